@@ -1,0 +1,31 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def _missing(reason):
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real footage and measured flights."""
+    if not DATA.is_dir():
+        _missing("needs the real data in ../shared/data")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The browser's path."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        _missing("needs Chromium on PATH")
+    return path

@@ -1,0 +1,1 @@
+"""Scripts that make the models in assets/. They need the `train` extra."""

@@ -1,0 +1,1 @@
+"""Table tennis rallies in 3D from one camera."""

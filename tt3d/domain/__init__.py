@@ -1,0 +1,1 @@
+"""Plain typed values that pass between the stages. Nothing here imports another part of tt3d."""

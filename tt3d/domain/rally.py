@@ -1,0 +1,142 @@
+"""A rally in 3D. Times are seconds from the source's first frame; None and NaN mean unknown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from tt3d.domain.arrays import Floats, Vector
+from tt3d.domain.camera import CameraTrack
+
+End: TypeAlias = Literal[-1, 1]
+"""An end of the table, as the sign of Y there."""
+Outcome: TypeAlias = Literal["in", "net", "out"]
+Winner: TypeAlias = Literal["server", "receiver"]
+SpinClass: TypeAlias = Literal[
+    "heavy topspin", "topspin", "no spin", "sidespin", "backspin", "heavy backspin", "uncertain"
+]
+
+
+@dataclass(frozen=True)
+class Bounce:
+    """The ball touching the playing surface."""
+
+    t_s: float
+    x_m: float
+    y_m: float
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """One hit and the flight that follows it. Speed and spin are those just after the hit."""
+
+    hit_s: float
+    end: End
+    """Where the hitter stands."""
+    bounces: tuple[Bounce, ...]
+    """Both of a serve's, or the landing; never the dead ball's."""
+    outcome: Outcome | None
+    is_serve: bool = False
+    hit_m: Vector | None = None
+    velocity_m_s: Vector | None = None
+    speed_m_s: float | None = None
+    topspin_rps: float | None = None
+    """About Z x the direction of travel; backspin is negative."""
+    sidespin_rps: float | None = None
+    """About Z; positive curves to the hitter's left."""
+    topspin_sd_rps: float | None = None
+    sidespin_sd_rps: float | None = None
+    spin_class: SpinClass = "uncertain"
+    """Spin that is "uncertain" stays out of averages."""
+    net_clearance_m: float | None = None
+    peak_height_m: float | None = None
+    touched_net: bool = False
+    player: str | None = None
+    """The hitter's name, as in `Rally.players`."""
+    slot: int = 0
+    """Which player of a doubles pair hit."""
+    hand: Literal["forehand", "backhand"] | None = None
+    distance_from_table_m: float | None = None
+
+    @property
+    def landing(self) -> Bounce | None:
+        """The bounce on the opponent's half."""
+        return next((bounce for bounce in self.bounces if bounce.y_m * self.end < 0), None)
+
+
+@dataclass(frozen=True, eq=False)
+class PlayerMotion:
+    """One player through one rally."""
+
+    name: str
+    end: End
+    joints_m: Floats
+    """(frames, 17, 3), COCO order, world frame."""
+    slot: int = 0
+    playing_hand: Literal["left", "right"] | None = None
+    ground_covered_m: float | None = None
+    appearance: tuple[float, ...] = ()
+    """The colours of the kit, to know the player again after a change of ends."""
+
+
+@dataclass(frozen=True)
+class Score:
+    """The score before a point, as (A, B)."""
+
+    games: tuple[int, int]
+    points: tuple[int, int]
+
+
+def name_player(end: End, slot: int, a_end: End) -> str:
+    """A or B; the partners in doubles are A2 and B2."""
+    return ("A" if end == a_end else "B") + ("2" if slot else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Rally:
+    """A point, from shortly before its first hit until the ball is dead."""
+
+    start_s: float
+    end_s: float
+    strokes: tuple[Stroke, ...]
+    frames_s: Floats
+    """(frames,), every frame from `start_s` to `end_s`."""
+    ball_m: Floats
+    """(frames, 3), NaN outside the strokes."""
+    spin_rad_s: Floats
+    """(frames, 3), world frame."""
+    cameras: CameraTrack
+    """One for each of `frames_s`."""
+    ball_sd_m: Floats | None = None
+    """(frames, 3), the standard deviation along each axis."""
+    reprojection_px: float | None = None
+    players: tuple[PlayerMotion, ...] = ()
+    winner: Winner | None = None
+    is_let: bool = False
+    a_end: End = -1
+    """Where player or pair A stands."""
+    score: Score | None = None
+
+    def with_a_at(self, a_end: End) -> Rally:
+        """The same rally with every player named for A standing at `a_end`."""
+        return replace(
+            self,
+            a_end=a_end,
+            strokes=tuple(
+                replace(s, player=name_player(s.end, s.slot, a_end)) for s in self.strokes
+            ),
+            players=tuple(replace(p, name=name_player(p.end, p.slot, a_end)) for p in self.players),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """All that was found in one video."""
+
+    title: str
+    source: str
+    sport: str
+    duration_s: float
+    rallies: tuple[Rally, ...]
+    warnings: tuple[str, ...] = ()
+    is_simulated: bool = False
