@@ -1,0 +1,1 @@
+"""From rallies to a match: who won each point, who is who, and the score."""

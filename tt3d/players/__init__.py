@@ -1,0 +1,1 @@
+"""The players as 3D skeletons in the world, and what they tell a coach."""

@@ -1,0 +1,1 @@
+"""Simulated matches with known truth, for the demo, training and tests."""
