@@ -1,0 +1,89 @@
+"""The network that tells a ball from other movement and measures its streak."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from tt3d.ball.triples import Triple
+from tt3d.ball.window import BALL_PX
+from tt3d.domain.arrays import Bools, Floats, Image, Ints
+from tt3d.networks import open_network
+from tt3d.resources import ASSETS
+
+MODEL = ASSETS / "ball.onnx"
+PATCH_PX = 40
+MIN_LOGIT = -3.0
+"""Weaker than this, not even a perfect place in a flight makes a candidate the ball."""
+MOST_KEPT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Detections:
+    """What may be the ball in one frame, in the window's pixels."""
+
+    xy_px: Floats
+    """(n, 2), the middle of the streak."""
+    streak_px: Floats
+    """(n, 2), from the middle to either end."""
+    logit: Floats
+    """(n,), the log odds of being a ball."""
+
+    def __len__(self) -> int:
+        return len(self.logit)
+
+    def __getitem__(self, rows: Ints | Bools) -> Detections:
+        return Detections(self.xy_px[rows], self.streak_px[rows], self.logit[rows])
+
+
+NOTHING = Detections(np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
+
+
+def cut_patches(triple: Triple, xy_px: Ints, side_px: int = PATCH_PX) -> Image:
+    """(n, 3 frames, side, side, 3 colours); pixel side // 2 of each is the given one."""
+    patches = np.empty((len(xy_px), 3, side_px, side_px, 3), np.uint8)
+    h, w = triple.views[1].shape[:2]
+    for patch, (left, top) in zip(patches, (xy_px - side_px // 2).tolist(), strict=True):
+        is_inside = 0 <= left <= w - side_px and 0 <= top <= h - side_px
+        middle = (left + (side_px - 1) / 2, top + (side_px - 1) / 2)
+        for index, view in enumerate(triple.views):
+            if is_inside:
+                patch[index] = view[top : top + side_px, left : left + side_px]
+            else:
+                patch[index] = cv2.getRectSubPix(view, (side_px, side_px), middle)
+    return patches
+
+
+def detect(triple: Triple, candidates_px: Ints, model: Path = MODEL) -> Detections:
+    """The candidates that may be the ball, the likeliest first.
+
+    A candidate can lie anywhere on a streak, so the likely ones are judged again from its middle.
+    """
+    first = _best(_judge(triple, candidates_px, model))
+    return _best(_judge(triple, np.rint(first.xy_px).astype(int), model))
+
+
+def _judge(triple: Triple, xy_px: Ints, model: Path) -> Detections:
+    if not len(xy_px):
+        return NOTHING
+    out = open_network(model).run(None, {"patches": cut_patches(triple, xy_px)})[0].astype(float)
+    # A streak has no front, so the network gives its length along twice its angle.
+    angle = np.arctan2(out[:, 4], out[:, 3]) / 2
+    length = np.hypot(out[:, 3], out[:, 4])
+    streak = length[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    return Detections(xy_px + out[:, 1:3], streak, out[:, 0])
+
+
+def _best(found: Detections) -> Detections:
+    """One detection for each streak, without the hopeless ones."""
+    kept: list[int] = []
+    for row in np.argsort(-found.logit):
+        if found.logit[row] < MIN_LOGIT or len(kept) == MOST_KEPT:
+            break
+        apart = np.linalg.norm(found.xy_px[kept] - found.xy_px[row], axis=1)
+        if np.all(apart > BALL_PX + np.linalg.norm(found.streak_px[kept], axis=1)):
+            kept.append(row)
+    return found[np.array(kept, dtype=int)]

@@ -1,0 +1,126 @@
+"""Chooses at most one detection a frame, so that the chosen ones fly like a ball.
+
+Dynamic programming over pairs of detections: a path earns each detection's evidence and pays for
+starting, for frames it skips, for acceleration and for streaks that point elsewhere. A hit or a
+bounce is an acceleration whose price is capped. All prices are in log odds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import hypot, log1p
+
+import numpy as np
+
+from tt3d.ball.detector import Detections
+from tt3d.ball.window import BALL_PX
+from tt3d.domain.arrays import Floats, Ints
+
+START_PRICE = 9.0
+"""More than two sure detections earn, so that a path has at least three."""
+TURN_PRICE = 4.0
+SKIP_PRICE = 0.5
+FLIGHT_BONUS = 1.5
+"""A detection on a smooth path is worth having even if the network doubts it a little."""
+MAX_EVIDENCE = 3.0
+MAX_STREAK_PRICE = 2.0
+FRAME_S = 0.04
+"""Prices are for frames this far apart."""
+MAX_GAP_S = 0.21
+MAX_SPEED_BALLS_S = 1000.0
+"""Ball diameters a second: 40 m/s in table tennis and 66 m/s in tennis."""
+ACCELERATION_BALLS_S2 = 400.0
+"""Gravity with the lift of an ordinary topspin."""
+NOISE_BALLS = 0.35
+SPEED_JITTER = 0.06
+"""Drag, perspective and uneven timing change a step by about this share of its length."""
+
+
+@dataclass(slots=True)
+class _Path:
+    """The best path that ends at one detection with one velocity; lengths in ball diameters."""
+
+    score: float
+    frame: int
+    row: int
+    velocity: tuple[float, float] | None
+    gap_s: float
+    previous: _Path | None
+
+
+@dataclass(frozen=True, slots=True)
+class _Node:
+    t_s: float
+    frame: int
+    row: int
+    x: float
+    y: float
+    streak: tuple[float, float]
+    paths: list[_Path]
+
+
+def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
+    """(frames,): the chosen row of each frame's detections, or -1 for none.
+
+    Positions must be free of the camera's movement.
+    """
+    best: _Path | None = None
+    recent: list[_Node] = []
+    for frame, (now_s, found) in enumerate(zip(t_s.tolist(), detections, strict=True)):
+        recent = [node for node in recent if now_s - node.t_s <= MAX_GAP_S]
+        nodes = []
+        for row in range(len(found)):
+            x, y = (found.xy_px[row] / BALL_PX).tolist()
+            streak = tuple((found.streak_px[row] / BALL_PX).tolist())
+            evidence = min(float(found.logit[row]), MAX_EVIDENCE) + FLIGHT_BONUS
+            start = (best.score if best else 0.0) - START_PRICE + evidence
+            node = _Node(now_s, frame, row, x, y, streak, [_Path(start, frame, row, None, 0, best)])
+            node.paths.extend(filter(None, (_extend(old, node, evidence) for old in recent)))
+            nodes.append(node)
+        for path in (path for node in nodes for path in node.paths):
+            if path.score > (best.score if best else 0.0):
+                best = path
+        recent += nodes
+    chosen = np.full(len(t_s), -1)
+    while best:
+        chosen[best.frame] = best.row
+        best = best.previous
+    return chosen
+
+
+def _extend(old: _Node, new: _Node, evidence: float) -> _Path | None:
+    """The best path that steps from one detection to another."""
+    gap_s = new.t_s - old.t_s
+    velocity = ((new.x - old.x) / gap_s, (new.y - old.y) / gap_s)
+    speed = hypot(*velocity)
+    if speed > MAX_SPEED_BALLS_S:
+        return None
+    price = SKIP_PRICE * (new.frame - old.frame - 1) * min(1.0, gap_s / FRAME_S / 2)
+    price += min(MAX_STREAK_PRICE, _streak_price(old, velocity) + _streak_price(new, velocity))
+    score, previous = max(
+        ((path.score - _turn_price(path, velocity, gap_s), path) for path in old.paths),
+        key=lambda option: option[0],
+    )
+    return _Path(score + evidence - price, new.frame, new.row, velocity, gap_s, previous)
+
+
+def _turn_price(path: _Path, velocity: tuple[float, float], gap_s: float) -> float:
+    if path.velocity is None:
+        return 0.0
+    change = hypot(velocity[0] - path.velocity[0], velocity[1] - path.velocity[1])
+    usual = hypot(
+        ACCELERATION_BALLS_S2 * (gap_s + path.gap_s) / 2,
+        NOISE_BALLS / min(gap_s, path.gap_s),
+        SPEED_JITTER * hypot(*velocity),
+    )
+    # Past the cap, a wilder turn still costs a little more, so that the nearer detection wins.
+    return min(0.5 * (change / usual) ** 2, TURN_PRICE - 1 + 0.5 * log1p(change / usual))
+
+
+def _streak_price(node: _Node, velocity: tuple[float, float]) -> float:
+    """A streak lies along the motion, and is no longer than a frame's worth of it."""
+    speed, length = hypot(*velocity), hypot(*node.streak)
+    across = abs(node.streak[0] * velocity[1] - node.streak[1] * velocity[0]) / max(speed, 1e-6)
+    too_long = max(0.0, length - speed * FRAME_S / 2)
+    return 0.5 * (hypot(across, too_long) / (NOISE_BALLS + 0.2 * length)) ** 2

@@ -1,0 +1,91 @@
+"""Each frame with an earlier and a later one laid over it, so that only what moves differs."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Image
+
+SPACING_S = 0.04
+"""Between a triple's frames at any frame rate: even a slow ball moves its own width in this."""
+STILL_PX = 0.15
+"""Below this much camera movement, warping would blur more than it aligns."""
+MIN_FEATURES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Triple:
+    """Three aligned views: before, now and after."""
+
+    t_s: float
+    views: tuple[Image, Image, Image]
+    halves: tuple[Image, Image, Image]
+    """The same at half the size."""
+    to_first: Floats
+    """(3, 3), the homography from this view's pixels to those of the first view."""
+
+
+@dataclass(frozen=True, eq=False)
+class _View:
+    t_s: float
+    bgr: Image
+    half: Image
+    to_first: Floats
+
+
+def make_triples(
+    views: Iterable[tuple[float, Image]], frame_gap_s: float, is_moving: bool
+) -> Iterator[Triple]:
+    """A triple for each timed view; at either end, the one neighbour stands for both."""
+    step = max(1, round(SPACING_S / frame_gap_s - 0.01))
+    held: deque[_View] = deque(maxlen=2 * step + 1)
+    for t_s, bgr in views:
+        half = _halve(bgr)
+        to_first = held[-1].to_first if held else np.eye(3)
+        if held and is_moving:
+            to_first = to_first @ _camera_motion(half, held[-1].half)
+        held.append(_View(t_s, bgr, half, to_first / to_first[2, 2]))
+        if len(held) > step:
+            before = held[0] if len(held) == held.maxlen else held[-1]
+            yield _align(before, held[-1 - step], held[-1])
+    for index in range(max(step, len(held) - step), len(held)):
+        yield _align(held[index - step], held[index], held[index - step])
+
+
+def _halve(bgr: Image) -> Image:
+    return cv2.resize(bgr, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
+def _camera_motion(half: Image, earlier_half: Image) -> Floats:
+    """The homography from a view to the one before, by the corners that most agree."""
+    now, earlier = (cv2.cvtColor(image, cv2.COLOR_BGR2GRAY) for image in (half, earlier_half))
+    corners = cv2.goodFeaturesToTrack(_halve(now), 80, 0.02, 8)
+    if corners is None or len(corners) < MIN_FEATURES:
+        return np.eye(3)
+    points = 2 * corners.reshape(-1, 1, 2)
+    moved, found, _ = cv2.calcOpticalFlowPyrLK(
+        now, earlier, points, points.copy(), winSize=(11, 11), maxLevel=2
+    )
+    kept = found.ravel() == 1
+    if kept.sum() < MIN_FEATURES:
+        return np.eye(3)
+    motion, _ = cv2.findHomography(2 * points[kept] + 0.5, 2 * moved[kept] + 0.5, cv2.RANSAC, 1.0)
+    return np.eye(3) if motion is None else np.asarray(motion, dtype=float)
+
+
+def _align(before: _View, now: _View, after: _View) -> Triple:
+    (a, a_half), (b, b_half) = _lay_over(before, now), _lay_over(after, now)
+    return Triple(now.t_s, (a, now.bgr, b), (a_half, now.half, b_half), now.to_first)
+
+
+def _lay_over(other: _View, now: _View) -> tuple[Image, Image]:
+    h, w = now.bgr.shape[:2]
+    motion = np.linalg.solve(now.to_first, other.to_first)
+    corners = np.array([[[0, 0], [w, 0], [w, h], [0, h]]], dtype=float)
+    if np.abs(cv2.perspectiveTransform(corners, motion) - corners).max() < STILL_PX:
+        return other.bgr, other.half
+    warped = cv2.warpPerspective(other.bgr, motion, (w, h), borderMode=cv2.BORDER_REPLICATE)
+    return warped, _halve(warped)
