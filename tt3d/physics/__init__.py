@@ -1,0 +1,1 @@
+"""How a ball flies and bounces, written once in CasADi for the solvers and for plain numbers."""
