@@ -37,6 +37,14 @@ class Court:
 
 
 @dataclass(frozen=True)
+class Scoring:
+    """A game is won at `game_points` with a lead of two."""
+
+    game_points: int
+    serves_in_turn: int
+
+
+@dataclass(frozen=True)
 class Sport:
     """What the stages need to know of a sport. The bounce constants are the paper's."""
 
@@ -48,7 +56,10 @@ class Sport:
     restitution: float
     friction: float
     serve_bounces: int
+    serve_attempts: int
     allows_volleys: bool
+    scoring: Scoring | None
+    """None where no running score is kept."""
 
 
 TABLE_TENNIS = Sport(
@@ -70,7 +81,9 @@ TABLE_TENNIS = Sport(
     restitution=0.85,
     friction=0.3,
     serve_bounces=2,
+    serve_attempts=1,
     allows_volleys=False,
+    scoring=Scoring(game_points=11, serves_in_turn=2),
 )
 
 TENNIS = Sport(
@@ -99,7 +112,9 @@ TENNIS = Sport(
     restitution=0.765,
     friction=0.725,
     serve_bounces=1,
+    serve_attempts=2,
     allows_volleys=True,
+    scoring=None,
 )
 
 SPORTS = {
