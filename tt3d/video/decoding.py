@@ -1,56 +1,111 @@
-"""A video file as a stream of frames."""
+"""A video file as a stream of frames on a true clock."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Generator
+from contextlib import closing
+from functools import cached_property
 from pathlib import Path
 
 import av
 
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
+from tt3d.video.container import frame_rate, packets_from, readable_ends_s
 from tt3d.video.pictures import Converter, Geometry
+from tt3d.video.stream import Stamped, read_pictures
+from tt3d.video.timing import Timeline
+
+# Times are kept to a microsecond; this lets a caller's own rounding through.
+_SLACK_S = 1e-5
+# Streams of a sound file start and end within this of each other.
+_RAGGED_S = 1.0
+# The deinterlacer needs the frame before, and AVI's stamps run a few frames late.
+_LEAD_IN_S = 0.2
+_RATE_SAMPLE_S = 2.0
+_DAMAGED = "Parts of the video are damaged. What could be read was used."
 
 
 class Video:
-    """A video or a still image."""
+    """A video, or a still image as a video of one frame. It holds no file open.
+
+    Reading a stretch again through the same `Video` is cheaper, as its timing is remembered.
+    `warnings` grows as damage is met.
+    """
 
     def __init__(self, path: Path, max_side: int | None = 1280) -> None:
         self.path = Path(path)
         self.warnings: list[str] = []
-        try:
-            with av.open(str(path)) as container:
-                stream = container.streams.video[0]
-                first = next(container.decode(stream))
-                self._geometry = Geometry.of(first, stream.sample_aspect_ratio, max_side)
-                self._origin_s = first.time or 0.0
-                self.fps = float(stream.guessed_rate or 25)
-                self.duration_s = (container.duration or 40000) / 1e6
-        except (av.FFmpegError, IndexError, StopIteration) as error:
-            raise VideoError(f"{self.path.name} is not a video.") from error
+        with packets_from(self.path, None) as (stream, _):
+            pixel_aspect, self._file_fps = stream.sample_aspect_ratio, frame_rate(stream)
+            begins_s = (stream.container.start_time or 0) / av.time_base
+            promised_s = (stream.container.duration or 0) / av.time_base
+        with closing(read_pictures(self.path, None, self._damaged)) as pictures:
+            first = next(pictures, None)
+        if first is None:
+            raise VideoError("The file is not a video, or too damaged: no picture can be decoded.")
+        self.origin_s = first.file_s
+        """The first frame's time on the file's own clock, which its sound is on."""
+        self.duration_s = self._readable_s(begins_s, promised_s)
+        self._geometry = Geometry.of(first.picture, pixel_aspect, max_side)
         self.width, self.height = self._geometry.width, self._geometry.height
         self.display_width = self._geometry.display_width
         self.display_height = self._geometry.display_height
+        self._timeline = Timeline(self._read, self._file_fps)
 
-    def frames(self, start_s: float = 0.0, end_s: float | None = None) -> Iterator[Frame]:
-        """The frames from `start_s` to `end_s`, both included."""
+    @cached_property
+    def fps(self) -> float:
+        """Frames a second without the repeats, measured in the middle of the video."""
+        start_s = (self.duration_s - _RATE_SAMPLE_S) / 2
+        t_s = [frame.t_s for frame in self.frames(start_s, start_s + _RATE_SAMPLE_S)]
+        return (len(t_s) - 1) / (t_s[-1] - t_s[0]) if len(t_s) > 1 else self._file_fps
+
+    def frames(
+        self, start_s: float = 0.0, end_s: float | None = None
+    ) -> Generator[Frame, None, None]:
+        """The frames from `start_s` to `end_s`, both included, without repeats.
+
+        A frame has the same time whatever the start. None has a negative time, so in a file with
+        repeats the first picture may be left out.
+        """
         converter = Converter(self._geometry)
-        with av.open(str(self.path)) as container:
-            stream = container.streams.video[0]
-            stream.thread_count = 1
-            if start_s > 0:
-                container.seek(int((start_s + self._origin_s) * 1e6))
-            for packet in container.demux(stream):
-                try:
-                    pictures = packet.decode()
-                except av.FFmpegError:
-                    continue
-                for picture in pictures:
-                    t_s = (picture.time or 0.0) - self._origin_s
-                    if end_s is not None and t_s > end_s + 1e-6:
-                        return
-                    if t_s >= start_s - 1e-6:
-                        yield converter.frame(t_s, converter.shrink(picture))
+        last_s = math.inf if end_s is None else end_s + _SLACK_S
+        for t_s, shrunk in self._timeline.between(max(start_s - _SLACK_S, 0.0), last_s):
+            yield converter.frame(t_s, shrunk)
 
     def frame_at(self, t_s: float) -> Frame:
         """The frame nearest in time."""
-        t_s = min(t_s, self.duration_s - 1 / self.fps)
-        return min(self.frames(t_s - 0.2, t_s + 0.2), key=lambda frame: abs(frame.t_s - t_s))
+        t_s = min(max(t_s, 0.0), self.duration_s)
+        reach_s = 2 / self._file_fps
+        while True:
+            near = self.frames(t_s - reach_s, t_s + reach_s)
+            if nearest := min(near, key=lambda frame: abs(frame.t_s - t_s), default=None):
+                return nearest
+            if reach_s > self.duration_s:
+                raise VideoError("The video can no longer be read.")
+            reach_s *= 4
+
+    def _read(self, start_s: float) -> Generator[Stamped, None, None]:
+        converter = Converter(self._geometry)
+        seek_s = self.origin_s + start_s - _LEAD_IN_S if start_s > _LEAD_IN_S else None
+        for file_s, picture in read_pictures(self.path, seek_s, self._damaged):
+            if (since_s := round(file_s - self.origin_s, 9)) >= start_s:
+                yield Stamped(since_s, converter.shrink(picture))
+
+    def _readable_s(self, begins_s: float, promised_s: float) -> float:
+        picture_s, all_s = readable_ends_s(self.path, begins_s + promised_s)
+        length_s = max(picture_s - self.origin_s, 1 / self._file_fps)
+        if (missing_s := self.origin_s - begins_s) > _RAGGED_S:
+            self.warnings.append(
+                f"The file's first {missing_s:.0f} s have no readable picture. "
+                "Times count from the first picture."
+            )
+        # Matroska counts its length from zero, and other formats from their first stamp.
+        if all_s < min(begins_s, 0.0) + promised_s - _RAGGED_S:
+            self.warnings.append(
+                f"The file is cut off: only {length_s:.0f} s of {promised_s:.0f} s can be read."
+            )
+        return length_s
+
+    def _damaged(self) -> None:
+        if _DAMAGED not in self.warnings:
+            self.warnings.append(_DAMAGED)

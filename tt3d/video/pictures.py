@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 import cv2
 import numpy as np
@@ -17,6 +18,11 @@ _TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90
 _PLANAR_8_BIT = {"yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p"}
 # Video keeps black at 16 and white at 235.
 _BLACK, _GAIN = 16, 255 / 219
+_THUMBNAIL_MOST_PX = 450
+_PQ = 16  # ITU-T H.273's number for the transfer curve.
+_HDR_WHITE_NITS = 203.0
+# The slope of the luma table in the mid-tones, so that colours keep their strength.
+_PQ_CHROMA_GAIN = 1.7
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,41 @@ def plane(picture: VideoFrame, index: int = 0) -> Image:
     return rows.reshape(data.height, data.line_size)[:, : data.width]
 
 
+def thumbnail(shrunk: VideoFrame) -> Image:
+    """The luma at about 320 x 180, where noise has averaged out and the ball still shows."""
+    luma = plane(shrunk)
+    # OpenCV halves a picture several times faster than it shrinks one by any other factor.
+    while max(luma.shape) > _THUMBNAIL_MOST_PX and min(luma.shape) > 1:
+        height, width = luma.shape[0] // 2, luma.shape[1] // 2
+        luma = cv2.resize(
+            luma[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA
+        )
+    return luma
+
+
+@cache
+def _pq_tables() -> tuple[Image, Image, Image]:
+    """Look-up tables for Y, U and V from SMPTE ST 2084, which looks washed out, to ordinary video.
+
+    HLG, the other HDR curve, was designed to be shown as it is.
+    """
+    levels = np.arange(256.0)
+    root = np.clip((levels - _BLACK) * _GAIN / 255, 0, 1) ** (1 / 78.84375)
+    nits = 10_000 * (np.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (
+        1 / 0.1593018
+    )
+    luma = _BLACK + 255 / _GAIN * (nits / (nits + _HDR_WHITE_NITS)) ** (1 / 2.2)
+    chroma = np.clip(128 + _PQ_CHROMA_GAIN * (levels - 128), 16, 240).astype(np.uint8)
+    return luma.round().astype(np.uint8), chroma, chroma
+
+
+class DecodedFrame(Frame):
+    """A frame that an encoder can take without a round trip through BGR."""
+
+    yuv: VideoFrame | None
+    """None if the stored picture is not upright."""
+
+
 class Converter:
     """Converts one video's pictures. It keeps its scalers, which are slow to set up."""
 
@@ -65,13 +106,27 @@ class Converter:
         """Planar 8-bit YUV at the working size, not yet turned; most video is that already."""
         if (picture.width, picture.height) == self._size and picture.format.name in _PLANAR_8_BIT:
             return picture
-        return self._scaler.reformat(
-            picture, *self._size, "yuv420p", interpolation="AREA", threads=1
+        layout = "yuv444p" if picture.format.is_rgb or picture.format.has_palette else "yuv420p"
+        shrunk = self._scaler.reformat(
+            picture,
+            *self._size,
+            layout,
+            interpolation="AREA",
+            dst_colorspace="ITU601" if layout == "yuv444p" else None,
+            src_color_range=picture.color_range,
+            dst_color_range=ColorRange.MPEG,
+            threads=1,
         )
+        if picture.color_trc == _PQ:
+            for index, table in enumerate(_pq_tables()):
+                plane(shrunk, index)[:] = cv2.LUT(plane(shrunk, index), table)
+        return shrunk
 
     def frame(self, t_s: float, shrunk: VideoFrame) -> Frame:
         """A frame that converts `shrunk` when it is read."""
-        return Frame(t_s, lambda: self._bgr(shrunk), lambda: self._gray(shrunk))
+        frame = DecodedFrame(t_s, lambda: self._bgr(shrunk), lambda: self._gray(shrunk))
+        frame.yuv = shrunk if self._turn is None else None
+        return frame
 
     def _bgr(self, shrunk: VideoFrame) -> Image:
         return self._upright(

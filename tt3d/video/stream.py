@@ -1,0 +1,119 @@
+"""A file's pictures in order, each with its timestamp: progressive, and past any damage."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain, groupby
+from pathlib import Path
+from typing import NamedTuple, cast
+
+import av
+import av.filter
+from av import Packet, VideoFrame
+from av.video.stream import VideoStream
+
+from tt3d.video.container import READ_ERRORS, frame_rate, packets_from
+
+
+class Stamped(NamedTuple):
+    """A picture and when the file shows it, in seconds."""
+
+    file_s: float
+    picture: VideoFrame
+
+
+def read_pictures(
+    path: Path, start_s: float | None, on_damage: Callable[[], None]
+) -> Generator[Stamped, None, None]:
+    """From the keyframe before `start_s`, on the file's clock, to the end."""
+    with packets_from(path, start_s) as (stream, packets):
+        stamped = _stamped(_decoded(stream, packets, on_damage), stream)
+        yield from _progressive(_rising(stamped, on_damage))
+
+
+def _decoded(
+    stream: VideoStream, packets: Iterable[Packet], on_damage: Callable[[], None]
+) -> Iterator[VideoFrame]:
+    def decode(packet: Packet | None) -> list[VideoFrame]:
+        try:
+            pictures = stream.decode(packet)
+        except av.FFmpegError:
+            on_damage()
+            return []
+        if (packet is not None and packet.is_corrupt) or any(p.is_corrupt for p in pictures):
+            on_damage()
+        return pictures
+
+    try:
+        for packet in packets:
+            if packet.stream is stream and packet.size:
+                yield from decode(packet)
+    except READ_ERRORS:
+        on_damage()
+    yield from decode(None)
+
+
+def _stamped(pictures: Iterable[VideoFrame], stream: VideoStream) -> Iterator[Stamped]:
+    # AVI and ASF store no showing times: a picture is shown when the decoder lets it out.
+    in_decoding_order = stream.container.format.name in ("avi", "asf")
+    frame_s = 1 / frame_rate(stream)
+    file_s = -frame_s
+    for picture in pictures:
+        ticks = picture.dts if in_decoding_order else picture.pts
+        file_s = file_s + frame_s if ticks is None else float(ticks * (stream.time_base or 0))
+        yield Stamped(file_s, picture)
+
+
+def _rising(stamped: Iterator[Stamped], on_damage: Callable[[], None]) -> Iterator[Stamped]:
+    """Drop pictures whose stamp is out of order. One wild stamp must not outlaw all that follow."""
+    last_s = -float("inf")
+    held = next(stamped, None)
+    for coming in stamped:
+        if held is None or last_s < coming.file_s < held.file_s:
+            on_damage()
+            held = coming
+        elif coming.file_s > held.file_s:
+            yield held
+            last_s, held = held.file_s, coming
+        elif coming.file_s < held.file_s:
+            on_damage()
+    if held is not None:
+        yield held
+
+
+def _progressive(stamped: Iterable[Stamped]) -> Iterator[Stamped]:
+    for _, run in groupby(
+        stamped, lambda s: (s.picture.width, s.picture.height, s.picture.format.name)
+    ):
+        for item in run:
+            if item.picture.interlaced_frame:
+                yield from _deinterlaced(item, run)
+                break
+            yield item
+
+
+def _deinterlaced(first: Stamped, rest: Iterable[Stamped]) -> Iterator[Stamped]:
+    """A whole picture from each frame's first field."""
+    graph = av.filter.Graph()
+    graph.threads = 1
+    picture = first.picture
+    graph.link_nodes(
+        graph.add_buffer(
+            width=picture.width,
+            height=picture.height,
+            format=picture.format,
+            time_base=Fraction(1, 25),
+        ),
+        graph.add("bwdif", "mode=send_frame:deint=interlaced"),
+        graph.add("buffersink"),
+    ).configure()
+    waiting_s: deque[float] = deque()
+    for item in chain([first], rest, [None]):
+        if item is not None:
+            waiting_s.append(item.file_s)
+        graph.push(None if item is None else item.picture)
+        with suppress(av.BlockingIOError, av.EOFError):
+            while True:
+                whole = cast(VideoFrame, graph.pull())
+                yield Stamped(waiting_s.popleft(), whole)
