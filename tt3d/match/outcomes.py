@@ -1,8 +1,9 @@
 """What one rally says of itself: a let, or who won it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from tt3d.domain.rally import Rally, Winner
+from tt3d.domain.rally import End, Rally, Winner
 from tt3d.domain.sport import Sport
 
 # The receiver often taps a let back. A longer rally shows that nobody called one.
@@ -12,8 +13,46 @@ _MOST_STROKES_IN_A_LET = 2
 def judge(rally: Rally, sport: Sport) -> Rally:
     """The rally with `winner` and `is_let` set, and its players named by their ends."""
     is_let = _is_let(rally)
-    judged = replace(rally, is_let=is_let, winner=None if is_let else _winner(rally))
+    # Whether a fault loses the point depends on the serves before it: see `award_faults`.
+    is_open = is_let or (_is_fault(rally) and sport.serve_attempts > 1)
+    judged = replace(rally, is_let=is_let, winner=None if is_open else _winner(rally))
     return judged.with_a_at(rally.a_end)
+
+
+def award_faults(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
+    """Give the receiver each point whose server used up every attempt. Winners are kept."""
+    awarded, faulting_ends = [], []
+    for rally in rallies:
+        if _is_fault(rally) and rally.winner is None:
+            end = rally.strokes[0].end
+            faulting_ends = [earlier for earlier in faulting_ends if earlier == end] + [end]
+            if len(faulting_ends) == sport.serve_attempts:
+                rally, faulting_ends = replace(rally, winner="receiver"), []
+        elif not rally.is_let:
+            faulting_ends = []
+        awarded.append(rally)
+    return awarded
+
+
+def winning_end(rally: Rally) -> End | None:
+    """Where the point's winner stands, which the last stroke tells even if the serve was missed."""
+    if not rally.strokes:
+        return None
+    first = rally.strokes[0]
+    winner = rally.winner or (None if first.is_serve else _winner_by_last_stroke(rally))
+    if winner is None:
+        return None
+    return first.end if winner == "server" else opposite(first.end)
+
+
+def opposite(end: End) -> End:
+    """The other end."""
+    return -1 if end == 1 else 1
+
+
+def _is_fault(rally: Rally) -> bool:
+    strokes = rally.strokes
+    return len(strokes) == 1 and strokes[0].is_serve and strokes[0].outcome in ("net", "out")
 
 
 def _is_let(rally: Rally) -> bool:
@@ -24,7 +63,13 @@ def _is_let(rally: Rally) -> bool:
 
 
 def _winner(rally: Rally) -> Winner | None:
-    if not rally.strokes or not rally.strokes[0].is_serve or rally.strokes[-1].outcome is None:
+    has_serve = bool(rally.strokes) and rally.strokes[0].is_serve
+    return _winner_by_last_stroke(rally) if has_serve else None
+
+
+def _winner_by_last_stroke(rally: Rally) -> Winner | None:
+    """Taking whoever hit first for the server."""
+    first, last = rally.strokes[0], rally.strokes[-1]
+    if last.outcome is None:
         return None
-    serve, last = rally.strokes[0], rally.strokes[-1]
-    return "server" if (last.end == serve.end) == (last.outcome == "in") else "receiver"
+    return "server" if (last.end == first.end) == (last.outcome == "in") else "receiver"
