@@ -16,8 +16,7 @@ def rebound(state: ca.SX, model: BallModel) -> ca.SX:
     with alpha held at 0.4.
     """
     v, w, r = state[VELOCITY], state[SPIN], model.radius_m
-    fall = ca.fabs(v[2])
-    restitution = model.restitution - model.restitution_loss_s_m * fall
+    fall, restitution = ca.fabs(v[2]), model.restitution
     slip = ca.vertcat(v[0] - r * w[1], v[1] + r * w[0])
     alpha = ca.fmin(model.friction * (1 + restitution) * fall / smooth_norm(slip), ROLLING_SHARE)
     kick = -alpha * slip

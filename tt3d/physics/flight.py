@@ -22,19 +22,20 @@ def advance(
     duration_s: ca.SX | float,
     model: BallModel,
     steps: int = 1,
-    drag_scale: ca.SX | float = 1.0,
-    lift_scale: ca.SX | float = 1.0,
+    gust_m_s2: ca.SX | float = 0.0,
 ) -> ca.SX:
-    """The state after a flight, or before it if the duration is negative, by Runge-Kutta 4."""
+    """The state after a flight, or before it if the duration is negative, by Runge-Kutta 4.
+
+    The gust is a constant acceleration (3,) that stands for all that the model misses.
+    """
     position, velocity, spin = state[POSITION], state[VELOCITY], state[SPIN]
     spin_rate = smooth_norm(spin)
+    pull = gust_m_s2 - ca.DM([0, 0, GRAVITY_M_S2 * (1 - model.buoyancy)])
 
     def acceleration(v: ca.SX) -> ca.SX:
         speed = smooth_norm(v)
         drag, lift = model.air.drag_and_lift(speed, spin_rate)
-        slowing = drag * (drag_scale / model.mass_kg) * speed
-        turning = lift * (lift_scale / model.mass_kg)
-        return turning * ca.cross(spin, v) - slowing * v - ca.DM([0, 0, GRAVITY_M_S2])
+        return pull + lift / model.mass_kg * ca.cross(spin, v) - drag / model.mass_kg * speed * v
 
     h = duration_s / steps
     for _ in range(steps):

@@ -13,7 +13,8 @@ from tt3d.domain.sport import Sport
 from tt3d.physics.batch import Batched
 from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, advance
-from tt3d.physics.models import BallModel, ball_model
+from tt3d.physics.models import BallModel
+from tt3d.physics.profiles import profile_of
 
 # Steps this short keep the fastest smash within a tenth of a millimetre.
 _STEP_S = 0.025
@@ -91,7 +92,7 @@ def fly(
     It bounces on the playing surface and on the floor, and lies still once it no longer hops.
     The net does not stop it.
     """
-    stepper = _stepper(model or ball_model(sport))
+    stepper = _stepper(model or profile_of(sport).model)
     times = np.asarray(times_s, dtype=float)
     end_s = times.max(initial=0.0)
     knots_s = [0.0]

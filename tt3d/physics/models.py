@@ -1,14 +1,13 @@
-"""The coefficients of each sport's ball, looked up in one place."""
+"""The coefficients of a ball, and the forms that the air's force on it can take."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Protocol
 
 import casadi as ca
 
-from tt3d.domain.sport import Sport
+from tt3d.domain.sport import TENNIS
 
 AIR_DENSITY_KG_M3 = 1.21
 
@@ -32,10 +31,26 @@ class ConstantAir:
 
 
 @dataclass(frozen=True)
+class SmoothAir:
+    """A table tennis ball as measured: past some rate of spin, more spin adds little lift."""
+
+    drag_kg_m: float
+    lift_kg: float
+    """For slow spin."""
+    saturation_rad_s: float
+    lasting_lift_kg: float
+    """The part that never saturates."""
+
+    def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
+        fading = 1 / (1 + (spin / self.saturation_rad_s) ** 2)
+        return self.drag_kg_m, self.lasting_lift_kg + (self.lift_kg - self.lasting_lift_kg) * fading
+
+
+@dataclass(frozen=True)
 class FeltAir:
     """The tennis ball of the paper's appendix, whose coefficients vary with speed and spin."""
 
-    radius_m: float
+    radius_m: float = TENNIS.ball_radius_m
 
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
         excess = speed - 50
@@ -55,24 +70,5 @@ class BallModel:
     air: Air
     restitution: float
     friction: float
-    restitution_loss_s_m: float = 0.0
-    """How much restitution falls for each m/s towards the surface."""
-
-
-def _is_tennis(sport: Sport) -> bool:
-    return sport.court.noun == "court"
-
-
-@cache
-def paper_model(sport: Sport) -> BallModel:
-    """The ball exactly as the paper gives it."""
-    air: Air = FeltAir(sport.ball_radius_m) if _is_tennis(sport) else ConstantAir()
-    return BallModel(
-        sport.ball_radius_m, sport.ball_mass_kg, air, sport.restitution, sport.friction
-    )
-
-
-@cache
-def ball_model(sport: Sport) -> BallModel:
-    """The best model that we have of the sport's ball."""
-    return paper_model(sport)
+    buoyancy: float = 0.0
+    """The share of gravity that the air takes off the ball."""

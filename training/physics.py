@@ -1,0 +1,128 @@
+"""Make the files in assets/physics: `python -m training.physics DATA_DIR`."""
+
+import argparse
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from training.physics_coefficients import aim, buoyancy, fit_air, fit_friction, fit_restitution
+from training.physics_data import (
+    flights_between,
+    read_amateur_states,
+    read_events,
+    read_launcher_paths,
+    towards_plus_y,
+)
+from training.physics_mixtures import fit_mixture, single
+from training.physics_strokes import Style, keep_good, sample_in_flight, simulate_strokes
+from tt3d.domain.arrays import Floats
+from tt3d.domain.sport import TABLE_TENNIS, TENNIS
+from tt3d.physics.flight import POSITION
+from tt3d.physics.mixture import Mixture
+from tt3d.physics.models import BallModel
+from tt3d.physics.profiles import Habits, paper_model
+from tt3d.resources import ASSETS
+
+Groups = list[tuple[float, Floats]]
+
+# Components of each prior: for the fit, and for the search.
+_COMPONENTS = {"serve": (6, 2), "hit": (14, 4), "flying": (14, 4), "landed": (3, 2)}
+# The measured players stay near the table. These are the strokes that they leave out.
+_FAR_FROM_THE_TABLE = [
+    Style(150, (2.2, 4.5), (-0.4, 0.5), (0.5, 1.3), (6, 12), (40, 120), 25),  # counter-loop
+    Style(100, (2.2, 4.5), (-0.5, 0.3), (0.4, 1.3), (4.5, 8), (-100, -20), 20),  # chop
+    Style(80, (2.5, 5.0), (-0.3, 0.8), (0.4, 1.3), (2.5, 5), (0, 60), 20),  # lob
+    Style(100, (0.6, 2.6), (0.35, 1.2), (0.5, 1.3), (11, 22), (0, 60), 20),  # smash
+]
+_TENNIS_STROKES = [
+    Style(1500, (10, 15), (0.5, 1.5), (4, 11.5), (15, 32), (10, 55), 8),  # drive
+    Style(400, (7, 14), (0.3, 1.3), (3, 11), (12, 22), (-50, -10), 8),  # slice
+    Style(300, (2, 8), (0.4, 2.2), (2, 11), (8, 22), (-25, 5), 6),  # volley
+    Style(100, (8, 16), (0.3, 1.3), (5, 11.5), (8, 13), (-15, 35), 6),  # lob
+    Style(100, (3, 10), (2.2, 3.0), (3, 11), (22, 40), (0, 20), 8),  # smash
+]
+_TENNIS_SERVES = [Style(1500, (11, 12), (2.4, 3.1), (3.5, 6.4), (26, 50), (0, 50), 30)]
+
+
+def _priors(
+    serves: Groups, hits: Groups, wait_s: float, model: BallModel
+) -> dict[str, dict[str, Mixture]]:
+    later = [(share, sample_in_flight(group, wait_s, model)) for share, group in hits]
+    groups = {
+        "serve": serves,
+        "hit": hits,
+        "flying": [(share, flying) for share, (flying, _) in later],
+        "landed": [(share, landed) for share, (_, landed) in later],
+    }
+    return {
+        key: {name: fit_mixture(groups[name], _COMPONENTS[name][level]) for name in groups}
+        for level, key in enumerate(("priors", "coarse_priors"))
+    }
+
+
+def _to_json(
+    priors: dict[str, dict[str, Mixture]], assumed: dict[str, Mixture], habits: Habits
+) -> dict[str, Any]:
+    return {"habits": asdict(habits)} | {
+        key: {name: mixture.to_json() for name, mixture in (mixtures | assumed).items()}
+        for key, mixtures in priors.items()
+    }
+
+
+def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str, Any]:
+    """The content of table-tennis.json; leave a player out to score on that player's rallies."""
+    events, sport = read_events(data), TABLE_TENNIS
+    flights = flights_between(events[events.player_id != without_player])
+    model = paper_model(sport)
+    ball = {"buoyancy": buoyancy(model), "restitution": fit_restitution(read_launcher_paths(data))}
+    model = replace(model, buoyancy=ball["buoyancy"], restitution=ball["restitution"])
+    air = fit_air(flights, model)
+    ball["friction"] = fit_friction(flights, replace(model, air=air))
+    model = replace(model, air=air, friction=ball["friction"])
+    elite = towards_plus_y(aim(flights.start, flights.next[:, POSITION], flights.duration_s, model))
+    serves = [
+        (0.75, elite[flights.kinds == "sb"]),
+        (0.25, keep_good(read_amateur_states(data, "serves")[::4], 2, sport, model)),
+    ]
+    hits = [
+        (0.72, elite[np.isin(flights.kinds, ["hb", "hn"])]),
+        (0.22, keep_good(read_amateur_states(data, "rallies")[::12], 1, sport, model)),
+        (0.06, simulate_strokes(_FAR_FROM_THE_TABLE, sport, model)),
+    ]
+    wait_s = round(float(np.median(flights.duration_s[flights.kinds == "bh"])), 2)
+    assumed = {
+        "toss": single([0, -1.65, 0.5, 0, 0, 0, 0, 0, 0], [0.6, 0.25, 0.6, 0.4, 0.4, 2.5, 5, 5, 5]),
+        "knock": single([0, -1.5, 0.1, 0, 1.5, 1, 0, 0, 0], [1, 1.5, 0.5, 1.2, 3, 2, 50, 50, 50]),
+    }
+    habits = Habits(wait_s, 0.3, 0.012, 0.1, 0.07, 0.02, (12, 55))
+    priors = _priors(serves, hits, wait_s, model)
+    return {"air": asdict(air), "ball": ball} | _to_json(priors, assumed, habits)
+
+
+def assume_tennis() -> dict[str, Any]:
+    """The content of tennis.json. Nothing in it is measured."""
+    model, wait_s = paper_model(TENNIS), 0.5
+    serves = [(1.0, simulate_strokes(_TENNIS_SERVES, TENNIS, model))]
+    hits = [(1.0, simulate_strokes(_TENNIS_STROKES, TENNIS, model))]
+    assumed = {
+        "toss": single([0, -11.8, 2.8, 0, 0.3, 0, 0, 0, 0], [2.5, 0.4, 0.8, 0.4, 0.4, 3, 5, 5, 5]),
+        "knock": single([0, -8, 0.8, 0, 3, 1, 0, 0, 0], [4, 7, 0.6, 3, 7, 3, 50, 50, 50]),
+    }
+    habits = Habits(wait_s, 0.3, 0.001, 0.7, 0.4, 0.15, (8, 40))
+    return _to_json(_priors(serves, hits, wait_s, model), assumed, habits)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    for name, fields in (("table-tennis", fit_table_tennis(data)), ("tennis", assume_tennis())):
+        path = ASSETS / "physics" / f"{name}.json"
+        path.write_text(json.dumps(fields, separators=(",", ":")) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""What is known of each sport's ball and strokes, looked up in one place."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from tt3d.domain.sport import Sport
+from tt3d.physics.mixture import Mixture
+from tt3d.physics.models import Air, BallModel, ConstantAir, FeltAir, SmoothAir
+from tt3d.resources import ASSETS
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How a sport's rallies go, and how far its ball strays from the model."""
+
+    wait_s: float
+    """The median time from a landing to the next hit."""
+    gust_m_s2: float
+    """The standard deviation of the acceleration that the model of flight misses, at rest."""
+    gust_per_m: float
+    """What that gains with the square of the speed."""
+    kick_m_s: float
+    """The standard deviation of a bounce's horizontal velocity about the model's."""
+    lift_off_m_s: float
+    """The same for the vertical velocity."""
+    margin_m: float
+    """How far from a line an error in the camera can put a ball that landed on it."""
+    spin_classes_rps: tuple[float, float]
+    """Where players start to speak of spin, and of heavy spin."""
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A sport with its ball, its habits and its priors on the ball's state."""
+
+    sport: Sport
+    model: BallModel
+    habits: Habits
+    priors: dict[str, Mixture]
+    """By the event that starts a flight: toss, serve, hit, flying, landed and knock."""
+    coarse_priors: dict[str, Mixture]
+    """The same with few components, for the search."""
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any], sport: Sport) -> Profile:
+        """From the content of a file that `training.physics` wrote."""
+        model = paper_model(sport)
+        if "air" in fields:
+            model = replace(model, air=SmoothAir(**fields["air"]), **fields["ball"])
+        fine, coarse = (
+            {name: Mixture.from_json(mixture) for name, mixture in fields[key].items()}
+            for key in ("priors", "coarse_priors")
+        )
+        return cls(sport, model, Habits(**fields["habits"]), fine, coarse)
+
+
+# Sports that are played on one kind of surface share a ball and a file of priors.
+_FAMILIES: dict[str, tuple[str, Air]] = {
+    "table": ("table-tennis", ConstantAir()),
+    "court": ("tennis", FeltAir()),
+}
+
+
+def paper_model(sport: Sport) -> BallModel:
+    """The ball exactly as the paper gives it."""
+    air = _FAMILIES[sport.court.noun][1]
+    return BallModel(
+        sport.ball_radius_m, sport.ball_mass_kg, air, sport.restitution, sport.friction
+    )
+
+
+@cache
+def profile_of(sport: Sport) -> Profile:
+    """The profile that ships with the package."""
+    path = ASSETS / "physics" / f"{_FAMILIES[sport.court.noun][0]}.json"
+    return Profile.from_json(json.loads(path.read_text(encoding="utf-8")), sport)
