@@ -15,7 +15,7 @@ from tt3d.networks import open_network
 from tt3d.resources import ASSETS
 
 MODEL = ASSETS / "ball.onnx"
-PATCH_PX = 40
+PATCH_PX = 48
 MIN_LOGIT = -3.0
 """Weaker than this, not even a perfect place in a flight makes a candidate the ball."""
 MOST_KEPT = 4
@@ -42,18 +42,22 @@ class Detections:
 NOTHING = Detections(np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
 
 
-def cut_patches(triple: Triple, xy_px: Ints, side_px: int = PATCH_PX) -> Image:
-    """(n, 3 frames, side, side, 3 colours); pixel side // 2 of each is the given one."""
-    patches = np.empty((len(xy_px), 3, side_px, side_px, 3), np.uint8)
-    h, w = triple.views[1].shape[:2]
-    for patch, (left, top) in zip(patches, (xy_px - side_px // 2).tolist(), strict=True):
-        is_inside = 0 <= left <= w - side_px and 0 <= top <= h - side_px
-        middle = (left + (side_px - 1) / 2, top + (side_px - 1) / 2)
-        for index, view in enumerate(triple.views):
-            if is_inside:
-                patch[index] = view[top : top + side_px, left : left + side_px]
+def cut_patches(triple: Triple, xy_px: Ints) -> Image:
+    """(n, 3 frames, side, side, 3 colours), with the given pixel at (side / 2, side / 2)."""
+    patches = np.empty((len(xy_px), 3, PATCH_PX, PATCH_PX, 3), np.uint8)
+    if not len(xy_px):
+        return patches
+    middles = xy_px[None] - 0.5
+    for index, (view, motion) in enumerate(zip(triple.views, triple.motions, strict=True)):
+        moved = middles if motion is None else cv2.perspectiveTransform(middles, motion)
+        h, w = view.shape[:2]
+        for patch, (x, y) in zip(patches, moved[0].tolist(), strict=True):
+            left, top = int(x + 0.5) - PATCH_PX // 2, int(y + 0.5) - PATCH_PX // 2
+            if motion is None and 0 <= left <= w - PATCH_PX and 0 <= top <= h - PATCH_PX:
+                patch[index] = view[top : top + PATCH_PX, left : left + PATCH_PX]
             else:
-                patch[index] = cv2.getRectSubPix(view, (side_px, side_px), middle)
+                middle = (min(max(x, 0), w - 1), min(max(y, 0), h - 1))
+                patch[index] = cv2.getRectSubPix(view, (PATCH_PX, PATCH_PX), middle)
     return patches
 
 

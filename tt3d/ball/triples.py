@@ -14,16 +14,19 @@ SPACING_S = 0.04
 STILL_PX = 0.15
 """Below this much camera movement, warping would blur more than it aligns."""
 MIN_FEATURES = 12
+_HALF_TO_WHOLE = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
 
 
 @dataclass(frozen=True, eq=False)
 class Triple:
-    """Three aligned views: before, now and after."""
+    """Three views: before, now and after."""
 
     t_s: float
     views: tuple[Image, Image, Image]
+    motions: tuple[Floats | None, None, Floats | None]
+    """Homographies from this view's pixels to each one's; None where the camera kept still."""
     halves: tuple[Image, Image, Image]
-    """The same at half the size."""
+    """The views at half the size, aligned. Warping the whole ones would cost too much."""
     to_first: Floats
     """(3, 3), the homography from this view's pixels to those of the first view."""
 
@@ -78,14 +81,20 @@ def _camera_motion(half: Image, earlier_half: Image) -> Floats:
 
 def _align(before: _View, now: _View, after: _View) -> Triple:
     (a, a_half), (b, b_half) = _lay_over(before, now), _lay_over(after, now)
-    return Triple(now.t_s, (a, now.bgr, b), (a_half, now.half, b_half), now.to_first)
+    views = (before.bgr, now.bgr, after.bgr)
+    return Triple(now.t_s, views, (a, None, b), (a_half, now.half, b_half), now.to_first)
 
 
-def _lay_over(other: _View, now: _View) -> tuple[Image, Image]:
-    h, w = now.bgr.shape[:2]
-    motion = np.linalg.solve(now.to_first, other.to_first)
-    corners = np.array([[[0, 0], [w, 0], [w, h], [0, h]]], dtype=float)
+def _lay_over(other: _View, now: _View) -> tuple[Floats | None, Image]:
+    h, w = now.half.shape[:2]
+    motion = np.linalg.solve(other.to_first, now.to_first)
+    corners = 2 * np.array([[[0, 0], [w, 0], [w, h], [0, h]]], dtype=float)
     if np.abs(cv2.perspectiveTransform(corners, motion) - corners).max() < STILL_PX:
-        return other.bgr, other.half
-    warped = cv2.warpPerspective(other.bgr, motion, (w, h), borderMode=cv2.BORDER_REPLICATE)
-    return warped, _halve(warped)
+        return None, other.half
+    return motion, cv2.warpPerspective(
+        other.half,
+        np.linalg.solve(_HALF_TO_WHOLE, motion @ _HALF_TO_WHOLE),
+        (w, h),
+        flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        borderMode=cv2.BORDER_REPLICATE,
+    )

@@ -12,7 +12,7 @@ from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.sport import Sport
 
-BALL_PX = 5.5
+BALL_PX = 5.0
 """The ball's diameter over the middle of the table, in a window's pixels."""
 MAX_ENLARGEMENT = 2.0
 """A ball that needs more than this is too small to be seen anyway."""

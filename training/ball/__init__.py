@@ -1,0 +1,1 @@
+"""Makes assets/ball.onnx; its card has the commands."""

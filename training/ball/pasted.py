@@ -1,0 +1,136 @@
+"""Makes examples with exact labels: simulated balls pasted into real frames, then compressed."""
+
+import argparse
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+
+from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
+from training.ball.streaks import FlyingBall
+from tt3d.ball.candidates import find_candidates
+from tt3d.ball.triples import SPACING_S, Triple, make_triples
+from tt3d.domain.arrays import Floats, Image
+from tt3d.video.decoding import Video
+
+RUN_FRAMES = 10
+CROP = (512, 320)
+CROPS_PER_RUN = 3
+BALLS = 10
+MIN_CHANGE = 9.0
+"""Of 255. Compression leaves nothing of a fainter ball."""
+MOVING_CHANGE = 7.0
+"""Of 255, the mean over a run's picture. Players alone change it by less."""
+CLEAR_PX = 11.0
+REAL_BALL_PX = 24.0
+"""The footage has a ball of its own, usually the first candidate: keep this far from it."""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("out", type=Path)
+    arguments = parser.parse_args()
+    cv2.setNumThreads(1)
+    rng = np.random.default_rng(0)
+    with ExampleWriter(arguments.out) as writer:
+        for path in training_clips(arguments.data):
+            for run in _runs(Video(path)):
+                is_moving = cv2.absdiff(run[0], run[-1])[::8, ::8].mean() > MOVING_CHANGE
+                for _ in range(CROPS_PER_RUN):
+                    _add_run(writer, _restyle(run, rng), bool(is_moving), rng)
+            print(path.name, flush=True)
+
+
+def _runs(video: Video) -> Iterator[list[Image]]:
+    step = max(1, round(SPACING_S * video.fps - 0.01))
+    frames = islice(video.frames(), 0, None, step)
+    while len(run := list(islice(frames, 2 * RUN_FRAMES))) >= RUN_FRAMES:
+        yield [frame.bgr for frame in run[:RUN_FRAMES]]
+
+
+def _restyle(run: list[Image], rng: np.random.Generator) -> list[Image]:
+    """A crop around something that moves, at another scale and in another hall's colours."""
+    h, w = run[0].shape[:2]
+    zoom = max(rng.uniform(0.5, 1.15) * 1280 / w, CROP[0] / w, CROP[1] / h)
+    size = np.minimum((np.array(CROP) / zoom).astype(int), (w, h))
+    middle = (_busy_places(run, 1, rng)[0] + (w / 2, h / 2)) / 2 + rng.normal(0, size / 6)
+    left, top = np.clip(middle - size / 2, 0, (w, h) - size).astype(int)
+    crops = [cv2.resize(bgr[top : top + size[1], left : left + size[0]], CROP) for bgr in run]
+    order = rng.permutation(3) if rng.random() < 0.4 else np.arange(3)
+    curve = (np.arange(256) / 255) ** np.exp(rng.normal(-0.1, 0.3))
+    table = np.clip(255 * curve * rng.uniform(0.85, 1.15), 0, 255).astype(np.uint8)
+    return [cv2.LUT(cv2.merge([cv2.split(crop)[i] for i in order]), table) for crop in crops]
+
+
+def _busy_places(
+    run: list[Image], count: int, rng: np.random.Generator, edges: float = 0
+) -> Floats:
+    """Pixels drawn by how much moves there and, by the weight `edges`, by how much detail."""
+    first, last = (cv2.cvtColor(run[i][::4, ::4], cv2.COLOR_BGR2GRAY) for i in (3, 6))
+    detail = np.abs(cv2.Laplacian(first, cv2.CV_32F))
+    weight = np.minimum(cv2.absdiff(first, last), 40.0) ** 2 + edges * np.minimum(detail, 60) + 0.1
+    cells = rng.choice(weight.size, count, p=(weight / weight.sum()).ravel())
+    return 4.0 * np.column_stack(np.unravel_index(cells, weight.shape))[:, ::-1]
+
+
+def _compress(run: list[Image], rng: np.random.Generator) -> list[Image]:
+    """Through H.264 and back, a quarter of the time at the size of a 360p stream."""
+    shrink = rng.uniform(0.5, 0.8) if rng.random() < 0.25 else 1.0
+    w, h = (2 * round(side * shrink / 2) for side in CROP)
+    encoder = av.CodecContext.create("libx264", "w")
+    encoder.width, encoder.height, encoder.pix_fmt = w, h, "yuv420p"
+    encoder.time_base, encoder.thread_count = Fraction(1, 25), 1
+    encoder.options = {"preset": "superfast", "qp": str(rng.integers(18, 32))}
+    packets = []
+    for index, bgr in enumerate(run):
+        small = cv2.resize(bgr, (w, h), interpolation=cv2.INTER_AREA)
+        frame = av.VideoFrame.from_ndarray(cv2.cvtColor(small, cv2.COLOR_BGR2YUV_I420), "yuv420p")
+        frame.pts = index
+        packets += encoder.encode(frame)
+    decoder = av.CodecContext.create("h264", "r")
+    frames = [
+        f for packet in [*packets, *encoder.encode(None), None] for f in decoder.decode(packet)
+    ]
+    return [cv2.resize(cv2.cvtColor(f.to_ndarray(), cv2.COLOR_YUV2BGR_I420), CROP) for f in frames]
+
+
+def _triples(run: list[Image], is_moving: bool) -> Iterator[Triple]:
+    return make_triples(((i * SPACING_S, bgr) for i, bgr in enumerate(run)), SPACING_S, is_moving)
+
+
+def _add_run(
+    writer: ExampleWriter, run: list[Image], is_moving: bool, rng: np.random.Generator
+) -> None:
+    real = [find_candidates(triple, 1) for triple in _triples(run, is_moving)]
+    balls = [FlyingBall.random(rng, p, len(run)) for p in _busy_places(run, BALLS, rng, edges=3)]
+    # Now and then a ball is behind the net, or behind a player.
+    opacity = rng.choice([1.0, 0.6, 0.0], (len(run), BALLS), p=[0.86, 0.08, 0.06])
+    changes = np.array(
+        [[b.draw(bgr, t, opacity[t, i]) for i, b in enumerate(balls)] for t, bgr in enumerate(run)]
+    )
+    for t, triple in enumerate(_triples(_compress(run, rng), is_moving)):
+        if t in (0, len(run) - 1) and rng.random() < 0.8:
+            continue
+        middles, streaks = np.array([ball.streak(t) for ball in balls]).transpose(1, 0, 2)
+        along = rng.uniform(-0.9, 0.9, (BALLS, 1)) * (rng.random((BALLS, 1)) < 0.5)
+        spread = rng.choice([0.8, 1.5, 3.0], (BALLS, 1))
+        xy = np.rint(middles + along * streaks + spread * rng.normal(size=(BALLS, 2))).astype(int)
+        is_inside = ((np.minimum(xy, middles) >= 1) & (np.maximum(xy, middles) < CROP)).all(axis=1)
+        shown = is_inside & (changes[t] >= MIN_CHANGE)
+        writer.add(triple, xy[shown], True, np.hstack([middles - xy, streaks])[shown])
+        hidden = xy[is_inside & (opacity[t] == 0)]
+        others = np.vstack([hidden, rng.integers(0, CROP, (1, 2)), find_candidates(triple, 30)])
+        drawn = opacity[t] > 0
+        is_clear = distance_to_streaks(others, middles[drawn], streaks[drawn]) > CLEAR_PX
+        is_clear &= distance_to_streaks(others, real[t] * 1.0, real[t] * 0.0) > REAL_BALL_PX
+        chosen = is_clear & (rng.random(len(others)) < 0.6)
+        writer.add(triple, others[chosen][:8], False)
+
+
+if __name__ == "__main__":
+    main()
