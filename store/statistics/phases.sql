@@ -1,0 +1,6 @@
+-- The three phases: where each player's points were won and lost.
+SELECT player, phase, count(*) AS points, count(*) FILTER (won) AS points_won,
+    avg(won::INTEGER) AS win_rate, count(*) / sum(count(*)) OVER (PARTITION BY player) AS share
+FROM chosen_points WHERE phase IS NOT NULL
+GROUP BY player, phase
+ORDER BY player, list_position(['serve and attack', 'receive and attack', 'rally'], phase)

@@ -1,0 +1,135 @@
+"""`tt3d analyse`."""
+
+import math
+import threading
+from argparse import Namespace
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from tt3d.commands.batch import distinct_stems, progress_bar, say, warn
+from tt3d.domain.errors import TT3DError
+from tt3d.domain.options import Options
+from tt3d.files.result_file import write_result
+from tt3d.library.analysis.cluster_crew import ClusterCrew
+from tt3d.library.analysis.errand import Errand
+from tt3d.library.analysis.local_crew import LocalCrew
+from tt3d.library.analysis.runner import Runner, Settings
+from tt3d.library.folders import replacing
+from tt3d.library.jobs import check_options, with_link_start
+from tt3d.library.library import Library
+from tt3d.video.sources import Source, parse_source
+
+REDRAW_S = 0.25
+
+
+@dataclass(frozen=True)
+class _Item:
+    text: str
+    errand: Errand
+    target: Path | None
+
+
+def run(args: Namespace) -> int:
+    pose_model = str(args.pose_model) if args.pose_model else None
+    options = Options(
+        args.sport, args.method, args.start, args.end, not args.no_players, pose_model
+    )
+    check_options(options)
+    library = Library(args.store)
+    library.jobs.waiting()  # A library that cannot be opened is refused before anything starts.
+    if args.out:
+        args.out.mkdir(parents=True, exist_ok=True)
+    sources, failures = _parse(args.sources)
+    stems = distinct_stems([source.stem for source in sources.values()])
+    # Whoever runs the command can reach their own network anyway.
+    settings = Settings(allow_private=True, cookies=args.cookies)
+    with closing(
+        ClusterCrew(args.scheduler) if args.scheduler else LocalCrew(args.workers)
+    ) as crew:
+        runner = Runner(library, crew, settings)
+        items = [
+            _Item(
+                text,
+                Errand(library, runner, source, with_link_start(options, source), args.again),
+                args.out / f"{stem}.json" if args.out else None,
+            )
+            for (text, source), stem in zip(sources.items(), stems, strict=True)
+        ]
+        failures += _run_all(library, items, crew.size + 1)
+    return 1 if failures else 0
+
+
+def _parse(texts: list[str]) -> tuple[dict[str, Source], int]:
+    sources, failures = {}, 0
+    for text in dict.fromkeys(texts):
+        try:
+            sources[text] = parse_source(text)
+        except (TT3DError, OSError) as error:
+            warn(text, error)
+            failures += 1
+    return sources, failures
+
+
+def _run_all(library: Library, items: list[_Item], at_once: int) -> int:
+    """Several at a time, so that short clips too fill the cores. Returns how many failed."""
+    failures, is_interrupted = 0, threading.Event()
+    layout = "{percentage:3.0f}% |{bar}| {desc}"
+    with ThreadPoolExecutor(at_once) as threads, progress_bar(len(items), layout) as bar:
+        pending = {threads.submit(item.errand.run, is_interrupted): item for item in items}
+        try:
+            while pending:
+                ended = wait(pending, REDRAW_S).done
+                for future in [future for future in pending if future in ended]:
+                    failures += not _deliver(library, pending.pop(future), future)
+                _draw(bar, list(pending.values()))
+        except BaseException:
+            is_interrupted.set()
+            threads.shutdown(wait=False, cancel_futures=True)
+            for item in pending.values():
+                item.errand.cancel()
+            warn("Stopped", "The same command goes on from here.")
+            raise
+    return failures
+
+
+def _draw(bar: tqdm, pending: list[_Item]) -> None:
+    statuses = [status for item in pending if (status := item.errand.status())]
+    if statuses and not bar.disable:
+        bar.n = bar.total - len(pending) + sum(status.progress for status in statuses)
+        left_s = statuses[0].seconds_left if len(pending) == 1 else None
+        if len(pending) > 1 and bar.n >= 1:
+            left_s = bar.format_dict["elapsed"] * (bar.total - bar.n) / bar.n
+        left = "" if left_s is None else f", {tqdm.format_interval(left_s)} left"
+        bar.set_description_str(statuses[0].stage + left)
+
+
+def _deliver(library: Library, item: _Item, future: "Future[str]") -> bool:
+    """Tells the outcome and writes the result file."""
+    try:
+        record, options = library.matches.get(future.result()), item.errand.options
+        match = library.matches.load(record.id)
+        if (options.start_s, options.end_s) != (record.options.start_s, record.options.end_s):
+            end_s = options.end_s or math.inf
+            asked = (r for r in match.rallies if options.start_s <= r.strokes[0].hit_s < end_s)
+            match = replace(match, rallies=tuple(asked))
+        if item.target:
+            with replacing(item.target) as draft:
+                write_result(match, draft)
+    except (TT3DError, OSError) as error:
+        warn(item.text, error)
+        return False
+    for warning in match.warnings:
+        warn(item.text, warning)
+    if record.is_outdated:
+        warn(item.text, "An older model gave this result. Add --again for a new one.")
+    found = f"{len(match.rallies)} {'rally' if len(match.rallies) == 1 else 'rallies'}"
+    origin = ", from the library" if item.errand.was_cached else ""
+    say(
+        f"{item.text}: {found} in match {record.id}{origin}"
+        + (f", {item.target}" if item.target else "")
+    )
+    return True

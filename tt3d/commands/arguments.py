@@ -1,0 +1,26 @@
+"""Kinds of value on the command line."""
+
+import re
+from argparse import ArgumentTypeError
+from pathlib import Path
+
+
+def time_s(text: str) -> float:
+    """Seconds, minutes:seconds or hours:minutes:seconds."""
+    if not re.fullmatch(r"(\d+:){0,2}\d+(\.\d*)?", text):
+        raise ArgumentTypeError(f"{text!r} is not a time such as 90, 1:30 or 1:02:03")
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
+def file(text: str) -> Path:
+    """Absolute, since another process will open it."""
+    path = Path(text).expanduser().resolve()
+    if not path.is_file():
+        raise ArgumentTypeError(f"there is no file {text}")
+    return path

@@ -1,0 +1,79 @@
+"""`tt3d export`."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+
+from tt3d.commands.batch import distinct_stems, say, warn
+from tt3d.domain.errors import InputError, SourceError, TT3DError
+from tt3d.library.exports import (
+    MATCH_EXPORTS,
+    RALLY_EXPORTS,
+    Export,
+    export_match,
+    export_rally,
+    file_stem,
+)
+from tt3d.library.folders import replacing
+from tt3d.library.library import Library
+from tt3d.library.records import MatchRecord, NotFoundError
+
+MATCH_FORMATS = ("csv", "parquet", "json")
+RALLY_FORMATS = ("mp4", "glb", "html")
+
+
+def run(args: Namespace) -> int:
+    library, failures = Library(args.store), 0
+    chosen: dict[str, MatchRecord] = {}
+    for text in args.matches or [""]:
+        found = _find(library, text)
+        chosen |= {record.id: record for record in found}
+        if not found:
+            warn(text or "tt3d", "The library has no such match. See `tt3d list`.")
+            failures += 1
+    stems = distinct_stems([file_stem(record.title) for record in chosen.values()])
+    for record, stem in zip(chosen.values(), stems, strict=True):
+        for make in _exports(library, record, args):
+            try:
+                export = make()
+                target = args.out / f"{stem}-{export.ending}"
+                with replacing(target) as draft, draft.open("wb") as file:
+                    file.writelines(export.chunks)
+                say(str(target))
+            except TT3DError as error:
+                warn(record.title, error)
+                failures += 1
+    return 1 if failures else 0
+
+
+def _find(library: Library, text: str) -> list[MatchRecord]:
+    """Oldest first, so that a later match of the same title does not take an earlier's name."""
+    from tt3d.video.sources import parse_source
+
+    with suppress(NotFoundError):
+        return [library.matches.get(text)]
+    with suppress(SourceError, InputError):
+        if found := library.matches.of_video(parse_source(text).key):
+            return found[::-1]
+    return library.matches.search(text)[::-1]
+
+
+def _exports(
+    library: Library, record: MatchRecord, args: Namespace
+) -> Iterator[Callable[[], Export]]:
+    formats = tuple(args.format or (RALLY_FORMATS if args.rally else MATCH_FORMATS))
+    for kind in MATCH_EXPORTS:
+        if kind.endswith(formats):
+            yield partial(export_match, library, record.id, kind)
+    times_s = {row["number"]: row["at_s"] for row in library.rallies.rows(record.id)}
+
+    def export_number(number: int, kind: str) -> Export:
+        if number not in times_s:
+            raise NotFoundError(f"There is no rally {number}; the match has {len(times_s)}.")
+        return export_rally(library, record.id, times_s[number], kind)
+
+    for number in args.rally or times_s:
+        for kind in RALLY_EXPORTS:
+            if kind.endswith(formats):
+                yield partial(export_number, number, kind)

@@ -1,0 +1,22 @@
+"""`tt3d serve`."""
+
+from argparse import Namespace
+
+from tt3d.library.analysis.runner import Settings
+from tt3d.library.analysis.worker import Orders
+from tt3d.library.library import Library
+from tt3d.web.server.site import Site
+from tt3d.web.server.startup import serve
+
+
+def run(args: Namespace) -> int:
+    settings = Settings(args.allow_private_urls, args.cookies)
+    library = Library(args.store)
+    library.jobs.waiting()  # A library that cannot be opened is refused before anything starts.
+    if not args.no_demo:
+        library.jobs.offer_demo()
+    root = library.store.folders.root
+    serve(
+        Site.of(root, args.host, args.allowed_host), args.port, Orders(root, settings, args.workers)
+    )
+    return 0

@@ -1,0 +1,1 @@
+"""The matches that a user has analysed: storage, jobs, corrections, statistics and exports."""

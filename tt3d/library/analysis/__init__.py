@@ -1,0 +1,1 @@
+"""Runs the jobs: spans in other processes, and their results into the library."""

@@ -1,0 +1,77 @@
+"""Starts a module of ours as a child that ends with its parent, however the parent ends."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any
+
+# An analysis fills the cores with one process each, so no library may start threads of its own.
+_ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "OPENCV_FOR_THREADS_NUM",
+    ),
+    "1",
+)
+
+
+class Child:
+    """The pipes carry pickles, between two processes of one installation and nowhere else."""
+
+    def __init__(self, module: str, *, answers: bool) -> None:
+        # Not multiprocessing, which would run Streamlit's script again in the child. -P keeps
+        # the user's working folder off the path, and its own group keeps Ctrl-C with the parent.
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", module],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE if answers else None,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            process_group=0,
+        )
+
+    def send(self, message: object) -> None:
+        """If the child is dead, that shows when it is next read or polled."""
+        assert self.process.stdin
+        with suppress(OSError):
+            self.process.stdin.write(pickle.dumps(message))
+            self.process.stdin.flush()
+
+    def receive(self) -> Any:
+        """Raises EOFError if the child has died."""
+        assert self.process.stdout
+        try:
+            return pickle.load(self.process.stdout)
+        except (pickle.UnpicklingError, ValueError) as error:
+            raise EOFError from error
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in filter(None, (self.process.stdin, self.process.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+
+def messages_from_parent() -> Iterator[Any]:
+    """In the child. The process exits the moment that the parent's end of the pipe closes."""
+    messages: SimpleQueue[Any] = SimpleQueue()
+    pipe = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+
+    def listen() -> None:
+        try:
+            while True:
+                messages.put(pickle.load(pipe))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        yield messages.get()

@@ -1,0 +1,91 @@
+"""Reads the records of matches and their jobs, any number of them in one query."""
+
+from datetime import UTC
+from pathlib import PurePath
+from typing import Any
+
+from tt3d.domain.camera import MarkedCorners
+from tt3d.domain.errors import NoTableError
+from tt3d.domain.options import Options
+from tt3d.events import ANALYSIS_VERSION
+from tt3d.library.claims import Claim, Status
+from tt3d.library.database import Row
+from tt3d.library.records import Job, MatchRecord
+from tt3d.library.store import Store
+
+_QUERY = """
+SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,
+    latest.state, latest.error, latest.error_kind, shown.analysis_version,
+    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped) AS rally_count,
+    (SELECT count(*) FROM rallies WHERE job_id = latest.id) AS found_count,
+    (SELECT sum(resume_s - start_s) / sum(end_s - start_s) FROM spans WHERE job_id = latest.id)
+        AS progress,
+    (SELECT list(message ORDER BY message) FROM notices WHERE job_id = shown.id) AS warnings,
+    (SELECT list([label, name]) FROM names WHERE match_id = m.id) AS names,
+    (SELECT list((t_s, corners) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id) AS marked
+FROM matches m
+JOIN videos v ON v.id = m.video_id
+JOIN jobs latest ON latest.id = m.latest_job_id
+JOIN jobs shown ON shown.id = m.shown_job_id
+WHERE {where}
+ORDER BY m.added_at DESC
+"""
+
+_STAGES = {
+    "queued": "Waiting",
+    "running": "Starting",
+    "done": "Done",
+    "failed": "Failed",
+    "cancelled": "Cancelled",
+}
+
+
+def read_records(store: Store, where: str, *values: Any) -> list[MatchRecord]:
+    """Newest first. `where` speaks of `m` (the match), `v` (its video) and `latest` (its job)."""
+    return [_record(store, row) for row in store.database.rows(_QUERY.format(where=where), *values)]
+
+
+def read_record(store: Store, match_id: str) -> MatchRecord:
+    with store.database.reading():
+        store.match(match_id)
+        return read_records(store, "m.id = ?", match_id)[0]
+
+
+def _record(store: Store, row: Row) -> MatchRecord:
+    marked = (MarkedCorners(t_s, tuple(map(tuple, uv))) for t_s, uv in row["marked"] or ())
+    chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model")
+    version = row["analysis_version"]
+    return MatchRecord(
+        id=row["id"],
+        title=row["title"],
+        source=PurePath(row["location"]).name if row["kind"] == "file" else row["location"],
+        sport=row["sport"],
+        duration_s=row["duration_s"],
+        options=Options(**{name: row[name] for name in chosen}, marked=tuple(marked)),
+        is_simulated=row["is_simulated"],
+        is_outdated=version is not None and version < ANALYSIS_VERSION,
+        added_at=row["added_at"].replace(tzinfo=UTC),
+        names=dict(row["names"] or ()),
+        rally_count=row["rally_count"],
+        warnings=tuple(row["warnings"] or ()),
+        job=_job(store, row),
+        has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
+    )
+
+
+def _job(store: Store, row: Row) -> Job:
+    state = row["state"]
+    status = Claim(store.folders, row["id"]).status() if state == "running" else None
+    status = status or Status(_STAGES[state], 1.0 if state == "done" else row["progress"] or 0.0)
+    return Job(
+        id=row["latest_job_id"],
+        match_id=row["id"],
+        title=row["title"],
+        state=state,
+        stage=status.stage,
+        progress=status.progress,
+        seconds_left=status.seconds_left,
+        error=row["error"],
+        found_no_table=row["error_kind"] == NoTableError.__name__,
+        rally_count=row["found_count"],
+    )

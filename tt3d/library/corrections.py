@@ -1,0 +1,135 @@
+"""What a user knows better. Each is tied to a time, and applies to every later analysis too."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Literal, TypeAlias
+
+from tt3d.domain.camera import MarkedCorners
+from tt3d.domain.errors import InputError
+from tt3d.library.database import Row
+from tt3d.library.rallies import find_row, nearest
+from tt3d.library.standings import refresh_standings
+from tt3d.library.store import Store
+
+Verdict: TypeAlias = Literal["server", "receiver", "A", "B", "let", "unknown"]
+
+LABELS = ("A", "B", "A2", "B2")
+MAX_TEXT_LENGTH = 200
+_VERDICT_KINDS = ("won", "let", "unknown")
+
+
+def one_line(text: str) -> str:
+    """A title or a name without control characters, and short enough to show."""
+    kept = (" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    return " ".join("".join(kept).split())[:MAX_TEXT_LENGTH]
+
+
+class Corrections:
+    """The statistics follow each change in the same transaction."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._database = store.database
+
+    def name_players(self, match_id: str, names: Mapping[str, str]) -> None:
+        """By label: A, B, A2, B2. An empty name is forgotten; labels left out keep theirs."""
+        if not set(names) <= set(LABELS):
+            raise InputError(f"The players are {', '.join(LABELS)}.")
+        with self._store.writing():
+            self._store.match(match_id)
+            rows = self._database.rows("SELECT * FROM names WHERE match_id = ?", match_id)
+            given = {row["label"]: row["name"] for row in rows}
+            given |= {label: one_line(name) for label, name in names.items()}
+            if len({given.get(label) or f"Player {label}" for label in LABELS}) < len(LABELS):
+                raise InputError("Two players of a match cannot have the same name.")
+            self._database.execute("DELETE FROM names WHERE match_id = ?", match_id)
+            rows = [{"match_id": match_id, "label": k, "name": v} for k, v in given.items() if v]
+            self._database.insert("names", rows)
+            self._store.revise(match_id)
+
+    def swap_players(self, match_id: str, from_s: float = 0.0, only_one: bool = False) -> None:
+        """Exchanges A and B from the rally at `from_s` on, or in it alone. Twice undoes it."""
+        with self._store.writing():
+            times_s = [from_s]
+            if only_one:
+                rows = self._rallies(match_id)
+                end_s = find_row(rows, from_s)["end_s"]
+                later = [_middle_s(row) for row in rows if row["end_s"] > end_s]
+                times_s = [min(from_s, end_s), *later[:1]]
+            for at_s in times_s:
+                self._add(match_id, at_s, "swap")
+            self._refresh(match_id)
+
+    def set_winner(self, match_id: str, at_s: float, verdict: Verdict | None) -> None:
+        """None goes back to what the analysis found."""
+        with self._store.writing():
+            rally = self._forget(match_id, at_s, _VERDICT_KINDS)
+            if verdict in ("let", "unknown"):
+                self._add(match_id, _middle_s(rally), verdict)
+            elif verdict:
+                self._add(match_id, _middle_s(rally), "won", self._end_of(rally, verdict))
+            self._refresh(match_id)
+
+    def drop_rally(self, match_id: str, at_s: float) -> None:
+        with self._store.writing():
+            self._add(match_id, _middle_s(self._forget(match_id, at_s, ("drop",))), "drop")
+            self._refresh(match_id)
+
+    def restore_rally(self, match_id: str, at_s: float) -> None:
+        with self._store.writing():
+            self._forget(match_id, at_s, ("drop",))
+            self._refresh(match_id)
+
+    def dropped(self, match_id: str) -> list[float]:
+        """The times of the dropped rallies."""
+        return [_middle_s(row) for row in self._rallies(match_id) if row["is_dropped"]]
+
+    def mark_corners(self, match_id: str, marked: MarkedCorners) -> None:
+        """For the next analysis. Replaces earlier marks on the same frame."""
+        if len(marked.corners) != 4:
+            raise InputError("Mark all four corners.")
+        with self._store.writing():
+            self._store.match(match_id)
+            sql = "DELETE FROM marked_corners WHERE match_id = ? AND t_s = ?"
+            self._database.execute(sql, match_id, marked.t_s)
+            row = {"match_id": match_id, "t_s": marked.t_s, "corners": marked.corners}
+            self._database.insert("marked_corners", [row])
+
+    def clear_corners(self, match_id: str) -> None:
+        with self._store.writing():
+            self._database.execute("DELETE FROM marked_corners WHERE match_id = ?", match_id)
+
+    def _rallies(self, match_id: str) -> list[Row]:
+        """Dropped ones too."""
+        sql = "SELECT * FROM rallies WHERE job_id = ? ORDER BY start_s"
+        return self._database.rows(sql, self._store.match(match_id)["shown_job_id"])
+
+    def _end_of(self, rally: Row, verdict: str) -> int:
+        sql = 'SELECT "end" FROM strokes WHERE rally_id = ? AND number = 1'
+        ends = {"A": rally["a_end"], "B": -rally["a_end"]}
+        for serve in self._database.rows(sql, rally["id"]):
+            ends |= {"server": serve["end"], "receiver": -serve["end"]}
+        if verdict not in ends:
+            raise InputError(f"{verdict!r} cannot be the winner of this rally.")
+        return ends[verdict]
+
+    def _add(self, match_id: str, at_s: float, kind: str, winning_end: int | None = None) -> None:
+        row = {"match_id": match_id, "at_s": at_s, "kind": kind, "winning_end": winning_end}
+        self._database.insert("corrections", [row])
+
+    def _forget(self, match_id: str, at_s: float, kinds: tuple[str, ...]) -> Row:
+        """Removes those kinds of correction from the rally at that time, and returns it."""
+        rallies = self._rallies(match_id)
+        rally = find_row(rallies, at_s)
+        for old in self._database.rows("SELECT * FROM corrections WHERE match_id = ?", match_id):
+            if old["kind"] in kinds and nearest(rallies, old["at_s"]) is rally:
+                sql = "DELETE FROM corrections WHERE match_id = ? AND at_s = ? AND kind = ?"
+                self._database.execute(sql, match_id, old["at_s"], old["kind"])
+        return rally
+
+    def _refresh(self, match_id: str) -> None:
+        refresh_standings(self._store, match_id, self._store.match(match_id)["shown_job_id"])
+
+
+def _middle_s(rally: Row) -> float:
+    return round((rally["start_s"] + rally["end_s"]) / 2, 2)

@@ -1,0 +1,52 @@
+"""Adds the rows of a new video, match or job. Call these inside a transaction."""
+
+from tt3d.domain.options import Options
+from tt3d.domain.sport import get_sport
+from tt3d.files.result_file import field_values
+from tt3d.library.corrections import one_line
+from tt3d.library.folders import id_of, new_id
+from tt3d.library.records import VideoKind
+from tt3d.library.store import Store, now
+
+
+def enter_video(store: Store, key: str, kind: VideoKind, location: str, title: str) -> str:
+    """The video's id. One that is known takes the new location if its file cannot be found."""
+    video_id = id_of(key)
+    known = store.database.rows("SELECT * FROM videos WHERE id = ?", video_id)
+    place = {"id": video_id, "kind": kind, "location": location, "path": None}
+    if not known:
+        store.database.insert("videos", [place | {"key": key, "title": one_line(title)}])
+    elif store.video_path(known[0]) is None:
+        store.database.update("videos", [place])
+    return video_id
+
+
+def enter_match(store: Store, video_id: str, options: Options, is_simulated: bool) -> str:
+    """The match's id, which is the same again for the same video and options."""
+    end_s = None if options.end_s is None else float(options.end_s)
+    how = (options.sport, options.method, options.players, options.pose_model)
+    match_id = id_of(video_id, float(options.start_s), end_s, *how)
+    if not store.database.rows("SELECT id FROM matches WHERE id = ?", match_id):
+        court, job_id = get_sport(options.sport).court, enter_job(store, match_id)
+        row = field_values(options, "marked") | {
+            "id": match_id,
+            "video_id": video_id,
+            "court_length_m": court.length_m,
+            "court_width_m": court.width_m,
+            "is_simulated": is_simulated,
+            "added_at": now(),
+            "revision": new_id(),
+            "shown_job_id": job_id,
+            "latest_job_id": job_id,
+        }
+        store.database.insert("matches", [row])
+    return match_id
+
+
+def enter_job(store: Store, match_id: str) -> str:
+    """The id of a new job in the queue."""
+    row = {"match_id": match_id, "state": "queued", "queued_at": now(), "fruitless_starts": 0}
+    job_id = new_id()
+    store.database.insert("jobs", [row | {"id": job_id}])
+    store.bell.ring()
+    return job_id

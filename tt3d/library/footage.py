@@ -1,0 +1,72 @@
+"""The pictures behind a match: its shots with their cameras, any frame, and a thumbnail."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tt3d.domain.camera import Camera, Shot
+from tt3d.domain.errors import SourceError
+from tt3d.library.database import Row
+from tt3d.library.folders import replacing
+from tt3d.library.records import ShotRecord
+from tt3d.library.store import Store
+
+if TYPE_CHECKING:
+    from tt3d.domain.frame import Frame
+
+THUMBNAIL_SIDE_PX = 640
+
+
+def write_thumbnail(video: Path, t_s: float, path: Path) -> None:
+    """One frame as a JPEG."""
+    import cv2
+
+    from tt3d.video.decoding import Video
+
+    picture = Video(video, max_side=THUMBNAIL_SIDE_PX).frame_at(t_s).bgr
+    with replacing(path) as draft:
+        draft.write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
+
+
+def shot_columns(shot: Shot) -> Row:
+    """Of a shot's cameras only the middle one is kept; its rallies have their own."""
+    row = {
+        "start_s": shot.start_s,
+        "end_s": shot.end_s,
+        "t_s": (shot.start_s + shot.end_s) / 2,
+        "confidence": shot.confidence,
+        "is_moving": shot.is_moving,
+    }
+    if shot.cameras is None:
+        return row
+    middle = len(shot.cameras) // 2
+    return row | {"t_s": shot.cameras.t_s[middle], "camera": shot.cameras[middle]}
+
+
+class Footage:
+    """For checking the table that was found, and for marking one that was not."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def shots(self, match_id: str) -> list[ShotRecord]:
+        """In order. A shot that outlasts a span comes in several parts, which overlap a little."""
+        sql = "SELECT * EXCLUDE (job_id) FROM shots WHERE job_id = ? ORDER BY start_s"
+        rows = self._store.database.rows(sql, self._store.match(match_id)["shown_job_id"])
+        return [ShotRecord(**row | {"camera": _camera(row["camera"])}) for row in rows]
+
+    def frame(self, match_id: str, t_s: float) -> "Frame":
+        """At the size that the cameras refer to."""
+        from tt3d.video.decoding import Video
+
+        path = self._store.video_path(self._store.video(self._store.match(match_id)["video_id"]))
+        if path is None:
+            raise SourceError("The video of this match is no longer there. Add it again.")
+        return Video(path).frame_at(t_s)
+
+
+def _camera(stored: Row | None) -> Camera | None:
+    if stored is None:
+        return None
+    return Camera(**stored | {name: np.array(stored[name]) for name in ("rvec", "tvec")})

@@ -1,0 +1,25 @@
+"""The one way into a library, for the pages, the routes and the commands."""
+
+from pathlib import Path
+
+from tt3d.library.corrections import Corrections
+from tt3d.library.folders import default_root
+from tt3d.library.footage import Footage
+from tt3d.library.jobs import Jobs
+from tt3d.library.matches import Matches
+from tt3d.library.rallies import Rallies
+from tt3d.library.statistics import Statistics
+from tt3d.library.store import Store
+
+
+class Library:
+    """Cheap to make, and safe to use from any number of threads and processes."""
+
+    def __init__(self, root: Path | None = None, *, is_writable: bool = True) -> None:
+        self.store = Store((root or default_root()).expanduser().resolve(), is_writable)
+        self.matches = Matches(self.store)
+        self.jobs = Jobs(self.store)
+        self.rallies = Rallies(self.store)
+        self.corrections = Corrections(self.store)
+        self.footage = Footage(self.store)
+        self.statistics = Statistics(self.store)

@@ -1,0 +1,130 @@
+"""Finds, renames, loads and deletes matches."""
+
+import shutil
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+
+from tt3d.domain.errors import InputError
+from tt3d.domain.options import Options
+from tt3d.domain.rally import Match
+from tt3d.events import ANALYSIS_VERSION
+from tt3d.library.catalogue import read_record, read_records
+from tt3d.library.claims import Claim
+from tt3d.library.corrections import one_line
+from tt3d.library.entries import enter_match, enter_video
+from tt3d.library.folders import new_id, size_bytes
+from tt3d.library.footage import write_thumbnail
+from tt3d.library.rallies import Rallies
+from tt3d.library.rally_rows import insert_rallies, write_motion
+from tt3d.library.records import MatchRecord
+from tt3d.library.store import Store
+
+
+class Matches:
+    """A match is a stretch of one video, analysed with one set of options."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._database = store.database
+
+    def search(self, text: str = "") -> list[MatchRecord]:
+        """Those whose title or players' names hold every word, newest first.
+
+        A match counts from when its video opens; until then it is only a job.
+        """
+        words = _folded(text).split()
+        records = read_records(self._store, "v.duration_s IS NOT NULL")
+        texts = (_folded(" ".join([record.title, *record.names.values()])) for record in records)
+        pairs = zip(records, texts, strict=True)
+        return [record for record, held in pairs if all(word in held for word in words)]
+
+    def get(self, match_id: str) -> MatchRecord:
+        return read_record(self._store, match_id)
+
+    def of_video(self, key: str) -> list[MatchRecord]:
+        """Those of the source with that key, newest first."""
+        return read_records(self._store, "v.key = ? AND v.duration_s IS NOT NULL", key)
+
+    def load(self, match_id: str) -> Match:
+        """The whole match as corrected, with the names that the user gave."""
+        with self._database.reading():
+            record = self.get(match_id)
+            stored = Rallies(self._store).several(match_id)
+        name = record.names.get
+        rallies = tuple(
+            replace(
+                s.rally,
+                strokes=tuple(
+                    replace(k, player=name(k.player or "", k.player)) for k in s.rally.strokes
+                ),
+                players=tuple(replace(p, name=name(p.name, p.name)) for p in s.rally.players),
+            )
+            for s in stored
+        )
+        about = (record.title, record.source, record.sport, record.duration_s or 0.0)
+        return Match(*about, rallies, record.warnings, record.is_simulated)
+
+    def rename(self, match_id: str, title: str) -> None:
+        if not one_line(title):
+            raise InputError("A title cannot be empty.")
+        with self._store.writing():
+            self._store.match(match_id)
+            self._database.update("matches", [{"id": match_id, "title": one_line(title)}])
+
+    def delete(self, match_id: str) -> None:
+        """With its corrections and files. A video goes with its last match, if it is our copy."""
+        with self._store.writing():
+            self._store.match(match_id)
+            self._store.delete_jobs(match_id)
+            for table in ("names", "corrections", "marked_corners"):
+                self._database.execute(f"DELETE FROM {table} WHERE match_id = ?", match_id)
+            self._database.execute("DELETE FROM matches WHERE id = ?", match_id)
+            unused = "DELETE FROM videos WHERE id NOT IN (SELECT video_id FROM matches)"
+            self._database.execute(unused)
+        Claim(self._store.folders, match_id).ask_to_stop()
+        self._store.sweep()
+
+    def disk_bytes(self, match_id: str | None = None) -> int:
+        """Of one match and its video, or of the whole library."""
+        folders = self._store.folders
+        if match_id is None:
+            return size_bytes(folders.root)
+        video_id = self._store.match(match_id)["video_id"]
+        return size_bytes(folders.match(match_id)) + size_bytes(folders.video(video_id))
+
+    def add(
+        self, match: Match, clips: Sequence[Path | None] = (), video: Path | None = None
+    ) -> str:
+        """Puts a finished match in as it is, with a clip for each rally if given."""
+        store, folders = self._store, self._store.folders
+        with store.writing():
+            video_id = enter_video(store, new_id(), "result", match.source, match.title)
+            path = str(video.resolve()) if video else None
+            opened = {"id": video_id, "path": path, "duration_s": match.duration_s}
+            self._database.update("videos", [opened])
+            match_id = enter_match(store, video_id, Options(sport=match.sport), match.is_simulated)
+            job_id = store.match(match_id)["latest_job_id"]
+            done = {"id": job_id, "state": "done", "analysis_version": ANALYSIS_VERSION}
+            self._database.update("jobs", [done])
+            notices = [{"job_id": job_id, "message": text} for text in match.warnings]
+            self._database.insert("notices", notices)
+            entries = []
+            for rally, clip in zip_longest(match.rallies, clips):
+                keys = {"match_id": match_id, "job_id": job_id, "id": new_id()}
+                write_motion(rally, folders.motion(*keys.values()))
+                if clip:
+                    shutil.copyfile(clip, folders.clip(*keys.values()))
+                entries.append((keys | {"has_clip": bool(clip)}, rally))
+            insert_rallies(self._database, entries)
+        if picture := next(filter(None, [*clips, video]), None):
+            write_thumbnail(picture, 0.0, folders.thumbnail(match_id))
+        return match_id
+
+
+def _folded(text: str) -> str:
+    """Without case or accents, so that "moregard" finds Möregårdh."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -1,0 +1,91 @@
+"""What the library answers with, besides the domain's values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from tt3d.domain.camera import Camera
+from tt3d.domain.errors import LibraryError
+from tt3d.domain.options import Options
+from tt3d.domain.rally import Rally
+
+State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
+VideoKind: TypeAlias = Literal["url", "file", "upload", "demo", "result"]
+
+
+class NotFoundError(LibraryError):
+    """A match or a rally is not, or no longer, in the library."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """The latest analysis of a match."""
+
+    id: str
+    match_id: str
+    title: str
+    state: State
+    stage: str
+    progress: float
+    """From 0 to 1."""
+    seconds_left: float | None
+    error: str | None
+    found_no_table: bool
+    rally_count: int
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ("queued", "running")
+
+
+@dataclass(frozen=True)
+class MatchRecord:
+    """A match without its rallies."""
+
+    id: str
+    title: str
+    source: str
+    """A URL or a file's name, never a path on the server."""
+    sport: str
+    duration_s: float | None
+    options: Options
+    is_simulated: bool
+    is_outdated: bool
+    """Analysed by an older model than the one installed."""
+    added_at: datetime
+    names: Mapping[str, str]
+    """Those that the user gave, by label: A, B, A2, B2."""
+    rally_count: int
+    warnings: tuple[str, ...]
+    job: Job
+    has_thumbnail: bool
+
+    def name_of(self, label: str) -> str:
+        """As the statistics call the player."""
+        return self.names.get(label, f"Player {label}")
+
+
+@dataclass(frozen=True)
+class StoredRally:
+    """A rally as corrected, and where to find it again."""
+
+    id: str
+    """Differs from one analysis to the next; links use `at_s`."""
+    number: int
+    at_s: float
+    rally: Rally
+    clip: Path | None
+
+
+@dataclass(frozen=True)
+class ShotRecord:
+    """A shot and the camera of its frame at `t_s`, or None if it shows no table."""
+
+    start_s: float
+    end_s: float
+    t_s: float
+    camera: Camera | None
+    confidence: float
+    is_moving: bool

@@ -1,0 +1,1 @@
+"""Serves the app: start-up, who may do what, and the routes beside the pages."""

@@ -1,0 +1,110 @@
+"""Everything under /api/. A request names a match and a time, never a file."""
+
+import math
+import mimetypes
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from urllib.parse import quote
+
+from starlette.requests import Request
+from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.routing import BaseRoute, Mount, Route
+from starlette.staticfiles import StaticFiles
+from starlette.types import Scope
+
+from tt3d import resources
+from tt3d.domain.errors import TT3DError
+from tt3d.library.exports import Export, clip_of, export_match, export_rally
+from tt3d.library.library import Library
+from tt3d.library.records import NotFoundError
+from tt3d.web.server import urls
+from tt3d.web.server.login import Login
+from tt3d.web.server.site import Site
+from tt3d.web.server.upload import upload
+
+_REVALIDATE = {"Cache-Control": "no-cache"}
+_MEDIA_TYPES = {"glb": "model/gltf-binary", "parquet": "application/vnd.apache.parquet"}
+
+
+def build_routes(site: Site) -> list[BaseRoute]:
+    """In the order in which they are tried."""
+    login, library = Login(site), Library(site.root, is_writable=False)
+
+    def reading(path: str, answer: Callable[..., Response]) -> Route:
+        def endpoint(request: Request) -> Response:
+            try:
+                return answer(library, **request.path_params)
+            except TT3DError as error:
+                status = 404 if isinstance(error, NotFoundError) else 503
+                return PlainTextResponse(str(error), status)
+
+        return Route(path, endpoint)
+
+    return [
+        Route(urls.LOGIN_URL, login.sign_in, methods=["GET", "POST"]),
+        Route(urls.LOGOUT_URL, login.sign_out, methods=["GET", "POST"]),
+        Route(urls.UPLOAD_URL, partial(upload, site), methods=["POST", "PUT"]),
+        Route(urls.PLOTLY_URL, _plotly),
+        Mount(f"{urls.ASSETS_URL}/web", _Assets(directory=resources.ASSETS / "web")),
+        reading(urls.MATCH_URL + "/thumbnail.jpg", _thumbnail),
+        reading(urls.MATCH_URL + "/{kind}", _match_download),
+        reading(urls.RALLY_URL + "/play.mp4", _clip),
+        reading(urls.RALLY_URL + "/{kind}", _rally_download),
+        # Streamlit would answer any other path with the app's page and a 200.
+        Route("/api/{rest:path}", lambda _: PlainTextResponse("There is nothing here.", 404)),
+    ]
+
+
+class _Assets(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_REVALIDATE)
+        if path.endswith(".js"):  # Some systems map it to a type that modules are refused under.
+            response.headers["Content-Type"] = "text/javascript; charset=utf-8"
+        return response
+
+
+def _plotly(_: Request) -> Response:
+    path = str(files("plotly") / "package_data" / "plotly.min.js")
+    return FileResponse(
+        path, headers={"Cache-Control": "max-age=86400"}, media_type="text/javascript"
+    )
+
+
+def _thumbnail(library: Library, match_id: str) -> Response:
+    path = library.store.folders.thumbnail(library.store.match(match_id)["id"])
+    if not path.is_file():
+        raise NotFoundError("This match has no picture.")
+    return FileResponse(path, headers=_REVALIDATE, media_type="image/jpeg")
+
+
+def _clip(library: Library, match_id: str, at_s: str) -> Response:
+    path = clip_of(library.rallies.at(match_id, _time_s(at_s)))
+    return FileResponse(path, headers=_REVALIDATE, media_type="video/mp4")
+
+
+def _match_download(library: Library, match_id: str, kind: str) -> Response:
+    return _attachment(export_match(library, match_id, kind))
+
+
+def _rally_download(library: Library, match_id: str, at_s: str, kind: str) -> Response:
+    return _attachment(export_rally(library, match_id, _time_s(at_s), kind))
+
+
+def _time_s(text: str) -> float:
+    try:
+        t_s = float(text)
+    except ValueError:
+        t_s = math.nan
+    if not math.isfinite(t_s):
+        raise NotFoundError("A rally is named by a time in seconds.")
+    return t_s
+
+
+def _attachment(export: Export) -> Response:
+    plain = export.name.encode("ascii", "ignore").decode().lstrip("-")
+    names = f"filename=\"{plain}\"; filename*=UTF-8''{quote(export.name)}"
+    media_type = _MEDIA_TYPES.get(plain.rpartition(".")[2]) or mimetypes.guess_type(plain)[0]
+    headers = {"Content-Disposition": f"attachment; {names}", **_REVALIDATE}
+    return StreamingResponse(export.chunks, headers=headers, media_type=media_type)

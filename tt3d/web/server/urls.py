@@ -1,0 +1,33 @@
+"""The addresses of the routes. Links to them are shared, so they never change."""
+
+from urllib.parse import urlencode
+
+from tt3d.library.records import StoredRally
+
+ASSETS_URL = "/api/assets"
+PLOTLY_URL = "/api/plotly.min.js"
+UPLOAD_URL = "/api/upload"
+LOGIN_URL = "/api/login"
+LOGOUT_URL = "/api/logout"
+MATCH_URL = "/api/matches/{match_id}"
+RALLY_URL = MATCH_URL + "/rallies/{at_s}"
+
+
+def thumbnail_url(match_id: str) -> str:
+    return MATCH_URL.format(match_id=match_id) + "/thumbnail.jpg"
+
+
+def clip_url(match_id: str, stored: StoredRally) -> str:
+    """For playing. The query keeps a browser from mixing the clips of two analyses."""
+    return RALLY_URL.format(match_id=match_id, at_s=stored.at_s) + f"/play.mp4?v={stored.id}"
+
+
+def download_url(match_id: str, kind: str, at_s: float | None = None) -> str:
+    """Of one of the match's exports or, given a time, of a rally's."""
+    owner = MATCH_URL if at_s is None else RALLY_URL
+    return f"{owner.format(match_id=match_id, at_s=at_s)}/{kind}"
+
+
+def login_url(then: str = "/") -> str:
+    """The password form, which leads on to the page `then`."""
+    return f"{LOGIN_URL}?{urlencode({'next': then})}"
