@@ -50,7 +50,7 @@ _SLIP_SPREAD_S = 1.0
 
 
 def change(before: Image, after: Image) -> float:
-    """How much two thumbnails differ. Squares let a small ball outweigh noise that is everywhere."""
+    """How much two thumbnails differ. Squares let a small ball outweigh widespread noise."""
     return cv2.norm(cv2.subtract(cv2.absdiff(before, after), np.full_like(before, _NOISE_LEVELS)))
 
 
@@ -118,7 +118,7 @@ def _ratios(file_fps: int) -> list[Fraction]:
 
 
 def _step_costs(changes: Floats) -> Floats:
-    """(n - 1, 3), by kind of step. Where nothing moves all are zero, and a cadence carries on."""
+    """(n - 1, 3), by kind of step. Where nothing moves all are zero, so a cadence goes on."""
     # A morphological closing fills the dips that repeats leave, and follows cuts and ramps.
     windows = np.lib.stride_tricks.sliding_window_view
     peaks = windows(np.pad(changes, _LONGEST_HOLD - 1), _LONGEST_HOLD).max(axis=1)

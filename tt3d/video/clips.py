@@ -11,7 +11,7 @@ from types import TracebackType
 import av
 from av import AudioFrame, Packet, VideoFrame
 from av.video.frame import PictureType
-from av.video.reformatter import ColorRange, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.errors import VideoError
@@ -111,7 +111,7 @@ class ClipWriter:
             self._stream.width,
             self._stream.height,
             "yuv420p",
-            dst_colorspace=None if source else "ITU601",
+            dst_colorspace=None if source else Colorspace.ITU601,
             src_color_range=source.color_range if source else None,
             dst_color_range=ColorRange.MPEG,
             threads=1,

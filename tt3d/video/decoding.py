@@ -5,8 +5,10 @@ from collections.abc import Generator
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import av
+from av.container import InputContainer
 
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
@@ -37,8 +39,9 @@ class Video:
         self.warnings: list[str] = []
         with packets_from(self.path, None) as (stream, _):
             pixel_aspect, self._file_fps = stream.sample_aspect_ratio, frame_rate(stream)
-            begins_s = (stream.container.start_time or 0) / av.time_base
-            promised_s = (stream.container.duration or 0) / av.time_base
+            container = cast(InputContainer, stream.container)
+            begins_s = (container.start_time or 0) / av.time_base
+            promised_s = (container.duration or 0) / av.time_base
         with closing(read_pictures(self.path, None, self._damaged)) as pictures:
             first = next(pictures, None)
         if first is None:

@@ -9,7 +9,7 @@ from functools import cache
 import cv2
 import numpy as np
 from av import VideoFrame
-from av.video.reformatter import ColorRange, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from tt3d.domain.arrays import Image
 from tt3d.domain.frame import Frame
@@ -112,7 +112,7 @@ class Converter:
             *self._size,
             layout,
             interpolation="AREA",
-            dst_colorspace="ITU601" if layout == "yuv444p" else None,
+            dst_colorspace=Colorspace.ITU601 if layout == "yuv444p" else None,
             src_color_range=picture.color_range,
             dst_color_range=ColorRange.MPEG,
             threads=1,

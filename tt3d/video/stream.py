@@ -86,11 +86,16 @@ def _progressive(stamped: Iterable[Stamped]) -> Iterator[Stamped]:
     for _, run in groupby(
         stamped, lambda s: (s.picture.width, s.picture.height, s.picture.format.name)
     ):
-        for item in run:
-            if item.picture.interlaced_frame:
-                yield from _deinterlaced(item, run)
-                break
-            yield item
+        yield from _progressive_run(run)
+
+
+def _progressive_run(run: Iterator[Stamped]) -> Iterator[Stamped]:
+    """Pictures of one size and format, which is all that a filter takes."""
+    for item in run:
+        if item.picture.interlaced_frame:
+            yield from _deinterlaced(item, run)
+            return
+        yield item
 
 
 def _deinterlaced(first: Stamped, rest: Iterable[Stamped]) -> Iterator[Stamped]:

@@ -93,7 +93,7 @@ class Timeline:
     def _settled(
         self, history: deque[tuple[float, float]], waiting: deque[Stamped]
     ) -> Iterator[tuple[float, VideoFrame]]:
-        """Re-time the first waiting block, whose window ends where `history` does, and let it out."""
+        """Re-time and let out the first waiting block, whose window ends with `history`."""
         block = self._block(waiting[0].file_s)
         while history[0][0] < self._window_s(waiting[0].file_s)[0]:
             history.popleft()

@@ -1,0 +1,93 @@
+"""yt-dlp's failures in a user's words: the cause, and the way out."""
+
+import re
+
+_UPLOAD = "upload the file"
+_COOKIES = (
+    "If your account can see it, give TT3D a cookies file from your browser "
+    f"(--cookies, or TT3D_COOKIES). Or {_UPLOAD}."
+)
+_UPDATE = "update yt-dlp (pip install -U yt-dlp)"
+
+LIVE = "The video is live or has not started yet. Paste the link again when the stream has ended."
+PLAYLIST = "The link leads to several videos. Open the one you want and paste its own link."
+NOT_A_VIDEO = (
+    f"No video was found at that link. Paste the video's own link, {_UPDATE} or {_UPLOAD}."
+)
+
+# The first match wins: a site's message for a private video also asks to sign in.
+_CAUSES = (
+    (
+        r"no space left|quota exceeded",
+        "The disk is full. Free some space and try again; the download resumes.",
+    ),
+    (
+        r"netscape format|failed to load cookies",
+        "The cookies file cannot be read. Export it again in the Netscape format.",
+    ),
+    (r"private video|video is private", f"The video is private. {_COOKIES}"),
+    (r"live event|premieres? (in|will)|not currently live", LIVE),
+    (
+        r"not a bot|captcha|anti-bot",
+        f"The site wants a sign-in to prove that this is no robot. {_COOKIES}",
+    ),
+    (
+        r"rate.limit|try again later|http error 429",
+        f"The site is limiting downloads. Try again in an hour, or {_UPLOAD}.",
+    ),
+    (
+        r"sign in|log ?in|--cookies|members|registered users|password|http error 401",
+        f"The video needs a sign-in. {_COOKIES}",
+    ),
+    (
+        r"your (country|location)|geo.?restrict",
+        f"The video is not available in this country. If you have a copy, {_UPLOAD}.",
+    ),
+    (
+        r"\bdrm\b",
+        f"The video is copy-protected, so it cannot be downloaded. If you have a copy, {_UPLOAD}.",
+    ),
+    (
+        r"http error (404|410)",
+        f"The link is dead: the server found nothing there (HTTP {{0}}). Check it, or {_UPLOAD}.",
+    ),
+    (
+        r"http error 403",
+        "The site refused the download (HTTP 403). "
+        f"Try a fresh link or a cookies file, {_UPDATE} or {_UPLOAD}.",
+    ),
+    (r"http error (5\d\d)", f"The site has a fault (HTTP {{0}}). Try again later, or {_UPLOAD}."),
+    (
+        r"removed|deleted|terminated|no longer available"
+        r"|video (is )?(unavailable|not available)|does not exist",
+        f"The video was removed or is unavailable. If you have a copy, {_UPLOAD}.",
+    ),
+    (
+        r"resolve|name or service|name resolution|nodename|getaddrinfo",
+        "The link's site was not found. Check the link and your connection.",
+    ),
+    (r"certificate", f"The site's certificate cannot be trusted. Check the link, or {_UPLOAD}."),
+    (
+        r"more expected|incomplete ?read|content too short"
+        r"|connection (reset|aborted)|giving up after",
+        "The download was interrupted. Try again; it resumes where it stopped.",
+    ),
+    (
+        r"refused|unreachable|no route|timed out",
+        "The link's server cannot be reached. Check the link and your connection.",
+    ),
+    (r"unsupported url|no video|format is not available|data blocks", NOT_A_VIDEO),
+)
+_LONGEST_QUOTE = 200
+
+
+def explain(error: Exception) -> str:
+    """A message for the user."""
+    # The link and the video's name are quoted in the text, and could hold any of the words.
+    text = re.sub(r"^(ERROR:\s*)?(\[[^\]]*\]\s*([^:]*:\s)?(?=[A-Z]))?", "", str(error).strip())
+    text = re.sub(r"\w+://\S+|host='[^']*'", "", text)
+    for pattern, message in _CAUSES:
+        if found := re.search(pattern, text, re.IGNORECASE):
+            return message.format(*found.groups())
+    said = re.split(r"; please report| \(caused by|\n", text)[0].strip(". ")[:_LONGEST_QUOTE]
+    return f"The download failed: {said}. Sites change often, so {_UPDATE} or {_UPLOAD}."

@@ -1,0 +1,122 @@
+"""A pasted link, tidied: which video it names and where to start. Nothing here uses the network."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urlsplit
+
+from tt3d.domain.errors import SourceError
+
+_WRAPPING = " \t\r\n\u00a0\u200b\ufeff\"'<>\u201c\u201d"
+_SCHEME = re.compile(r"([a-z][a-z0-9+.-]+)\s*:\s*//\s*", re.IGNORECASE)
+_BARE_HOST = re.compile(r"(?:(?:[\w-]+\.)+[\w-]+|localhost|\[[\da-f:]+\])(?::\d+)?/", re.IGNORECASE)
+_LOCAL_HOST = re.compile(r"(?:localhost|[\d.]+|\[.*\])/|[^/]*:(?!443/)\d+/", re.IGNORECASE)
+_TRACKING = re.compile(r"utm_.*|fbclid|gclid|igsh(id)?|mibextid")
+_MEDIA_FILE = re.compile(r".*\.(mp4|m4v|mov|mkv|webm|avi|flv|m?ts|m3u8|mpd)", re.IGNORECASE)
+_SECONDS = r"\d+(?:\.\d+)?"
+_TIME_FORMS = (rf"(?:(\d+)h)?(?:(\d+)m)?(?:({_SECONDS})s?)?", rf"(?:(\d+):)?(\d+):({_SECONDS})")
+# A larger `t` is a date that defeats caches, not a place in the video.
+_LATEST_START_S = 24 * 3600
+_LONGEST_STEM = 60
+
+_YOUTUBE = r"(?:[\w-]+\.)?youtube(?:-nocookie)?\.com"
+# Each pattern matches host, path and query, and captures the site's own name for the video.
+_SITES = {
+    "youtube": (
+        rf"(?:(?:www\.)?youtu\.be/|{_YOUTUBE}/(?:(?:embed|shorts|live|v|e)/|(?:watch/?)?\?(?:.*&)?v=))"
+        r"(?!videoseries|live_stream)([\w-]{11})(?![\w-])"
+    ),
+    "vimeo": r"(?:(?:www\.)?vimeo\.com|player\.vimeo\.com/video)/(\d+)\b",
+    "dailymotion": r"(?:dai\.ly|(?:www\.)?dailymotion\.com(?:/embed)?/video)/([a-zA-Z0-9]+)",
+    "twitch": r"(?:www\.|m\.)?twitch\.tv/videos/(\d+)",
+}
+
+
+@dataclass(frozen=True)
+class Link:
+    """`key` is the same for every spelling of one video. It and `stem` are safe as file names."""
+
+    url: str
+    key: str
+    start_s: float | None
+    stem: str
+
+
+def looks_like_link(text: str) -> bool:
+    """Whether the text begins with a scheme, or with a host and a slash."""
+    text = text.strip(_WRAPPING)
+    return bool(_SCHEME.match(text) or _BARE_HOST.match(text))
+
+
+def parse_link(text: str) -> Link:
+    """Raises SourceError for anything but an http or https link, with or without its scheme."""
+    parts, address = _split(text)
+    query = parse_qsl(parts.query, keep_blank_values=True)
+    for site, pattern in _SITES.items():
+        if found := re.match(pattern, f"{address}?{parts.query}".replace("%20", ""), re.ASCII):
+            name, times = found[1], [value for key, value in query if key in ("t", "start")]
+            # Other sites' links can carry the secret of an unlisted video, so they are kept.
+            url = f"https://www.youtube.com/watch?v={name}" if site == "youtube" else parts.geturl()
+            return Link(url, f"{site}-{name}", _start_s(parts, times), name)
+
+    # On an unknown page `t` may well be the number of a topic, or a token.
+    is_player = _MEDIA_FILE.fullmatch(parts.path) or "v" in dict(query)
+    times = [
+        v
+        for k, v in query
+        if k == "t" and _seconds(v) is not None and (is_player or not v.isdigit())
+    ]
+    naming = [
+        (k, v) for k, v in query if not _TRACKING.fullmatch(k) and not (k == "t" and v in times)
+    ]
+    # A page that routes in the browser names its video after the "#".
+    route = parts.fragment if parts.fragment.startswith(("/", "!")) else ""
+    spelling = (
+        f"{unquote(address).removeprefix('www.').rstrip('/')}?{urlencode(sorted(naming))}#{route}"
+    )
+    key = "url-" + hashlib.sha256(spelling.encode()).hexdigest()[:32]
+    url = parts._replace(fragment=route).geturl()
+    return Link(url, key, _start_s(parts, times), _stem(parts))
+
+
+def _split(text: str) -> tuple[SplitResult, str]:
+    """The link's parts, and its host, port and path in one spelling."""
+    text = re.sub(r"[\t\r\n\u200b]", "", text.strip(_WRAPPING)).removeprefix("//")
+    if scheme := _SCHEME.match(text):
+        text = f"{scheme[1].lower()}://{text[scheme.end() :]}"
+    elif _BARE_HOST.match(text):
+        text = ("http://" if _LOCAL_HOST.match(text) else "https://") + text
+    try:
+        parts = urlsplit(re.sub(r"\s", lambda space: quote(space[0]), text))
+        if parts.scheme not in ("http", "https") or not parts.hostname or not text.isprintable():
+            raise ValueError(text)
+        port = (
+            "" if parts.port in (None, 80 if parts.scheme == "http" else 443) else f":{parts.port}"
+        )
+    except ValueError:
+        raise SourceError(
+            "That is not a web link. Paste a video's address, which begins with https://."
+        ) from None
+    return parts, f"{parts.hostname}{port}{parts.path}"
+
+
+def _start_s(parts: SplitResult, times: list[str]) -> float | None:
+    times = [value for key, value in parse_qsl(parts.fragment) if key == "t"] + times
+    return next(filter(None, map(_seconds, times)), None)
+
+
+def _seconds(text: str) -> float | None:
+    """From 90, 90s, 1m30s or 1:30, and from the first half of a range such as 90,120."""
+    start = text.strip().lower().removeprefix("npt:").partition(",")[0]
+    for form in _TIME_FORMS:
+        if start and (found := re.fullmatch(form, start, re.ASCII)):
+            hours, minutes, seconds = (float(part or 0) for part in found.groups())
+            total_s = 3600 * hours + 60 * minutes + seconds
+            return total_s if total_s <= _LATEST_START_S else None
+    return None
+
+
+def _stem(parts: SplitResult) -> str:
+    name = PurePosixPath(unquote(parts.path)).stem or parts.hostname or ""
+    return re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name)[:_LONGEST_STEM].strip(". ") or "video"
