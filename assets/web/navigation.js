@@ -1,0 +1,22 @@
+// Makes the pages' plain HTML live: links change the page without a reload, and buttons with a
+// data-action are reported to Python.
+
+export function follow(href) {
+  history.pushState({}, "", href);
+  // Streamlit takes the page and its parameters from the address on this event.
+  window.dispatchEvent(new PopStateEvent("popstate"));
+  document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
+}
+
+export function mount(_parent, _data, send) {
+  const onClick = (event) => {
+    const button = event.target.closest("button[data-action]");
+    if (button) return send({ ...button.dataset });
+    const link = event.target.closest("a[data-page]");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    follow(link.href);
+  };
+  document.addEventListener("click", onClick);
+  return { destroy: () => document.removeEventListener("click", onClick) };
+}

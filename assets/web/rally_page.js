@@ -1,0 +1,37 @@
+// The player inside the app.
+
+import { h } from "./player/dom.js";
+import { Player } from "./player/player.js";
+
+let plotly;
+
+function loadPlotly(src) {
+  // Streamlit's own charts may have left their copy of Plotly on the window, of another version.
+  plotly ??= new Promise((resolve, onerror) => {
+    document.head.append(h("script", { src, onload: () => resolve(window.Plotly), onerror }));
+  });
+  return plotly;
+}
+
+export function mount(parent, { court, camera, plotly_url }, send) {
+  const player = new Player(parent, court, send);
+  let asked = null;
+  player.scene.look(camera);
+  // The video and the strokes show at once; the scene joins them when its library has loaded.
+  loadPlotly(plotly_url).then((library) => player.root.isConnected && player.usePlotly(library));
+
+  function update({ rally, t_s, previous, next, plays }) {
+    const isNew = rally.id !== asked;
+    asked = rally.id;
+    if (rally.id === player.rally?.id) player.refresh(rally);
+    // Otherwise the player has moved on by itself, and Python has yet to hear of it.
+    else if (!isNew) return;
+    else {
+      player.goesOn ||= plays;
+      player.open(rally, t_s);
+      if (plays) player.playback.play();
+    }
+    player.setNeighbours(previous, next);
+  }
+  return { update, destroy: () => player.destroy() };
+}

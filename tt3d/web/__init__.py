@@ -1,0 +1,1 @@
+"""The app: its server, its pages' parts and the rally player."""

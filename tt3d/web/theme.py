@@ -1,0 +1,39 @@
+"""The app's colours. They stay apart for colour-blind people, on light and on dark ground."""
+
+from tt3d.domain.rally import SpinClass
+
+# Warm for topspin and cool for backspin: the axis that red-green colour blindness leaves whole.
+SPIN_COLOURS: dict[SpinClass, str] = {
+    "heavy topspin": "#e8590c",
+    "topspin": "#f7b32b",
+    "sidespin": "#c2508f",
+    "no spin": "#c9c6bb",
+    "backspin": "#62c3f5",
+    "heavy backspin": "#2f74f0",
+    "uncertain": "#7f8b8d",
+}
+SIDE_COLOURS = {"A": "#17b89b", "B": "#8b6cf6"}
+
+SURFACE_COLOUR = "#1d3a63"
+LINE_COLOUR = "#f1f5f9"
+FLOOR_COLOUR = "#1b212c"
+
+STREAMLIT_OPTIONS: dict[str, object] = {
+    "client.toolbarMode": "viewer",
+    "client.showErrorLinks": False,
+    "client.showSidebarNavigation": False,
+    "runner.magicEnabled": False,
+    # A full collection after every click costs more than most pages do.
+    "runner.postScriptGC": False,
+    "theme.baseRadius": "0.6rem",
+    "theme.showWidgetBorder": True,
+    "theme.headingFontSizes": ["1.9rem", "1.35rem", "1.1rem"],
+    "theme.light.primaryColor": "#c8480b",
+    "theme.light.backgroundColor": "#fbfaf8",
+    "theme.light.secondaryBackgroundColor": "#f1efea",
+    "theme.light.textColor": "#1c2330",
+    "theme.dark.primaryColor": "#d9540f",
+    "theme.dark.backgroundColor": "#0f131a",
+    "theme.dark.secondaryBackgroundColor": "#1b212c",
+    "theme.dark.textColor": "#e9edf3",
+}

@@ -1,0 +1,74 @@
+"""Where the ball landed: the map, and the nine zones of each player."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from tt3d.domain.sport import get_sport
+from tt3d.library.records import MatchRecord
+from tt3d.web.filters import DEPTHS, LANES, stroke_selection
+from tt3d.web.heatmap import HEIGHT_PX, WIDTH_PX, placement_map
+from tt3d.web.links import script
+from tt3d.web.server.visitor import current_library
+from tt3d.web.views.elements import show
+
+
+def _open_clicked(
+    record: MatchRecord, choices: Mapping[str, str], picked: Mapping[str, Any]
+) -> None:
+    base = {"match": record.id, **choices}
+    for bounce in picked.get("bounces", []):
+        moment = {"rally": str(bounce["rally"]), "t": f"{bounce['t']:.3f}"}
+        st.switch_page(script("rally"), query_params=base | moment)
+    for cell in picked.get("zones", []):
+        if cell["zone"]:
+            zone = {"hitter": cell["hitter"], "zone": cell["zone"]}
+            st.switch_page(script("rally"), query_params=base | zone)
+
+
+def _zone_grid(side: str, zones: pd.DataFrame, landed: pd.DataFrame) -> dict[str, Any]:
+    """Laid out as on the map, where B's half is upside down."""
+    turn = 1 if side == "A" else -1
+    cells = {(zone.zone_depth, zone.zone_across): zone for zone in zones.itertuples()}
+    wings = landed[landed.side == side].dropna(subset="zone_wing")
+    named = dict(zip(wings.zone_across, wings.zone_wing, strict=True))
+    for lane, across in (("left", "right"), ("right", "left")):
+        if across in named:
+            named[lane] = "forehand" if named[across] == "backhand" else "backhand"
+    return {
+        "side": side,
+        "lanes": [named.get(lane, lane) for lane in LANES[::turn]],
+        "rows": [
+            (depth, [cells[depth, lane] for lane in LANES[::turn]]) for depth in DEPTHS[::-turn]
+        ],
+        "total": int(zones.strokes.sum()),
+        "most": max(int(zones.strokes.max()), 1),
+    }
+
+
+def show_placement(record: MatchRecord, choices: Mapping[str, str]) -> None:
+    """Clicking a bounce opens its rally, and clicking a zone all those with a landing there."""
+    statistics, court = current_library().statistics, get_sport(record.sport).court
+    strokes = statistics.strokes(stroke_selection(record.id, choices))
+    landed = strokes.dropna(subset="landing_x_m")
+    zones = {
+        side: statistics.summary("zones", stroke_selection(record.id, {**choices, "hitter": side}))
+        for side in choices.get("hitter", "AB")
+    }
+    with st.container(horizontal=True, gap="large", horizontal_alignment="center"):
+        with st.container(width=WIDTH_PX, gap=None, key="map"):
+            show("map_end", record=record, side="B")
+            event = st.pydeck_chart(
+                placement_map(landed, zones, court),
+                height=HEIGHT_PX,
+                on_select="rerun",
+                key="landings",
+                alt=f"Where {len(landed)} strokes landed on the {court.noun}",
+            )
+            show("map_end", record=record, side="A")
+        with st.container(key="zones"):
+            grids = [_zone_grid(side, table, landed) for side, table in zones.items()]
+            show("zones", record=record, grids=grids, choices=choices)
+    _open_clicked(record, choices, event.selection.objects)

@@ -1,0 +1,92 @@
+"""The rally that an address names, in the player, with its neighbours in the selection."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from tt3d.domain.sport import get_sport
+from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
+from tt3d.library.statistics import Selection
+from tt3d.web.rally_view import court_view, rally_view
+from tt3d.web.server.urls import PLOTLY_URL, clip_url
+from tt3d.web.server.visitor import current_library, is_owner
+from tt3d.web.views import address
+from tt3d.web.views.corrections import show_rally_corrections
+from tt3d.web.views.downloads import show_downloads
+from tt3d.web.views.elements import mount, notice, show
+from tt3d.web.views.selection import describe
+
+
+def find_rally(record: MatchRecord, rallies: pd.DataFrame, chosen: pd.DataFrame) -> StoredRally:
+    """By its time, which outlasts a new analysis; else by its number; else the first chosen."""
+    at_s, number = address.number("t"), address.number("rally")
+    if at_s is None:
+        named = chosen if number is None else rallies[rallies.rally == number]
+        if named.empty:
+            raise NotFoundError("This match has no such rally. It may have been dropped.")
+        at_s = float(named.at_s.iloc[0])
+    return current_library().rallies.at(record.id, at_s)
+
+
+def show_heading(record: MatchRecord, stored: StoredRally, rallies: pd.DataFrame) -> None:
+    """Which point this is and how it went, with its menus."""
+    row = next(rallies[rallies.rally == stored.number].itertuples())
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        show("rally_heading", record=record, row=row, total=len(rallies))
+        if is_owner():
+            show_rally_corrections(record, row)
+        show_downloads(record.id, stored)
+
+
+def _go_to_asked_rally(starts_s: Mapping[int, float]) -> None:
+    number = st.session_state["player"]["event"]
+    if number in starts_s:
+        st.query_params.update(rally=str(number), t=f"{starts_s[number]:.3f}")
+
+
+def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -> None:
+    """`order` holds the rallies to step through. The next one is sent too, to follow at once."""
+    library = current_library()
+    strokes = library.statistics.strokes(Selection((record.id,)))
+
+    def view(one: StoredRally) -> dict[str, Any]:
+        return rally_view(record, one, strokes, clip_url(record.id, one) if one.clip else None)
+
+    numbers = order.rally.tolist()
+    place = numbers.index(stored.number)
+    following = [float(at_s) for at_s in order.at_s.iloc[place + 1 : place + 2]]
+    plays = st.query_params.pop("play", None) is not None
+    mount(
+        "rally_page",
+        "player",
+        lambda: _go_to_asked_rally(dict(zip(numbers, order.start_s, strict=True))),
+        court=court_view(get_sport(record.sport).court),
+        rally=view(stored),
+        previous=numbers[place - 1] if place else None,
+        next=view(library.rallies.at(record.id, following[0])) if following else None,
+        t_s=address.number("t"),
+        camera=st.query_params.get("camera", "broadcast"),
+        plays=plays,
+        plotly_url=PLOTLY_URL,
+    )
+
+
+def explain_missing_players(record: MatchRecord, stored: StoredRally) -> None:
+    """Why the scene has no skeletons, if it has none."""
+    if stored.rally.players:
+        return
+    reasons = [warning for warning in record.warnings if "skeletons" in warning]
+    if not record.options.players:
+        reasons = ["There are no skeletons: this match was analysed without “Players in 3D”."]
+    notice(reasons[0] if reasons else "There are no skeletons: no player was found in this rally.")
+
+
+def show_selection(
+    record: MatchRecord, stored: StoredRally, chosen: pd.DataFrame, choices: Mapping[str, str]
+) -> None:
+    """The rallies that the filters in the address select."""
+    show("section", title="In this selection", text=" · ".join(describe(record, choices)))
+    rows = list(chosen.itertuples())
+    show("rallies", record=record, rows=rows, choices=choices, now=stored.number)

@@ -1,0 +1,85 @@
+"""What surrounds every page: styles, navigation, and the match that is being looked at."""
+
+from functools import cache
+from typing import Any
+
+import streamlit as st
+
+from tt3d.domain.errors import TT3DError
+from tt3d.library.records import MatchRecord, NotFoundError
+from tt3d.web.links import HOME, PAGES, link
+from tt3d.web.markup import WEB_ASSETS
+from tt3d.web.server.urls import ASSETS_URL, LOGOUT_URL, login_url
+from tt3d.web.server.visitor import current_library, is_owner, needs_password
+from tt3d.web.views.elements import empty_state, mount, notice, show
+
+_TO_LIBRARY = ("Go to the library", link(HOME))
+
+
+@cache
+def _styles() -> str:
+    files = [*sorted((WEB_ASSETS / "styles").glob("*.css")), WEB_ASSETS / "player" / "player.css"]
+    return f"<style>{''.join(path.read_text(encoding='utf-8') for path in files)}</style>"
+
+
+def run_page(page: Any) -> None:
+    """Draw the page that `st.navigation` chose."""
+    st.set_page_config(layout="wide", page_icon=WEB_ASSETS / "icon.svg")
+    st.html(_styles())
+    name = page.url_path or HOME
+    if "match" in st.query_params:
+        st.session_state["match"] = st.query_params["match"]
+    with st.container(key="navigation", gap=None):
+        _show_navigation(name)
+        st.session_state["action"] = mount("navigation", "actions")
+    try:
+        page.run()
+    except NotFoundError as error:
+        st.session_state.pop("match", None)
+        empty_state("link_off", "This link leads nowhere now", str(error), _TO_LIBRARY)
+    except TT3DError as error:
+        notice(error, "error")
+
+
+def _show_navigation(current: str) -> None:
+    match_id = st.session_state.get("match")
+    account = None
+    if needs_password():
+        account = ("Sign out", LOGOUT_URL) if is_owner() else ("Sign in", login_url(link(HOME)))
+    entries = [
+        (entry, link(name, match=None if name == HOME else match_id), name == current)
+        for name, entry in PAGES.items()
+        if entry.is_listed
+    ]
+    show("navigation", entries=entries, account=account, logo=f"{ASSETS_URL}/web/icon.svg")
+
+
+def clicked(action: str) -> str | None:
+    """The `data-match` of the template's button with that `data-action`, if it was just pressed."""
+    pressed = st.session_state.get("action") or {}
+    return str(pressed.get("match")) if pressed.get("action") == action else None
+
+
+def open_match() -> MatchRecord:
+    """The match in the address, or else the newest. With none in the library the page ends here."""
+    matches = current_library().matches
+    if "match" in st.query_params:
+        return matches.get(st.query_params["match"])
+    for newest in matches.search():
+        st.query_params["match"] = newest.id
+        st.rerun()
+    text = "Paste a link to a match or upload a video, and its rallies will be here."
+    empty_state("sports_tennis", "No matches yet", text, _TO_LIBRARY)
+    st.stop()
+
+
+def open_analysed_match() -> MatchRecord:
+    """As `open_match`, for the pages that have nothing to show without a rally."""
+    record = open_match()
+    if not record.rally_count:
+        busy = "The analysis is still running. Rallies appear as they are found."
+        text = busy if record.job.is_active else "The match page says what was found, and why."
+        action = ("Go to the match", link("match", match=record.id))
+        empty_state("hourglass_empty", "No rallies yet", text, action)
+        st.stop()
+    return record

@@ -1,0 +1,97 @@
+"""Figures in a player's words. What is unknown is a dash, never a zero."""
+
+import math
+from typing import Any
+
+from tt3d.domain.rally import Stroke
+
+UNKNOWN = "\N{EN DASH}"
+KM_H_PER_M_S = 3.6
+# Nine in ten of a normal distribution lie within this many standard deviations.
+_NINE_IN_TEN = 1.645
+# Less sidespin than this is within what one camera can tell.
+_NOTABLE_SIDESPIN_RPS = 15.0
+ENDINGS = {"in": "Not returned", "net": "Into the net", "out": "Out"}
+
+
+def is_known(value: Any) -> bool:
+    """False for None, NaN and the missing values of pandas."""
+    return value is not None and str(value) not in ("nan", "<NA>")
+
+
+def figure(value: Any, unit: str, scale: float = 1.0, decimals: int = 0) -> str:
+    """Such as "42 km/h"."""
+    if not is_known(value):
+        return UNKNOWN
+    return f"{round(value * scale, decimals) + 0.0:.{decimals}f} {unit}"
+
+
+def count(number: int, noun: str) -> str:
+    """Such as "1 rally" or "3 rallies"."""
+    if number == 1:
+        return f"1 {noun}"
+    if noun.endswith("y"):
+        return f"{number} {noun[:-1]}ies"
+    return f"{number} {noun}{'es' if noun.endswith('ch') else 's'}"
+
+
+def percent(part: int, whole: int) -> str:
+    """Such as "58%"."""
+    return f"{part / whole:.0%}" if whole else UNKNOWN
+
+
+def clock(t_s: float) -> str:
+    """Such as "4:07" or "1:04:07"."""
+    minutes, seconds = divmod(int(t_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
+def time_left(seconds: float) -> str:
+    """Rounded up, because an estimate to the second would only flicker."""
+    if seconds < 55:
+        return f"about {max(5, 5 * math.ceil(seconds / 5))} s left"
+    return f"about {math.ceil(seconds / 60)} min left"
+
+
+def size(size_bytes: int) -> str:
+    """Such as "48 MB" or "1.3 GB"."""
+    return (
+        f"{round(size_bytes / 1e9, 1):g} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.0f} MB"
+    )
+
+
+def spin_label(stroke: Stroke) -> str:
+    """The class of spin with the figure that it is named for, such as "Topspin 62 rev/s"."""
+    if stroke.spin_class == "uncertain":
+        return "Spin uncertain"
+    rps = stroke.sidespin_rps if stroke.spin_class == "sidespin" else stroke.topspin_rps
+    name = stroke.spin_class.capitalize()
+    return name if rps is None or stroke.spin_class == "no spin" else f"{name} {abs(rps):.0f} rev/s"
+
+
+def spin_detail(stroke: Stroke) -> str:
+    """The 90% margin and the curve, such as "± 12, curves left"."""
+    if stroke.spin_class == "uncertain":
+        return ""
+    sd = stroke.sidespin_sd_rps if stroke.spin_class == "sidespin" else stroke.topspin_sd_rps
+    parts = [] if sd is None else [f"± {_NINE_IN_TEN * sd:.0f}"]
+    sidespin = stroke.sidespin_rps or 0.0
+    if abs(sidespin) > max(_NOTABLE_SIDESPIN_RPS, _NINE_IN_TEN * (stroke.sidespin_sd_rps or 0.0)):
+        parts.append("curves left" if sidespin > 0 else "curves right")
+    return ", ".join(parts)
+
+
+def landed(stroke: Stroke, placement: Any) -> str:
+    """Such as "Short to the backhand" or "Into the net"."""
+    if stroke.outcome in ("net", "out"):
+        return ENDINGS[stroke.outcome]
+    if not is_known(placement):
+        return UNKNOWN
+    return f"{placement.capitalize()}{', off the net' if stroke.touched_net else ''}"
+
+
+def serve(spin_class: Any, placement: Any) -> str:
+    """Such as "Backspin, short to the backhand"."""
+    parts = [part for part in (spin_class, placement) if is_known(part) and part != "uncertain"]
+    return ", ".join(parts).capitalize() or UNKNOWN
