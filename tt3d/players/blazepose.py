@@ -1,0 +1,150 @@
+"""BlazePose: one network finds people in a tile, the other gives one person's joints."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from threading import Lock
+
+import flatbuffers
+import numpy as np
+from ai_edge_litert.interpreter import Interpreter
+from ai_edge_litert.schema_py_generated import ModelT
+from scipy.special import expit
+
+from tt3d.domain.arrays import Floats, Image
+from tt3d.players.crops import Crop
+from tt3d.players.weights import DETECTOR, LANDMARKER
+
+_COCO_ROWS = [0, 2, 5, 7, 8, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28]
+# Both networks give the middle of the hips and a point above the head, to frame the next crop.
+_FRAMING_ROWS = [33, 34]
+_CROP_MARGIN = 1.25
+
+_TILE_PX = 224
+_ANCHORS = np.concatenate(
+    [
+        np.repeat((np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5) / cells - 0.5, each, 0)
+        for cells, each in ((28, 2), (14, 2), (7, 6))
+    ]
+)
+_LEAST_DETECTION = 0.25
+_SAME_FACE_IN_WIDTHS = 0.7
+
+_BODY_PX = 256
+# Landmarks, presence, heatmaps and 3D points. The silhouette would cost half as much again.
+_WANTED_OUTPUTS = (0, 1, 3, 4)
+_HEAT_CELLS = 64
+_HEAT_WINDOW = np.arange(-3, 4)
+_LEAST_HEAT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Landmarks:
+    """One person in one picture, as the 17 COCO joints."""
+
+    presence: float
+    uv_px: Floats
+    visibility: Floats
+    shape_m: Floats
+    """(17, 3) from the middle of the hips: right and down in the picture, and away."""
+    framing: Crop
+    """The crop that would have framed this pose best."""
+
+
+class _Network:
+    def __init__(self, content: bytes) -> None:
+        self._interpreter = Interpreter(model_content=content, num_threads=1)
+        self._interpreter.allocate_tensors()
+        self._input = self._interpreter.get_input_details()[0]["index"]
+        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+        self._lock = Lock()
+
+    def __call__(self, rgb: Floats) -> list[Floats]:
+        with self._lock:
+            self._interpreter.set_tensor(self._input, rgb[None])
+            self._interpreter.invoke()
+            return [self._interpreter.get_tensor(output)[0] for output in self._outputs]
+
+
+class BlazePose:
+    """Both networks, from the folder that `fetch_weights` gives."""
+
+    def __init__(self, folder: Path) -> None:
+        self._detector = _Network((folder / DETECTOR).read_bytes())
+        self._landmarker = _Network(
+            _keep_outputs((folder / LANDMARKER).read_bytes(), _WANTED_OUTPUTS)
+        )
+
+    def detect(self, bgr: Image, tile: Crop) -> list[Crop]:
+        """A crop for each person in the tile, the surest first."""
+        boxes, logits = self._detector(2 * tile.cut(bgr, _TILE_PX, _TILE_PX) - 1)
+        scores = expit(logits[:, 0])
+        found = np.flatnonzero(scores > _LEAST_DETECTION)
+        found = found[np.argsort(-scores[found])]
+        # Each row is a face's middle and size, then four points.
+        rows = boxes[found].reshape(-1, 6, 2) / _TILE_PX
+        points, scores = rows + _ANCHORS[found, None], scores[found]
+        crops, is_left = [], np.ones(len(found), bool)
+        while is_left.any():
+            best = int(np.argmax(is_left))
+            apart = np.linalg.norm(points[:, 0] - points[best, 0], axis=1)
+            is_same = is_left & (apart <= _SAME_FACE_IN_WIDTHS * abs(rows[best, 1, 0]))
+            crops.append(
+                _framing(tile.to_picture(np.average(points[is_same, 2:4], 0, scores[is_same])))
+            )
+            is_left &= ~is_same
+        return crops
+
+    def landmarks(self, bgr: Image, crop: Crop) -> Landmarks:
+        """The person in the middle of the crop."""
+        rows, presence, heat, shape_m = self._landmarker(crop.cut(bgr, _BODY_PX, _BODY_PX))
+        rows, shape_m = rows.reshape(-1, 5), shape_m.reshape(-1, 3)[_COCO_ROWS].astype(float)
+        shares = _sharpen(rows[:, :2] / _BODY_PX, heat)
+        uv_px = crop.to_picture(shares - 0.5)
+        shape_m[:, :2] = shape_m[:, :2] @ crop.rotation.T
+        visibility = expit(rows[_COCO_ROWS, 3].astype(float))
+        return Landmarks(
+            float(presence[0]),
+            uv_px[_COCO_ROWS],
+            visibility,
+            shape_m,
+            _framing(uv_px[_FRAMING_ROWS]),
+        )
+
+
+open_blazepose = cache(BlazePose)
+
+
+def _framing(points_px: Floats) -> Crop:
+    right, down = points_px[1] - points_px[0]
+    height_px = 2 * _CROP_MARGIN * float(np.hypot(right, down))
+    return Crop(points_px[0], height_px, float(np.arctan2(right, -down)))
+
+
+def _sharpen(shares: Floats, heat: Floats) -> Floats:
+    """Move each landmark (n, 2) to the centroid of its heatmap nearby, where that is strong."""
+    cells = np.clip(
+        (shares * _HEAT_CELLS).astype(int)[..., None] + _HEAT_WINDOW, 0, _HEAT_CELLS - 1
+    )
+    u, v = cells[:, 0, None, :], cells[:, 1, :, None]
+    weights = expit(heat[v, u, np.arange(len(shares))[:, None, None]].astype(float))
+    moments = np.stack([(weights * axis).sum(axis=(1, 2)) for axis in (u, v)], axis=1)
+    centroids = moments / (weights.sum(axis=(1, 2))[:, None] + 1e-9) / _HEAT_CELLS
+    return np.where(weights.max(axis=(1, 2))[:, None] > _LEAST_HEAT, centroids, shares)
+
+
+def _keep_outputs(content: bytes, wanted: Sequence[int]) -> bytes:
+    """The TFLite model without the operators that only its other outputs need."""
+    model = ModelT.InitFromPackedBuf(content, 0)
+    graph = model.subgraphs[0]
+    graph.outputs = [graph.outputs[number] for number in wanted]
+    needed, kept = set(graph.outputs), []
+    for operator in reversed(graph.operators):
+        if needed.intersection(operator.outputs):
+            kept.append(operator)
+            needed.update(operator.inputs)
+    graph.operators, model.signatureDefs = kept[::-1], None
+    builder = flatbuffers.Builder(0)
+    builder.Finish(model.Pack(builder), b"TFL3")
+    return bytes(builder.Output())

@@ -1,0 +1,59 @@
+"""One player's sightings as arrays over time, ready to be fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.skeleton import ANKLES, KNEES
+from tt3d.players.body import TO_SEGMENTS, crouching_legs, unit
+from tt3d.players.sightings import Sighting
+
+_LEAST_LEG_TRUST = 0.15
+_PLANTED_M_S = 0.5
+_LIFTED_M = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Arrays have a row for each of n sightings."""
+
+    t_s: Floats
+    eyes_m: Floats
+    """(n, 3), the camera."""
+    rays: Floats
+    """(n, 17, 3)"""
+    trust: Floats
+    """(n, 17)"""
+    hips_m: Floats
+    """(n, 3), each from its own frame alone."""
+    directions: Floats
+    """(n, 16, 3), of the body's segments."""
+    is_planted: Bools
+    """(n, 2), for each ankle."""
+
+
+def gather_evidence(sightings: Sequence[Sighting]) -> Evidence:
+    """From two or more sightings, in order."""
+    t_s, eyes_m, rays, trust, hips_m, shapes_m = (
+        np.array([getattr(sighting, name) for sighting in sightings])
+        for name in ("t_s", "eye_m", "rays", "trust", "hips_m", "shape_m")
+    )
+    directions = unit(TO_SEGMENTS @ shapes_m)
+    # The network folds up legs that it cannot see.
+    is_hidden = trust[:, KNEES + ANKLES] < _LEAST_LEG_TRUST
+    directions[:, :4][is_hidden] = unit(crouching_legs(directions))[is_hidden]
+
+    distance_m = float(np.median(np.linalg.norm(hips_m - eyes_m, axis=1)))
+    is_planted = _is_still(t_s, distance_m * np.arcsin(rays[:, ANKLES, 2]))
+    heights_m = shapes_m[:, ANKLES, 2]
+    is_planted &= (heights_m < heights_m.min(axis=1, keepdims=True) + _LIFTED_M) & ~is_hidden[:, 2:]
+    return Evidence(t_s, eyes_m, rays, trust, hips_m, directions, is_planted)
+
+
+def _is_still(t_s: Floats, heights_m: Floats) -> Bools:
+    """The paper's test of contact, asked on both sides so that the top of a jump fails it."""
+    speeds_m_s = np.abs(np.diff(heights_m, axis=0)) / np.diff(t_s)[:, None]
+    speeds_m_s = np.pad(speeds_m_s, ((1, 1), (0, 0)), mode="edge")
+    return np.maximum(speeds_m_s[:-1], speeds_m_s[1:]) < _PLANTED_M_S
