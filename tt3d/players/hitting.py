@@ -18,7 +18,7 @@ _DEPTH_WEIGHT = 0.3
 
 
 def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> Floats:
-    """(strokes, 2): how far each wrist is from the ball at the hit, mostly as the camera sees it."""
+    """(strokes, 2): from each wrist to the ball at the hit, mostly as the camera sees it."""
     balls_m = np.array([stroke.hit_m or (np.nan,) * 3 for stroke in strokes]).reshape(-1, 1, 3)
     offsets_m = player.at(np.array([stroke.hit_s for stroke in strokes]))[:, WRISTS] - balls_m
     away = unit(balls_m - eye_m)

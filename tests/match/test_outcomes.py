@@ -1,0 +1,62 @@
+import pytest
+
+from tt3d.domain.sport import TABLE_TENNIS, TENNIS
+from tt3d.match.assembly import assemble
+from tt3d.match.outcomes import judge, winning_end
+
+
+@pytest.mark.parametrize("end", [-1, 1])
+@pytest.mark.parametrize(
+    ("outcomes", "winner"),
+    [
+        ((), None),
+        (("in",), "server"),
+        (("net",), "receiver"),
+        (("in", "out"), "server"),
+        (("in", "in"), "receiver"),
+        (("in", "in", "net"), "receiver"),
+        (("in", "in", None), None),
+    ],
+)
+def test_the_last_stroke_decides_the_point(rally_of, outcomes, winner, end):
+    assert judge(rally_of(*outcomes, end=end), TABLE_TENNIS).winner == winner
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "is_let", "winner"),
+    [
+        (("in",), True, None),
+        (("in", "out"), True, None),
+        (("out",), False, "receiver"),
+        (("in", "in", "in"), False, "server"),
+    ],
+)
+def test_a_good_serve_off_the_net_is_a_let_unless_play_goes_on(rally_of, outcomes, is_let, winner):
+    judged = judge(rally_of(*outcomes, touched_net=True), TABLE_TENNIS)
+    assert (judged.is_let, judged.winner) == (is_let, winner)
+
+
+def test_without_the_serve_only_the_winning_end_is_known(rally_of):
+    judged = judge(rally_of("in", "net", end=1, has_serve=False), TABLE_TENNIS)
+    assert judged.winner is None
+    assert winning_end(judged) == 1
+
+
+def test_hitters_are_named_by_their_end(rally_of):
+    judged = judge(rally_of("in", "in", "out", end=1), TABLE_TENNIS)
+    assert [stroke.player for stroke in judged.strokes] == ["B", "A", "B"]
+
+
+def test_tennis_gives_the_receiver_a_double_fault_and_keeps_no_score(rally_of):
+    rallies = [
+        rally_of("net"),
+        rally_of("in", "out"),
+        rally_of("out"),
+        rally_of("in", touched_net=True),
+        rally_of("net"),
+        rally_of("net"),
+    ]
+    once = assemble([judge(rally, TENNIS) for rally in rallies], TENNIS)
+    for match in (once, assemble(once, TENNIS)):
+        assert [rally.winner for rally in match] == [None, "server", None, None, "receiver", None]
+        assert all(rally.score is None for rally in match)
