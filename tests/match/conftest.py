@@ -37,7 +37,7 @@ def rally_of():
 
 @pytest.fixture
 def played():
-    """The true rallies of games given as strings of winners, scored apart from the code under test."""
+    """True rallies from each game's string of winners, scored apart from the code under test."""
 
     def build(*games, kits=(RED, BLUE), partners=1, change_at=None, break_s=60.0):
         rng, rallies, won, a_end, clock_s = np.random.default_rng(0), [], [0, 0], -1, 0.0

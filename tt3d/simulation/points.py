@@ -12,6 +12,7 @@ from tt3d.physics.flight import GRAVITY_M_S2
 from tt3d.physics.flying import Flight
 from tt3d.simulation.ball import Launch, find_crossing, fly_with_net
 from tt3d.simulation.repertoire import REPERTOIRES, Style
+from tt3d.trajectory.spin import classify_spin
 
 Ending: TypeAlias = Outcome | Literal["let"]
 
@@ -101,8 +102,12 @@ def _play(
     for _ in range(_TRIES):
         spin_rps = rng.uniform(*style.topspin_rps), rng.uniform(*style.sidespin_rps)
         launch = _aim(hit_m, style, spin_rps, is_serve, sport, rng)
-        blank = Stroke(hit_s, 1 if hit_m[1] > 0 else -1, (), None, is_serve)
-        blank = replace(blank, topspin_rps=spin_rps[0], sidespin_rps=spin_rps[1])
+        blank = replace(
+            Stroke(hit_s, 1 if hit_m[1] > 0 else -1, (), None, is_serve),
+            topspin_rps=spin_rps[0],
+            sidespin_rps=spin_rps[1],
+            spin_class=classify_spin(*spin_rps, sport=sport),
+        )
         played = _follow(blank, launch, sport)
         if played is not None and _ending(played.stroke) == ending:
             return played
