@@ -17,6 +17,15 @@ def smooth_norm(vector: ca.SX, floor: float = 1e-6) -> ca.SX:
     return ca.sqrt(ca.sumsqr(vector) + floor**2)
 
 
+def acceleration(velocity: ca.SX, spin: ca.SX, model: BallModel) -> ca.SX:
+    """(3,), in m/s^2."""
+    speed = smooth_norm(velocity)
+    drag, lift = model.air.drag_and_lift(speed, smooth_norm(spin))
+    gravity = ca.DM([0, 0, GRAVITY_M_S2 * (1 - model.buoyancy)])
+    turning = ca.cross(lift / model.mass_kg * spin, velocity)
+    return turning - drag / model.mass_kg * speed * velocity - gravity
+
+
 def advance(
     state: ca.SX,
     duration_s: ca.SX | float,
@@ -29,20 +38,16 @@ def advance(
     The gust is a constant acceleration (3,) that stands for all that the model misses.
     """
     position, velocity, spin = state[POSITION], state[VELOCITY], state[SPIN]
-    spin_rate = smooth_norm(spin)
-    pull = gust_m_s2 - ca.DM([0, 0, GRAVITY_M_S2 * (1 - model.buoyancy)])
 
-    def acceleration(v: ca.SX) -> ca.SX:
-        speed = smooth_norm(v)
-        drag, lift = model.air.drag_and_lift(speed, spin_rate)
-        return pull + lift / model.mass_kg * ca.cross(spin, v) - drag / model.mass_kg * speed * v
+    def rate(v: ca.SX) -> ca.SX:
+        return acceleration(v, spin, model) + gust_m_s2
 
     h = duration_s / steps
     for _ in range(steps):
-        a1 = acceleration(velocity)
-        a2 = acceleration(velocity + h / 2 * a1)
-        a3 = acceleration(velocity + h / 2 * a2)
-        a4 = acceleration(velocity + h * a3)
+        a1 = rate(velocity)
+        a2 = rate(velocity + h / 2 * a1)
+        a3 = rate(velocity + h / 2 * a2)
+        a4 = rate(velocity + h * a3)
         position = position + h * velocity + h * h / 6 * (a1 + a2 + a3)
         velocity = velocity + h / 6 * (a1 + 2 * (a2 + a3) + a4)
     return ca.vertcat(position, velocity, spin)

@@ -1,0 +1,1 @@
+"""One robust least-squares fit of all the flights of a rally."""

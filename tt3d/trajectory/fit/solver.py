@@ -1,0 +1,113 @@
+"""Fitting a story's flights to its sightings by Levenberg-Marquardt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import casadi as ca
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.physics.batch import Batched
+from tt3d.physics.flight import STATE_SIZE, advance
+from tt3d.physics.models import BallModel
+from tt3d.physics.profiles import Profile
+from tt3d.trajectory.fit.arcs import ARC_SIZE, STATE, TIME, Arcs
+from tt3d.trajectory.fit.equations import Equations
+from tt3d.trajectory.fit.hits import Hits
+from tt3d.trajectory.fit.links import Links
+from tt3d.trajectory.fit.picture import Noise, Picture
+from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.story import Story
+
+# The noise and the priors' stand-ins are estimated anew between rounds.
+_ROUNDS, _MOST_STEPS = 3, 8
+# A round ends when a step would lower the negative log likelihood of a flight by less than this.
+_SETTLED = 0.03
+# The first round takes the noise for this much larger, lest a rough start make strays of all.
+_FIRST_WIDENING = 1.5
+# Steps of these sizes are about equally bold: position, velocity, spin, gust and time.
+_STRIDES = np.append(np.repeat([0.3, 2.0, 150.0, 2.0], 3), 0.03)
+_SHORTEST_FLIGHT_S = 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The fitted flights of a story."""
+
+    story: Story
+    arcs: Arcs
+    covariances: Floats
+    """(m, 13, 13), of each flight's unknowns."""
+    seen_s: Floats
+    """(n,), the times of the sightings."""
+    misses_px: Floats
+    """(n,), from each sighting to the path."""
+    noise_px: float
+
+    def position_sd_m(self, t_s: Floats) -> Floats:
+        """(n, 3), along each axis."""
+        flights = self.arcs.flights_at(t_s)
+        slopes = self.arcs.motion_and_slopes(t_s, flights)[1][:, :3]
+        return np.sqrt(np.sum(slopes @ self.covariances[flights] * slopes, axis=2))
+
+
+@cache
+def _rewinder(model: BallModel) -> Batched:
+    state, duration = ca.SX.sym("state", STATE_SIZE), ca.SX.sym("duration")
+    return Batched([state, duration], [advance(state, duration, model, steps=3)])
+
+
+def _first_guess(story: Story, model: BallModel) -> Floats:
+    unknowns = np.zeros((len(story.events), ARC_SIZE))
+    unknowns[:, TIME] = [event.t_s for event in story.events]
+    states = np.array([event.state for event in story.events])
+    back_s = np.array([[event.t_s - event.state_s] for event in story.events])
+    unknowns[:, STATE] = _rewinder(model)(states, back_s)[0]
+    return unknowns
+
+
+def _in_order(unknowns: Floats) -> Floats:
+    spacing = _SHORTEST_FLIGHT_S * np.arange(len(unknowns))
+    unknowns[:, TIME] = np.maximum.accumulate(unknowns[:, TIME] - spacing) + spacing
+    return unknowns
+
+
+def _descend(
+    arcs: Arcs, terms: tuple[Picture, Links, Hits], model: BallModel
+) -> tuple[Arcs, Equations]:
+    def assess(trial: Arcs) -> Equations:
+        equations = Equations.empty(len(trial))
+        for term in terms:
+            term.add_to(equations, trial)
+        return equations
+
+    equations, damping = assess(arcs), 0.1
+    for _ in range(_MOST_STEPS):
+        step = equations.step(damping / _STRIDES**2)
+        if -np.sum(step * equations.gradient) / 2 < _SETTLED * len(arcs):
+            break
+        trial = Arcs(_in_order(arcs.unknowns + step), arcs.stop_s, model)
+        tried = assess(trial)
+        if tried.cost < equations.cost:
+            arcs, equations, damping = trial, tried, damping / 5
+        else:
+            damping = max(damping * 10, 10.0)
+    return arcs, equations
+
+
+def fit_story(story: Story, sightings: Sightings, noise_px: float, profile: Profile) -> Fit:
+    """The flights that best explain the sightings of a story, with their uncertainty."""
+    model = profile.model
+    arcs = Arcs(_first_guess(story, model), story.stop_s, model)
+    sightings = sightings.between(story.events[0].t_s, story.stop_s)
+    picture, hits = Picture(sightings, Noise(_FIRST_WIDENING * noise_px)), Hits(story, profile)
+    terms = (picture, Links(story, arcs.unknowns, profile), hits)
+    arcs, equations = _descend(arcs, terms, model)
+    for _ in range(_ROUNDS - 1):
+        hits.refine(arcs, equations.covariances())
+        picture.learn_noise(arcs, noise_px)
+        arcs, equations = _descend(arcs, terms, model)
+    misses_px, noise_px = picture.misses_px(arcs), picture.noise.position_px
+    return Fit(story, arcs, equations.covariances(), sightings.t_s, misses_px, noise_px)

@@ -1,0 +1,90 @@
+"""From the track of one stroke or one rally to the ball in 3D."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.options import Method
+from tt3d.domain.sport import Sport
+from tt3d.domain.track import BallTrack
+from tt3d.physics.flight import POSITION, SPIN
+from tt3d.physics.profiles import Profile, profile_of
+from tt3d.trajectory.fit.solver import Fit, fit_story
+from tt3d.trajectory.lifted import Lifted
+from tt3d.trajectory.paper.reconstruction import lift_as_paper
+from tt3d.trajectory.search.background import estimate_noise_px
+from tt3d.trajectory.search.beam import Setting, find_stories
+from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.story import Kind, Story
+from tt3d.trajectory.strokes import read_strokes
+
+_LOG = logging.getLogger(__name__)
+
+# Fewer sightings than this would be answered by the priors alone.
+FEWEST_SIGHTINGS = 4
+# The caller says that the track is play, so a story that leaves a sighting out pays for it.
+_ALL_PLAY = Setting(
+    openings={Kind.TOSS: 1e-5, Kind.SERVE: 1e-5, Kind.HIT: 1e-5},
+    first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},
+    idle_per_sighting=-3.0,
+    width=40,
+    depth=14.0,
+)
+
+
+def fit_stories(
+    stories: Iterable[Story], sightings: Sightings, noise_px: float, profile: Profile
+) -> list[Fit]:
+    """The fit of each story that has enough sightings and a solution."""
+    fits = []
+    for story in stories:
+        if len(sightings.between(story.events[0].t_s, story.stop_s)) < FEWEST_SIGHTINGS:
+            continue
+        try:
+            with np.errstate(invalid="raise", over="raise"):
+                fits.append(fit_story(story, sightings, noise_px, profile))
+        except (np.linalg.LinAlgError, FloatingPointError):
+            _LOG.warning("No flight fits the ball from %.1f s on.", story.events[0].t_s)
+    return fits
+
+
+def trace(fits: list[Fit], t_s: Floats, sport: Sport, from_first_hit: bool) -> Lifted:
+    """The ball at each time (n,) that one of the fits covers, and their strokes."""
+    lifted = Lifted.unknown(len(t_s))
+    for fit in fits:
+        arcs, strokes = fit.arcs, read_strokes(fit, sport)
+        start_s = strokes[0].hit_s if strokes and from_first_hit else fit.story.events[0].t_s
+        rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.story.stop_s))
+        flights = arcs.flights_at(t_s[rows])
+        lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
+        lifted.ball_sd_m[rows] = fit.position_sd_m(t_s[rows])
+        lifted.spin_rad_s[rows] = arcs.unknowns[flights, SPIN]
+        lifted.spin_sd_rad_s[rows] = np.sqrt(np.einsum("kii->ki", fit.covariances))[flights, SPIN]
+        lifted = replace(lifted, strokes=(*lifted.strokes, *strokes))
+    return lifted
+
+
+def lift(
+    track: BallTrack,
+    cameras: CameraTrack,
+    sport: Sport,
+    method: Method = "rally",
+    profile: Profile | None = None,
+) -> Lifted:
+    """The ball in 3D at each row of a track that shows one stroke or one rally.
+
+    `profile` replaces the sport's own coefficients and priors, to score on players left out.
+    """
+    sightings = Sightings.of(track, cameras)
+    if len(sightings) < FEWEST_SIGHTINGS:
+        return Lifted.unknown(len(track))
+    if method == "paper":
+        return lift_as_paper(track, cameras, sport)
+    profile, noise_px = profile or profile_of(sport), estimate_noise_px(sightings)
+    stories = find_stories(sightings, sightings.t_s[-1], noise_px, profile, _ALL_PLAY)
+    fits = fit_stories(stories, sightings, noise_px, profile)
+    return trace(fits, track.t_s, sport, from_first_hit=False)

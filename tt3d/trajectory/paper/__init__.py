@@ -1,0 +1,1 @@
+"""The reconstruction of Gossard, Ziegler and Zell (2025), bounce by bounce."""

@@ -1,0 +1,103 @@
+"""Finding the rallies in the track of any stretch of video."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.options import Method
+from tt3d.domain.rally import Rally
+from tt3d.domain.sport import Sport
+from tt3d.domain.track import BallTrack
+from tt3d.physics.profiles import profile_of
+from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.lifted import Lifted
+from tt3d.trajectory.lifting import FEWEST_SIGHTINGS, fit_stories, trace
+from tt3d.trajectory.paper.reconstruction import lift_as_paper
+from tt3d.trajectory.points import gather_points
+from tt3d.trajectory.search.background import estimate_noise_px
+from tt3d.trajectory.search.beam import Setting, find_stories
+from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.story import Kind
+
+# A rally is shown from before the toss until a little after the ball is dead.
+_LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
+_FOOTAGE = Setting(
+    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-4, Kind.KNOCK: 1e-2},
+    first_openings={
+        Kind.TOSS: 0.1,
+        Kind.SERVE: 0.02,
+        Kind.FLYING: 0.02,
+        Kind.LANDED: 0.002,
+        Kind.KNOCK: 0.1,
+    },
+    idle_per_sighting=0.0,
+    width=120,
+    depth=22.0,
+)
+
+
+def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fit]:
+    """Every chain of flights in a track that could be play."""
+    sightings, profile = Sightings.of(track, cameras), profile_of(sport)
+    if len(sightings) < FEWEST_SIGHTINGS:
+        return []
+    noise_px = estimate_noise_px(sightings)
+    stories = find_stories(sightings, track.t_s[-1], noise_px, profile, _FOOTAGE)
+    return fit_stories(stories, sightings, noise_px, profile)
+
+
+def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) -> list[slice]:
+    """The frames of each rally; where two would overlap they part midway."""
+    stops_s = np.array([point[-1].story.stop_s for point in points])
+    starts_s = np.array(first_hits_s)
+    between_s = (stops_s[:-1] + starts_s[1:]) / 2
+    firsts = np.searchsorted(t_s, np.maximum(starts_s - _LEAD_IN_S, [-np.inf, *between_s]))
+    stops = np.searchsorted(t_s, np.minimum(stops_s + _LEAD_OUT_S, [*between_s, np.inf]))
+    return [slice(first, stop) for first, stop in zip(firsts, stops, strict=True)]
+
+
+def _as_paper(lifted: Lifted, track: BallTrack, cameras: CameraTrack, sport: Sport) -> Lifted:
+    """The paper takes a rally as given, so it gets the sightings that our search found in play."""
+    in_play = np.isfinite(lifted.ball_m[:, :1])
+    track = replace(track, uv_px=np.where(in_play, track.uv_px, np.nan))
+    if track.seen.sum() < FEWEST_SIGHTINGS:
+        return Lifted.unknown(len(track))
+    return lift_as_paper(track, cameras, sport)
+
+
+def _rally(lifted: Lifted, track: BallTrack, cameras: CameraTrack) -> Rally:
+    views = cameras.sampled(track.t_s)
+    misses_px = np.linalg.norm(views.project(lifted.ball_m) - track.uv_px, axis=1)
+    misses_px = misses_px[np.isfinite(misses_px)]
+    return Rally(
+        start_s=float(track.t_s[0]),
+        end_s=float(track.t_s[-1]),
+        strokes=lifted.strokes,
+        frames_s=track.t_s,
+        ball_m=lifted.ball_m,
+        spin_rad_s=lifted.spin_rad_s,
+        cameras=views,
+        ball_sd_m=lifted.ball_sd_m if np.isfinite(lifted.ball_sd_m).any() else None,
+        reprojection_px=float(np.median(misses_px)) if len(misses_px) else None,
+    )
+
+
+def find_rallies(
+    track: BallTrack, cameras: CameraTrack, sport: Sport, method: Method = "rally"
+) -> list[Rally]:
+    """The rallies in order and without overlap, less tosses, dead balls and false detections."""
+    points = gather_points(fit_footage(track, cameras, sport), sport)
+    if not points:
+        return []
+    first_hits_s = [trace(point[:1], np.empty(0), sport, True).strokes[0].hit_s for point in points]
+    rallies = []
+    for point, frames in zip(points, _frames_of(points, track.t_s, first_hits_s), strict=True):
+        part = track[frames]
+        lifted = trace(point, part.t_s, sport, from_first_hit=True)
+        if method == "paper":
+            lifted = _as_paper(lifted, part, cameras, sport)
+        if lifted.strokes:
+            rallies.append(_rally(lifted, part, cameras))
+    return rallies

@@ -1,0 +1,142 @@
+"""The search itself: step by step, keep the likeliest few explanations of the track so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Ints
+from tt3d.physics.profiles import Profile
+from tt3d.trajectory.search.background import background_scores
+from tt3d.trajectory.search.beliefs import Beliefs
+from tt3d.trajectory.search.history import History
+from tt3d.trajectory.search.rules import rules_of
+from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.story import Kind, Phase, Story
+
+# Faster footage is thinned to about this step, so a second costs the same at any frame rate.
+_STEP_S = 0.037
+# A story may start this long before its ball is first seen: players hide their hits.
+_HIDDEN_S = 0.3
+# The share of sightings during play that are not the ball.
+_STRAY = 0.02
+# Beyond this squared Mahalanobis distance, a sighting can only be a stray.
+_GATE = 40.0
+# The log chance, a second, that a ball in play stays unseen.
+_UNSEEN_PER_S = -4.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a search may assume of its track."""
+
+    openings: dict[Kind, float]
+    """The chance, in any step, that a story begins in each way."""
+    first_openings: dict[Kind, float]
+    """The same in the first step, where the track may have cut into play."""
+    idle_per_sighting: float
+    """The log chance that a sighting belongs to no story."""
+    width: int
+    """How many beliefs are kept."""
+    depth: float
+    """How far, in log probability, a belief may fall behind the best."""
+
+
+def _schedule(t_s: Floats, end_s: float) -> tuple[Floats, Ints]:
+    """The times of the steps, and the sighting at each, or -1."""
+    frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else _STEP_S
+    step_s = frame_s * round(_STEP_S / frame_s) if frame_s < _STEP_S else frame_s
+    step_s /= max(round(step_s / _STEP_S), 1)
+    times, rows = [t_s[0]], [0]
+    while times[-1] + 0.55 * step_s <= end_s:
+        due_s = times[-1] + step_s
+        first, last = np.searchsorted(t_s, [due_s - 0.55 * step_s, due_s + 0.55 * step_s])
+        row = first + int(np.abs(t_s[first:last] - due_s).argmin()) if last > first else -1
+        times.append(t_s[row] if row >= 0 else due_s)
+        rows.append(row)
+    return np.array(times), np.array(rows)
+
+
+class _Search:
+    def __init__(self, profile: Profile, setting: Setting, noise_px: float) -> None:
+        self._rules, self._setting, self._noise_px = rules_of(profile), setting, noise_px
+        self._openings = self._rules.openings(setting.openings, _STEP_S)
+        self._first_openings = self._rules.openings(setting.first_openings, 0.0)
+        self._history = History()
+        self._beliefs = Beliefs.blank(0)
+        # The best explanation in which no story is under way. Scores are over the background's.
+        self._idle_score, self._idle_node = 0.0, 0
+
+    def branch(self, t_s: float, step_s: float, may_open: bool) -> Beliefs:
+        """Every belief that the kept ones can lead to."""
+        parts = self._rules.step(self._beliefs, t_s, step_s) if len(self._beliefs) else []
+        if may_open:
+            born = Beliefs((self._openings if step_s else self._first_openings).rows.copy())
+            born.score += self._idle_score
+            born.node[:], born.since_s[:] = self._idle_node, t_s
+            born.key += t_s * 1e3
+            born.last_key += t_s * 1e3
+            parts.append(born)
+        return Beliefs.joined([Beliefs.blank(0), *parts])
+
+    def see(self, beliefs: Beliefs, projection: Floats, background: float) -> None:
+        """Keep the best beliefs, each having taken the sighting for the ball or for a stray."""
+        surprise = beliefs.surprise(projection, self._noise_px)
+        gain = np.where(surprise.distance < _GATE, surprise.score - background, -np.inf)
+        stray = np.log(_STRAY) + self._setting.idle_per_sighting
+        doubters = np.flatnonzero((gain < stray + 4) & (beliefs.kind < Kind.TOSS))
+        rows = np.concatenate([np.arange(len(beliefs)), doubters])
+        scores = np.concatenate([beliefs.score + gain, beliefs.score[doubters] + stray])
+        keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
+        self._idle_score += self._setting.idle_per_sighting
+        kept = self._best(scores, keys + 0.01 * beliefs.phase[rows])
+        self._beliefs = beliefs[rows[kept]]
+        self._beliefs.score[:] = scores[kept]
+        surprise.update(self._beliefs, rows[kept], kept < len(beliefs))
+
+    def miss(self, beliefs: Beliefs, step_s: float) -> None:
+        """Keep the best beliefs in a step without a sighting."""
+        beliefs.score += _UNSEEN_PER_S * step_s
+        self._beliefs = beliefs[self._best(beliefs.score, beliefs.key + 0.01 * beliefs.phase)]
+
+    def _best(self, scores: Floats, keys: Floats) -> Ints:
+        floor = max(scores.max(initial=-np.inf), self._idle_score) - self._setting.depth
+        order = np.argsort(-scores)[: min(2 * self._setting.width, np.sum(scores > floor))]
+        return order[np.sort(np.unique(keys[order], return_index=True)[1])[: self._setting.width]]
+
+    def close(self, t_s: float, step_s: float, is_last: bool) -> None:
+        """Enter the step's events, and let the best story stop if that beats having none."""
+        beliefs = self._beliefs
+        if len(beliefs) == 0:
+            return
+        self._history.record(beliefs, t_s, step_s)
+        stopping = self._rules.stopping(beliefs)
+        if is_last:
+            stopping = np.where(beliefs.phase >= Phase.LANDED, 0, np.log(0.1))
+        scores = beliefs.score + stopping
+        row = int(scores.argmax())
+        if scores[row] > self._idle_score:
+            self._idle_score, self._idle_node = scores[row], self._history.stop(beliefs, row, t_s)
+
+    def stories(self) -> list[Story]:
+        """Those of the best explanation."""
+        return self._history.stories(self._idle_node)
+
+
+def find_stories(
+    sightings: Sightings, end_s: float, noise_px: float, profile: Profile, setting: Setting
+) -> list[Story]:
+    """The chains of flights, under the rules, that best explain sightings up to the track's end."""
+    times_s, rows = _schedule(sightings.t_s, end_s)
+    used = sightings[rows[rows >= 0]]
+    backgrounds = iter(background_scores(used, noise_px, profile.sport))
+    ahead_s = np.append(used.t_s, np.inf)[np.searchsorted(used.t_s, times_s)] - times_s
+    search = _Search(profile, setting, noise_px)
+    steps_s = np.diff(times_s, prepend=times_s[0])
+    for t_s, step_s, row, wait_s in zip(times_s, steps_s, rows, ahead_s, strict=True):
+        beliefs = search.branch(t_s, step_s, may_open=wait_s < _HIDDEN_S)
+        if row >= 0:
+            search.see(beliefs, sightings.projections[row], next(backgrounds))
+        else:
+            search.miss(beliefs, step_s)
+        search.close(t_s, step_s, is_last=t_s == times_s[-1])
+    return search.stories()

@@ -1,0 +1,126 @@
+"""Many rival Gaussian beliefs about the ball, and the Kalman filter's steps on all of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.special import ndtr
+
+from tt3d.domain.arrays import Bools, Floats, Ints
+from tt3d.physics.flight import STATE_SIZE
+from tt3d.trajectory.story import Kind, Phase
+
+_COVARIANCE_END = STATE_SIZE + STATE_SIZE**2
+_NOTES = _COVARIANCE_END + STATE_SIZE
+_WIDTH = _NOTES + 8
+_TINY = 1e-12
+# Degrees of freedom of a sighting's error: detectors and linearised flight both have long tails.
+_TAILS = 8.0
+
+
+class Beliefs:
+    """n rows in one array, since choosing and joining rows is most of what a search does."""
+
+    def __init__(self, rows: Floats) -> None:
+        self.rows = rows
+        self.mean = rows[:, :STATE_SIZE]
+        self.covariance = rows[:, STATE_SIZE:_COVARIANCE_END].reshape(-1, STATE_SIZE, STATE_SIZE)
+        # The mean as it would be without this step's event.
+        self.before = rows[:, _COVARIANCE_END:_NOTES]
+        notes = rows[:, _NOTES:].T
+        # `end` is the last hitter's, `since_s` the last event's time and `kind` this step's event.
+        self.score, self.phase, self.end, self.since_s, self.kind = notes[:5]
+        # Rows with one `key` share their last two events; `node` is their entry in the history.
+        self.key, self.last_key, self.node = notes[5:]
+
+    @classmethod
+    def blank(cls, count: int) -> Beliefs:
+        """Rows of zeros."""
+        return cls(np.zeros((count, _WIDTH)))
+
+    @classmethod
+    def joined(cls, parts: Iterable[Beliefs]) -> Beliefs:
+        """The rows of all the parts."""
+        return cls(np.concatenate([part.rows for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, chosen: Bools | Ints) -> Beliefs:
+        return Beliefs(self.rows[chosen])
+
+    def sd(self, axis: int) -> Floats:
+        """(n,), the standard deviation of one coordinate."""
+        return np.sqrt(self.covariance[:, axis, axis])
+
+    def weigh(self, chance: Floats | float) -> None:
+        """Multiply each row's probability."""
+        self.score += np.log(np.maximum(chance, _TINY))
+
+    def mark(
+        self, kind: Kind, phase: Phase | Floats | Ints, t_s: float, variant: Ints | int = 0
+    ) -> None:
+        """Note that an event has just happened to every row."""
+        self.before[:] = self.mean
+        self.kind[:], self.phase[:], self.since_s[:] = kind, phase, t_s
+        # Any numbers will do that differ between events.
+        code = t_s * 1e3 + kind * 0.137 + self.end * 0.0113 + variant * 0.00171
+        self.key[:] = code + self.last_key * np.pi
+        self.last_key[:] = code
+
+    def transform(self, mean: Floats, slope: Floats, noise: Floats) -> None:
+        """Pass through a map with this value (n, 9), Jacobian (n, 9, 9) and added covariance."""
+        self.mean[:] = mean
+        self.covariance[:] = slope @ self.covariance @ slope.mT.copy() + noise
+
+    def restrict(self, axis: int, low: Floats | float, high: Floats | float) -> Floats:
+        """Keep the part of each Gaussian in which a coordinate is within bounds; give its share."""
+        sd = self.sd(axis)
+        a, b = (low - self.mean[:, axis]) / sd, (high - self.mean[:, axis]) / sd
+        share = np.maximum(ndtr(b) - ndtr(a), _TINY)
+        at_a, at_b = np.exp(-a * a / 2), np.exp(-b * b / 2)
+        scale = 1 / (np.sqrt(2 * np.pi) * share)
+        shift = (at_a - at_b) * scale
+        shrink = np.minimum(shift * shift - (a * at_a - b * at_b) * scale, 0.999)
+        column = self.covariance[:, axis] / sd[:, None]
+        self.mean += column * shift[:, None]
+        self.covariance -= (column * shrink[:, None])[:, :, None] * column[:, None, :]
+        return share
+
+    def surprise(self, projection: Floats, noise_px: float) -> Surprise:
+        """How a sighting, given by its projection (3, 4), sits with each belief."""
+        return Surprise(self, projection, noise_px)
+
+
+class Surprise:
+    """The first half of a Kalman update, which is all that a row needs in order to be ranked.
+
+    The measurement is the ball's distance from the sighting's ray, which is linear in position.
+    """
+
+    def __init__(self, beliefs: Beliefs, projection: Floats, noise_px: float) -> None:
+        across = projection[:2, :3]
+        x, y, depth = projection[:, :3] @ beliefs.mean[:, :3].T + projection[:, 3:]
+        spread = beliefs.covariance[:, :3, :3].reshape(-1, 9)
+        xx, xy, _, yy = (across[:, None, :, None] * across[:, None]).reshape(4, 9) @ spread.T
+        depth = np.maximum(depth, 0.1)
+        noise = (noise_px * depth) ** 2
+        xx, yy = xx + noise, yy + noise
+        area = np.maximum(xx * yy - xy * xy, _TINY)
+        self._across = across
+        self._terms = np.array([x, y, yy / area, -xy / area, -xy / area, xx / area]).T
+        self.distance = (x * x * yy - 2 * x * y * xy + y * y * xx) / area
+        """(n,), Mahalanobis's, squared."""
+        self._tail = 1 + np.abs(self.distance) / _TAILS
+        self.score = np.log(depth**2 / (2 * np.pi * np.sqrt(area) * self._tail ** (_TAILS / 2 + 1)))
+        """(n,), the log density per square pixel."""
+
+    def update(self, beliefs: Beliefs, rows: Ints, believed: Bools) -> None:
+        """Correct beliefs that were taken from these rows, where the sighting is believed."""
+        terms = self._terms[rows]
+        trust = believed * np.minimum(2 / self._tail[rows], 1)
+        shared = self._across @ beliefs.covariance[:, :3]
+        gain = shared.mT @ (terms[:, 2:] * trust[:, None]).reshape(-1, 2, 2)
+        beliefs.mean -= (gain @ terms[:, :2, None])[:, :, 0]
+        beliefs.covariance -= gain @ shared

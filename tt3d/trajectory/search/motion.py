@@ -1,0 +1,68 @@
+"""Carrying beliefs through the air, off the surface and into the net."""
+
+import casadi as ca
+import numpy as np
+
+from tt3d.physics.batch import Batched
+from tt3d.physics.bounce import rebound
+from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY, acceleration, advance
+from tt3d.physics.profiles import Profile
+from tt3d.trajectory.contacts import NET_CONTACTS, bounce_scatter, gust_sd_m_s2, net_scatter
+from tt3d.trajectory.search.beliefs import Beliefs
+from tt3d.trajectory.search.launches import blur_in_time, drift
+from tt3d.trajectory.story import Kind
+
+# The filter takes a flight's steady error of acceleration for white noise that lasts this long.
+_GUST_S = 0.5
+# The filter linearises about a spin that it hardly knows, so its bounces are less sure.
+_BOUNCE_WIDENING = 3.0
+# No grazing ball is taken to have crossed the surface more slowly than this.
+_GRAZING_M_S = 0.3
+_VELOCITY_AXES = np.diag([0.0, 0, 0, 1, 1, 1, 0, 0, 0])
+
+
+class Motion:
+    """The extended Kalman filter's predictions for one sport's ball."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._profile = profile
+        model, state, step = profile.model, ca.SX.sym("state", STATE_SIZE), ca.SX.sym("step")
+        pull = acceleration(state[VELOCITY], state[6:], model)
+        self._flown = Batched(
+            [state, step], [advance(state, step, model), ca.jacobian(pull, state[3:])]
+        )
+
+        def coast(start: ca.SX, duration: ca.SX) -> ca.SX:
+            position = start[POSITION] + duration * (start[VELOCITY] + pull * duration / 2)
+            return ca.vertcat(position, start[VELOCITY] + pull * duration, start[6:])
+
+        ago = (model.radius_m - state[2]) / ca.fmax(-state[5], _GRAZING_M_S)
+        bounced = coast(rebound(coast(state, -ago), model), ago)
+        self._bounced = Batched([state], [bounced, ca.jacobian(bounced, state)])
+        self._bounce_noise = np.diag([profile.model.radius_m**2 / 25] * 3 + [0.0] * 6)
+        self._bounce_noise[3:, 3:] = _BOUNCE_WIDENING * bounce_scatter(profile)
+
+    def fly(self, beliefs: Beliefs, step_s: float) -> None:
+        """One step through the air, whatever is in the way."""
+        mean, pull = self._flown(beliefs.mean, step_s)
+        slope = np.empty(beliefs.covariance.shape)
+        slope[:] = drift(step_s)
+        slope[:, POSITION, 3:] += pull * (step_s**2 / 2)
+        slope[:, VELOCITY, 3:] += pull * step_s
+        gust = gust_sd_m_s2(mean[:, VELOCITY], self._profile) ** 2 * (_GUST_S * step_s)
+        beliefs.transform(mean, slope, gust[:, None, None] * _VELOCITY_AXES)
+
+    def bounce(self, beliefs: Beliefs) -> None:
+        """Turn balls that have flown through the surface into balls that bounced off it."""
+        mean, slope = self._bounced(beliefs.mean)
+        beliefs.transform(mean, slope, self._bounce_noise)
+
+    def meet_net(self, beliefs: Beliefs, kind: Kind, step_s: float) -> None:
+        """Turn balls that have flown through the net into balls that met it half a step ago."""
+        contact, half = NET_CONTACTS[kind], drift(step_s / 2)
+        slope = half * [1, 1, 1, *contact.kept] @ drift(-step_s / 2)
+        mean = beliefs.mean @ slope.T + half[:, 5] * contact.hop_m_s
+        sd = net_scatter(kind, np.linalg.norm(beliefs.mean[:, VELOCITY], axis=1))
+        change = mean[:, VELOCITY] - beliefs.mean[:, VELOCITY]
+        beliefs.transform(mean, slope, half[:, 3:] * sd[:, None] ** 2 @ half[:, 3:].T)
+        blur_in_time(beliefs, change, step_s)

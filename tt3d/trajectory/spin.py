@@ -1,0 +1,37 @@
+"""Spin in a player's words."""
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.rally import SpinClass
+from tt3d.domain.sport import TABLE_TENNIS, Sport
+from tt3d.physics.profiles import profile_of
+
+# Topspin or backspin is named when it is this many standard deviations from none: 9 times in 10.
+_SURE = 1.28
+
+
+def spin_axes(velocity_m_s: Floats) -> Floats:
+    """(2, 3), which takes a spin in rad/s to topspin and sidespin in rev/s."""
+    x, y = velocity_m_s[:2] / max(np.hypot(*velocity_m_s[:2]), 1e-9)
+    return np.array([[-y, x, 0.0], [0.0, 0.0, 1.0]]) / (2 * np.pi)
+
+
+def classify_spin(
+    topspin_rps: float,
+    sidespin_rps: float,
+    topspin_sd_rps: float = 0.0,
+    sidespin_sd_rps: float = 0.0,
+    sport: Sport = TABLE_TENNIS,
+) -> SpinClass:
+    """The name of a spin, or "uncertain" if the footage would allow quite another."""
+    light, heavy = profile_of(sport).habits.spin_classes_rps
+    top, side = abs(topspin_rps), abs(sidespin_rps)
+    if side > max(light, 1.5 * top, _SURE * sidespin_sd_rps) and topspin_sd_rps < heavy / 2:
+        return "sidespin"
+    if top > max(light, _SURE * topspin_sd_rps):
+        if topspin_rps > 0:
+            return "heavy topspin" if top > heavy else "topspin"
+        # Players call backspin heavy sooner: a chop turns more slowly than a loop.
+        return "heavy backspin" if top > 0.75 * heavy else "backspin"
+    return "no spin" if topspin_sd_rps < light else "uncertain"

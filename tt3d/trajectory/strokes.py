@@ -1,0 +1,99 @@
+"""Reading the strokes off a fitted chain of flights."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Vector
+from tt3d.domain.rally import Bounce, Outcome, Stroke
+from tt3d.domain.sport import Sport
+from tt3d.physics.flight import POSITION, SPIN, VELOCITY
+from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.spin import classify_spin, spin_axes
+from tt3d.trajectory.story import Kind, Phase
+
+# Enough points of a path to read its peak and its height at the net within a millimetre.
+_SAMPLES = 48
+
+
+def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
+    """One for each hit of the story, and one for a ball that was already on its way."""
+    events = fit.story.events
+    firsts = [k for k, e in enumerate(events) if e.kind in (Kind.SERVE, Kind.HIT, Kind.FLYING)]
+    ends = [*firsts[1:], len(events)]
+    return [_read_stroke(fit, range(k, end), sport) for k, end in zip(firsts, ends, strict=False)]
+
+
+def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
+    events, arcs, first = fit.story.events, fit.arcs, flights[0]
+    bounces = tuple(
+        Bounce(float(arcs.start_s[k]), *arcs.unknowns[k, :2].tolist())
+        for k in flights
+        if events[k].kind == Kind.BOUNCE
+    )
+    stroke = Stroke(
+        hit_s=float(arcs.start_s[first]),
+        end=events[first].end,
+        bounces=bounces,
+        outcome=None,
+        is_serve=events[first].kind == Kind.SERVE,
+        touched_net=any(events[k].kind in (Kind.CORD, Kind.NET) for k in flights),
+    )
+    last_s = arcs.start_s[flights[-1]] + arcs.duration_s[flights[-1]]
+    until_s = stroke.landing.t_s if stroke.landing else last_s
+    path_m = arcs.motion(np.linspace(stroke.hit_s, until_s, _SAMPLES))[:, POSITION]
+    stroke = replace(stroke, outcome=_outcome(stroke, fit, flights, path_m, sport))
+    stroke = with_heights(stroke, path_m, sport)
+    if events[first].kind == Kind.FLYING:
+        return stroke
+    return with_hit(stroke, arcs.unknowns[first], fit.covariances[first, SPIN, SPIN], sport)
+
+
+def _outcome(
+    stroke: Stroke, fit: Fit, flights: range, path_m: Floats, sport: Sport
+) -> Outcome | None:
+    events = fit.story.events
+    if stroke.landing or flights[-1] + 1 < len(events):
+        return "in"
+    has_crossed = -stroke.end * path_m[-1, 1] > sport.court.net_height_m
+    if any(events[k].kind == Kind.NET for k in flights) or (stroke.touched_net and not has_crossed):
+        return "net"
+    if fit.story.last_phase == Phase.SPENT:
+        return "out" if has_crossed or abs(path_m[-1, 0]) > sport.court.width_m / 2 else "net"
+    return None
+
+
+def with_heights(stroke: Stroke, path_m: Floats, sport: Sport) -> Stroke:
+    """The stroke with the peak and the net clearance of its path (n, 3) up to the landing."""
+    beyond_m = -stroke.end * path_m[:, 1]
+    crossings = np.flatnonzero((beyond_m[:-1] < 0) & (beyond_m[1:] >= 0))
+    clearance_m = None
+    if len(crossings) and stroke.outcome != "net":
+        pair = slice(crossings[0], crossings[0] + 2)
+        height_m = float(np.interp(0.0, beyond_m[pair], path_m[pair, 2]))
+        clearance_m = max(height_m - sport.ball_radius_m - sport.court.net_height_m, 0.0)
+    return replace(stroke, net_clearance_m=clearance_m, peak_height_m=float(path_m[:, 2].max()))
+
+
+def _vector(values: Floats) -> Vector:
+    x, y, z = values.tolist()
+    return x, y, z
+
+
+def with_hit(stroke: Stroke, state: Floats, spin_covariance: Floats | None, sport: Sport) -> Stroke:
+    """The stroke with the ball's state (9,) just after the hit."""
+    axes = spin_axes(state[VELOCITY])
+    topspin, sidespin = (axes @ state[SPIN]).tolist()
+    sds = [] if spin_covariance is None else np.sqrt(np.diag(axes @ spin_covariance @ axes.T))
+    top_sd, side_sd = [float(sd) for sd in sds] or [None, None]
+    return replace(
+        stroke,
+        hit_m=_vector(state[POSITION]),
+        velocity_m_s=_vector(state[VELOCITY]),
+        speed_m_s=float(np.linalg.norm(state[VELOCITY])),
+        topspin_rps=topspin,
+        sidespin_rps=sidespin,
+        topspin_sd_rps=top_sd,
+        sidespin_sd_rps=side_sd,
+        spin_class=classify_spin(topspin, sidespin, top_sd or 0.0, side_sd or 0.0, sport),
+    )
