@@ -37,13 +37,18 @@ def track_ball(
 ) -> BallTrack:
     """A row for each frame of one shot, NaN where the ball is not seen."""
     window = find_window(cameras, sport)
+    return join_sightings(sight(cut_triples(frames, cameras, window), model), window)
+
+
+def sight(triples: Iterable[Triple], model: Path = MODEL) -> list[Sighting]:
+    """What may be the ball in each frame."""
     sightings: list[Sighting] = []
-    for triple in cut_triples(frames, cameras, window):
+    for triple in triples:
         candidates = np.vstack(
             [find_candidates(triple, MOST_CANDIDATES), _expected(sightings[-4:], triple)]
         )
         sightings.append(Sighting(triple.t_s, detect(triple, candidates, model), triple.to_first))
-    return join_sightings(sightings, window)
+    return sightings
 
 
 def cut_triples(frames: Iterable[Frame], cameras: CameraTrack, window: Window) -> Iterable[Triple]:

@@ -1,0 +1,96 @@
+"""Makes examples from real frames, model-labelled by an earlier network and the physics fit."""
+
+import argparse
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
+from tt3d.ball.candidates import find_candidates
+from tt3d.ball.detector import Detections
+from tt3d.ball.tracking import cut_triples, join_sightings, sight
+from tt3d.ball.triples import Triple
+from tt3d.ball.window import find_window
+from tt3d.calibration.shots import find_shots
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.trajectory.rallies import find_rallies
+from tt3d.video.decoding import Video
+
+AGREE_PX = 4.0
+"""A detection this close to the fitted flight is the ball."""
+CLEAR_PX = 14.0
+"""A candidate this far from the ball's streak is something else."""
+BALL_COPIES = 3
+RANDOM_OTHERS = 3
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--teacher", type=Path, required=True, help="an earlier network (.onnx)")
+    arguments = parser.parse_args()
+    cv2.setNumThreads(1)
+    rng = np.random.default_rng(0)
+    with ExampleWriter(arguments.out) as writer:
+        for video in map(Video, training_clips(arguments.data)):
+            for shot in find_shots(video.frames(), TABLE_TENNIS):
+                if shot.cameras is not None:
+                    _add_shot(writer, video, shot.cameras, arguments.teacher, rng)
+            print(video.path.name, flush=True)
+
+
+def _add_shot(
+    writer: ExampleWriter,
+    video: Video,
+    cameras: CameraTrack,
+    teacher: Path,
+    rng: np.random.Generator,
+) -> None:
+    window = find_window(cameras, TABLE_TENNIS)
+    first_s, last_s = cameras.t_s[[0, -1]]
+    sightings = sight(cut_triples(video.frames(first_s, last_s), cameras, window), teacher)
+    track = join_sightings(sightings, window)
+    fitted_px = np.full_like(track.uv_px, np.nan)
+    for rally in find_rallies(track, cameras, TABLE_TENNIS):
+        fitted_px[np.searchsorted(track.t_s, rally.frames_s)] = rally.cameras.project(rally.ball_m)
+    for triple, sighting, fitted, linked in zip(
+        cut_triples(video.frames(first_s, last_s), cameras, window),
+        sightings,
+        window.from_picture(fitted_px),
+        window.from_picture(track.uv_px),
+        strict=True,
+    ):
+        _add_frame(writer, triple, sighting.detections, fitted, linked, rng)
+
+
+def _add_frame(
+    writer: ExampleWriter,
+    triple: Triple,
+    found: Detections,
+    fitted_px: Floats,
+    linked_px: Floats,
+    rng: np.random.Generator,
+) -> None:
+    on_flight = np.linalg.norm(found.xy_px - fitted_px, axis=1) < AGREE_PX
+    is_linked = np.linalg.norm(found.xy_px - linked_px, axis=1) < AGREE_PX
+    for row in np.flatnonzero(on_flight)[:1]:
+        along = rng.uniform(-0.7, 0.7, (BALL_COPIES, 1)) * found.streak_px[row]
+        xy = np.rint(found.xy_px[row] + along + rng.normal(0, 1.2, (BALL_COPIES, 2)))
+        writer.add(triple, xy.astype(int), True)
+    # Without a fit, whatever was linked, or nearly sure, may be a toss or a dead ball: leave it out.
+    maybe = found[on_flight if on_flight.any() else is_linked | (found.logit > 3)]
+    candidates = find_candidates(triple, 24)
+    others = np.vstack(
+        [np.rint(found.xy_px).astype(int), candidates[:1], rng.permutation(candidates)[:RANDOM_OTHERS]]
+    )
+    middles = np.vstack([maybe.xy_px, fitted_px])
+    streaks = np.vstack([maybe.streak_px, np.zeros(2)])
+    writer.add(triple, others[distance_to_streaks(others, middles, streaks) > CLEAR_PX], False)
+
+
+if __name__ == "__main__":
+    main()
