@@ -17,6 +17,8 @@ _UNKNOWN = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "none", "null", "\\n
 _TRUTHS = {"true": 1.0, "false": 0.0}
 # A header lies below at most a title and a few notes.
 _MOST_LINES_ABOVE = 100
+# A spreadsheet's errors (#N/A, #DIV/0!, ####) are values, not comments.
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$|#+$)")
 _NAME_AND_UNIT = re.compile(r"#?\s*(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
 
 
@@ -42,7 +44,7 @@ class Table:
                     body = [
                         (above + 1 + number, row)
                         for number, row in _rows(lines[above + 1 :], separator)
-                        if any(row) and row != header and not _is_comment(row)
+                        if any(row) and row != header and not _COMMENT.match(row[0])
                     ]
                     return cls(names, units, [n for n, _ in body], [row for _, row in body])
         return None
@@ -87,10 +89,6 @@ def _rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
             yield reader.line_num, [cell.strip() for cell in row]
     except csv.Error as error:
         raise ValueError(f"it is not a CSV file ({error}).") from error
-
-
-def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith("#") and row[0].lower() not in _UNKNOWN
 
 
 def _names_and_units(header: list[str]) -> tuple[list[str], list[str]]:

@@ -16,6 +16,7 @@ _MARKS = (
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _MINUS = str.maketrans("\u2212\u2013", "--")
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 
 
@@ -29,7 +30,8 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     text = unicodedata.normalize("NFKC", raw.decode(_encoding(raw), errors="replace"))
-    return re.sub("\r+\n?", "\n", text.translate(_INVISIBLE).translate(_MINUS))
+    text = re.sub("\r+\n?", "\n", text.translate(_INVISIBLE).translate(_MINUS))
+    return _CODE_FENCE.sub("", text)
 
 
 def _encoding(raw: bytes) -> str:

@@ -121,7 +121,7 @@ def _step_costs(changes: Floats) -> Floats:
     """(n - 1, 3), by kind of step. Where nothing moves all are zero, so a cadence goes on."""
     # A morphological closing fills the dips that repeats leave, and follows cuts and ramps.
     windows = np.lib.stride_tricks.sliding_window_view
-    peaks = windows(np.pad(changes, _LONGEST_HOLD - 1), _LONGEST_HOLD).max(axis=1)
+    peaks = windows(np.pad(changes, _LONGEST_HOLD - 1, "reflect"), _LONGEST_HOLD).max(axis=1)
     around = windows(peaks, _LONGEST_HOLD).min(axis=1)
     share = changes / np.maximum(around, 1.0)
     moving, strong = (around**2 / (around**2 + c**2) for c in (_FAINT_CHANGE, _STRONG_CHANGE))
@@ -133,7 +133,7 @@ def _step_costs(changes: Floats) -> Floats:
 
 
 def _cheapest_path(costs: Floats, previous: Ints) -> Ints:
-    """Viterbi on (n, s) costs: a state follows its `previous` for free, and any other at a price."""
+    """Viterbi on (n, s) costs: a state follows its `previous` free, and any other at a price."""
     totals = np.empty_like(costs)
     total = np.r_[0.0, np.full(len(previous) - 1, _START_COST)]
     for row, cost in enumerate(costs):
@@ -151,7 +151,7 @@ def _spread_slips(times_s: Floats, steps_s: Floats, frame_s: float) -> Floats:
 
     `steps_s` is the camera's time since the frame before, NaN outside a cadence.
     """
-    jumps_s = np.diff(times_s) - steps_s[1:]
+    jumps_s = np.where(np.isnan(steps_s[:-1]), np.nan, np.diff(times_s) - steps_s[1:])
     slipped_s = np.r_[0.0, np.cumsum(np.where(np.abs(jumps_s) < frame_s / 2, jumps_s, 0.0))]
     near = np.abs(times_s[:, None] - times_s) < (_SLIP_SPREAD_S + frame_s / 2) / 2
     evened_s = times_s - slipped_s + near @ slipped_s / near.sum(axis=1)

@@ -19,12 +19,12 @@ from tt3d.video.timing import Timeline
 
 # Times are kept to a microsecond; this lets a caller's own rounding through.
 _SLACK_S = 1e-5
-# Streams of a sound file start and end within this of each other.
+# The streams of a healthy file start and end within this of each other.
 _RAGGED_S = 1.0
 # The deinterlacer needs the frame before, and AVI's stamps run a few frames late.
 _LEAD_IN_S = 0.2
 _RATE_SAMPLE_S = 2.0
-_DAMAGED = "Parts of the video are damaged. What could be read was used."
+_DAMAGED = "Parts of the video are damaged or missing. What could be read was used."
 
 
 class Video:

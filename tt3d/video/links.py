@@ -45,7 +45,7 @@ class Link:
 
 def looks_like_link(text: str) -> bool:
     """Whether the text begins with a scheme, or with a host and a slash."""
-    text = text.strip(_WRAPPING)
+    text = text.strip(_WRAPPING).removeprefix("//")
     return bool(_SCHEME.match(text) or _BARE_HOST.match(text))
 
 
@@ -89,7 +89,11 @@ def _split(text: str) -> tuple[SplitResult, str]:
         text = ("http://" if _LOCAL_HOST.match(text) else "https://") + text
     try:
         parts = urlsplit(re.sub(r"\s", lambda space: quote(space[0]), text))
-        if parts.scheme not in ("http", "https") or not parts.hostname or not text.isprintable():
+        if (
+            parts.scheme not in ("http", "https")
+            or not parts.hostname
+            or not parts.geturl().isprintable()
+        ):
             raise ValueError(text)
         port = (
             "" if parts.port in (None, 80 if parts.scheme == "http" else 443) else f":{parts.port}"

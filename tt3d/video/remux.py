@@ -68,10 +68,11 @@ def _continuous(
         if not -_SKEW_S / 2 < at_s + offset - last_s <= _LONGEST_GAP_S:
             if abs(at_s + latest - last_s) > _SKEW_S or latest == offset:
                 latest = last_s + length_s - at_s
-            offset = offsets[stream] = latest
+            offset = offsets[stream] = max(latest, last_s + length_s - at_s)
         if at_s + offset < last_s:
             continue
-        lasts[stream] = at_s + offset, (packet.duration or 1) * tick_s
+        # MPEG-TS gives no lengths, so the step before stands in.
+        lasts[stream] = at_s + offset, (packet.duration or 0) * tick_s or at_s + offset - last_s
         packet.pts += round(offset / tick_s)
         packet.dts += round(offset / tick_s)
         yield at_s + offset, packet

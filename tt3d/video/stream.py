@@ -15,6 +15,9 @@ from av.video.stream import VideoStream
 
 from tt3d.video.container import READ_ERRORS, frame_rate, packets_from
 
+# Phones and editors drop a few frames from healthy files.
+_LONGEST_HOLE_S = 0.25
+
 
 class Stamped(NamedTuple):
     """A picture and when the file shows it, in seconds."""
@@ -28,7 +31,7 @@ def read_pictures(
 ) -> Generator[Stamped, None, None]:
     """From the keyframe before `start_s`, on the file's clock, to the end."""
     with packets_from(path, start_s) as (stream, packets):
-        stamped = _stamped(_decoded(stream, packets, on_damage), stream)
+        stamped = _stamped(_decoded(stream, packets, on_damage), stream, on_damage)
         yield from _progressive(_rising(stamped, on_damage))
 
 
@@ -54,14 +57,21 @@ def _decoded(
     yield from decode(None)
 
 
-def _stamped(pictures: Iterable[VideoFrame], stream: VideoStream) -> Iterator[Stamped]:
+def _stamped(
+    pictures: Iterable[VideoFrame], stream: VideoStream, on_damage: Callable[[], None]
+) -> Iterator[Stamped]:
     # AVI and ASF store no showing times: a picture is shown when the decoder lets it out.
     in_decoding_order = stream.container.format.name in ("avi", "asf")
     frame_s = 1 / frame_rate(stream)
-    file_s = -frame_s
+    last_s: float | None = None
     for picture in pictures:
         ticks = picture.dts if in_decoding_order else picture.pts
-        file_s = file_s + frame_s if ticks is None else float(ticks * (stream.time_base or 0))
+        due_s = 0.0 if last_s is None else last_s + frame_s
+        file_s = due_s if ticks is None else float(ticks * (stream.time_base or 0))
+        # Some demuxers skip what they cannot parse without a word.
+        if last_s is not None and file_s - due_s > _LONGEST_HOLE_S:
+            on_damage()
+        last_s = file_s
         yield Stamped(file_s, picture)
 
 

@@ -1,0 +1,56 @@
+"""A small video site on loopback: files with ranges, redirects, errors and dropped connections."""
+
+import mimetypes
+import re
+import threading
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        site, name = self.server, unquote(urlsplit(self.path).path).lstrip("/")
+        site.requests.append((name, self.headers.get("Range")))
+        path = site.folder / name
+        if name in site.redirects:
+            self._reply(302, {"Location": site.redirects[name]})
+        elif name in site.statuses and "pass=1" not in self.headers.get("Cookie", ""):
+            self._reply(site.statuses[name])
+        elif not path.is_file():
+            self._reply(404)
+        else:
+            self._send(path)
+
+    def _send(self, path):
+        content = path.read_bytes()
+        kind = "video/mp2t" if path.suffix == ".ts" else mimetypes.guess_type(path)[0]
+        headers = {"Content-Type": kind or "application/octet-stream"}
+        asked = re.match(r"bytes=(\d+)-", self.headers.get("Range", ""))
+        first = int(asked[1]) if asked else 0
+        if asked:
+            headers["Content-Range"] = f"bytes {first}-{len(content) - 1}/{len(content)}"
+        self._reply(206 if asked else 200, headers, len(content) - first)
+        with suppress(ConnectionError):
+            self.wfile.write(content[first:][: self.server.hang_up_after])
+
+    def _reply(self, status, headers=None, length=0):
+        self.send_response(status)
+        for name, value in {**(headers or {}), "Content-Length": length}.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def serve(folder, address="127.0.0.1", port=0):
+    with ThreadingHTTPServer((address, port), _Handler) as site:
+        site.folder, site.url = folder, f"http://{address}:{site.server_port}"
+        site.requests, site.redirects, site.statuses, site.hang_up_after = [], {}, {}, None
+        threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield site
+        finally:
+            site.shutdown()
