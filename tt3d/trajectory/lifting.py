@@ -32,7 +32,8 @@ _ALL_PLAY = Setting(
     first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},
     idle_per_sighting=-3.0,
     width=40,
-    depth=14.0,
+    depth=10.0,
+    branching_depth=7.0,
 )
 
 

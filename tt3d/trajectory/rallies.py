@@ -35,6 +35,7 @@ _FOOTAGE = Setting(
     idle_per_sighting=0.0,
     width=120,
     depth=22.0,
+    branching_depth=15.0,
 )
 
 

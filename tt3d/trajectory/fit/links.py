@@ -6,7 +6,9 @@ from tt3d.domain.arrays import Floats
 from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.contacts import (
-    NET_CONTACTS,
+    NET_HOP_M_S,
+    NET_KEPT,
+    NET_KINDS,
     bounce_scatter,
     gust_sd_m_s2,
     net_heights_m,
@@ -39,7 +41,7 @@ class Links:
         for k, event in enumerate(story.events):
             if event.kind == Kind.BOUNCE:
                 self._bound_to_surface(k, profile)
-            elif event.kind in NET_CONTACTS:
+            elif event.kind in NET_KINDS:
                 self._bound_to_net(k, event.kind, start[k - 1], profile)
         self._low[:, GUST] = self._high[:, GUST] = 0.0
         self._stiffness[:, GUST] = gust_sd_m_s2(start[:, VELOCITY], profile)[:, None] ** -2
@@ -54,12 +56,12 @@ class Links:
         self._stiffness[k, :2] = profile.habits.margin_m**-2
 
     def _bound_to_net(self, k: int, kind: Kind, incoming: Floats, profile: Profile) -> None:
-        contact = NET_CONTACTS[kind]
-        self._kept[k, 3:], self._added[k, 5] = contact.kept, contact.hop_m_s
-        sd = net_scatter(kind, np.linalg.norm(incoming[None, VELOCITY], axis=1))[0]
+        contact = int(kind == Kind.NET)
+        self._kept[k, 3:], self._added[k, 5] = NET_KEPT[contact], NET_HOP_M_S[contact]
+        sd = net_scatter(np.array([contact]), incoming[None, VELOCITY])[0]
         self._precision[k, 3:, 3:] = np.diag(sd**-2)
         self._low[k, 1] = self._high[k, 1] = 0.0
-        self._low[k, 2], self._high[k, 2] = net_heights_m(kind, profile)
+        self._low[k, 2], self._high[k, 2] = net_heights_m(profile)[contact]
         self._stiffness[k, POSITION] = profile.habits.margin_m**-2
 
     def add_to(self, equations: Equations, arcs: Arcs) -> None:

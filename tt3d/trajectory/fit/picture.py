@@ -92,7 +92,7 @@ class Picture:
         equations.cost += float(np.sum(np.log(tails) @ power)) / 2
         slopes = by_motion @ slopes
         weighed = (slopes * ((power / _TAILS / tails) @ _GROUPS.T)[:, :, None]).mT
-        firsts = np.flatnonzero(np.diff(flights, prepend=-1))
+        firsts = np.append(True, flights[1:] != flights[:-1]).nonzero()[0]
         equations.own[flights[firsts]] += np.add.reduceat(weighed @ slopes, firsts)
         pulls = (weighed @ errors[:, :, None])[:, :, 0]
         equations.gradient[flights[firsts]] += np.add.reduceat(pulls, firsts)

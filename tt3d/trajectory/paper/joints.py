@@ -16,6 +16,8 @@ _MOMENTS = 161
 _SLACK = 0.15
 # A camera that looks along the table within this sine cannot tell its length from height.
 _END_ON = 0.35
+# A kick under this share of the next one's is no bounce.
+_SLIGHT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Joint:
     t_s: float
     point_m: Floats
     """(3,), where its ray meets the plane one ball's radius above the surface."""
+    kick_px_s: float
+    """The size of the change in velocity."""
     is_bounce: bool
     is_hit: bool
 
@@ -46,21 +50,29 @@ def _join(before: Segment, after: Segment, t_s: Floats, camera: Camera, sport: S
     up_px = np.diff(camera.project(np.array([[0.0, 0, 0], [0, 0, 0.1]])), axis=0)[0]
     is_kicked_up = (after.at(moment, 1) - before.at(moment, 1)) @ up_px > 0
     could_bounce = bool(is_kicked_up and np.all(np.abs(point_m[:2]) < reach_m))
-    if abs(camera.position_m[0]) < _END_ON * np.linalg.norm(camera.position_m[:2]):
-        return Joint(moment, point_m, could_bounce, is_hit=not could_bounce)
+    kick_px_s = float(np.linalg.norm(after.at(moment, 1) - before.at(moment, 1)))
+    if _is_end_on(camera):
+        return Joint(moment, point_m, kick_px_s, could_bounce, is_hit=not could_bounce)
     turns_back = _travel(before, t_s, camera) * _travel(after, t_s, camera) < 0
-    return Joint(moment, point_m, could_bounce and not turns_back, turns_back)
+    return Joint(moment, point_m, kick_px_s, could_bounce and not turns_back, turns_back)
+
+
+def _is_end_on(camera: Camera) -> bool:
+    return bool(abs(camera.position_m[0]) < _END_ON * np.linalg.norm(camera.position_m[:2]))
 
 
 def find_joints(segments: list[Segment], t_s: Floats, camera: Camera, sport: Sport) -> list[Joint]:
     """The bounces and hits between segments. A turn back along the table is a hit."""
-    joints: list[Joint] = []
-    for before, after in pairwise(segments):
-        joint = _join(before, after, t_s, camera, sport)
-        last = joints[-1] if joints else None
-        # From behind, the near player's hit looks like a second bounce on the same half.
-        if last and last.is_bounce and joint.is_bounce and last.point_m[1] * joint.point_m[1] > 0:
-            joint = replace(joint, is_bounce=False, is_hit=True)
-        if joint.is_bounce or joint.is_hit:
-            joints.append(joint)
-    return joints
+    joints = [_join(before, after, t_s, camera, sport) for before, after in pairwise(segments)]
+    kept: list[Joint] = []
+    for joint, is_last in zip(joints, np.arange(len(joints)) == len(joints) - 1, strict=True):
+        last = kept[-1] if kept and kept[-1].is_bounce else None
+        if last and joint.is_bounce and last.point_m[1] * joint.point_m[1] > 0:
+            # Two on one half: the near player's hit seen from behind, or one is a needless cut.
+            if is_last or last.kick_px_s < _SLIGHT * joint.kick_px_s:
+                kept[-1] = max(last, joint, key=lambda one: one.kick_px_s)
+            else:
+                kept.append(replace(joint, is_bounce=False, is_hit=True))
+        elif joint.is_bounce or (joint.is_hit and (last or not _is_end_on(camera))):
+            kept.append(joint)
+    return kept

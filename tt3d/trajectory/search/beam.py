@@ -1,6 +1,7 @@
 """The search itself: step by step, keep the likeliest few explanations of the track so far."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _GATE = 40.0
 _UNSEEN_PER_S = -4.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Setting:
     """What a search may assume of its track."""
 
@@ -39,6 +40,8 @@ class Setting:
     """How many beliefs are kept."""
     depth: float
     """How far, in log probability, a belief may fall behind the best."""
+    branching_depth: float
+    """The same for a new event."""
 
 
 def _schedule(t_s: Floats, end_s: float) -> tuple[Floats, Ints]:
@@ -56,11 +59,17 @@ def _schedule(t_s: Floats, end_s: float) -> tuple[Floats, Ints]:
     return np.array(times), np.array(rows)
 
 
+@lru_cache(maxsize=16)
+def _openings(profile: Profile, setting: Setting) -> tuple[Beliefs, Beliefs]:
+    rules = rules_of(profile)
+    return rules.openings(setting.openings, _STEP_S), rules.openings(setting.first_openings, 0.0)
+
+
 class _Search:
     def __init__(self, profile: Profile, setting: Setting, noise_px: float) -> None:
         self._rules, self._setting, self._noise_px = rules_of(profile), setting, noise_px
-        self._openings = self._rules.openings(setting.openings, _STEP_S)
-        self._first_openings = self._rules.openings(setting.first_openings, 0.0)
+        self._openings, self._first_openings = _openings(profile, setting)
+        self._best_opening = self._openings.score.max()
         self._history = History()
         self._beliefs = Beliefs.blank(0)
         # The best explanation in which no story is under way. Scores are over the background's.
@@ -68,22 +77,24 @@ class _Search:
 
     def branch(self, t_s: float, step_s: float, may_open: bool) -> Beliefs:
         """Every belief that the kept ones can lead to."""
-        parts = self._rules.step(self._beliefs, t_s, step_s) if len(self._beliefs) else []
-        if may_open:
+        best = self._beliefs.score.max(initial=self._idle_score)
+        floor = best - self._setting.branching_depth
+        parts = self._rules.step(self._beliefs, t_s, step_s, floor) if len(self._beliefs) else []
+        if may_open and (step_s == 0 or self._idle_score + self._best_opening > floor):
             born = Beliefs((self._openings if step_s else self._first_openings).rows.copy())
-            born.score += self._idle_score
+            born.score[:] += self._idle_score
             born.node[:], born.since_s[:] = self._idle_node, t_s
-            born.key += t_s * 1e3
-            born.last_key += t_s * 1e3
+            born.key[:] += t_s * 1e3
+            born.last_key[:] += t_s * 1e3
             parts.append(born)
-        return Beliefs.joined([Beliefs.blank(0), *parts])
+        return Beliefs.joined(parts or [self._beliefs])
 
     def see(self, beliefs: Beliefs, projection: Floats, background: float) -> None:
         """Keep the best beliefs, each having taken the sighting for the ball or for a stray."""
         surprise = beliefs.surprise(projection, self._noise_px)
         gain = np.where(surprise.distance < _GATE, surprise.score - background, -np.inf)
         stray = np.log(_STRAY) + self._setting.idle_per_sighting
-        doubters = np.flatnonzero((gain < stray + 4) & (beliefs.kind < Kind.TOSS))
+        doubters = np.flatnonzero((gain < stray + 4) & (beliefs.kind < int(Kind.TOSS)))
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
         scores = np.concatenate([beliefs.score + gain, beliefs.score[doubters] + stray])
         keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
@@ -95,12 +106,14 @@ class _Search:
 
     def miss(self, beliefs: Beliefs, step_s: float) -> None:
         """Keep the best beliefs in a step without a sighting."""
-        beliefs.score += _UNSEEN_PER_S * step_s
+        beliefs.score[:] += _UNSEEN_PER_S * step_s
         self._beliefs = beliefs[self._best(beliefs.score, beliefs.key + 0.01 * beliefs.phase)]
 
     def _best(self, scores: Floats, keys: Floats) -> Ints:
         floor = max(scores.max(initial=-np.inf), self._idle_score) - self._setting.depth
-        order = np.argsort(-scores)[: min(2 * self._setting.width, np.sum(scores > floor))]
+        order = np.argsort(-scores)[
+            : min(2 * self._setting.width, np.count_nonzero(scores > floor))
+        ]
         return order[np.sort(np.unique(keys[order], return_index=True)[1])[: self._setting.width]]
 
     def close(self, t_s: float, step_s: float, is_last: bool) -> None:

@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.flight import STATE_SIZE
-from tt3d.trajectory.story import Kind, Phase
 
 _COVARIANCE_END = STATE_SIZE + STATE_SIZE**2
 _NOTES = _COVARIANCE_END + STATE_SIZE
@@ -19,20 +18,43 @@ _TINY = 1e-12
 _TAILS = 8.0
 
 
+class _Columns:
+    """Some columns of a `Beliefs`, as a view that is made when it is first used."""
+
+    def __init__(self, columns: int | slice) -> None:
+        self._columns = columns
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, beliefs: Beliefs, owner: type) -> Floats:
+        view = beliefs.__dict__[self._name] = beliefs.rows[:, self._columns]
+        return view
+
+
 class Beliefs:
     """n rows in one array, since choosing and joining rows is most of what a search does."""
 
+    mean = _Columns(slice(0, STATE_SIZE))
+    before = _Columns(slice(_COVARIANCE_END, _NOTES))
+    """The mean as it would be without this step's event."""
+    score = _Columns(_NOTES)
+    phase = _Columns(_NOTES + 1)
+    end = _Columns(_NOTES + 2)
+    """The last hitter's."""
+    since_s = _Columns(_NOTES + 3)
+    """The time of the last event."""
+    kind = _Columns(_NOTES + 4)
+    """This step's event."""
+    key = _Columns(_NOTES + 5)
+    """Equal for rows that share their last two events."""
+    last_key = _Columns(_NOTES + 6)
+    node = _Columns(_NOTES + 7)
+    """The row's entry in the history."""
+
     def __init__(self, rows: Floats) -> None:
         self.rows = rows
-        self.mean = rows[:, :STATE_SIZE]
         self.covariance = rows[:, STATE_SIZE:_COVARIANCE_END].reshape(-1, STATE_SIZE, STATE_SIZE)
-        # The mean as it would be without this step's event.
-        self.before = rows[:, _COVARIANCE_END:_NOTES]
-        notes = rows[:, _NOTES:].T
-        # `end` is the last hitter's, `since_s` the last event's time and `kind` this step's event.
-        self.score, self.phase, self.end, self.since_s, self.kind = notes[:5]
-        # Rows with one `key` share their last two events; `node` is their entry in the history.
-        self.key, self.last_key, self.node = notes[5:]
 
     @classmethod
     def blank(cls, count: int) -> Beliefs:
@@ -47,8 +69,8 @@ class Beliefs:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, chosen: Bools | Ints) -> Beliefs:
-        return Beliefs(self.rows[chosen])
+    def __getitem__(self, chosen: Ints) -> Beliefs:
+        return Beliefs(self.rows.take(chosen, axis=0))
 
     def sd(self, axis: int) -> Floats:
         """(n,), the standard deviation of one coordinate."""
@@ -56,16 +78,16 @@ class Beliefs:
 
     def weigh(self, chance: Floats | float) -> None:
         """Multiply each row's probability."""
-        self.score += np.log(np.maximum(chance, _TINY))
+        self.score[:] += np.log(np.maximum(chance, _TINY))
 
     def mark(
-        self, kind: Kind, phase: Phase | Floats | Ints, t_s: float, variant: Ints | int = 0
+        self, kind: int | Ints, phase: int | Floats | Ints, t_s: float, variant: Ints | int = 0
     ) -> None:
         """Note that an event has just happened to every row."""
         self.before[:] = self.mean
         self.kind[:], self.phase[:], self.since_s[:] = kind, phase, t_s
         # Any numbers will do that differ between events.
-        code = t_s * 1e3 + kind * 0.137 + self.end * 0.0113 + variant * 0.00171
+        code = self.end * 0.0113 + (t_s * 1e3 + kind * 0.137 + variant * 0.00171)
         self.key[:] = code + self.last_key * np.pi
         self.last_key[:] = code
 
@@ -84,7 +106,7 @@ class Beliefs:
         shift = (at_a - at_b) * scale
         shrink = np.minimum(shift * shift - (a * at_a - b * at_b) * scale, 0.999)
         column = self.covariance[:, axis] / sd[:, None]
-        self.mean += column * shift[:, None]
+        self.mean[:] += column * shift[:, None]
         self.covariance -= (column * shrink[:, None])[:, :, None] * column[:, None, :]
         return share
 
@@ -122,5 +144,5 @@ class Surprise:
         trust = believed * np.minimum(2 / self._tail[rows], 1)
         shared = self._across @ beliefs.covariance[:, :3]
         gain = shared.mT @ (terms[:, 2:] * trust[:, None]).reshape(-1, 2, 2)
-        beliefs.mean -= (gain @ terms[:, :2, None])[:, :, 0]
+        beliefs.mean[:] -= (gain @ terms[:, :2, None])[:, :, 0]
         beliefs.covariance -= gain @ shared

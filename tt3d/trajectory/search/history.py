@@ -31,7 +31,9 @@ class History:
 
     def record(self, beliefs: Beliefs, t_s: float, step_s: float) -> None:
         """Enter the events of this step."""
-        rows = np.flatnonzero(beliefs.kind)
+        rows = beliefs.kind.nonzero()[0]
+        if len(rows) == 0:
+            return
         new = beliefs[rows]
         beliefs.node[rows] = len(self._nodes) + np.arange(len(rows))
         beliefs.kind[:] = Kind.NOTHING

@@ -9,11 +9,12 @@ from tt3d.trajectory.search.beliefs import Beliefs
 
 # Where a prior's density falls below this share of its peak, a hit starts to count as odd.
 _ODD_PLACE = 0.01
+_STILL, _MOVING = np.eye(STATE_SIZE), np.diag([1.0, 1, 1, 0, 0, 0], 3)
 
 
 def drift(duration_s: float) -> Floats:
     """(9, 9), straight flight for a short time."""
-    return np.eye(STATE_SIZE) + duration_s * np.diag([1.0, 1, 1, 0, 0, 0], 3)
+    return _STILL + duration_s * _MOVING
 
 
 def blur_in_time(beliefs: Beliefs, change_m_s: Floats, step_s: float) -> None:

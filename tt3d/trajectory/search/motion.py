@@ -3,14 +3,20 @@
 import casadi as ca
 import numpy as np
 
+from tt3d.domain.arrays import Ints
 from tt3d.physics.batch import Batched
 from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY, acceleration, advance
 from tt3d.physics.profiles import Profile
-from tt3d.trajectory.contacts import NET_CONTACTS, bounce_scatter, gust_sd_m_s2, net_scatter
+from tt3d.trajectory.contacts import (
+    NET_HOP_M_S,
+    NET_KEPT,
+    bounce_scatter,
+    gust_sd_m_s2,
+    net_scatter,
+)
 from tt3d.trajectory.search.beliefs import Beliefs
 from tt3d.trajectory.search.launches import blur_in_time, drift
-from tt3d.trajectory.story import Kind
 
 # The filter takes a flight's steady error of acceleration for white noise that lasts this long.
 _GUST_S = 0.5
@@ -28,8 +34,10 @@ class Motion:
         self._profile = profile
         model, state, step = profile.model, ca.SX.sym("state", STATE_SIZE), ca.SX.sym("step")
         pull = acceleration(state[VELOCITY], state[6:], model)
+        # A step is short, so the slope of its first instant does for the covariance.
+        rough = state + step * ca.vertcat(state[VELOCITY] + pull * step / 2, pull, 0, 0, 0)
         self._flown = Batched(
-            [state, step], [advance(state, step, model), ca.jacobian(pull, state[3:])]
+            [state, step], [advance(state, step, model), ca.jacobian(rough, state)]
         )
 
         def coast(start: ca.SX, duration: ca.SX) -> ca.SX:
@@ -44,11 +52,7 @@ class Motion:
 
     def fly(self, beliefs: Beliefs, step_s: float) -> None:
         """One step through the air, whatever is in the way."""
-        mean, pull = self._flown(beliefs.mean, step_s)
-        slope = np.empty(beliefs.covariance.shape)
-        slope[:] = drift(step_s)
-        slope[:, POSITION, 3:] += pull * (step_s**2 / 2)
-        slope[:, VELOCITY, 3:] += pull * step_s
+        mean, slope = self._flown(beliefs.mean, step_s)
         gust = gust_sd_m_s2(mean[:, VELOCITY], self._profile) ** 2 * (_GUST_S * step_s)
         beliefs.transform(mean, slope, gust[:, None, None] * _VELOCITY_AXES)
 
@@ -57,12 +61,13 @@ class Motion:
         mean, slope = self._bounced(beliefs.mean)
         beliefs.transform(mean, slope, self._bounce_noise)
 
-    def meet_net(self, beliefs: Beliefs, kind: Kind, step_s: float) -> None:
+    def meet_net(self, beliefs: Beliefs, contacts: Ints, step_s: float) -> None:
         """Turn balls that have flown through the net into balls that met it half a step ago."""
-        contact, half = NET_CONTACTS[kind], drift(step_s / 2)
-        slope = half * [1, 1, 1, *contact.kept] @ drift(-step_s / 2)
-        mean = beliefs.mean @ slope.T + half[:, 5] * contact.hop_m_s
-        sd = net_scatter(kind, np.linalg.norm(beliefs.mean[:, VELOCITY], axis=1))
+        half, kept = drift(step_s / 2), np.ones(beliefs.mean.shape)
+        kept[:, 3:] = NET_KEPT[contacts]
+        slope = half * kept[:, None] @ drift(-step_s / 2)
+        mean = np.matvec(slope, beliefs.mean) + half[:, 5] * NET_HOP_M_S[contacts, None]
+        sd = net_scatter(contacts, beliefs.mean[:, VELOCITY])
         change = mean[:, VELOCITY] - beliefs.mean[:, VELOCITY]
         beliefs.transform(mean, slope, half[:, 3:] * sd[:, None] ** 2 @ half[:, 3:].T)
         blur_in_time(beliefs, change, step_s)
