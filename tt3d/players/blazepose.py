@@ -13,7 +13,7 @@ from ai_edge_litert.schema_py_generated import ModelT
 from scipy.special import expit
 
 from tt3d.domain.arrays import Floats, Image
-from tt3d.players.crops import Crop
+from tt3d.players.crops import Company, Crop
 from tt3d.players.weights import DETECTOR, LANDMARKER
 
 _COCO_ROWS = [0, 2, 5, 7, 8, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28]
@@ -76,9 +76,9 @@ class BlazePose:
             _keep_outputs((folder / LANDMARKER).read_bytes(), _WANTED_OUTPUTS)
         )
 
-    def detect(self, bgr: Image, tile: Crop) -> list[Crop]:
+    def detect(self, bgr: Image, tile: Crop, company: Company) -> list[Crop]:
         """A crop for each person in the tile, the surest first."""
-        boxes, logits = self._detector(2 * tile.cut(bgr, _TILE_PX, _TILE_PX) - 1)
+        boxes, logits = self._detector(2 * tile.cut(bgr, _TILE_PX, _TILE_PX, company) - 1)
         scores = expit(logits[:, 0])
         found = np.flatnonzero(scores > _LEAST_DETECTION)
         found = found[np.argsort(-scores[found])]
@@ -96,9 +96,9 @@ class BlazePose:
             is_left &= ~is_same
         return crops
 
-    def landmarks(self, bgr: Image, crop: Crop) -> Landmarks:
+    def landmarks(self, bgr: Image, crop: Crop, company: Company) -> Landmarks:
         """The person in the middle of the crop."""
-        rows, presence, heat, shape_m = self._landmarker(crop.cut(bgr, _BODY_PX, _BODY_PX))
+        rows, presence, heat, shape_m = self._landmarker(crop.cut(bgr, _BODY_PX, _BODY_PX, company))
         rows, shape_m = rows.reshape(-1, 5), shape_m.reshape(-1, 3)[_COCO_ROWS].astype(float)
         shares = _sharpen(rows[:, :2] / _BODY_PX, heat)
         uv_px = crop.to_picture(shares - 0.5)

@@ -1,0 +1,88 @@
+"""Looks for people in one frame, knowing who else has been seen in it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import Camera
+from tt3d.domain.frame import Frame
+from tt3d.domain.sport import Court
+from tt3d.players.blazepose import BlazePose, Landmarks
+from tt3d.players.crops import Company, Crop, Outline
+from tt3d.players.rtmpose import RTMPose
+from tt3d.players.sightings import Sighting, make_sighting
+
+_LEAST_PRESENCE = 0.5
+_TILE_M = 3.5
+_CROP_M = 2.2
+_MOST_PEOPLE_IN_A_TILE = 3
+_SAME_PERSON_M = 0.14
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    """Someone in one frame."""
+
+    landmarks: Landmarks
+    sighting: Sighting
+    px_per_m: float
+
+
+@dataclass(eq=False)
+class Scene:
+    """One frame, and the people who have been accepted in it so far."""
+
+    frame: Frame
+    camera: Camera
+    court: Court
+    network: BlazePose
+    people: list[Person] = field(default_factory=list)
+
+    def look(self, crop: Crop, expected: Person | None = None) -> Person | None:
+        """Whoever is in the crop, if that is someone new. `expected` is them in another frame."""
+        landmarks = self.network.landmarks(self.frame.bgr, crop, self._company(expected))
+        if landmarks.presence < _LEAST_PRESENCE:
+            return None
+        sighting = make_sighting(self.frame.t_s, landmarks, self.camera, self.court)
+        person = Person(landmarks, sighting, self._px_per_m(sighting.hips_m))
+        return person if self.is_new(person) else None
+
+    def search(self, spot_m: Floats, is_expected: bool) -> Iterator[Person]:
+        """New people whose hips are near a point of the world."""
+        centre_px, px_per_m = self.camera.project(spot_m), self._px_per_m(spot_m)
+        if px_per_m <= 0:
+            return
+        tile = Crop(centre_px, _TILE_M * px_per_m)
+        crops = self.network.detect(self.frame.bgr, tile, self._company(None))
+        # The detector goes by faces, so it can miss someone who is bent low or turned away.
+        if is_expected and not crops:
+            crops = [Crop(centre_px, _CROP_M * px_per_m)]
+        for crop in crops[:_MOST_PEOPLE_IN_A_TILE]:
+            if (rough := self.look(crop)) and (person := self.look(rough.landmarks.framing, rough)):
+                yield person
+
+    def is_new(self, person: Person) -> bool:
+        """Whether this is none of the people already accepted."""
+        return all(
+            np.median(np.linalg.norm(person.sighting.uv_px - other.sighting.uv_px, axis=1))
+            > _SAME_PERSON_M * other.px_per_m
+            for other in self.people
+        )
+
+    def seen_by(self, joints_2d: RTMPose, person: Person) -> Sighting:
+        """The person's sighting with its 2D joints from another network."""
+        uv_px, scores = joints_2d.joints(self.frame.bgr, person.landmarks.uv_px)
+        landmarks = replace(person.landmarks, uv_px=uv_px, visibility=scores)
+        return make_sighting(self.frame.t_s, landmarks, self.camera, self.court)
+
+    def _px_per_m(self, point_m: Floats) -> float:
+        return float(self.camera.f / self.camera.to_camera(point_m)[2])
+
+    def _company(self, expected: Person | None) -> Company:
+        people = [*self.people, expected] if expected and self.people else self.people
+        return [
+            Outline(person.sighting.uv_px, person.px_per_m, person is not expected)
+            for person in sorted(people, key=lambda person: person.px_per_m)
+        ]
