@@ -15,7 +15,8 @@ ANALYSIS_VERSION = 1
 REPORT_EVERY_S = 1.0
 """Of the video."""
 TABLE_PASS_SHARE = 0.25
-"""About how much of a span's work is done when its shots are known."""
+BALL_PASS_SHARE = 0.6
+"""About how much of a span's work is done after the first pass, and after the second."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,28 @@ def no_table_error(sport: Sport) -> NoTableError:
 class Reporter:
     """Turns the frames that pass by into a share of the span that never goes back."""
 
-    def __init__(self, span: Span, listener: Callable[[Progress], None] | None) -> None:
-        self._span = span
-        self._listener = listener
+    def __init__(
+        self, span: Span, sport: Sport, listener: Callable[[Progress], None] | None
+    ) -> None:
+        self._span, self._noun, self._listener = span, sport.court.noun, listener
         self._share = 0.0
 
-    def watch(
+    def finding_table(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """The same frames, reported as the first pass."""
+        return self._watch(frames, f"Finding the {self._noun}", (0.0, TABLE_PASS_SHARE))
+
+    def following_ball(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """The same frames, reported as the second pass."""
+        return self._watch(frames, "Following the ball", (TABLE_PASS_SHARE, BALL_PASS_SHARE))
+
+    def finishing_rally(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """The same frames, reported as the last pass."""
+        return self._watch(frames, "Rebuilding a rally", (TABLE_PASS_SHARE, 1.0))
+
+    def _watch(
         self, frames: Iterable[Frame], stage: str, shares: tuple[float, float]
     ) -> Iterator[Frame]:
-        """The same frames. A pass over the whole span runs from one of `shares` to the other."""
+        """A pass over the whole span runs from one of `shares` to the other."""
         reported_s = -REPORT_EVERY_S
         length_s = max(self._span.end_s - self._span.start_s, REPORT_EVERY_S)
         for frame in frames:

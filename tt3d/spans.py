@@ -1,7 +1,10 @@
 """Cuts a video into units of work that can be analysed apart, in any order."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
+from tt3d.domain.camera import Shot
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
@@ -10,6 +13,10 @@ FIRST_SPAN_S = 20.0
 """Short, so that the first rally appears soon."""
 LONGEST_SPAN_S = 120.0
 """Neighbours read a few seconds twice; at this length that costs about a twentieth."""
+MARGIN_S = 2.5
+"""Read on either side of a span: enough to see that a rally is already, or still, going on."""
+OVERRUN_S = 10.0
+"""How much further to read, at least, when a rally outlasts the margin."""
 SAME_HIT_S = 0.2
 """Two fits of one hit differ by less than this, and two hits by more."""
 
@@ -20,6 +27,43 @@ class Span:
 
     start_s: float
     end_s: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The frames to read for the rallies of a span."""
+
+    span: Span
+    until_s: float
+    duration_s: float
+
+    @classmethod
+    def of(cls, span: Span, duration_s: float) -> Reading:
+        """The span with its margins."""
+        return cls(span, span.end_s + MARGIN_S, duration_s)
+
+    @property
+    def from_s(self) -> float:
+        """Where to start decoding."""
+        return max(self.span.start_s - MARGIN_S, 0.0)
+
+    def needs(self, shot: Shot) -> bool:
+        """Whether a rally of the span can begin in the shot."""
+        return shot.end_s >= self.span.start_s and shot.start_s < self.span.end_s + MARGIN_S / 2
+
+    def owns(self, rally: Rally) -> bool:
+        """A first hit that was fitted just before the video's first frame counts from there."""
+        return self.span.start_s <= max(rally.strokes[0].hit_s, 0.0) < self.span.end_s
+
+    def may_cut_short(self, rally: Rally) -> bool:
+        """Whether the rally may go on in frames that were not read."""
+        return self.until_s < self.duration_s and rally.end_s > self.until_s - MARGIN_S / 2
+
+    def extended(self, rally: Rally) -> Reading:
+        """From that rally on. What is read at least doubles, so the cost stays linear."""
+        span = Span(max(self.span.start_s, rally.start_s), self.span.end_s)
+        further_s = max(OVERRUN_S, self.until_s - span.start_s)
+        return Reading(span, self.until_s + further_s, self.duration_s)
 
 
 def plan_spans(duration_s: float, options: Options) -> list[Span]:

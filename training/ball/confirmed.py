@@ -9,8 +9,8 @@ import numpy as np
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from tt3d.ball.candidates import find_candidates
 from tt3d.ball.detector import Detections
-from tt3d.ball.tracking import cut_triples, join_sightings, sight
-from tt3d.ball.triples import Triple
+from tt3d.ball.sightings import join_sightings, sight
+from tt3d.ball.triples import Pacing, Triple, cut_triples
 from tt3d.ball.window import find_window
 from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Floats
@@ -50,15 +50,15 @@ def _add_shot(
     teacher: Path,
     rng: np.random.Generator,
 ) -> None:
-    window = find_window(cameras, TABLE_TENNIS)
+    window, pacing = find_window(cameras, TABLE_TENNIS), Pacing.of(cameras)
     first_s, last_s = cameras.t_s[[0, -1]]
-    sightings = sight(cut_triples(video.frames(first_s, last_s), cameras, window), teacher)
+    sightings = list(sight(cut_triples(video.frames(first_s, last_s), window, pacing), teacher))
     track = join_sightings(sightings, window)
     fitted_px = np.full_like(track.uv_px, np.nan)
     for rally in find_rallies(track, cameras, TABLE_TENNIS):
         fitted_px[np.searchsorted(track.t_s, rally.frames_s)] = rally.cameras.project(rally.ball_m)
     for triple, sighting, fitted, linked in zip(
-        cut_triples(video.frames(first_s, last_s), cameras, window),
+        cut_triples(video.frames(first_s, last_s), window, pacing),
         sightings,
         window.from_picture(fitted_px),
         window.from_picture(track.uv_px),
@@ -81,11 +81,15 @@ def _add_frame(
         along = rng.uniform(-0.7, 0.7, (BALL_COPIES, 1)) * found.streak_px[row]
         xy = np.rint(found.xy_px[row] + along + rng.normal(0, 1.2, (BALL_COPIES, 2)))
         writer.add(triple, xy.astype(int), True)
-    # Without a fit, whatever was linked, or nearly sure, may be a toss or a dead ball: leave it out.
+    # Without a fit, what was linked or is nearly sure may be a toss or a dead ball: leave it out.
     maybe = found[on_flight if on_flight.any() else is_linked | (found.logit > 3)]
     candidates = find_candidates(triple, 24)
     others = np.vstack(
-        [np.rint(found.xy_px).astype(int), candidates[:1], rng.permutation(candidates)[:RANDOM_OTHERS]]
+        [
+            np.rint(found.xy_px).astype(int),
+            candidates[:1],
+            rng.permutation(candidates)[:RANDOM_OTHERS],
+        ]
     )
     middles = np.vstack([maybe.xy_px, fitted_px])
     streaks = np.vstack([maybe.streak_px, np.zeros(2)])

@@ -13,7 +13,7 @@ import numpy as np
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from training.ball.streaks import FlyingBall
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.triples import SPACING_S, Triple, make_triples
+from tt3d.ball.triples import SPACING_S, Pacing, Triple, make_triples
 from tt3d.domain.arrays import Floats, Image
 from tt3d.video.decoding import Video
 
@@ -100,7 +100,7 @@ def _compress(run: list[Image], rng: np.random.Generator) -> list[Image]:
 
 
 def _triples(run: list[Image], is_moving: bool) -> Iterator[Triple]:
-    return make_triples(((i * SPACING_S, bgr) for i, bgr in enumerate(run)), SPACING_S, is_moving)
+    return make_triples(enumerate(run), Pacing(1, is_moving))
 
 
 def _add_run(

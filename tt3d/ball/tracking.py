@@ -1,93 +1,82 @@
-"""From a shot's frames to the ball's track."""
+"""From a shot's frames to the ball's track.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+Most of a match is dead time. So a few frames a second are searched, over the table alone, and only
+when a ball shows there is every frame searched whole, from a little earlier until it is gone.
+"""
 
-import cv2
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
 import numpy as np
 
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detector import MODEL, Detections, detect
-from tt3d.ball.linking import link
-from tt3d.ball.triples import SPACING_S, Triple, make_triples
-from tt3d.ball.window import Window, find_window
-from tt3d.domain.arrays import Floats, Ints
+from tt3d.ball.detector import detect
+from tt3d.ball.sightings import Sighting, join_sightings, sight
+from tt3d.ball.triples import Pacing, cut_triples
+from tt3d.ball.window import Window, find_table_window, find_window
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.frame import Frame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 
-MOST_CANDIDATES = 20
-FOLLOW_S = 0.13
-"""How long after the ball was last seen its flight still says where to look."""
+GLANCE_EVERY_S = 0.15
+"""The fastest serve is over the table for about three glances."""
+GLANCE_CANDIDATES = 5
+WAKING_LOGIT = 1.0
+LEAD_S = 1.6
+"""Searched again before a ball is glimpsed: the toss, and a serve that a player hid."""
+QUIET_S = 1.3
+"""With no ball over the table for this long, the last stroke has shown how it ends."""
 
 
-@dataclass(frozen=True, eq=False)
-class Sighting:
-    """One frame's detections, and the homography that takes the camera's movement out of them."""
-
-    t_s: float
-    detections: Detections
-    to_first: Floats
-
-
-def track_ball(
-    frames: Iterable[Frame], cameras: CameraTrack, sport: Sport, model: Path = MODEL
-) -> BallTrack:
-    """A row for each frame of one shot, NaN where the ball is not seen."""
-    window = find_window(cameras, sport)
-    return join_sightings(sight(cut_triples(frames, cameras, window), model), window)
-
-
-def sight(triples: Iterable[Triple], model: Path = MODEL) -> list[Sighting]:
-    """What may be the ball in each frame."""
-    sightings: list[Sighting] = []
-    for triple in triples:
-        candidates = np.vstack(
-            [find_candidates(triple, MOST_CANDIDATES), _expected(sightings[-4:], triple)]
-        )
-        sightings.append(Sighting(triple.t_s, detect(triple, candidates, model), triple.to_first))
-    return sightings
+def track_ball(frames: Iterable[Frame], cameras: CameraTrack, sport: Sport) -> BallTrack:
+    """A row for each of one shot's cameras, NaN where the ball is not seen."""
+    window, table = find_window(cameras, sport), find_table_window(cameras, sport)
+    pacing = Pacing.of(cameras)
+    n = len(cameras)
+    track = BallTrack(cameras.t_s, np.full((n, 2), np.nan), np.full(n, np.nan), np.full(n, np.nan))
+    stream = iter(frames)
+    while lead := _wait_for_ball(stream, table, pacing):
+        woken_s = lead[-1].t_s
+        triples = cut_triples(chain(_drained(lead), stream), window, pacing)
+        run = join_sightings(list(_until_quiet(sight(triples), woken_s, window, table)), window)
+        rows = cameras.nearest(run.t_s)
+        track.uv_px[rows] = run.uv_px
+        track.blur_px[rows], track.blur_rad[rows] = run.blur_px, run.blur_rad
+    return track
 
 
-def cut_triples(frames: Iterable[Frame], cameras: CameraTrack, window: Window) -> Iterable[Triple]:
-    """The window's view of each frame, between its aligned neighbours."""
-    gap_s = float(np.median(np.diff(cameras.t_s))) if len(cameras) > 1 else SPACING_S
-    is_moving = bool(np.ptp(cameras.rvec, axis=0).any() or np.ptp(cameras.f))
-    return make_triples(((frame.t_s, window.cut(frame.bgr)) for frame in frames), gap_s, is_moving)
+def _wait_for_ball(frames: Iterator[Frame], table: Window, pacing: Pacing) -> deque[Frame]:
+    """Reads on until a ball is over the table. Returns the last frames read; none at the end."""
+    held: deque[Frame] = deque()
+    glanced_s = -np.inf
+    for frame in frames:
+        held.append(frame)
+        while frame.t_s - held[0].t_s > LEAD_S:
+            held.popleft()
+        if len(held) > 2 * pacing.step and frame.t_s - glanced_s >= GLANCE_EVERY_S:
+            glanced_s = frame.t_s
+            three = [held[-1 - back * pacing.step] for back in (2, 1, 0)]
+            _, triple, _ = cut_triples(three, table, Pacing(1, pacing.is_moving))
+            if any(detect(triple, find_candidates(triple, GLANCE_CANDIDATES)).logit > WAKING_LOGIT):
+                return held
+    return deque()
 
 
-def join_sightings(sightings: Sequence[Sighting], window: Window) -> BallTrack:
-    """The linked detections, in the picture's pixels."""
-    t_s = np.array([sighting.t_s for sighting in sightings])
-    xy_px, streak_px = np.full((2, len(t_s), 2), np.nan)
-    for frame, row in enumerate(link(t_s, [_steadied(sighting) for sighting in sightings])):
-        if row >= 0:
-            found = sightings[frame].detections
-            xy_px[frame], streak_px[frame] = found.xy_px[row], found.streak_px[row]
-    du, dv = (streak_px / window.scale).T
-    return BallTrack(t_s, window.to_picture(xy_px), np.hypot(du, dv), np.arctan2(dv, du))
+def _drained(held: deque[Frame]) -> Iterator[Frame]:
+    """Lets each frame go as it is read, since it then keeps a colour picture."""
+    while held:
+        yield held.popleft()
 
 
-def _steadied(sighting: Sighting) -> Detections:
-    found = sighting.detections
-    if not len(found):
-        return found
-    xy_px = cv2.perspectiveTransform(found.xy_px[None], sighting.to_first)[0]
-    return Detections(xy_px, found.streak_px, found.logit)
-
-
-def _expected(recent: Sequence[Sighting], triple: Triple) -> Ints:
-    """(0 or 1, 2): where the ball flies to. Before a player it is too faint to be a candidate."""
-    seen = [
-        sighting
-        for sighting in recent
-        if len(sighting.detections) and triple.t_s - sighting.t_s <= FOLLOW_S + SPACING_S
-    ]
-    if len(seen) < 2:
-        return np.empty((0, 2), dtype=int)
-    earlier, last = (sighting.detections.xy_px[0] for sighting in seen[-2:])
-    ahead = (triple.t_s - seen[-1].t_s) / (seen[-1].t_s - seen[-2].t_s)
-    xy_px = np.rint(last + (last - earlier) * ahead).astype(int)[None]
-    return xy_px[((xy_px >= 0) & (xy_px < triple.views[1].shape[1::-1])).all(axis=1)]
+def _until_quiet(
+    sightings: Iterator[Sighting], seen_s: float, window: Window, table: Window
+) -> Iterator[Sighting]:
+    for sighting in sightings:
+        yield sighting
+        found = sighting.detections
+        if table.holds(window.to_picture(found.xy_px[found.logit > WAKING_LOGIT])).any():
+            seen_s = max(seen_s, sighting.t_s)
+        elif sighting.t_s - seen_s > QUIET_S:
+            return

@@ -1,5 +1,7 @@
 """Each frame with an earlier and a later one laid over it, so that only what moves differs."""
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -7,7 +9,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from tt3d.ball.window import Window
 from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.frame import Frame
 
 SPACING_S = 0.04
 """Between a triple's frames at any frame rate: even a slow ball moves its own width in this."""
@@ -15,6 +20,23 @@ STILL_PX = 0.15
 """Below this much camera movement, warping would blur more than it aligns."""
 MIN_FEATURES = 12
 _HALF_TO_WHOLE = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
+
+
+@dataclass(frozen=True)
+class Pacing:
+    """How many frames away a frame's neighbours are, and whether the camera moves between them."""
+
+    step: int
+    is_moving: bool
+
+    @classmethod
+    def of(cls, cameras: CameraTrack) -> Pacing:
+        """For a shot."""
+        gap_s = np.ptp(cameras.t_s) / (len(cameras) - 1) if len(cameras) > 1 else SPACING_S
+        is_moving = np.ptp(
+            np.hstack([cameras.rvec, cameras.tvec, cameras.f[:, None]]), axis=0
+        ).any()
+        return cls(max(1, round(SPACING_S / gap_s)), bool(is_moving))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +61,19 @@ class _View:
     to_first: Floats
 
 
-def make_triples(
-    views: Iterable[tuple[float, Image]], frame_gap_s: float, is_moving: bool
-) -> Iterator[Triple]:
+def cut_triples(frames: Iterable[Frame], window: Window, pacing: Pacing) -> Iterator[Triple]:
+    """The window's view of each frame, between its neighbours."""
+    return make_triples(((frame.t_s, window.cut(frame.bgr)) for frame in frames), pacing)
+
+
+def make_triples(views: Iterable[tuple[float, Image]], pacing: Pacing) -> Iterator[Triple]:
     """A triple for each timed view; at either end, the one neighbour stands for both."""
-    step = max(1, round(SPACING_S / frame_gap_s - 0.01))
+    step = pacing.step
     held: deque[_View] = deque(maxlen=2 * step + 1)
     for t_s, bgr in views:
         half = _halve(bgr)
         to_first = held[-1].to_first if held else np.eye(3)
-        if held and is_moving:
+        if held and pacing.is_moving:
             to_first = to_first @ _camera_motion(half, held[-1].half)
         held.append(_View(t_s, bgr, half, to_first / to_first[2, 2]))
         if len(held) > step:

@@ -8,7 +8,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.arrays import Bools, Floats, Image
 from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.sport import Sport
 
@@ -54,6 +54,10 @@ class Window:
             view = cv2.resize(view, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         return view if view.shape[1::-1] == self.size else cv2.resize(view, self.size)
 
+    def holds(self, uv_px: Floats) -> Bools:
+        """(n,), which of the picture's pixels (n, 2) are inside."""
+        return ((uv_px >= (self.left, self.top)) & (uv_px < (self.right, self.bottom))).all(axis=1)
+
     def to_picture(self, xy_px: Floats) -> Floats:
         """The window's pixels (n, 2) as the picture's."""
         return (xy_px + 0.5) / self.scale - 0.5 + (self.left, self.top)
@@ -73,7 +77,20 @@ def find_window(cameras: CameraTrack, sport: Sport) -> Window:
     court = sport.court
     x = court.width_m / 2 + court.run_side_m / 2
     y = court.length_m / 2 + court.run_back_m * 2 / 3
-    space = np.array(list(product((-x, x), (-y, y), (-court.height_m / 2, court.length_m * 0.8))))
+    return _around(((-x, x), (-y, y), (-court.height_m / 2, court.length_m * 0.8)), cameras, sport)
+
+
+def find_table_window(cameras: CameraTrack, sport: Sport) -> Window:
+    """The box that holds the air just over the table, which every stroke passes through."""
+    court = sport.court
+    x, y = court.width_m / 2, court.length_m / 2
+    return _around(((-x, x), (-y, y), (0.0, 3 * court.net_height_m)), cameras, sport)
+
+
+def _around(
+    ranges_m: tuple[tuple[float, float], ...], cameras: CameraTrack, sport: Sport
+) -> Window:
+    space = np.array(list(product(*ranges_m)))
     rows = np.linspace(0, len(cameras) - 1, CAMERAS_SAMPLED).astype(int)
     views = [cameras[row] for row in rows]
     outline = np.concatenate([_pinhole(camera, space) for camera in views])

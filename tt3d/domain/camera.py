@@ -120,16 +120,17 @@ class CameraTrack:
         f = float(self.f[index])
         return Camera(self.rvec[index], self.tvec[index], f, self.w, self.h, self.k1)
 
-    def _nearest(self, t_s: Floats) -> Ints:
+    def nearest(self, t_s: Floats) -> Ints:
+        """The row of the nearest frame for each of the given times."""
         return np.searchsorted((self.t_s[1:] + self.t_s[:-1]) / 2, t_s)
 
     def at(self, t_s: float) -> Camera:
         """The camera of the frame nearest in time."""
-        return self[int(self._nearest(np.array([t_s]))[0])]
+        return self[int(self.nearest(np.array([t_s]))[0])]
 
     def sampled(self, t_s: Floats) -> CameraTrack:
         """The nearest frame's camera for each of the given times."""
-        rows = self._nearest(t_s)
+        rows = self.nearest(t_s)
         return replace(self, t_s=t_s, rvec=self.rvec[rows], tvec=self.tvec[rows], f=self.f[rows])
 
     @property
