@@ -26,13 +26,6 @@ def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> 
     return np.fmin(np.linalg.norm(offsets_m, axis=-1), _OUT_OF_REACH_M)
 
 
-def first_hitter(pair: Sequence[Placed], strokes: Sequence[Stroke], eye_m: Floats) -> int:
-    """Which partner plays the first of their end's strokes; by the rules they take turns."""
-    nearest_m = [wrist_misses_m(player, strokes, eye_m).min(axis=1) for player in pair]
-    turns = (-1.0) ** np.arange(len(strokes))
-    return int(turns @ (nearest_m[0] - nearest_m[1]) > 0)
-
-
 def playing_hand(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> Hand | None:
     """The hand that is nearer the ball at the player's hits."""
     left_m, right_m = wrist_misses_m(player, strokes, eye_m).sum(axis=0)

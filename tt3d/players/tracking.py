@@ -18,7 +18,7 @@ from tt3d.players.rtmpose import RTMPose
 from tt3d.players.sightings import PLAYING_HIP_HEIGHT_M, Sighting
 
 _LOOKS_PER_S = 12.5
-_ENDS: tuple[End, End] = (-1, 1)
+ENDS: tuple[End, End] = (-1, 1)
 # Someone who is found late is followed back through this many looks, which are kept in memory.
 _LOOKS_KEPT = 30
 _MOST_MISSES_IN_A_ROW = 3
@@ -84,14 +84,14 @@ class _Tracker:
         self.tracks: list[Track] = []
         self._rally, self._court, self._joints_2d = rally, court, joints_2d
         self._scenes: deque[Scene] = deque(maxlen=_LOOKS_KEPT)
-        self._searched_s = dict.fromkeys(_ENDS, -np.inf)
+        self._searched_s = dict.fromkeys(ENDS, -np.inf)
 
     def step(self, scene: Scene) -> None:
         """Follow everyone into this frame, nearest first, then look for whoever is missing."""
         for track in sorted(self.tracks, key=lambda track: -track.latest.px_per_m):
             if person := self._follow(track, track.latest, scene):
                 track.latest = person
-        for end in _ENDS:
+        for end in ENDS:
             if self._is_search_due(end, scene):
                 self._search(end, scene)
         self._scenes.append(scene)
@@ -135,7 +135,7 @@ class _Tracker:
 
     @property
     def _is_doubles(self) -> bool:
-        return len(self.tracks) > len(_ENDS)
+        return len(self.tracks) > len(ENDS)
 
     def _is_someone_missing(self, end: End, scene: Scene) -> bool:
         in_view = sum(track.end == end and track.is_in(scene) for track in self.tracks)
@@ -153,14 +153,16 @@ class _Tracker:
             if scene.is_new(person) and self._may_play(end, person):
                 self._adopt(end, person, scene, distance_m(person) < self._court.run_back_m / 2)
 
-    def _adopt(self, end: End, person: Person, scene: Scene, may_be_new: bool) -> None:
+    def _adopt(self, end: End, person: Person, scene: Scene, is_near_play: bool) -> None:
         """As a player who was lost, or else as a new one."""
         own = [track for track in self.tracks if track.end == end]
-        lost = [t for t in own if not t.is_in(scene) and _surprise(t.latest, person) <= 1]
+        lost = [track for track in own if not track.is_in(scene)]
+        # Far from where a player was lost but near the ball, it was the old track that had strayed.
+        lost = [track for track in lost if is_near_play or _surprise(track.latest, person) <= 1]
         if lost:
             track = min(lost, key=lambda track: _surprise(track.latest, person))
             since_s, track.latest = track.latest.sighting.t_s, person
-        elif may_be_new and len(own) < 2:
+        elif is_near_play and len(own) < 2:
             track, since_s = Track(end, person), -np.inf
             self.tracks.append(track)
         else:

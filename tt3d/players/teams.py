@@ -1,0 +1,90 @@
+"""Which of the people who were followed are the players, and in what order partners hit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.rally import End, Rally
+from tt3d.domain.sport import Court
+from tt3d.players.evidence import Evidence, gather_evidence
+from tt3d.players.hitting import wrist_misses_m
+from tt3d.players.placement import Placed, place
+from tt3d.players.tracking import ENDS, Track
+
+_FEWEST_SIGHTINGS = 4
+# Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
+_LEAST_SHARE_TOGETHER = 0.35
+_WITHIN_REACH_M = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """Someone who may be a player, placed without the ball's help."""
+
+    track: Track
+    evidence: Evidence
+    placed: Placed
+    misses_m: Floats
+    """From the nearer wrist to the ball, for each stroke at their end."""
+
+
+def pick_teams(
+    rally: Rally, tracks: Sequence[Track], court: Court
+) -> dict[End, list[Candidate | None]]:
+    """For each end, one player or two in their order of hitting; None for one who was not found."""
+    found = {
+        end: [
+            _candidate(rally, track, court)
+            for track in tracks
+            if track.end == end and len(track.sightings) >= _FEWEST_SIGHTINGS
+        ]
+        for end in ENDS
+    }
+    pairs = [people for people in found.values() if _are_together(people)]
+    is_doubles = len(pairs) == len(ENDS) or any(_are_both_hitting(pair) for pair in pairs)
+    return {
+        end: _in_order(people) if is_doubles else [_hitter(people)] for end, people in found.items()
+    }
+
+
+def _candidate(rally: Rally, track: Track, court: Court) -> Candidate:
+    evidence = gather_evidence(track.sightings)
+    placed = place(evidence, track.end, court)
+    strokes = [stroke for stroke in rally.strokes if stroke.end == track.end]
+    misses_m = wrist_misses_m(placed, strokes, rally.cameras[0].position_m).min(axis=1)
+    return Candidate(track, evidence, placed, misses_m)
+
+
+def _are_together(people: Sequence[Candidate]) -> bool:
+    if len(people) < 2:
+        return False
+    first_s, second_s = (person.evidence.t_s for person in people)
+    together = len(np.intersect1d(first_s, second_s))
+    return together >= _LEAST_SHARE_TOGETHER * max(len(first_s), len(second_s))
+
+
+def _are_both_hitting(pair: Sequence[Candidate]) -> bool:
+    return all(
+        np.any(one.misses_m < np.minimum(other.misses_m, _WITHIN_REACH_M))
+        for one, other in (pair, pair[::-1])
+    )
+
+
+def _hitter(people: Sequence[Candidate]) -> Candidate | None:
+    return min(people, key=lambda one: (one.misses_m.sum(), -len(one.evidence.t_s)), default=None)
+
+
+def _in_order(people: Sequence[Candidate]) -> list[Candidate | None]:
+    """By the rules partners take turns, which leaves only who begins."""
+
+    def miss_m(order: list[Candidate | None]) -> float:
+        return sum(
+            float(np.sum(person.misses_m[slot::2] - _WITHIN_REACH_M))
+            for slot, person in enumerate(order)
+            if person
+        )
+
+    order = [*people, None, None][:2]
+    return min(order, order[::-1], key=miss_m)
