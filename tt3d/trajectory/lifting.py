@@ -15,8 +15,8 @@ from tt3d.physics.flight import POSITION, SPIN
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.solver import Fit, fit_story
 from tt3d.trajectory.lifted import Lifted
+from tt3d.trajectory.noise import Noise, noise_of_track
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
-from tt3d.trajectory.search.background import estimate_noise_px
 from tt3d.trajectory.search.beam import Setting, find_stories
 from tt3d.trajectory.sightings import Sightings
 from tt3d.trajectory.story import Kind, Story
@@ -38,7 +38,7 @@ _ALL_PLAY = Setting(
 
 
 def fit_stories(
-    stories: Iterable[Story], sightings: Sightings, noise_px: float, profile: Profile
+    stories: Iterable[Story], sightings: Sightings, noise: Noise, profile: Profile
 ) -> list[Fit]:
     """The fit of each story that has enough sightings and a solution."""
     fits = []
@@ -47,7 +47,7 @@ def fit_stories(
             continue
         try:
             with np.errstate(invalid="raise", over="raise"):
-                fits.append(fit_story(story, sightings, noise_px, profile))
+                fits.append(fit_story(story, sightings, noise, profile))
         except (np.linalg.LinAlgError, FloatingPointError):
             _LOG.warning("No flight fits the ball from %.1f s on.", story.events[0].t_s)
     return fits
@@ -85,7 +85,7 @@ def lift(
         return Lifted.unknown(len(track))
     if method == "paper":
         return lift_as_paper(track, cameras, sport)
-    profile, noise_px = profile or profile_of(sport), estimate_noise_px(sightings)
-    stories = find_stories(sightings, sightings.t_s[-1], noise_px, profile, _ALL_PLAY)
-    fits = fit_stories(stories, sightings, noise_px, profile)
+    profile, noise = profile or profile_of(sport), noise_of_track(sightings)
+    stories = find_stories(sightings, sightings.t_s[-1], noise, profile, _ALL_PLAY)
+    fits = fit_stories(stories, sightings, noise, profile)
     return trace(fits, track.t_s, sport, from_first_hit=False)

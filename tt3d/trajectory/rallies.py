@@ -14,9 +14,9 @@ from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.lifting import FEWEST_SIGHTINGS, fit_stories, trace
+from tt3d.trajectory.noise import noise_of_track
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.points import gather_points
-from tt3d.trajectory.search.background import estimate_noise_px
 from tt3d.trajectory.search.beam import Setting, find_stories
 from tt3d.trajectory.sightings import Sightings
 from tt3d.trajectory.story import Kind
@@ -44,9 +44,9 @@ def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fi
     sightings, profile = Sightings.of(track, cameras), profile_of(sport)
     if len(sightings) < FEWEST_SIGHTINGS:
         return []
-    noise_px = estimate_noise_px(sightings)
-    stories = find_stories(sightings, track.t_s[-1], noise_px, profile, _FOOTAGE)
-    return fit_stories(stories, sightings, noise_px, profile)
+    noise = noise_of_track(sightings)
+    stories = find_stories(sightings, track.t_s[-1], noise, profile, _FOOTAGE)
+    return fit_stories(stories, sightings, noise, profile)
 
 
 def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) -> list[slice]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import casadi as ca
@@ -17,7 +17,8 @@ from tt3d.trajectory.fit.arcs import ARC_SIZE, STATE, TIME, Arcs
 from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.fit.hits import Hits
 from tt3d.trajectory.fit.links import Links
-from tt3d.trajectory.fit.picture import Noise, Picture
+from tt3d.trajectory.fit.picture import Picture
+from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.sightings import Sightings
 from tt3d.trajectory.story import Story
 
@@ -42,9 +43,9 @@ class Fit:
     """(m, 13, 13), of each flight's unknowns."""
     seen_s: Floats
     """(n,), the times of the sightings."""
-    misses_px: Floats
-    """(n,), from each sighting to the path."""
-    noise_px: float
+    misses: Floats
+    """(n,), from each sighting to the path, in standard deviations."""
+    noise: Noise
 
     def position_sd_m(self, t_s: Floats) -> Floats:
         """(n, 3), along each axis."""
@@ -97,17 +98,21 @@ def _descend(
     return arcs, equations
 
 
-def fit_story(story: Story, sightings: Sightings, noise_px: float, profile: Profile) -> Fit:
+def fit_story(story: Story, sightings: Sightings, noise: Noise, profile: Profile) -> Fit:
     """The flights that best explain the sightings of a story, with their uncertainty."""
     model = profile.model
     arcs = Arcs(_first_guess(story, model), story.stop_s, model)
     sightings = sightings.between(story.events[0].t_s, story.stop_s)
-    picture, hits = Picture(sightings, Noise(_FIRST_WIDENING * noise_px)), Hits(story, profile)
+    picture = Picture(
+        sightings, replace(noise, position_px=_FIRST_WIDENING * noise.position_px), arcs
+    )
+    hits = Hits(story, profile)
     terms = (picture, Links(story, arcs.unknowns, profile), hits)
     arcs, equations = _descend(arcs, terms, model)
     for _ in range(_ROUNDS - 1):
         hits.refine(arcs, equations.covariances())
-        picture.learn_noise(arcs, noise_px)
+        picture.learn_noise(arcs)
         arcs, equations = _descend(arcs, terms, model)
-    misses_px, noise_px = picture.misses_px(arcs), picture.noise.position_px
-    return Fit(story, arcs, equations.covariances(), sightings.t_s, misses_px, noise_px)
+    return Fit(
+        story, arcs, equations.covariances(), sightings.t_s, picture.misses(arcs), picture.noise
+    )

@@ -7,8 +7,9 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.physics.profiles import Profile
-from tt3d.trajectory.search.background import background_scores
-from tt3d.trajectory.search.beliefs import Beliefs
+from tt3d.trajectory.noise import Noise
+from tt3d.trajectory.search.background import judge_background
+from tt3d.trajectory.search.beliefs import Beliefs, Surprise
 from tt3d.trajectory.search.history import History
 from tt3d.trajectory.search.rules import rules_of
 from tt3d.trajectory.sightings import Sightings
@@ -18,10 +19,13 @@ from tt3d.trajectory.story import Kind, Phase, Story
 _STEP_S = 0.037
 # A story may start this long before its ball is first seen: players hide their hits.
 _HIDDEN_S = 0.3
-# The share of sightings during play that are not the ball.
-_STRAY = 0.02
+# The chance that a sighting during play is not the ball: after a jump, or in a smooth run of the
+# ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
+_STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.5
 # Beyond this squared Mahalanobis distance, a sighting can only be a stray.
 _GATE = 40.0
+# A sighting that is this much likelier the ball, in log, is not also tried as a stray.
+_CLEARLY = 5.0
 # The log chance, a second, that a ball in play stays unseen.
 _UNSEEN_PER_S = -4.0
 
@@ -66,8 +70,8 @@ def _openings(profile: Profile, setting: Setting) -> tuple[Beliefs, Beliefs]:
 
 
 class _Search:
-    def __init__(self, profile: Profile, setting: Setting, noise_px: float) -> None:
-        self._rules, self._setting, self._noise_px = rules_of(profile), setting, noise_px
+    def __init__(self, profile: Profile, setting: Setting, noise: Noise) -> None:
+        self._rules, self._setting, self._noise = rules_of(profile), setting, noise
         self._openings, self._first_openings = _openings(profile, setting)
         self._best_opening = self._openings.score.max()
         self._history = History()
@@ -89,20 +93,23 @@ class _Search:
             parts.append(born)
         return Beliefs.joined(parts or [self._beliefs])
 
-    def see(self, beliefs: Beliefs, projection: Floats, background: float) -> None:
+    def see(self, beliefs: Beliefs, projection: Floats, background: float, steady: float) -> None:
         """Keep the best beliefs, each having taken the sighting for the ball or for a stray."""
-        surprise = beliefs.surprise(projection, self._noise_px)
+        surprise = Surprise(beliefs, projection, self._noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - background, -np.inf)
-        stray = np.log(_STRAY) + self._setting.idle_per_sighting
-        doubters = np.flatnonzero((gain < stray + 4) & (beliefs.kind < int(Kind.TOSS)))
+        first_stray = steady * _STRAY_IN_RUN + (1 - steady) * _STRAY_AFTER_JUMP
+        stray = np.log([first_stray, _STRAY_AGAIN])[beliefs.doubted.astype(int)]
+        stray += self._setting.idle_per_sighting
+        doubters = (gain < stray + _CLEARLY).nonzero()[0]
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
-        scores = np.concatenate([beliefs.score + gain, beliefs.score[doubters] + stray])
+        scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
         keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
         self._idle_score += self._setting.idle_per_sighting
         kept = self._best(scores, keys + 0.01 * beliefs.phase[rows])
         self._beliefs = beliefs[rows[kept]]
         self._beliefs.score[:] = scores[kept]
-        surprise.update(self._beliefs, rows[kept], kept < len(beliefs))
+        self._beliefs.doubted[:] = is_doubted = kept >= len(beliefs)
+        surprise.update(self._beliefs, rows[kept], ~is_doubted)
 
     def miss(self, beliefs: Beliefs, step_s: float) -> None:
         """Keep the best beliefs in a step without a sighting."""
@@ -136,19 +143,19 @@ class _Search:
 
 
 def find_stories(
-    sightings: Sightings, end_s: float, noise_px: float, profile: Profile, setting: Setting
+    sightings: Sightings, end_s: float, noise: Noise, profile: Profile, setting: Setting
 ) -> list[Story]:
     """The chains of flights, under the rules, that best explain sightings up to the track's end."""
     times_s, rows = _schedule(sightings.t_s, end_s)
     used = sightings[rows[rows >= 0]]
-    backgrounds = iter(background_scores(used, noise_px, profile.sport))
+    backgrounds = zip(*judge_background(used, noise, profile.sport), strict=True)
     ahead_s = np.append(used.t_s, np.inf)[np.searchsorted(used.t_s, times_s)] - times_s
-    search = _Search(profile, setting, noise_px)
+    search = _Search(profile, setting, noise)
     steps_s = np.diff(times_s, prepend=times_s[0])
     for t_s, step_s, row, wait_s in zip(times_s, steps_s, rows, ahead_s, strict=True):
         beliefs = search.branch(t_s, step_s, may_open=wait_s < _HIDDEN_S)
         if row >= 0:
-            search.see(beliefs, sightings.projections[row], next(backgrounds))
+            search.see(beliefs, sightings.projections[row], *next(backgrounds))
         else:
             search.miss(beliefs, step_s)
         search.close(t_s, step_s, is_last=t_s == times_s[-1])

@@ -9,13 +9,12 @@ from scipy.special import ndtr
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.flight import STATE_SIZE
+from tt3d.trajectory.noise import TAILS, Noise
 
 _COVARIANCE_END = STATE_SIZE + STATE_SIZE**2
 _NOTES = _COVARIANCE_END + STATE_SIZE
-_WIDTH = _NOTES + 8
+_WIDTH = _NOTES + 9
 _TINY = 1e-12
-# Degrees of freedom of a sighting's error: detectors and linearised flight both have long tails.
-_TAILS = 8.0
 
 
 class _Columns:
@@ -51,6 +50,8 @@ class Beliefs:
     last_key = _Columns(_NOTES + 6)
     node = _Columns(_NOTES + 7)
     """The row's entry in the history."""
+    doubted = _Columns(_NOTES + 8)
+    """1 if the row took the last sighting for a stray."""
 
     def __init__(self, rows: Floats) -> None:
         self.rows = rows
@@ -110,10 +111,6 @@ class Beliefs:
         self.covariance -= (column * shrink[:, None])[:, :, None] * column[:, None, :]
         return share
 
-    def surprise(self, projection: Floats, noise_px: float) -> Surprise:
-        """How a sighting, given by its projection (3, 4), sits with each belief."""
-        return Surprise(self, projection, noise_px)
-
 
 class Surprise:
     """The first half of a Kalman update, which is all that a row needs in order to be ranked.
@@ -121,21 +118,22 @@ class Surprise:
     The measurement is the ball's distance from the sighting's ray, which is linear in position.
     """
 
-    def __init__(self, beliefs: Beliefs, projection: Floats, noise_px: float) -> None:
+    def __init__(self, beliefs: Beliefs, projection: Floats, noise: Noise) -> None:
         across = projection[:2, :3]
         x, y, depth = projection[:, :3] @ beliefs.mean[:, :3].T + projection[:, 3:]
         spread = beliefs.covariance[:, :3, :3].reshape(-1, 9)
         xx, xy, _, yy = (across[:, None, :, None] * across[:, None]).reshape(4, 9) @ spread.T
         depth = np.maximum(depth, 0.1)
-        noise = (noise_px * depth) ** 2
-        xx, yy = xx + noise, yy + noise
+        blur = (noise.position_px * depth) ** 2
+        dx, dy = noise.timing_s * across @ beliefs.mean[:, 3:6].T
+        xx, xy, yy = xx + blur + dx * dx, xy + dx * dy, yy + blur + dy * dy
         area = np.maximum(xx * yy - xy * xy, _TINY)
         self._across = across
         self._terms = np.array([x, y, yy / area, -xy / area, -xy / area, xx / area]).T
         self.distance = (x * x * yy - 2 * x * y * xy + y * y * xx) / area
         """(n,), Mahalanobis's, squared."""
-        self._tail = 1 + np.abs(self.distance) / _TAILS
-        self.score = np.log(depth**2 / (2 * np.pi * np.sqrt(area) * self._tail ** (_TAILS / 2 + 1)))
+        self._tail = 1 + np.abs(self.distance) / TAILS
+        self.score = np.log(depth**2 / (2 * np.pi * np.sqrt(area) * self._tail ** (TAILS / 2 + 1)))
         """(n,), the log density per square pixel."""
 
     def update(self, beliefs: Beliefs, rows: Ints, believed: Bools) -> None:
