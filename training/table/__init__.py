@@ -1,0 +1,1 @@
+"""Trains the network that segments table tops."""

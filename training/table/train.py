@@ -1,0 +1,100 @@
+"""Trains a table segmenter for a set amount of CPU time and exports it.
+
+python -m training.table.train DATA_DIR OUT_DIR [--network light] [--minutes 36]
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch.nn import functional
+
+from training.table.networks import NAMES, Segmenter, export
+from training.table.pictures import is_held_out, photos, stills
+from training.table.samples import draw_sample
+
+BATCH = 12
+PEAK_RATE = 2e-3
+WARM_UP_SHARE = 0.02
+CHECKPOINT_EVERY_S = 240.0
+
+
+def _loss(logits: torch.Tensor, masks: torch.Tensor) -> torch.Tensor:
+    """Cross-entropy, and Dice for each picture so that small and thin tables count as much."""
+    target = functional.avg_pool2d(masks[:, None] / 255.0, 2)
+    share = logits.sigmoid()
+    apart = ((share - target) ** 2).sum((1, 2, 3))
+    dice = apart / ((share**2 + target**2).sum((1, 2, 3)) + 20)
+    return 2 * functional.binary_cross_entropy_with_logits(logits, target) + dice.mean()
+
+
+def _optimiser(network: Segmenter) -> torch.optim.Optimizer:
+    encoder = [one for one in network.net.encoder.parameters() if one.requires_grad]
+    rest = [*network.net.decoder.parameters(), *network.net.segmentation_head.parameters()]
+    # A pretrained encoder learns more slowly, to keep what it knows.
+    groups = [
+        {"params": encoder, "pace": 0.3 if network.frozen else 1},
+        {"params": rest, "pace": 1},
+    ]
+    return torch.optim.AdamW(groups, weight_decay=0.02, fused=True)
+
+
+def train(data: Path, out: Path, name: str, budget_s: float) -> None:
+    """Leaves NAME.onnx and NAME.pt in `out`, renewed at every checkpoint."""
+    torch.manual_seed(0)
+    rng = np.random.default_rng(0)
+    pictures = [still for still in stills(data) if not is_held_out(still)], photos(data)
+    network = Segmenter(name).to(memory_format=torch.channels_last)
+    optimiser = _optimiser(network)
+    start_s = saved_s = time.process_time()
+    losses: list[float] = []
+    done = 0.0
+    while done < 1:
+        for group in optimiser.param_groups:
+            ramp = min(done / WARM_UP_SHARE + 0.05, 1, 1.6 * (1 - done))
+            group["lr"] = PEAK_RATE * group["pace"] * ramp
+        batch = [draw_sample(*pictures, rng) for _ in range(BATCH)]
+        bgr, masks = (torch.from_numpy(np.stack(part)).float() for part in zip(*batch, strict=True))
+        losses.append(_step(network, optimiser, bgr.permute(0, 3, 1, 2), masks))
+        done = (time.process_time() - start_s) / budget_s
+        if done >= 1 or time.process_time() - saved_s > CHECKPOINT_EVERY_S:
+            saved_s = time.process_time()
+            torch.save(network.state_dict(), out / f"{name}.pt")
+            export(network, out / f"{name}.onnx")
+        if len(losses) % 50 == 0 or done >= 1:
+            print(f"{done:.0%}: {len(losses) * BATCH} samples, loss {np.mean(losses[-50:]):.3f}")
+
+
+def _step(
+    network: Segmenter, optimiser: torch.optim.Optimizer, bgr: torch.Tensor, masks: torch.Tensor
+) -> float:
+    network.train()
+    for module in network.frozen:
+        module.eval()
+    with torch.autocast("cpu", torch.bfloat16):
+        logits = network(bgr)
+    loss = _loss(logits.float(), masks)
+    optimiser.zero_grad()
+    loss.backward()
+    optimiser.step()
+    return loss.item()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--network", choices=NAMES, default="light")
+    parser.add_argument("--minutes", type=float, default=36, help="of CPU time, on one thread")
+    arguments = parser.parse_args()
+    torch.set_num_threads(1)
+    cv2.setNumThreads(1)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    train(arguments.data, arguments.out, arguments.network, arguments.minutes * 60)
+
+
+if __name__ == "__main__":
+    main()

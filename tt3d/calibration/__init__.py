@@ -1,0 +1,1 @@
+"""Finds the table or court in every shot, and a camera for every frame."""

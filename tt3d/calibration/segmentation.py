@@ -1,0 +1,65 @@
+"""Runs the network that marks table tops, hidden parts included."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Image
+from tt3d.networks import open_network
+from tt3d.resources import ASSETS
+
+MODEL = ASSETS / "table.onnx"
+# Areas of the network's input, in pixels: for a whole picture, and for a closer look at one table.
+WHOLE_AREA = 384 * 224
+CLOSE_AREA = 320 * 160
+# Room left round a table for the closer look, in lengths of its longer side.
+MARGIN = 0.22
+_MULTIPLE = 32
+_SMALLEST_TOP = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """Logits of the table top over a box (left, top, width, height) of the picture."""
+
+    logits: Floats
+    box: tuple[int, int, int, int]
+
+    def outlines(self) -> list[Floats]:
+        """The outer contour (n, 2) of each top in the picture's pixels, the largest first."""
+        # Interpolated logits place an edge more finely than the network's own grid.
+        fine = cv2.resize(self.logits, None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR)
+        tops = (fine > 0).astype(np.uint8)
+        contours, _ = cv2.findContours(tops, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+        large = [one for one in contours if cv2.contourArea(one) > _SMALLEST_TOP * 4]
+        scale = np.array(self.box[2:]) / fine.shape[::-1]
+        return [
+            (one.reshape(-1, 2) + 0.5) * scale - 0.5 + self.box[:2]
+            for one in sorted(large, key=cv2.contourArea, reverse=True)
+        ]
+
+
+def segment(bgr: Image, model: Path = MODEL) -> Mask:
+    """The mask of a whole picture."""
+    return _segment_box(bgr, (0, 0, bgr.shape[1], bgr.shape[0]), WHOLE_AREA, model)
+
+
+def segment_around(bgr: Image, outline_px: Floats, model: Path = MODEL) -> Mask:
+    """A finer mask of the neighbourhood of one outline."""
+    margin = MARGIN * np.ptp(outline_px, axis=0).max()
+    left, top = np.maximum(outline_px.min(axis=0) - margin, 0).astype(int)
+    right, bottom = np.minimum(outline_px.max(axis=0) + margin + 1, bgr.shape[1::-1]).astype(int)
+    return _segment_box(bgr, (left, top, right - left, bottom - top), CLOSE_AREA, model)
+
+
+def _segment_box(bgr: Image, box: tuple[int, int, int, int], area: int, model: Path) -> Mask:
+    left, top, w, h = box
+    scale = np.sqrt(area / (w * h)) / _MULTIPLE
+    size = np.maximum(np.round(np.array([w, h]) * scale), 2).astype(int) * _MULTIPLE
+    # Two steps, because area averaging is only quick at whole ratios.
+    twice = cv2.resize(bgr[top : top + h, left : left + w], (2 * size).tolist())
+    small = cv2.resize(twice, size.tolist(), interpolation=cv2.INTER_AREA)
+    batch = small.transpose(2, 0, 1)[None].astype(np.float32)
+    return Mask(open_network(model).run(None, {"bgr": batch})[0][0, 0], box)

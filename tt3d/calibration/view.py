@@ -1,0 +1,119 @@
+"""A camera as eight numbers that a picture of the court settles almost one by one.
+
+In OpenCV's terms, focal length and depth trade against each other along a curved valley, which
+defeats linear steps and smoothing. Here the first three numbers say where the camera stands, and
+stay fixed on a tripod; the next four say how the court is framed; the last bends the lines.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import Camera, CameraTrack
+
+AZIMUTH, ELEVATION, LOG_DISTANCE, ROLL, U, V, LOG_SCALE, K1 = range(8)
+SIZE = 8
+STAND = slice(AZIMUTH, ROLL)
+
+# What is known of any sports camera. These only decide what the picture leaves open.
+USUAL_FOCAL_WIDTHS = 1.2
+LOG_FOCAL_SD = 0.7
+HORIZON_SD_RAD = 0.04
+_STEP = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`values` (8,): azimuth, elevation and log distance of the camera from the origin; roll; the
+    origin's offset from the picture's middle and log(focal length / distance), both in lengths of
+    the picture's longer side; and the radial term."""
+
+    values: Floats
+    w: int
+    h: int
+
+    @classmethod
+    def of(cls, camera: Camera) -> "View":
+        x, y, z = camera.position_m
+        distance_m, side = np.linalg.norm(camera.tvec), max(camera.w, camera.h)
+        u, v = camera.f * camera.tvec[:2] / camera.tvec[2] / side
+        stand = [np.arctan2(y, x), np.arcsin(z / distance_m), np.log(distance_m)]
+        values = np.array([*stand, 0, u, v, np.log(camera.f / side / distance_m), camera.k1])
+        level = _poses(values[None])[0][0]
+        rolled = level.T @ camera.rotation
+        values[ROLL] = -Rotation.from_matrix(rolled).as_rotvec() @ camera.position_m / distance_m
+        return cls(values, camera.w, camera.h)
+
+    @property
+    def side_px(self) -> int:
+        """The picture's longer side."""
+        return max(self.w, self.h)
+
+    @property
+    def camera(self) -> Camera:
+        rotation, tvec, f = (part[0] for part in _poses(self.values[None]))
+        rvec = Rotation.from_matrix(rotation).as_rotvec()
+        return Camera(rvec, tvec, float(f * self.side_px), self.w, self.h, float(self.values[K1]))
+
+    def track(self, t_s: Floats, values: Floats) -> CameraTrack:
+        """The cameras of `values` (n, 8) in this picture, with this view's radial term."""
+        rotations, tvec, f = _poses(values)
+        rvec = Rotation.from_matrix(rotations).as_rotvec()
+        return CameraTrack(
+            t_s, rvec, tvec, f * self.side_px, self.w, self.h, float(self.values[K1])
+        )
+
+    def moved(self, step: Floats) -> "View":
+        return replace(self, values=self.values + step)
+
+    def project(self, points_m: Floats) -> Floats:
+        """World points (..., 3) to pixels (..., 2)."""
+        uv_px = self.project_each(self.values[None], points_m.reshape(-1, 3))
+        return uv_px.reshape(*points_m.shape[:-1], 2)
+
+    def linearised(self, points_m: Floats) -> tuple[Floats, Floats]:
+        """Points (n, 3) to pixels (n, 2) and their slopes (n, 2, 8) in `values`."""
+        return self._with_slopes(lambda values: self.project_each(values, points_m))
+
+    def oddness(self) -> tuple[Floats, Floats]:
+        """How many standard deviations focal length and horizon are from the usual (2,), and the
+        slopes (2, 8) of both."""
+
+        def deviations(values: Floats) -> Floats:
+            rotations, _, f = _poses(values)
+            focal = np.log(f / USUAL_FOCAL_WIDTHS) / LOG_FOCAL_SD
+            return np.stack([focal, rotations[:, 0, 2] / HORIZON_SD_RAD], axis=-1)
+
+        return self._with_slopes(deviations)
+
+    def _with_slopes(self, function: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        results = function(self.values + np.eye(SIZE + 1, SIZE, -1) * _STEP)
+        return results[0], np.moveaxis(results[1:] - results[0], 0, -1) / _STEP
+
+    def project_each(self, values: Floats, points_m: Floats) -> Floats:
+        """Points (n, 3) to pixels (k, n, 2) in this picture, under each of `values` (k, 8)."""
+        rotations, tvec, f = _poses(values)
+        seen = rotations @ points_m.T + tvec[..., None]
+        # A wild trial step may put a point behind the lens.
+        plane = seen[:, :2] / np.maximum(seen[:, 2:], 1e-3)
+        bend = 1 + values[:, K1, None] * (plane[:, 0] ** 2 + plane[:, 1] ** 2)
+        offsets_px = plane * (bend * (f * self.side_px)[:, None])[:, None]
+        return offsets_px.transpose(0, 2, 1) + np.array([self.w / 2, self.h / 2])
+
+
+def _poses(values: Floats) -> tuple[Floats, Floats, Floats]:
+    """Rotations (k, 3, 3), translations (k, 3) and focal lengths (k,) in longer sides."""
+    distance_m = np.exp(values[:, LOG_DISTANCE])
+    f = distance_m * np.exp(values[:, LOG_SCALE])
+    (ca, ce, _, cr), (sa, se, _, sr) = np.cos(values[:, :U].T), np.sin(values[:, :U].T)
+    right, down = np.array([-sa, ca, 0 * ca]), np.array([se * ca, se * sa, -ce])
+    facing = np.array([cr * right - sr * down, sr * right + cr * down, [-ce * ca, -ce * sa, -se]])
+    ray = np.array([values[:, U], values[:, V], f])
+    x, y, z = ray = ray / np.sqrt(np.sum(ray**2, axis=0))
+    # The least turn that takes the optical axis to the origin's ray.
+    k = 1 / (1 + z)
+    aside = np.array([[1 - k * x * x, -k * x * y, x], [-k * x * y, 1 - k * y * y, y], [-x, -y, z]])
+    return aside.transpose(2, 0, 1) @ facing.transpose(2, 0, 1), (ray * distance_m).T, f
