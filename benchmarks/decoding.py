@@ -1,12 +1,13 @@
-"""CPU time of decoding and of playback clips, and how even the true times are.
+"""CPU time of decoding and of playback clips, and what re-timing gains.
 
 python -m benchmarks.decoding DATA_DIR
 """
 
 import argparse
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,11 +15,17 @@ import av
 import cv2
 import numpy as np
 
+from tt3d.ball.tracking import track_ball
+from tt3d.calibration.shots import find_shots
+from tt3d.domain.arrays import Floats
+from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.video.clips import ClipWriter
 from tt3d.video.decoding import Video
 
 # Every seventh point reaches each match.
 _SPEED_STRIDE = 7
+# Frames in a run: most runs this short hold no bounce or hit.
+_RUN = 6
 
 
 def _cpu_s(work: Callable[[], Iterable[object]]) -> float:
@@ -28,7 +35,7 @@ def _cpu_s(work: Callable[[], Iterable[object]]) -> float:
     return time.process_time() - start_s
 
 
-def _decode_only(path: Path) -> Iterable[object]:
+def _decode_only(path: Path) -> Iterable[av.VideoFrame]:
     with av.open(str(path)) as container:
         container.streams.video[0].thread_count = 1
         yield from container.decode(video=0)
@@ -66,15 +73,32 @@ def print_speed(paths: list[Path]) -> None:
         print(f"{name:26} {1000 * cpu_s / frames:5.2f} ms a frame  {cpu_s / length_s:.3f} x length")
 
 
-def print_steps(paths: list[Path]) -> None:
-    """The commonest steps between frames, for each match."""
-    steps_ms: dict[str, Counter[int]] = defaultdict(Counter)
-    for path in paths:
-        t_s = [frame.t_s for frame in Video(path).frames()]
-        steps_ms[path.stem.rstrip("-0123456789")].update(round(1000 * s) for s in np.diff(t_s))
-    for match, counts in steps_ms.items():
-        shares = (f"{ms} ms {count / counts.total():.1%}" for ms, count in counts.most_common(3))
-        print(f"{match:26} {', '.join(shares)}")
+def _scatter_px(t_s: Floats, uv_px: Floats) -> float:
+    """The ball's median distance from a parabola in time, over short runs of frames."""
+    runs = (slice(first, first + _RUN) for first in range(len(t_s) - _RUN + 1))
+    squares = [
+        np.polyfit(t_s[run] - t_s[run][0], uv_px[run], 2, full=True)[1].sum()
+        for run in runs
+        if np.isfinite(uv_px[run]).all()
+    ]
+    return float(np.sqrt(np.median(squares) / (_RUN - 3)))
+
+
+def print_timing(paths: list[Path]) -> None:
+    """For each match's first point: the ball is smooth only on the right clock."""
+    for match, points in groupby(paths, lambda path: path.stem.rstrip("-0123456789")):
+        video = Video(next(points))
+        stamps_s = np.array([picture.time for picture in _decode_only(video.path)]) - video.origin_s
+        shot = max(find_shots(video.frames(), TABLE_TENNIS), key=lambda s: s.end_s - s.start_s)
+        if shot.cameras is None:
+            continue
+        track = track_ball(video.frames(shot.start_s, shot.end_s), shot.cameras, TABLE_TENNIS)
+        file_s = stamps_s[np.abs(stamps_s[:, None] - track.t_s).argmin(axis=0)]
+        steps_ms = Counter(round(1000 * step_s) for step_s in np.diff(track.t_s))
+        print(
+            f"{match:18} scatter {_scatter_px(file_s, track.uv_px):.2f} px by the stamps, "
+            f"{_scatter_px(track.t_s, track.uv_px):.2f} px re-timed; steps in ms {dict(steps_ms)}"
+        )
 
 
 def main() -> None:
@@ -87,7 +111,7 @@ def main() -> None:
     points = sorted((arguments.data / "points").glob("*.mp4"))
     print_speed(points[::_SPEED_STRIDE])
     if not arguments.speed_only:
-        print_steps(points)
+        print_timing(points)
 
 
 if __name__ == "__main__":
