@@ -1,5 +1,6 @@
 """Reads the records of matches and their jobs, any number of them in one query."""
 
+import re
 from datetime import UTC
 from pathlib import PurePath
 from typing import Any
@@ -58,7 +59,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
     return MatchRecord(
         id=row["id"],
         title=row["title"],
-        source=PurePath(row["location"]).name if row["kind"] == "file" else row["location"],
+        source=_public_source(row["kind"], row["location"]),
         sport=row["sport"],
         duration_s=row["duration_s"],
         options=Options(**{name: row[name] for name in chosen}, marked=tuple(marked)),
@@ -71,6 +72,11 @@ def _record(store: Store, row: Row) -> MatchRecord:
         job=_job(store, row),
         has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
     )
+
+
+def _public_source(kind: str, location: str) -> str:
+    """Visitors see it, so it has neither the server's folders nor a link's user and password."""
+    return PurePath(location).name if kind == "file" else re.sub(r"(?<=://)[^/]*@", "", location)
 
 
 def _job(store: Store, row: Row) -> Job:

@@ -96,7 +96,7 @@ class Database:
 
     def table(self, sql: str, *values: Any) -> "pa.Table":
         with self.reading() as connection:
-            return connection.execute(sql, values).to_arrow_table()
+            return connection.sql(sql, params=values).to_arrow_table()
 
     def execute(self, sql: str, *values: Any) -> None:
         with self.writing(), self.reading() as connection:

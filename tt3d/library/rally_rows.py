@@ -69,7 +69,7 @@ def with_motion(outline: Rally, path: Path) -> Rally:
     try:
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
-    except (OSError, ValueError, BadZipFile) as error:
+    except (OSError, EOFError, ValueError, BadZipFile) as error:
         raise LibraryError(
             f"The file of the rally at {outline.start_s:.0f} s is missing or damaged. "
             "Analyse the match again."

@@ -1,8 +1,8 @@
 """Turns the progress of a job's spans into one share and the time left."""
 
 import threading
-import time
 from collections.abc import Callable, Sequence
+from time import monotonic
 
 from tt3d.library.claims import Status
 from tt3d.library.database import Row
@@ -21,13 +21,13 @@ class Meter:
         self._total_s = sum(span["end_s"] - span["start_s"] for span in spans) or 1.0
         self._done_s = {span["start_s"]: span["resume_s"] - span["start_s"] for span in spans}
         self._first_share = self._share()
-        self._began_at = time.monotonic()
+        self._began_at = monotonic()
         self._reported_at = -REPORT_EVERY_S
         self._mutex = threading.Lock()
 
     def advance(self, span: Row, reached_s: float, stage: str) -> None:
         """The span has been analysed up to that time of the video."""
-        start_s, now = span["start_s"], time.monotonic()
+        start_s, now = span["start_s"], monotonic()
         with self._mutex:
             self._done_s[start_s] = max(self._done_s[start_s], reached_s - start_s)
             if now - self._reported_at >= REPORT_EVERY_S:
