@@ -3,10 +3,9 @@
 import streamlit as st
 
 from tt3d.web.links import HOME, PAGES, script
-from tt3d.web.views.shell import run_page
 
 pages = [
-    st.Page(script(name), title=f"{entry.title} · TT3D", url_path=name, default=name == HOME)
+    st.Page(script(name), title=entry.title, url_path=name, default=name == HOME)
     for name, entry in PAGES.items()
 ]
-run_page(st.navigation(pages, position="hidden"))
+st.navigation(pages, position="hidden").run()

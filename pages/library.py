@@ -5,19 +5,23 @@ from tt3d.web.views.adding import offer_demo, show_source_box
 from tt3d.web.views.elements import empty_state, show
 from tt3d.web.views.jobs import show_jobs
 from tt3d.web.views.shelf import show_shelf
+from tt3d.web.views.shell import framed
 
-library = current_library()
-jobs, records = library.jobs.unfinished(), library.matches.search()
+with framed("library"):
+    library = current_library()
+    jobs, records = library.jobs.unfinished(), library.matches.search()
 
-show("welcome", is_owner=is_owner())
-if is_owner():
-    show_source_box()
-    show_jobs(jobs)
-if records:
-    show_shelf(records)
-elif is_owner():
-    text = "Any video that shows the whole table will do. With none at hand, try a simulated one."
-    empty_state("video_library", "No matches yet", text)
-    offer_demo()
-else:
-    empty_state("video_library", "No matches yet", "The owner has not added any.")
+    show("welcome", is_owner=is_owner())
+    if is_owner():
+        show_source_box()
+        show_jobs(jobs)
+    if records:
+        show_shelf(records)
+    elif is_owner():
+        text = (
+            "Any video that shows the whole table will do. With none at hand, try a simulated one."
+        )
+        empty_state("video_library", "No matches yet", text)
+        offer_demo()
+    else:
+        empty_state("video_library", "No matches yet", "The owner has not added any.")

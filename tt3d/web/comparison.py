@@ -7,6 +7,7 @@ import pandas as pd
 
 from tt3d.web import words
 from tt3d.web.filters import LENGTHS
+from tt3d.web.theme import SPIN_COLOURS
 
 _PHASES = {
     "serve and attack": "Serve and attack: strokes 1 and 3",
@@ -88,10 +89,22 @@ def overview(players: pd.DataFrame, names: Sequence[str], noun: str) -> list[Row
     return [row for row in rows if any(cell.text != words.UNKNOWN for cell in row.cells)]
 
 
+def spin_shares(table: pd.DataFrame, names: Sequence[str]) -> list[Row]:
+    """How much of each player's game is each class of spin."""
+    totals = [table[table.player == name].strokes.sum() for name in names]
+    rows = []
+    for spin_class in SPIN_COLOURS:
+        own = table[table.spin_class == spin_class]
+        counts = [own[own.player == name].strokes.sum() for name in names]
+        if any(counts):
+            rows.append(Row(spin_class.capitalize(), list(map(_rate, counts, totals))))
+    return rows
+
+
 def serve_types(serves: pd.DataFrame, names: Sequence[str]) -> list[Row]:
     """The points won behind each kind of serve, the most used first."""
     spin = serves.spin_class.replace("uncertain", "spin uncertain")
-    kinds = (serves.zone_depth.astype("string").fillna("fault") + ", " + spin).str.capitalize()
+    kinds = (serves.zone_depth.astype("string").fillna("no landing") + ", " + spin).str.capitalize()
     order = serves.groupby(kinds).serves.sum().sort_values(ascending=False, kind="stable").index
     return [_row(kind, serves[kinds == kind], names, _win_rate) for kind in order]
 

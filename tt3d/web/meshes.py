@@ -24,7 +24,10 @@ _PAINT = 0.0005
 _LEG_WIDTH_M = 0.06
 _LIMB_RADIUS_M = 0.03
 _TUBE_SIDES = 8
+_NET_ROWS = 4
+_FLOOR_SQUARES = 12
 _FRAME_COLOUR = "#4a5568"
+_NET_COLOUR = "#93a0b4"
 # glTF has Y up, and the world has Z up.
 _Z_UP_TO_Y_UP = trimesh.transformations.rotation_matrix(-np.pi / 2, [1, 0, 0])
 
@@ -36,7 +39,6 @@ class Part:
     name: str
     mesh: trimesh.Trimesh
     colour: str
-    opacity: float = 1.0
 
 
 def _joined(meshes: Iterable[trimesh.Trimesh]) -> trimesh.Trimesh:
@@ -61,10 +63,31 @@ def _painted(line: Line, court: Court) -> trimesh.Trimesh:
     return _slab(size, 0.0, _PAINT * court.length_m, ((x0 + x1) / 2, (y0 + y1) / 2))
 
 
+def _floor_grid(court: Court, z_m: float) -> trimesh.Trimesh:
+    """Lines give more sense of depth than a filled floor, and are far quicker to draw."""
+    length, paint = court.length_m + 2 * court.run_back_m, _PAINT * court.length_m
+    square, line = length / _FLOOR_SQUARES, _LINE_WIDTH * court.length_m
+    columns = 2 * round((court.width_m / 2 + court.run_side_m) / square)
+    xs = square * (np.arange(columns + 1) - columns / 2)
+    ys = np.linspace(-length / 2, length / 2, _FLOOR_SQUARES + 1)
+    along = [_slab((line, length), z_m - paint, z_m, (x, 0.0)) for x in xs]
+    across = [_slab((columns * square, line), z_m - paint, z_m, (0.0, y)) for y in ys]
+    return _joined([*along, *across])
+
+
 def _net_frame(court: Court) -> trimesh.Trimesh:
     cord, top = _LINE_WIDTH * court.length_m, court.net_height_m
     posts = [_slab((cord, cord), 0.0, top, (side * court.net_width_m / 2, 0.0)) for side in (-1, 1)]
     return _joined([*posts, _slab((court.net_width_m, cord / 3), top - cord, top)])
+
+
+def _net_cords(court: Court) -> trimesh.Trimesh:
+    """Open cords, because a see-through sheet would double the time that a frame takes to draw."""
+    cord, gap = _LINE_WIDTH * court.length_m / 4, court.net_height_m / _NET_ROWS
+    across = np.linspace(-0.5, 0.5, round(court.net_width_m / gap))[1:-1] * court.net_width_m
+    upright = [_slab((cord, cord), 0.0, court.net_height_m, (x, 0.0)) for x in across]
+    level = [_slab((court.net_width_m, cord), n * gap, n * gap + cord) for n in range(_NET_ROWS)]
+    return _joined([*upright, *level])
 
 
 @cache
@@ -72,15 +95,13 @@ def court_parts(court: Court) -> tuple[Part, ...]:
     """The floor, the playing surface with its lines, the net and, under a table, its legs."""
     thickness = min(_THICKNESS * court.length_m, court.height_m) or _PAINT * court.length_m
     floor_z = -max(court.height_m, thickness)
-    floor = (court.width_m + 2 * court.run_side_m, court.length_m + 2 * court.run_back_m)
     lines = court_lines(court)
-    net = _slab((court.net_width_m, _PAINT * court.length_m), 0.0, court.net_height_m)
     parts = [
-        Part("floor", _slab(floor, floor_z - thickness, floor_z), FLOOR_COLOUR),
+        Part("floor", _floor_grid(court, floor_z), FLOOR_COLOUR),
         Part(court.noun, _slab((court.width_m, court.length_m), -thickness, 0.0), SURFACE_COLOUR),
         Part("lines", _joined(_painted(line, court) for line in lines), LINE_COLOUR),
         Part("net frame", _net_frame(court), LINE_COLOUR),
-        Part("net", net, "#aab4c4", opacity=0.25),
+        Part("net", _net_cords(court), _NET_COLOUR),
     ]
     if court.height_m:
         leg = (_LEG_WIDTH_M, _LEG_WIDTH_M)
@@ -123,11 +144,7 @@ def rally_glb(rally: Rally, sport: Sport) -> bytes:
         mesh = part.mesh.copy()
         mesh.apply_transform(_Z_UP_TO_Y_UP)
         linear = (hex_to_rgba(part.colour)[:3] / 255) ** 2.2
-        material = PBRMaterial(
-            baseColorFactor=[*linear, part.opacity],
-            metallicFactor=0.0,
-            alphaMode="OPAQUE" if part.opacity == 1 else "BLEND",
-        )
+        material = PBRMaterial(baseColorFactor=[*linear, 1.0], metallicFactor=0.0)
         mesh.visual = trimesh.visual.TextureVisuals(material=material)
         scene.add_geometry(mesh, node_name=part.name, geom_name=part.name)
     return bytes(trimesh.exchange.gltf.export_glb(scene))

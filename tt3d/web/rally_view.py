@@ -19,7 +19,9 @@ from tt3d.web.theme import SIDE_COLOURS, SPIN_COLOURS
 
 # An arrow is full length at the spin of a strong loop, and never too short to show its direction.
 _FULL_ARROW_RPS = 100.0
-_SHORTEST_ARROW = 0.5
+_SHORTEST_ARROW = 0.6
+# The percentiles of a player's places that the camera presets keep in the picture.
+_USUAL_RANGE = (5, 95)
 
 
 def _listed(values: Floats, decimals: int = 3) -> list[Any]:
@@ -39,7 +41,6 @@ def court_view(court: Court) -> dict[str, Any]:
     parts = [
         {
             "colour": part.colour,
-            "opacity": part.opacity,
             "geometry": dict(zip("xyz", _listed(part.mesh.vertices.T, 4), strict=True))
             | dict(zip("ijk", part.mesh.faces.T.tolist(), strict=True)),
         }
@@ -69,7 +70,7 @@ def _player_view(player: PlayerMotion, rally: Rally) -> dict[str, Any]:
     hips = player.joints_m[:, HIPS, :2].reshape(-1, 2)
     return {
         "colour": _side_colour(rally, player.end),
-        "stands_m": _listed(np.nanmedian(hips, axis=0)),
+        "ranges_m": _listed(np.nanpercentile(hips, _USUAL_RANGE, axis=0)),
         "joints_mm": _listed(1000 * player.joints_m.reshape(len(player.joints_m), -1), 0),
     }
 

@@ -6,7 +6,7 @@ from tt3d.domain.rally import SpinClass
 SPIN_COLOURS: dict[SpinClass, str] = {
     "heavy topspin": "#e8590c",
     "topspin": "#f7b32b",
-    "sidespin": "#c2508f",
+    "sidespin": "#b5179e",
     "no spin": "#c9c6bb",
     "backspin": "#62c3f5",
     "heavy backspin": "#2f74f0",
@@ -16,7 +16,7 @@ SIDE_COLOURS = {"A": "#17b89b", "B": "#8b6cf6"}
 
 SURFACE_COLOUR = "#1d3a63"
 LINE_COLOUR = "#f1f5f9"
-FLOOR_COLOUR = "#1b212c"
+FLOOR_COLOUR = "#2b3444"
 
 STREAMLIT_OPTIONS: dict[str, object] = {
     "client.toolbarMode": "viewer",

@@ -75,7 +75,7 @@ def spin_detail(stroke: Stroke) -> str:
     if stroke.spin_class == "uncertain":
         return ""
     sd = stroke.sidespin_sd_rps if stroke.spin_class == "sidespin" else stroke.topspin_sd_rps
-    parts = [] if sd is None else [f"± {_NINE_IN_TEN * sd:.0f}"]
+    parts = [f"± {_NINE_IN_TEN * sd:.0f}"] if sd and stroke.spin_class != "no spin" else []
     sidespin = stroke.sidespin_rps or 0.0
     if abs(sidespin) > max(_NOTABLE_SIDESPIN_RPS, _NINE_IN_TEN * (stroke.sidespin_sd_rps or 0.0)):
         parts.append("curves left" if sidespin > 0 else "curves right")

@@ -64,7 +64,7 @@ export class Player {
     listenToKeys(this.root, this.actions, signal);
     const observer = new ResizeObserver(() => this.rally && this.redraw());
     observer.observe(graph);
-    on(signal, "abort", () => observer.disconnect());
+    signal.addEventListener("abort", () => observer.disconnect());
   }
 
   actions = {
@@ -163,7 +163,7 @@ export class Player {
   }
 
   #drawLabels() {
-    drawLabels(this.labels, this.rally, this.scene, this.layers, this.playback.frame);
+    drawLabels(this.labels, this.scene, this.playback.frame);
   }
 
   #showFrame() {

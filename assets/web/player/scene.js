@@ -4,7 +4,12 @@ import { movingTraces, stillTraces } from "./traces.js";
 import { formatViewpoint, parseViewpoint, presetViewpoint } from "./viewpoints.js";
 import { times } from "./vectors.js";
 
-const CONFIG = { displayModeBar: false, showSendToCloud: false, scrollZoom: true };
+const CONFIG = {
+  displayModeBar: false,
+  showSendToCloud: false,
+  // Plotly would draw twice the screen's size, which a machine with no graphics chip cannot play.
+  plotGlPixelRatio: Math.min(window.devicePixelRatio, 2),
+};
 const STAGE_COLOUR = "#0b0e14";
 
 // Plotly's 45 degrees make the near player a giant. This is closer to a broadcast's lens.
@@ -14,12 +19,16 @@ const PLOTLY_FIELD_OF_VIEW_RAD = Math.PI / 4;
 const xyz = ([x, y, z]) => ({ x, y, z });
 const list = ({ x, y, z }) => [x, y, z];
 
+const isSame = (a, b) =>
+  ["x", "y", "z"].every((axis) => a[axis].length === b[axis].length && a[axis].every((v, n) => v === b[axis][n]));
+
 /** Plotly's own restyle takes tens of milliseconds and ends a drag; its GL trace does neither. */
 function moveInPlace(graph, traces) {
   const drawn = graph._fullLayout?.scene?._scene?.traces;
   if (!traces.every(({ uid }) => typeof drawn?.[uid]?.update === "function")) return false;
   for (const { uid, x, y, z, i, j, k, line, marker, color } of traces) {
     const index = graph.data.findIndex((trace) => trace.uid === uid);
+    if (isSame(graph.data[index], { x, y, z })) continue;
     for (const trace of [graph.data[index], graph._fullData[index]]) {
       Object.assign(trace, { x, y, z }, i && { i, j, k, color });
       if (line) trace.line.color = line.color;

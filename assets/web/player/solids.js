@@ -4,6 +4,8 @@ import { add, columns, cross, middle, subtract, times, unit } from "./vectors.js
 
 const SIDES = 7;
 const LIMB_RADIUS_M = 0.028;
+// A share of the court's length: on a tennis court, limbs of their true size would vanish.
+const THINNEST_LIMB = 0.003;
 const HEAD_RADIUS_M = 0.095;
 const HEAD_RINGS = 6;
 const [LEFT_EAR, RIGHT_EAR, LEFT_SHOULDER, RIGHT_SHOULDER] = [3, 4, 5, 6];
@@ -34,9 +36,9 @@ export class Solid {
     });
   }
 
-  limb(a, b) {
-    const cap = LIMB_RADIUS_M / (Math.hypot(...subtract(b, a)) || 1);
-    this.lathe(a, b, [[-cap, 0], [0, LIMB_RADIUS_M], [1, LIMB_RADIUS_M], [1 + cap, 0]]);
+  limb(a, b, radius) {
+    const cap = radius / (Math.hypot(...subtract(b, a)) || 1);
+    this.lathe(a, b, [[-cap, 0], [0, radius], [1, radius], [1 + cap, 0]]);
   }
 
   sphere(centre, radius) {
@@ -55,17 +57,18 @@ export class Solid {
 }
 
 /** Limbs as rods; the face's small bones give way to a head. */
-export function skeleton(joints, bones) {
+export function skeleton(joints, { bones, length_m }) {
+  const radius = Math.max(LIMB_RADIUS_M, THINNEST_LIMB * length_m);
   const solid = new Solid();
   // Plotly drops an empty mesh for good, so a hidden player is a speck at the origin.
   solid.sphere([0, 0, 0], 1e-4);
   for (const [a, b] of bones) {
-    if (Math.min(a, b) >= LEFT_SHOULDER && joints[a] && joints[b]) solid.limb(joints[a], joints[b]);
+    if (Math.min(a, b) >= LEFT_SHOULDER && joints[a] && joints[b]) solid.limb(joints[a], joints[b], radius);
   }
   if ([LEFT_EAR, RIGHT_EAR, LEFT_SHOULDER, RIGHT_SHOULDER].every((joint) => joints[joint])) {
     const head = middle(joints[LEFT_EAR], joints[RIGHT_EAR]);
-    solid.limb(middle(joints[LEFT_SHOULDER], joints[RIGHT_SHOULDER]), head);
-    solid.sphere(head, HEAD_RADIUS_M);
+    solid.limb(middle(joints[LEFT_SHOULDER], joints[RIGHT_SHOULDER]), head, radius);
+    solid.sphere(head, Math.max(HEAD_RADIUS_M, 2 * radius));
   }
   return solid.trace;
 }

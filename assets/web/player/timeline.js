@@ -10,7 +10,9 @@ export class Timeline {
       oninput: () => playback.seek(Number(this.slider.value)),
     });
     this.clock = h("span", { class: "tt-clock" });
-    this.element = h("div", { class: "tt-timeline" }, h("div", { class: "tt-track" }, this.marks, this.slider), this.clock);
+    const key = h("span", { class: "tt-key", "aria-hidden": "true" }, h("i"), "hit", h("i"), "bounce");
+    const track = h("div", { class: "tt-track" }, this.marks, this.slider);
+    this.element = h("div", { class: "tt-timeline" }, track, key, this.clock);
   }
 
   load(rally) {

@@ -5,8 +5,8 @@ import { skeleton, Solid } from "./solids.js";
 import { add, columns, subtract, times } from "./vectors.js";
 
 // Shares of the court's length.
-const ARROW_LENGTH = 0.09;
-const ARROW_RADIUS = 0.0022;
+const ARROW_LENGTH = 0.11;
+const ARROW_RADIUS = 0.0028;
 const ABOVE_PAINT = 0.002;
 
 const LIT = { ambient: 0.62, diffuse: 0.55, specular: 0.05, fresnel: 0 };
@@ -49,8 +49,8 @@ function bouncePoints(stroke, court, until = Infinity) {
 }
 
 export function stillTraces(rally, court, layers) {
-  const parts = court.parts.map(({ colour, opacity, geometry }, index) =>
-    mesh(`court${index}`, colour, { ...geometry, opacity, flatshading: true }, MATT),
+  const parts = court.parts.map(({ colour, geometry }, index) =>
+    mesh(`court${index}`, colour, { ...geometry, flatshading: true }, MATT),
   );
   if (!layers.whole) return parts;
   const spun = layers.axes ? rally.strokes.filter((stroke) => stroke.spin_axis) : [];
@@ -89,7 +89,7 @@ export function movingTraces(rally, court, layers, frame) {
     marks("ball", [ball ?? AWAY], { color: "#ffffff", size: 6.5 }),
     mesh("axis", stroke?.colour ?? "#ffffff", arrow),
     ...rally.players.map((player, n) =>
-      mesh(`player${n}`, player.colour, skeleton(layers.players ? jointsAt(player, frame) : [], court.bones)),
+      mesh(`player${n}`, player.colour, skeleton(layers.players ? jointsAt(player, frame) : [], court)),
     ),
   ];
 }

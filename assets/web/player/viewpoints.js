@@ -4,6 +4,7 @@ import { add, cross, dot, subtract, times, unit } from "./vectors.js";
 
 const UP = [0, 0, 1];
 const PLAYER_HEIGHT_M = 1.75;
+const PLAYER_DEPTH_M = 0.3;
 // The share of the room behind an end line that a preset shows when there are no skeletons.
 const USUAL_RUN_BACK = 0.12;
 const MARGIN = 1.06;
@@ -28,17 +29,22 @@ export function sceneProjector(viewpoint, { focal, width, height }) {
 function subject(court, rally) {
   const [x, y] = [court.width_m / 2, court.length_m / 2 + USUAL_RUN_BACK * court.run_back_m];
   const corners = [-x, x].flatMap((across) => [[across, -y, 0], [across, y, 0]]);
-  const players = rally.players.flatMap(({ stands_m }) =>
-    [0, PLAYER_HEIGHT_M].map((z) => [...stands_m, z - court.height_m]),
+  const players = rally.players.flatMap((player) => player.ranges_m).flatMap(([across, along]) =>
+    [0, PLAYER_HEIGHT_M].map((z) => [across, along + Math.sign(along) * PLAYER_DEPTH_M, z - court.height_m]),
   );
   return [...corners, ...players];
 }
 
 /** The nearest viewpoint along `direction` that shows all of `points`. */
 function framing(direction, points, { focal, width, height }) {
-  const [centre, aspect] = [[0, 0, 0], width / height];
-  const { forward, right, up } = axes({ eye: direction, centre });
-  const needs = points.map((point) => {
+  const aspect = width / height;
+  const { forward, right, up } = axes({ eye: direction, centre: [0, 0, 0] });
+  const halfway = (axis) => {
+    const places = points.map((point) => dot(point, axis));
+    return times(axis, (Math.min(...places) + Math.max(...places)) / 2);
+  };
+  const centre = add(halfway(right), halfway(up));
+  const needs = points.map((point) => subtract(point, centre)).map((point) => {
     const spread = Math.max(Math.abs(dot(point, right)) / aspect, Math.abs(dot(point, up)));
     return MARGIN * focal * spread - dot(point, forward);
   });

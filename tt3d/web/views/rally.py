@@ -40,8 +40,8 @@ def show_heading(record: MatchRecord, stored: StoredRally, rallies: pd.DataFrame
         show_downloads(record.id, stored)
 
 
-def _go_to_asked_rally(starts_s: Mapping[int, float]) -> None:
-    number = st.session_state["player"]["event"]
+def _go_to_asked_rally(key: str, starts_s: Mapping[int, float]) -> None:
+    number = st.session_state[key]["event"]
     if number in starts_s:
         st.query_params.update(rally=str(number), t=f"{starts_s[number]:.3f}")
 
@@ -54,14 +54,15 @@ def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -
     def view(one: StoredRally) -> dict[str, Any]:
         return rally_view(record, one, strokes, clip_url(record.id, one) if one.clip else None)
 
+    key = f"player-{record.id}"
     numbers = order.rally.tolist()
     place = numbers.index(stored.number)
     following = [float(at_s) for at_s in order.at_s.iloc[place + 1 : place + 2]]
     plays = st.query_params.pop("play", None) is not None
     mount(
         "rally_page",
-        "player",
-        lambda: _go_to_asked_rally(dict(zip(numbers, order.start_s, strict=True))),
+        key,
+        lambda: _go_to_asked_rally(key, dict(zip(numbers, order.start_s, strict=True))),
         court=court_view(get_sport(record.sport).court),
         rally=view(stored),
         previous=numbers[place - 1] if place else None,

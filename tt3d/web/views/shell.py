@@ -1,7 +1,8 @@
 """What surrounds every page: styles, navigation, and the match that is being looked at."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 import streamlit as st
 
@@ -22,18 +23,21 @@ def _styles() -> str:
     return f"<style>{''.join(path.read_text(encoding='utf-8') for path in files)}</style>"
 
 
-def run_page(page: Any) -> None:
-    """Draw the page that `st.navigation` chose."""
-    st.set_page_config(layout="wide", page_icon=WEB_ASSETS / "icon.svg")
+@contextmanager
+def framed(name: str) -> Iterator[None]:
+    """Around a page's content. It cannot be app.py's work: when a link to a page is the server's
+    first request, Streamlit runs that page's file alone.
+    """
+    title = f"{PAGES[name].title} · TT3D"
+    st.set_page_config(page_title=title, page_icon=WEB_ASSETS / "icon.svg", layout="wide")
     st.html(_styles())
-    name = page.url_path or HOME
     if "match" in st.query_params:
         st.session_state["match"] = st.query_params["match"]
     with st.container(key="navigation", gap=None):
         _show_navigation(name)
         st.session_state["action"] = mount("navigation", "actions")
     try:
-        page.run()
+        yield
     except NotFoundError as error:
         st.session_state.pop("match", None)
         empty_state("link_off", "This link leads nowhere now", str(error), _TO_LIBRARY)

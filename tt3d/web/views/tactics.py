@@ -13,7 +13,7 @@ from tt3d.web.server.visitor import current_library
 from tt3d.web.views import address
 from tt3d.web.views.elements import show
 
-SECTIONS = {"": "Head to head", "spin": "Spin and speed", "tactics": "Serves and tactics"}
+SECTIONS = {"": "Overview", "spin": "Spin and speed", "tactics": "Serves and tactics"}
 
 
 def choose_matches(record: MatchRecord) -> Selection:
@@ -52,13 +52,20 @@ def _compare(title: str, text: str, names: Sequence[str], rows: list[comparison.
     show("comparison", title=title, text=text, names=names, rows=rows)
 
 
-def show_overview(record: MatchRecord, players: pd.DataFrame, names: Sequence[str]) -> None:
+def show_overview(
+    record: MatchRecord, selection: Selection, players: pd.DataFrame, names: Sequence[str]
+) -> None:
     """`players` is the summary of that name."""
     counts = players.set_index("player").matches.reindex(names).fillna(0)
     is_pooled = counts.max() > 1
     text = " and ".join(words.count(int(n), "match") for n in counts) if is_pooled else ""
     rows = comparison.overview(players, names, get_sport(record.sport).court.noun)
-    _compare("", text, names, rows)
+    left, right = st.columns(2)
+    with left:
+        _compare("Head to head", text, names, rows)
+    with right:
+        spins = current_library().statistics.summary("spins", selection)
+        _compare("Style of play", "Strokes by spin", names, comparison.spin_shares(spins, names))
 
 
 def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
@@ -96,8 +103,8 @@ def show_tactics(selection: Selection, names: Sequence[str]) -> None:
         _compare("The three phases", "Points won, of those a player won or lost there", names, rows)
         rows = comparison.lengths(summary("lengths", selection), names)
         _compare("Rally length", "Points won", names, rows)
-        rows = comparison.errors(summary("errors", selection), names)
-        _compare("Errors", "Into the net or out", names, rows)
     with right:
         rows = comparison.serve_types(summary("serves", selection), names)
         _compare("Serves", "Points won behind each kind of serve", names, rows)
+        rows = comparison.errors(summary("errors", selection), names)
+        _compare("Errors", "Into the net or out", names, rows)

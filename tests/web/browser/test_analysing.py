@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.web.browser.harness import film_frame_numbers, point_in
+
+CLIP = "amman-101.mp4"
+
+# Notes the video's time and the drawn ball at every animation frame, and whether a button is down.
+RECORD = """() => {
+  const [video, graph] = [document.querySelector("video"), document.querySelector(".tt-graph")];
+  window.samples = [];
+  let isDown = false;
+  for (const name of ["pointerdown", "pointerup"]) {
+    window.addEventListener(name, () => (isDown = name === "pointerdown"), true);
+  }
+  video.requestVideoFrameCallback(function note(_, { mediaTime }) {
+    queueMicrotask(() => {
+      const scene = graph._fullLayout.scene._scene;
+      const ball = scene.traces.ball.dataPoints[0].map((v, axis) => v / scene.dataScale[axis]);
+      if (!video.paused && !video.seeking) samples.push({ time: mediaTime, ball, isDown });
+    });
+    video.requestVideoFrameCallback(note);
+  });
+}"""
+SEEN_IN_FLIGHT_WHILE_DRAGGING = (
+    "new Set(samples.filter((s) => s.isDown && s.ball[2] > -9).map((s) => s.time)).size >= 3"
+)
+
+
+def paste(tab, url):
+    page = tab.open("library")
+    page.get_by_label("Link to a video").fill(url)
+    tab.press("Analyse")
+    return page
+
+
+def test_from_a_pasted_url_to_a_3d_rally_that_turns_while_it_plays(tab, library, data, publish):
+    page = tab.open("library")
+    page.get_by_label("Link to a video").fill(publish(data / "points" / CLIP))
+    # Skeletons need a download, and the simulated rallies cover them.
+    page.get_by_label("Players in 3D").uncheck()
+    tab.press("Analyse")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    expect(page.locator(".tt-job")).to_have_count(0, timeout=600_000)
+    page.locator("a.tt-rally").first.click()
+    before = tab.player()
+    expect(page.get_by_text("There are no skeletons")).to_contain_text("Players in 3D")
+
+    page.locator("button.tt-stroke").first.click()
+    page.evaluate(RECORD)
+    for name in ("0.25", "Loop", "Play"):
+        tab.press(name)
+    x, y = point_in(page.locator(".tt-scene"))
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 40, y, steps=2)
+    page.wait_for_function(SEEN_IN_FLIGHT_WHILE_DRAGGING)
+    halfway = tab.player()
+    page.mouse.move(x + 110, y + 20, steps=2)
+    page.mouse.up()
+    after = tab.player()
+    tab.press("Pause")
+
+    assert not after["paused"]
+    for first, second in ((before, halfway), (halfway, after)):
+        assert np.linalg.norm(np.subtract(first["eye"], second["eye"])) > 0.05
+    rally = library.matches.load(tab.parameters["match"]).rallies[0]
+    for sample in page.evaluate("samples"):
+        ball = rally.ball_m[np.argmin(np.abs(rally.frames_s - rally.start_s - sample["time"]))]
+        if np.isfinite(ball).all():
+            assert sample["ball"] == pytest.approx(ball, abs=0.002)
+
+    page = tab.open("calibration", match=tab.parameters["match"])
+    expect(page.get_by_role("status").filter(has_text="The table found")).to_be_visible()
+
+
+def test_what_is_not_a_link_is_refused_in_the_box(tab):
+    page = paste(tab, "ftp://127.0.0.1/match.mp4")
+    expect(page.get_by_role("alert")).to_contain_text("http")
+    assert "match" not in tab.parameters
+
+
+def test_a_dead_url_names_its_cause_and_can_be_tried_again_and_removed(
+    tab, library, publish, clips
+):
+    page = paste(tab, publish(clips[0]) + ".gone.mp4")
+    expect(page.get_by_role("alert")).to_contain_text("404")
+    failed = library.jobs.get(tab.parameters["match"])
+    tab.press("Try again")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    expect(page.get_by_role("alert")).to_contain_text("404")
+
+    page = tab.open("library")
+    job = page.locator(f".st-key-job-{failed.match_id}")
+    job.get_by_role("button", name="Remove").click()
+    expect(job).to_have_count(0)
+
+
+def test_an_upload_that_is_no_video_says_so(tab, tmp_path):
+    (tmp_path / "notes.mp4").write_text("Not a video.")
+    page = tab.open("library")
+    page.locator("input[type=file]").set_input_files(tmp_path / "notes.mp4")
+    expect(page.locator(".tt-error").filter(has_text="not a video").first).to_be_visible()
+
+
+def test_a_video_with_no_table_leads_to_marking_its_corners(tab, library, tmp_path):
+    film_frame_numbers(tmp_path / "hall #2.MP4", 50)
+    page = tab.open("library")
+    page.get_by_label("Sport").select_option("tennis-clay")
+    page.get_by_label("From").fill("0:01")
+    page.get_by_label("Players in 3D").uncheck()
+    page.locator("input[type=file]").set_input_files(tmp_path / "hall #2.MP4")
+    expect(page.get_by_role("heading", level=1)).to_have_text("hall #2")
+    expect(page.get_by_role("alert")).to_contain_text("No court was found")
+    page.get_by_role("link", name="Mark the corners").click()
+
+    wanted = [(0.2, 0.8), (0.8, 0.8), (0.7, 0.3), (0.3, 0.3)]
+    page.wait_for_function("document.querySelector('.tt-corners img')?.naturalWidth")
+    for number, corner in enumerate(wanted, 1):
+        handle = page.get_by_role("button", name=f"Corner {number}")
+        tab.drag(point_in(handle), point_in(page.locator(".tt-corners img"), *corner))
+    first_job = library.jobs.get(tab.parameters["match"])
+    tab.press("Analyse again with these corners")
+    expect(page.get_by_role("heading", level=1)).to_have_text("hall #2")
+
+    record = library.matches.get(first_job.match_id)
+    assert (record.sport, record.options.start_s) == ("tennis-clay", 1.0)
+    assert np.array(record.options.marked[0].corners) == pytest.approx(np.array(wanted), abs=0.01)
+    assert record.job.id != first_job.id
+    library.matches.delete(record.id)
