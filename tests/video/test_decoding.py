@@ -1,3 +1,4 @@
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
@@ -41,6 +42,7 @@ VARIANTS = {
     "sound.mov": {"sound": True},
     "a.mkv": {},
     "a.flv": {},
+    "open-gop.ts": {"options": {"x264-params": "keyint=12:open-gop=1:bframes=3:b-adapt=0"}},
     "a.ts": {"sound": True},
     "h264.avi": {},
     "mpeg4.avi": {"codec": "mpeg4"},
@@ -74,7 +76,6 @@ def test_every_variant_gives_the_clean_frames_from_any_start(tmp_path, name):
 
     assert (video.width, video.height) == SIZE
     assert video.duration_s == pytest.approx(2.0, abs=0.045)
-    assert video.warnings == []
     np.testing.assert_allclose([frame.t_s for frame in frames], CLEAN_S, atol=1e-3)
     assert max(abs(late_s(frame.gray, frame.t_s)) for frame in frames) < 0.006
     assert np.abs(frames[30].bgr - picture(1.2).astype(int)).mean() < 4
@@ -86,6 +87,7 @@ def test_every_variant_gives_the_clean_frames_from_any_start(tmp_path, name):
         later = list(reader.frames(frames[33].t_s, frames[45].t_s))
         assert [frame.t_s for frame in later] == [frame.t_s for frame in frames[33:46]]
         np.testing.assert_array_equal(later[0].gray, frames[33].gray)
+        assert reader.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -191,11 +193,11 @@ def test_a_still_is_one_frame(tmp_path, suffix):
     assert video.warnings == []
 
 
-@pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".avi"])
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".avi", ".ts"])
 def test_a_cut_off_file_gives_its_start_and_a_warning(tmp_path, suffix):
     muxing = {"movflags": "+faststart"} if suffix == ".mp4" else {}
     path = write(tmp_path / f"a{suffix}", np.arange(150) / 25, muxing=muxing)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2 + 1])
     video = Video(path)
     frames = list(video.frames())
 
@@ -218,6 +220,21 @@ def test_decoding_goes_on_after_damage(tmp_path, suffix):
     assert frames[-1].t_s == pytest.approx(5.96)
     assert abs(late_s(frames[-1].gray, 5.96)) < 0.006
     assert "damaged" in video.warnings[0]
+
+
+@pytest.mark.parametrize("suffix", [".mkv", ".ts", ".avi"])
+def test_random_damage_gives_rising_times_or_a_plain_refusal(tmp_path, suffix):
+    path = write(tmp_path / f"a{suffix}", sound=suffix != ".avi")
+    clean, rng, read = np.fromfile(path, np.uint8), np.random.default_rng(0), 0
+    for reach in [3000, len(clean)] * 5:
+        damaged = clean.copy()
+        damaged[rng.integers(0, reach, 100)] = rng.integers(0, 256, 100)
+        damaged.tofile(path)
+        with suppress(VideoError):
+            assert (np.diff([frame.t_s for frame in Video(path).frames()]) > 0).all()
+            read += 1
+
+    assert read >= 2
 
 
 @pytest.mark.parametrize(

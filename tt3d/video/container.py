@@ -23,6 +23,7 @@ _OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 READ_ERRORS = (av.FFmpegError, OSError)
 # Decoding order and showing order differ by less than this.
 _REORDER_S = 1.0
+_TS_PACKET_BYTES = (188, 192, 204)
 
 
 @contextmanager
@@ -56,6 +57,19 @@ def video_stream(container: InputContainer) -> VideoStream | None:
     return max(streams, key=lambda stream: stream.width * stream.height, default=None)
 
 
+def demux(container: InputContainer) -> Iterator[Packet]:
+    """Every stream's packets. Raises READ_ERRORS."""
+    # At the end PyAV trips over streams that appeared midway, as damage to MPEG-TS makes them.
+    with suppress(IndexError):
+        yield from container.demux()
+
+
+def ends_mid_packet(container: InputContainer) -> bool:
+    """MPEG-TS states no length, so this is the only sign that it was cut off."""
+    size_bytes = container.size or 0
+    return container.format.name == "mpegts" and all(size_bytes % n for n in _TS_PACKET_BYTES)
+
+
 def stamp_s(packet: Packet) -> float | None:
     """When a packet is shown, on the file's clock."""
     ticks = packet.dts if packet.pts is None else packet.pts
@@ -78,7 +92,7 @@ def packets_from(
             if stream is None:
                 raise VideoError("The file is not a video: it has no picture that can be decoded.")
             if start_s is None or start_s - back_s <= (container.start_time or 0) / av.time_base:
-                yield stream, container.demux()
+                yield stream, demux(container)
                 return
             if (packets := _seek(container, stream, start_s - back_s, start_s)) is not None:
                 yield stream, packets
@@ -91,7 +105,7 @@ def _seek(
 ) -> Iterator[Packet] | None:
     with suppress(*READ_ERRORS):
         container.seek(int(to_s / (stream.time_base or 1)), stream=stream)
-        packets = container.demux()
+        packets = demux(container)
         for packet in packets:
             if packet.stream is not stream or (at_s := stamp_s(packet)) is None:
                 continue

@@ -12,7 +12,7 @@ from av.container import InputContainer
 
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
-from tt3d.video.container import frame_rate, packets_from, readable_ends_s
+from tt3d.video.container import ends_mid_packet, frame_rate, packets_from, readable_ends_s
 from tt3d.video.pictures import Converter, Geometry
 from tt3d.video.stream import Stamped, read_pictures
 from tt3d.video.timing import Timeline
@@ -42,6 +42,8 @@ class Video:
             container = cast(InputContainer, stream.container)
             begins_s = (container.start_time or 0) / av.time_base
             promised_s = (container.duration or 0) / av.time_base
+            if ends_mid_packet(container):
+                self._damaged()
         with closing(read_pictures(self.path, None, self._damaged)) as pictures:
             first = next(pictures, None)
         if first is None:

@@ -12,7 +12,7 @@ from av.container import InputContainer
 from av.stream import Stream
 
 from tt3d.domain.errors import SourceError, VideoError
-from tt3d.video.container import READ_ERRORS, open_media, video_stream
+from tt3d.video.container import READ_ERRORS, demux, open_media, video_stream
 
 # A clock that goes back, or ahead by more than this, was restarted, as at a splice in HLS.
 _LONGEST_GAP_S = 10
@@ -54,7 +54,7 @@ def _continuous(
     latest = Fraction(0)
     offsets: dict[Stream, Fraction] = {}
     lasts: dict[Stream, tuple[Fraction, Fraction]] = {}
-    for packet in container.demux():
+    for packet in demux(container):
         stream, tick_s = packet.stream, packet.time_base
         if stream not in wanted or packet.pts is None or not tick_s:
             continue

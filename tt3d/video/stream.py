@@ -17,6 +17,8 @@ from tt3d.video.container import READ_ERRORS, frame_rate, packets_from
 
 # Phones and editors drop a few frames from healthy files.
 _LONGEST_HOLE_S = 0.25
+# Closer stamps than this are one moment, stamped twice.
+_SHORTEST_STEP_S = 5e-4
 
 
 class Stamped(NamedTuple):
@@ -83,7 +85,7 @@ def _rising(stamped: Iterator[Stamped], on_damage: Callable[[], None]) -> Iterat
         if held is None or last_s < coming.file_s < held.file_s:
             on_damage()
             held = coming
-        elif coming.file_s > held.file_s:
+        elif coming.file_s > held.file_s + _SHORTEST_STEP_S:
             yield held
             last_s, held = held.file_s, coming
         elif coming.file_s < held.file_s:
