@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from argparse import Namespace
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
@@ -24,6 +25,7 @@ from tt3d.library.library import Library
 from tt3d.video.sources import Source, parse_source
 
 REDRAW_S = 0.25
+LOG_EVERY_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -79,13 +81,14 @@ def _run_all(library: Library, items: list[_Item], at_once: int) -> int:
     failures, is_interrupted = 0, threading.Event()
     layout = "{percentage:3.0f}% |{bar}| {desc}"
     with ThreadPoolExecutor(at_once) as threads, progress_bar(len(items), layout) as bar:
+        gauge = _Gauge(bar, len(items))
         pending = {threads.submit(item.errand.run, is_interrupted): item for item in items}
         try:
             while pending:
                 ended = wait(pending, REDRAW_S).done
                 for future in [future for future in pending if future in ended]:
                     failures += not _deliver(library, pending.pop(future), future)
-                _draw(bar, list(pending.values()))
+                gauge.draw(list(pending.values()))
         except BaseException:
             is_interrupted.set()
             threads.shutdown(wait=False, cancel_futures=True)
@@ -96,15 +99,30 @@ def _run_all(library: Library, items: list[_Item], at_once: int) -> int:
     return failures
 
 
-def _draw(bar: tqdm, pending: list[_Item]) -> None:
-    statuses = [status for item in pending if (status := item.errand.status())]
-    if statuses and not bar.disable:
-        bar.n = bar.total - len(pending) + sum(status.progress for status in statuses)
+class _Gauge:
+    """One bar for all sources, or a line now and then when standard error is a log."""
+
+    def __init__(self, bar: tqdm, total: int) -> None:
+        self._bar = bar
+        self._total = total
+        self._began_at = self._logged_at = time.monotonic()
+
+    def draw(self, pending: list[_Item]) -> None:
+        statuses = [status for item in pending if (status := item.errand.status())]
+        if not statuses:
+            return
+        now = time.monotonic()
+        done = self._total - len(pending) + sum(status.progress for status in statuses)
         left_s = statuses[0].seconds_left if len(pending) == 1 else None
-        if len(pending) > 1 and bar.n >= 1:
-            left_s = bar.format_dict["elapsed"] * (bar.total - bar.n) / bar.n
+        if len(pending) > 1 and done >= 1:
+            left_s = (now - self._began_at) * (self._total - done) / done
         left = "" if left_s is None else f", {tqdm.format_interval(left_s)} left"
-        bar.set_description_str(statuses[0].stage + left)
+        if not self._bar.disable:
+            self._bar.n = min(done, self._total)
+            self._bar.set_description_str(statuses[0].stage + left)
+        elif now > self._logged_at + LOG_EVERY_S:
+            self._logged_at = now
+            warn(f"{done / self._total:.0%}", statuses[0].stage + left)
 
 
 def _deliver(library: Library, item: _Item, future: "Future[str]") -> bool:

@@ -32,7 +32,7 @@ LINGER_S = 0.15
 LOCK_TIMEOUT_S = 60.0
 LOCK_POLL_S = 0.01
 BALLAST_BYTES = 1 << 20
-"""Given up when the disk is full, to make room for the write that deletes a match."""
+"""Given up when the disk is full, so that a job can still record why it failed."""
 
 
 class Database:

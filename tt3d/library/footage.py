@@ -54,7 +54,7 @@ class Footage:
         """In order. A shot that outlasts a span comes in several parts, which overlap a little."""
         sql = "SELECT * EXCLUDE (job_id) FROM shots WHERE job_id = ? ORDER BY start_s"
         rows = self._store.database.rows(sql, self._store.match(match_id)["shown_job_id"])
-        return [ShotRecord(**row | {"camera": _camera(row["camera"])}) for row in rows]
+        return [ShotRecord(camera=_camera(row.pop("camera")), **row) for row in rows]
 
     def frame(self, match_id: str, t_s: float) -> "Frame":
         """At the size that the cameras refer to."""
@@ -69,4 +69,4 @@ class Footage:
 def _camera(stored: Row | None) -> Camera | None:
     if stored is None:
         return None
-    return Camera(**stored | {name: np.array(stored[name]) for name in ("rvec", "tvec")})
+    return Camera(np.array(stored.pop("rvec")), np.array(stored.pop("tvec")), **stored)

@@ -15,7 +15,7 @@ from tt3d.library.catalogue import read_record, read_records
 from tt3d.library.claims import Claim
 from tt3d.library.corrections import one_line
 from tt3d.library.entries import enter_match, enter_video
-from tt3d.library.folders import new_id, size_bytes
+from tt3d.library.folders import DiskFullError, new_id, remove, size_bytes
 from tt3d.library.footage import write_thumbnail
 from tt3d.library.rallies import Rallies
 from tt3d.library.rally_rows import insert_rallies, write_motion
@@ -76,14 +76,12 @@ class Matches:
 
     def delete(self, match_id: str) -> None:
         """With its corrections and files. A video goes with its last match, if it is our copy."""
-        with self._store.writing():
-            self._store.match(match_id)
-            self._store.delete_jobs(match_id)
-            for table in ("names", "corrections", "marked_corners"):
-                self._database.execute(f"DELETE FROM {table} WHERE match_id = ?", match_id)
-            self._database.execute("DELETE FROM matches WHERE id = ?", match_id)
-            unused = "DELETE FROM videos WHERE id NOT IN (SELECT video_id FROM matches)"
-            self._database.execute(unused)
+        try:
+            self._delete_rows(match_id)
+        except DiskFullError:
+            # Even a deletion has to be written, and the match's own files can make the room.
+            remove(self._store.folders.match(self._store.match(match_id)["id"]))
+            self._delete_rows(match_id)
         Claim(self._store.folders, match_id).ask_to_stop()
         self._store.sweep()
 
@@ -122,6 +120,16 @@ class Matches:
         if picture := next(filter(None, [*clips, video]), None):
             write_thumbnail(picture, 0.0, folders.thumbnail(match_id))
         return match_id
+
+    def _delete_rows(self, match_id: str) -> None:
+        with self._store.writing():
+            self._store.match(match_id)
+            self._store.delete_jobs(match_id)
+            for table in ("names", "corrections", "marked_corners"):
+                self._database.execute(f"DELETE FROM {table} WHERE match_id = ?", match_id)
+            self._database.execute("DELETE FROM matches WHERE id = ?", match_id)
+            unused = "DELETE FROM videos WHERE id NOT IN (SELECT video_id FROM matches)"
+            self._database.execute(unused)
 
 
 def _folded(text: str) -> str:

@@ -133,6 +133,9 @@ def _outline(row: Row, strokes: list[Row], motions: list[Row]) -> Rally:
 
 
 def _own(kind: Any, row: Row) -> Row:
-    """The columns that are fields of the dataclass, with tuples for lists."""
+    """The columns that are fields of the dataclass. A list becomes a tuple, with NaN for NULL."""
     values = {field.name: row[field.name] for field in fields(kind) if field.name in row}
-    return {name: tuple(v) if isinstance(v, list) else v for name, v in values.items()}
+    return {
+        name: tuple(np.nan if item is None else item for item in v) if isinstance(v, list) else v
+        for name, v in values.items()
+    }

@@ -88,8 +88,12 @@ def _read_view(database: Database, view: str, revisions: tuple[tuple[str, str], 
 
 
 def _filters(selection: Selection) -> dict[str, dict[str, list[Any]]]:
-    points = {name: [getattr(selection, name)] for name in ("player", "side", "won")}
-    strokes = points | {"is_serve": [selection.is_serve], "spin_class": [*selection.spin_classes]}
+    points: dict[str, list[Any]] = {
+        name: [getattr(selection, name)] for name in ("player", "side", "won")
+    }
+    strokes = (
+        points | {"is_serve": [selection.is_serve]} | {"spin_class": [*selection.spin_classes]}
+    )
     return {"chosen_rallies": {}, "chosen_points": points, "chosen_strokes": strokes}
 
 

@@ -9,6 +9,7 @@ from tt3d.domain.errors import LibraryError, SourceError, TT3DError, VideoError
 from tt3d.domain.sport import get_sport
 from tt3d.events import no_table_error
 from tt3d.library.analysis.ledger import Ledger
+from tt3d.library.analysis.meter import Meter
 from tt3d.library.analysis.span_work import SpanWork
 from tt3d.library.analysis.tasks import PIPELINE, Crew, SpanTask, Stopped
 from tt3d.library.claims import Claim, Status
@@ -109,10 +110,13 @@ class Runner:
     def _download(self, entry: Row, folder: Path, claim: Claim) -> tuple[Path, str]:
         from tt3d.video.sources import fetch, parse_url
 
+        whole = {"start_s": 0.0, "end_s": 1.0, "resume_s": 0.0}
+        meter = Meter([whole], claim.report)
+
         def report(share: float) -> None:
             if claim.is_asked_to_stop:
                 raise Stopped
-            claim.report(Status("Downloading", share))
+            meter.advance(whole, share, "Downloading")
 
         report(0.0)
         folder.mkdir(parents=True, exist_ok=True)
