@@ -141,6 +141,7 @@ def test_every_page_shows_an_unusual_match_without_a_made_up_figure(library, pla
 def test_all_four_players_of_doubles_can_be_named(library, played):
     app = visit("match", match=library.matches.add(doubles(played)))
     assert [field.label[7:] for field in app.text_input] == ["A", "A2", "B", "B2"]
+    assert "player A is on the left" in app.caption[0].value
 
 
 def test_a_damaged_address_gets_a_message_or_is_ignored(library, played):

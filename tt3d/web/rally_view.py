@@ -132,7 +132,8 @@ def rally_view(
     placements = strokes[strokes.rally == stored.number].sort_values("stroke").placement.tolist()
     seen = [player for player in rally.players if np.isfinite(player.joints_m[:, HIPS]).any()]
     return {
-        "id": f"{record.id}/{stored.id}",
+        "id": stored.id,
+        "match": record.id,
         "number": stored.number,
         "start_s": rally.start_s,
         "clip": clip,

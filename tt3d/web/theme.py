@@ -6,7 +6,7 @@ from tt3d.domain.rally import SpinClass
 SPIN_COLOURS: dict[SpinClass, str] = {
     "heavy topspin": "#e8590c",
     "topspin": "#f7b32b",
-    "sidespin": "#b5179e",
+    "sidespin": "#cb22b4",
     "no spin": "#c9c6bb",
     "backspin": "#62c3f5",
     "heavy backspin": "#2f74f0",

@@ -5,6 +5,8 @@ import { h } from "./dom.js";
 /** The time is the source's own, so the link outlives a new analysis that renumbers rallies. */
 export function momentLink(rally, time, camera) {
   const url = new URL(window.location.href);
+  url.searchParams.delete("play");
+  url.searchParams.set("match", rally.match);
   url.searchParams.set("rally", rally.number);
   url.searchParams.set("t", (rally.start_s + time).toFixed(3));
   url.searchParams.set("camera", camera);

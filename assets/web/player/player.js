@@ -1,7 +1,7 @@
 // A rally's video beside its 3D scene. The app and the self-contained HTML file both use it.
 
 import { Controls, LAYERS, listenToKeys, RATES } from "./controls.js";
-import { clamp, h } from "./dom.js";
+import { clamp, h, icon } from "./dom.js";
 import { drawLabels } from "./labels.js";
 import { copyText, momentLink } from "./link.js";
 import { drawOverlay } from "./overlay.js";
@@ -37,10 +37,11 @@ export class Player {
     this.controls = new Controls(this.actions, Boolean(onRally));
     this.overlay = h("canvas", { class: "tt-fill" });
     this.labels = h("canvas", { class: "tt-fill" });
+    this.invitation = h("span", { class: "tt-invitation" }, icon("play"));
     this.trouble = h("p", { class: "tt-trouble", hidden: "" }, "This rally's video cannot be played. Step through it in 3D with the timeline.");
     this.deck = h("div", { class: "tt-deck" },
       h("div", { class: "tt-stage" },
-        h("div", { class: "tt-pane tt-video", onclick: () => this.playback.toggle() }, holder, this.overlay, this.trouble),
+        h("div", { class: "tt-pane tt-video", onclick: () => this.playback.toggle() }, holder, this.overlay, this.invitation, this.trouble),
         h("div", { class: "tt-pane tt-scene" }, graph, this.labels, this.strokes.caption, h("span", { class: "tt-hint" }, "Drag to turn")),
       ),
       this.timeline.element,
@@ -169,6 +170,7 @@ export class Player {
   #showFrame() {
     const { frame } = this.playback;
     this.root.dataset.frame = frame;
+    this.invitation.hidden = frame > 0 || this.playback.playing;
     this.scene.show(frame);
     this.timeline.show(frame);
     this.strokes.show(frame);

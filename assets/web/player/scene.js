@@ -54,6 +54,9 @@ export class Scene extends EventTarget {
     // The axes make a cube around the origin, and Plotly's camera counts in its sides.
     this.side_m = court.length_m + 2.2 * court.run_back_m;
     graph.addEventListener("pointerdown", () => (this.#isDragging = true), { capture: true });
+    // Plotly reports a turn by the mouse, but not one by a finger.
+    const onTouch = () => this.#onTurn({ "scene.camera": graph._fullLayout?.scene?._scene?.getCamera?.() });
+    for (const name of ["touchmove", "touchend"]) graph.addEventListener(name, onTouch, { passive: true });
     for (const name of ["pointerup", "pointercancel"]) {
       window.addEventListener(name, () => (this.#isDragging = false), { signal });
     }

@@ -12,18 +12,11 @@ import av
 import numpy as np
 from playwright.sync_api import expect
 
+from benchmarks.pages import FOLLOW
 from tt3d.web.links import link
 
 # Generous, because the machine may be busy. Nothing waits this long unless it is broken.
-PATIENCE_MS = 30_000
-BROWSER_FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--disable-sync",
-    "--enable-unsafe-swiftshader",
-    "--no-first-run",
-]
+PATIENCE_MS = 90_000
 BITS = 10
 
 READ_PLAYER = f"""() => {{
@@ -78,7 +71,7 @@ class Tab:
     """Keeps what the page asked of other hosts, and the errors of its scripts."""
 
     def __init__(self, browser, address, **settings):
-        settings = {"viewport": {"width": 1100, "height": 860}} | settings
+        settings = {"viewport": {"width": 860, "height": 800}} | settings
         self.context = browser.new_context(**settings)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page, self.address = self.context.new_page(), address
@@ -102,8 +95,7 @@ class Tab:
         return self.page
 
     def _follow(self, href, text):
-        script = "href => import('/api/assets/web/navigation.js').then((m) => m.follow(href))"
-        self.page.evaluate(script, href)
+        self.page.evaluate(FOLLOW, href)
         if text:
             expect(self.page.get_by_text(text)).to_be_visible()
             self.settle()

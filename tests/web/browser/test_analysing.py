@@ -75,6 +75,19 @@ def test_from_a_pasted_url_to_a_3d_rally_that_turns_while_it_plays(tab, library,
     expect(page.get_by_role("status").filter(has_text="The table found")).to_be_visible()
 
 
+def test_an_analysis_shows_its_progress_and_can_be_cancelled_and_resumed(tab, library):
+    match_id = library.jobs.submit_demo().match_id
+    page = tab.open("match", match=match_id)
+    expect(page.locator(".tt-job[data-state=running]")).to_be_visible()
+    tab.press("Cancel")
+    expect(page.locator(".tt-job")).to_contain_text("Cancelled")
+    tab.press("Resume")
+    expect(page.get_by_role("button", name="Cancel")).to_be_visible()
+    assert library.jobs.get(match_id).is_active
+    library.matches.delete(match_id)
+    expect(page.get_by_text("leads nowhere")).to_be_visible()
+
+
 def test_what_is_not_a_link_is_refused_in_the_box(tab):
     page = paste(tab, "ftp://127.0.0.1/match.mp4")
     expect(page.get_by_role("alert")).to_contain_text("http")

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.browser.harness import Tab, serving
+from tests.web.browser.harness import Tab, point_in, serving
 from tt3d.web.links import link
 
 MARKUP = '<img src=/x onerror="throw 1"> **a** [b](/c) :smile: $x$'
@@ -47,8 +47,8 @@ def test_titles_and_names_stay_text_on_every_page(tab, library, spare_id):
 def copied_link(tab, match_id, played):
     page = tab.open("rally", match=match_id, t=played.rallies[2].strokes[1].hit_s + 0.2)
     tab.player()
-    box = page.locator(".tt-scene").bounding_box()
-    tab.drag((box["x"] + 200, box["y"] + 200), (box["x"] + 260, box["y"] + 220))
+    scene = page.locator(".tt-scene")
+    tab.drag(point_in(scene), point_in(scene, 0.6, 0.55))
     tab.press("Copy link")
     expect(page.get_by_text("Copied")).to_be_visible()
     return page.evaluate("navigator.clipboard.readText()").removeprefix(tab.address), tab.player()

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
+from tt3d.domain.rally import Rally
+from tt3d.domain.sport import Court, get_sport
 from tt3d.library.records import MatchRecord
 from tt3d.web import words
 from tt3d.web.links import script
@@ -11,11 +14,22 @@ from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors
 
 
-def show_match_corrections(record: MatchRecord, is_doubles: bool) -> None:
-    """Names, a swap of the two players throughout, and the way back for dropped rallies."""
+def _where_a_stands(rally: Rally, court: Court) -> str:
+    """As the video shows it, so that the user can tell whom to name."""
+    ends_m = np.outer([rally.a_end, -rally.a_end], [0.0, court.length_m / 2, 0.0])
+    right, down = np.subtract(*rally.cameras[0].project(ends_m))
+    if abs(right) > abs(down):
+        return "on the right" if right > 0 else "on the left"
+    return "at the near end" if down > 0 else "at the far end"
+
+
+def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) -> None:
+    """Names, and a swap of the two players throughout. `first` is the match's first rally."""
     corrections = current_library().corrections
     labels = ("A", "A2", "B", "B2") if is_doubles else ("A", "B")
     with st.popover("Players", icon=":material/edit:"):
+        place = _where_a_stands(first, get_sport(record.sport).court)
+        st.caption(f"In the first rally, player A is {place}.")
         with st.form(f"names-{record.id}", border=False):
             names = {
                 label: st.text_input(f"Player {label}", record.names.get(label, ""))

@@ -6,9 +6,10 @@ import streamlit as st
 
 from tt3d.library.records import Job, NotFoundError
 from tt3d.web.server.visitor import current_library, is_owner
-from tt3d.web.views.elements import act, show
+from tt3d.web.views.elements import act, reporting_errors, show
 
-_REFRESH_S = 1.5
+# Each refresh takes a fifth of a second of CPU from the analysis, in server and browser.
+_REFRESH_S = 2.5
 
 
 def _show_job(job: Job, is_titled: bool) -> None:
@@ -38,6 +39,7 @@ def _watch(jobs: Sequence[Job], read: Callable[[], Sequence[Job]], is_titled: bo
     unshown = [jobs]
 
     @st.fragment(run_every=_REFRESH_S if any(job.is_active for job in jobs) else None)
+    @reporting_errors()
     def refresh() -> None:
         try:
             latest = unshown.pop() if unshown else read()

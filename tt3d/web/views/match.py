@@ -25,9 +25,10 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame) -> None:
         if rallies.empty:
             return
         if is_owner():
-            sides = [*rallies.winner.dropna(), *rallies.server.dropna()]
-            singles = {record.name_of(side) for side in "AB"}
-            show_match_corrections(record, is_doubles=not singles.issuperset(sides))
+            first = current_library().rallies.at(record.id, float(rallies.at_s.iloc[0])).rally
+            sides = {*rallies.winner.dropna(), *rallies.server.dropna()}
+            is_doubles = not sides <= {record.name_of(side) for side in "AB"}
+            show_match_corrections(record, first, is_doubles)
         show_downloads(record.id)
 
 
@@ -73,7 +74,13 @@ def show_summary(record: MatchRecord, rallies: pd.DataFrame) -> None:
         if played[column].notna().any()
     }
     won = {side: int(rallies.winner_side.isin([side]).sum()) for side in "AB"}
-    show("match_summary", record=record, won=won, played=len(played), best=best)
+    show(
+        "match_summary",
+        record=record,
+        won=won,
+        undecided=len(played) - sum(won.values()),
+        best=best,
+    )
 
 
 def show_rallies(record: MatchRecord, rallies: pd.DataFrame) -> None:

@@ -43,7 +43,8 @@ def show_heading(record: MatchRecord, stored: StoredRally, rallies: pd.DataFrame
 def _go_to_asked_rally(key: str, starts_s: Mapping[int, float]) -> None:
     number = st.session_state[key]["event"]
     if number in starts_s:
-        st.query_params.update(rally=str(number), t=f"{starts_s[number]:.3f}")
+        kept = {name: value for name, value in st.query_params.items() if name != "play"}
+        st.query_params.from_dict(kept | {"rally": str(number), "t": f"{starts_s[number]:.3f}"})
 
 
 def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -> None:
@@ -58,7 +59,6 @@ def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -
     numbers = order.rally.tolist()
     place = numbers.index(stored.number)
     following = [float(at_s) for at_s in order.at_s.iloc[place + 1 : place + 2]]
-    plays = st.query_params.pop("play", None) is not None
     mount(
         "rally_page",
         key,
@@ -69,7 +69,7 @@ def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -
         next=view(library.rallies.at(record.id, following[0])) if following else None,
         t_s=address.number("t"),
         camera=st.query_params.get("camera", "broadcast"),
-        plays=plays,
+        plays="play" in st.query_params,
         plotly_url=PLOTLY_URL,
     )
 

@@ -69,9 +69,8 @@ def open_match() -> MatchRecord:
     matches = current_library().matches
     if "match" in st.query_params:
         return matches.get(st.query_params["match"])
-    for newest in matches.search():
-        st.query_params["match"] = newest.id
-        st.rerun()
+    if records := matches.search():
+        return records[0]
     text = "Paste a link to a match or upload a video, and its rallies will be here."
     empty_state("sports_tennis", "No matches yet", text, _TO_LIBRARY)
     st.stop()
