@@ -8,17 +8,21 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import Camera
 from tt3d.domain.frame import Frame
+from tt3d.domain.skeleton import MIRRORED
 from tt3d.domain.sport import Court
 from tt3d.players.blazepose import BlazePose, Landmarks
-from tt3d.players.crops import Company, Crop, Outline
+from tt3d.players.crops import ALONE, Company, Crop, Outline
 from tt3d.players.rtmpose import RTMPose
 from tt3d.players.sightings import Sighting, make_sighting
 
 _LEAST_PRESENCE = 0.5
+_SURE_PRESENCE = 0.9
+_MOST_LEAN_RAD = np.radians(80)
 _TILE_M = 3.5
 _CROP_M = 2.2
 _MOST_PEOPLE_IN_A_TILE = 3
 _SAME_PERSON_M = 0.14
+_CLEAR_M = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,10 @@ class Scene:
     def look(self, crop: Crop, expected: Person | None = None) -> Person | None:
         """Whoever is in the crop, if that is someone new. `expected` is them in another frame."""
         landmarks = self.network.landmarks(self.frame.bgr, crop, self._company(expected))
-        if landmarks.presence < _LEAST_PRESENCE:
+        if (
+            landmarks.presence < _LEAST_PRESENCE
+            or abs(landmarks.framing.angle_rad) > _MOST_LEAN_RAD
+        ):
             return None
         sighting = make_sighting(self.frame.t_s, landmarks, self.camera, self.court)
         person = Person(landmarks, sighting, self._px_per_m(sighting.hips_m))
@@ -65,11 +72,17 @@ class Scene:
 
     def is_new(self, person: Person) -> bool:
         """Whether this is none of the people already accepted."""
-        return all(
-            np.median(np.linalg.norm(person.sighting.uv_px - other.sighting.uv_px, axis=1))
-            > _SAME_PERSON_M * other.px_per_m
-            for other in self.people
-        )
+        return all(_apart_m(person.landmarks, other) > _SAME_PERSON_M for other in self.people)
+
+    def stands_apart(self, person: Person) -> bool:
+        """Whether the person is there in the untouched picture too, clear of everybody else.
+
+        What is left of someone who was painted out can pass for another person.
+        """
+        if any(_apart_m(person.landmarks, other) < _CLEAR_M for other in self.people):
+            return False
+        plain = self.network.landmarks(self.frame.bgr, person.landmarks.framing, ALONE)
+        return plain.presence > _SURE_PRESENCE and _apart_m(plain, person) < _SAME_PERSON_M
 
     def seen_by(self, joints_2d: RTMPose, person: Person) -> Sighting:
         """The person's sighting with its 2D joints from another network."""
@@ -86,3 +99,10 @@ class Scene:
             Outline(person.sighting.uv_px, person.px_per_m, person is not expected)
             for person in sorted(people, key=lambda person: person.px_per_m)
         ]
+
+
+def _apart_m(landmarks: Landmarks, person: Person) -> float:
+    """The typical joint's distance across the line of sight, even if left and right are swapped."""
+    other_px = person.landmarks.uv_px
+    apart_px = np.linalg.norm(landmarks.uv_px - [other_px, other_px[MIRRORED]], axis=2).min(axis=0)
+    return float(np.median(apart_px) / person.px_per_m)

@@ -138,8 +138,10 @@ class _Tracker:
         return len(self.tracks) > len(ENDS)
 
     def _is_someone_missing(self, end: End, scene: Scene) -> bool:
-        in_view = sum(track.end == end and track.is_in(scene) for track in self.tracks)
-        return in_view < (2 if self._is_doubles else 1)
+        return self._count_in(end, scene) < (2 if self._is_doubles else 1)
+
+    def _count_in(self, end: End, scene: Scene) -> int:
+        return sum(track.end == end and track.is_in(scene) for track in self.tracks)
 
     def _search(self, end: End, scene: Scene) -> None:
         self._searched_s[end] = scene.frame.t_s
@@ -150,7 +152,9 @@ class _Tracker:
             return float(np.linalg.norm((person.sighting.hips_m - spot_m)[:2]))
 
         for person in sorted(scene.search(spot_m, is_expected), key=distance_m):
-            if scene.is_new(person) and self._may_play(end, person):
+            if not (scene.is_new(person) and self._may_play(end, person)):
+                continue
+            if not self._count_in(end, scene) or scene.stands_apart(person):
                 self._adopt(end, person, scene, distance_m(person) < self._court.run_back_m / 2)
 
     def _adopt(self, end: End, person: Person, scene: Scene, is_near_play: bool) -> None:
