@@ -25,23 +25,24 @@ _LOW_M, _SAMPLES = 0.05, 15
 
 
 @cache
-def _flown(model: BallModel) -> Batched:
+def _flown(model: BallModel, steps: int, with_slope: bool) -> Batched:
     state, duration = ca.SX.sym("state", STATE_SIZE), ca.SX.sym("duration")
-    end = advance(state, duration, model, steps=6)
-    return Batched([state, duration], [end, ca.jacobian(end[POSITION], state[VELOCITY])])
+    end = advance(state, duration, model, steps)
+    slopes = [ca.jacobian(end[POSITION], state[VELOCITY])] if with_slope else []
+    return Batched([state, duration], [end, *slopes])
 
 
-def fly_on(states: Floats, durations_s: Floats, model: BallModel) -> Floats:
+def fly_on(states: Floats, durations_s: Floats, model: BallModel, steps: int = 6) -> Floats:
     """States (n, 9) after flights of the given lengths (n,), with no bounce."""
-    return _flown(model)(states, durations_s[:, None])[0]
+    return _flown(model, steps, False)(states, durations_s[:, None])[0]
 
 
 def aim(states: Floats, targets_m: Floats, durations_s: Floats, model: BallModel) -> Floats:
     """The states (n, 9) with the velocities that reach the targets (n, 3) on time."""
     aimed = states.copy()
     aimed[:, VELOCITY] = (targets_m - states[:, POSITION]) / durations_s[:, None]
-    for _ in range(8):
-        end, slope = _flown(model)(aimed, durations_s[:, None])
+    for _ in range(5):
+        end, slope = _flown(model, 6, True)(aimed, durations_s[:, None])
         miss = targets_m - end[:, POSITION]
         aimed[:, VELOCITY] += np.linalg.solve(slope, miss[..., None])[..., 0]
     return aimed

@@ -15,7 +15,7 @@ from tt3d.physics.models import BallModel
 
 Range = tuple[float, float]
 
-_LONGEST_S, _STEP_S = 3.0, 0.03
+_LONGEST_S, _STEP_S = 3.0, 0.04
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _to_landing(states: Floats, model: BallModel) -> tuple[Floats, Floats, Float
     """
     path = [states]
     for _ in range(round(_LONGEST_S / _STEP_S)):
-        path.append(fly_on(path[-1], np.full(len(states), _STEP_S), model))
+        path.append(fly_on(path[-1], np.full(len(states), _STEP_S), model, steps=1))
     paths, rows = np.stack(path, axis=1), np.arange(len(states))
     steps = np.argmax((paths[:, :, 2] < model.radius_m) & (paths[:, :, 5] < 0), axis=1)
     under = paths[rows, steps]

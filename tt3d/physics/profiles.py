@@ -27,6 +27,8 @@ class Habits:
     """The standard deviation of a bounce's horizontal velocity about the model's."""
     lift_off_m_s: float
     """The same for the vertical velocity."""
+    hard_m_s: float
+    """The speed at which those two variances have doubled."""
     margin_m: float
     """How far from a line an error in the camera can put a ball that landed on it."""
     spin_classes_rps: tuple[float, float]

@@ -41,6 +41,11 @@ def bounce_scatter(profile: Profile) -> Floats:
     return coupling * np.square(sd) @ coupling.T
 
 
+def bounce_hardness(velocity_m_s: Floats, profile: Profile) -> Floats:
+    """(n,), what multiplies that covariance for balls that leave at these velocities (n, 3)."""
+    return 1 + (np.vecdot(velocity_m_s, velocity_m_s) / profile.habits.hard_m_s**2) ** 2
+
+
 def gust_sd_m_s2(velocity_m_s: Floats, profile: Profile) -> Floats:
     """(n,), the acceleration that the model of flight may miss at these velocities (n, 3)."""
     habits = profile.habits

@@ -26,6 +26,8 @@ _LOG = logging.getLogger(__name__)
 
 # Fewer sightings than this would be answered by the priors alone.
 FEWEST_SIGHTINGS = 4
+# A frame this close before a hit or a bounce is the frame of the contact, and has the new spin.
+_CONTACT_S = 0.006
 # The caller says that the track is play, so a story that leaves a sighting out pays for it.
 _ALL_PLAY = Setting(
     openings={Kind.TOSS: 1e-5, Kind.SERVE: 1e-5, Kind.HIT: 1e-5},
@@ -33,7 +35,7 @@ _ALL_PLAY = Setting(
     idle_per_sighting=-3.0,
     width=40,
     depth=10.0,
-    branching_depth=7.0,
+    branching_depth=8.0,
 )
 
 
@@ -60,11 +62,11 @@ def trace(fits: list[Fit], t_s: Floats, sport: Sport, from_first_hit: bool) -> L
         arcs, strokes = fit.arcs, read_strokes(fit, sport)
         start_s = strokes[0].hit_s if strokes and from_first_hit else fit.story.events[0].t_s
         rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.story.stop_s))
-        flights = arcs.flights_at(t_s[rows])
+        flights = arcs.flights_at(t_s[rows] + _CONTACT_S)
         lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
         lifted.ball_sd_m[rows] = fit.position_sd_m(t_s[rows])
         lifted.spin_rad_s[rows] = arcs.unknowns[flights, SPIN]
-        lifted.spin_sd_rad_s[rows] = np.sqrt(np.einsum("kii->ki", fit.covariances))[flights, SPIN]
+        lifted.spin_sd_rad_s[rows] = np.sqrt(np.einsum("kii->ki", fit.spin_covariances()))[flights]
         lifted = replace(lifted, strokes=(*lifted.strokes, *strokes))
     return lifted
 

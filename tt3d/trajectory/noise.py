@@ -13,7 +13,9 @@ TAILS = 8.0
 # The candidates for `position_px` and `timing_s`. Below the least, a camera's error matters more.
 _POSITIONS_PX, _TIMINGS_S = (
     axis.reshape(-1, 1)
-    for axis in np.meshgrid(np.geomspace(0.6, 9.6, 25), [0.0, 0.001, 0.002, 0.003, 0.005, 0.008])
+    for axis in np.meshgrid(
+        np.geomspace(0.6, 9.6, 25), [0.0, 0.001, 0.002, 0.003, 0.005, 0.008, 0.012]
+    )
 )
 # Until a track shows otherwise: this many pixels within this factor, and about this timing.
 _USUAL_PX, _USUAL_FACTOR, _USUAL_TIMING_S = 1.5, 1.6, 0.002
@@ -21,6 +23,8 @@ _DOUBT = (np.log(_POSITIONS_PX / _USUAL_PX) / np.log(_USUAL_FACTOR)) ** 2 / 2
 _DOUBT = (_DOUBT + _TIMINGS_S / _USUAL_TIMING_S)[:, 0]
 # Hits, bounces and strays spoil many third differences; those have about this density.
 _SPOILT_PER_PX2 = 0.002
+# Over a longer time, drag shows in a third difference.
+_LONGEST_SPAN_S = 0.17
 # The candidates for `angle_rad` and `sideways_px_s`.
 _ANGLES = np.array(
     [(rad, px_s) for rad in (0.05, 0.075, 0.11, 0.17, 0.3, 1.0) for px_s in (4, 12, 30, 80, 200)]
@@ -58,13 +62,14 @@ def _likeliest(densities: Floats) -> Noise:
 
 def noise_of_track(sightings: Sightings) -> Noise:
     """From third differences, which a smooth flight leaves near zero."""
-    last, second, third = (sightings.earlier_px(back)[3:] for back in (1, 2, 3))
-    t_s = sightings.t_s
-    gaps_s = np.array([t_s[3:] - t_s[2:-1], t_s[2:-1] - t_s[1:-2], t_s[1:-2] - t_s[:-3]])
-    is_even = np.ptp(gaps_s, axis=0) < 0.1 * gaps_s.min(axis=0)
-    # A third difference has 20 times the variance of a sighting.
-    misses_px = (3 * (last - second) + third) / np.sqrt(20)
-    squares, areas = _squares(misses_px[is_even], ((last - second) / gaps_s[1, :, None])[is_even])
+    places = np.array([np.zeros((len(sightings), 2)), *map(sightings.earlier_px, (1, 2, 3))])[:, 3:]
+    times = np.array([sightings.t_s[3 - back : len(sightings) - back] for back in range(4)])
+    apart = times[:, None] - times + np.eye(4)[:, :, None]
+    weights = 1 / apart.prod(axis=1)
+    misses_px = np.sum(places * (weights / np.linalg.norm(weights, axis=0))[:, :, None], axis=0)
+    flow_px_s = (places[1] - places[2]) / apart[1, 2, :, None]
+    is_close = apart[0, 3] < _LONGEST_SPAN_S
+    squares, areas = _squares(misses_px[is_close], flow_px_s[is_close])
     return _likeliest(np.exp(-squares / 2) / (2 * np.pi * areas) + _SPOILT_PER_PX2)
 
 

@@ -24,7 +24,7 @@ from tt3d.trajectory.story import Kind
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
 _FOOTAGE = Setting(
-    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-4, Kind.KNOCK: 1e-2},
+    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-5, Kind.KNOCK: 1e-2},
     first_openings={
         Kind.TOSS: 0.1,
         Kind.SERVE: 0.02,
@@ -33,7 +33,7 @@ _FOOTAGE = Setting(
         Kind.KNOCK: 0.1,
     },
     idle_per_sighting=0.0,
-    width=120,
+    width=80,
     depth=22.0,
     branching_depth=15.0,
 )

@@ -10,7 +10,7 @@ from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.spin import classify_spin, spin_axes
-from tt3d.trajectory.story import Kind, Phase
+from tt3d.trajectory.story import Kind, Phase, Story
 
 # Enough points of a path to read its peak and its height at the net within a millimetre.
 _SAMPLES = 48
@@ -42,24 +42,20 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
     last_s = arcs.start_s[flights[-1]] + arcs.duration_s[flights[-1]]
     until_s = stroke.landing.t_s if stroke.landing else last_s
     path_m = arcs.motion(np.linspace(stroke.hit_s, until_s, _SAMPLES))[:, POSITION]
-    stroke = replace(stroke, outcome=_outcome(stroke, fit, flights, path_m, sport))
+    stroke = replace(stroke, outcome=_outcome(stroke, fit.story, flights))
     stroke = with_heights(stroke, path_m, sport)
     if events[first].kind == Kind.FLYING:
         return stroke
-    return with_hit(stroke, arcs.unknowns[first], fit.covariances[first, SPIN, SPIN], sport)
+    return with_hit(stroke, arcs.unknowns[first], fit.spin_covariances()[first], sport)
 
 
-def _outcome(
-    stroke: Stroke, fit: Fit, flights: range, path_m: Floats, sport: Sport
-) -> Outcome | None:
-    events = fit.story.events
-    if stroke.landing or flights[-1] + 1 < len(events):
+def _outcome(stroke: Stroke, story: Story, flights: range) -> Outcome | None:
+    if stroke.landing or flights[-1] + 1 < len(story.events):
         return "in"
-    has_crossed = -stroke.end * path_m[-1, 1] > sport.court.net_height_m
-    if any(events[k].kind == Kind.NET for k in flights) or (stroke.touched_net and not has_crossed):
+    if stroke.touched_net:
         return "net"
-    if fit.story.last_phase == Phase.SPENT:
-        return "out" if has_crossed or abs(path_m[-1, 0]) > sport.court.width_m / 2 else "net"
+    if story.last_phase == Phase.SPENT:
+        return "out"
     return None
 
 

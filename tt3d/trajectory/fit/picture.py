@@ -18,8 +18,8 @@ from tt3d.trajectory.sightings import Sightings
 _GROUPS = np.array([[1.0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
 # A flight bends to absorb about this many of its sightings' errors.
 _ABSORBED = 3.5
-# Sightings further from the path than this many standard deviations say nothing of the blur.
-_STRAY_SD = 5.0
+# A sighting this many standard deviations from the path is not the ball; a first guess is rougher.
+STRAY_SD, _FIRST_STRAY_SD = 10.0, 30.0
 _FEWEST_STREAKS = 5
 
 
@@ -64,6 +64,7 @@ class Picture:
                 ]
             )
         )
+        self._stray_tail = 1 + _FIRST_STRAY_SD**2 / TAILS
         self._flow_px_s: Floats = np.zeros((len(sightings), 2))
         self._flow_px_s = self._errors(arcs.motion(sightings.t_s))[-1]
 
@@ -77,7 +78,10 @@ class Picture:
         motion, slopes = arcs.motion_and_slopes(self.sightings.t_s, flights)
         errors, by_motion, *_ = self._errors(motion)
         tails, power = 1 + errors**2 @ _GROUPS / TAILS, TAILS + _GROUPS.sum(axis=0)
+        is_stray = tails[:, 0] > self._stray_tail
+        tails[is_stray] = self._stray_tail, 1.0, 1.0
         equations.cost += float(np.sum(np.log(tails) @ power)) / 2
+        tails[is_stray] = np.inf
         slopes = by_motion @ slopes
         weighed = (slopes * ((power / TAILS / tails) @ _GROUPS.T)[:, :, None]).mT
         firsts = np.append(True, flights[1:] != flights[:-1]).nonzero()[0]
@@ -92,7 +96,7 @@ class Picture:
     def learn_noise(self, arcs: Arcs) -> None:
         """Estimate the noise, and the exposure time, from how the sightings sit with a path."""
         errors, _, misses_px, flow = self._errors(arcs.motion(self.sightings.t_s))
-        is_ball = np.vecdot(errors[:, :2], errors[:, :2]) < _STRAY_SD**2
+        is_ball = np.vecdot(errors[:, :2], errors[:, :2]) < STRAY_SD**2
         free = max(1 - _ABSORBED * len(arcs) / (2 * is_ball.sum() + 1), 0.3)
         noise = noise_of_misses(misses_px / np.sqrt(free), flow)
         angled, measured = (self._has & is_ball[:, None]).T
@@ -100,4 +104,4 @@ class Picture:
             noise = with_angles(noise, flow[angled], self.sightings.blur_normal[angled])
         if measured.sum() >= _FEWEST_STREAKS:
             noise = with_lengths(noise, flow[measured], self.sightings.blur_px[measured])
-        self.noise, self._flow_px_s = noise, flow
+        self.noise, self._flow_px_s, self._stray_tail = noise, flow, 1 + STRAY_SD**2 / TAILS

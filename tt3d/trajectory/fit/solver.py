@@ -10,7 +10,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.physics.batch import Batched
-from tt3d.physics.flight import STATE_SIZE, advance
+from tt3d.physics.flight import SPIN, STATE_SIZE, VELOCITY, advance
 from tt3d.physics.models import BallModel
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import ARC_SIZE, STATE, TIME, Arcs
@@ -31,6 +31,9 @@ _FIRST_WIDENING = 1.5
 # Steps of these sizes are about equally bold: position, velocity, spin, gust and time.
 _STRIDES = np.append(np.repeat([0.3, 2.0, 150.0, 2.0], 3), 0.03)
 _SHORTEST_FLIGHT_S = 0.015
+# Topspin is read from grip and lift, which differ between tables and balls more than the fit's
+# own errors allow. With this much added, nine in ten measured topspins are within their interval.
+_SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,15 @@ class Fit:
         flights = self.arcs.flights_at(t_s)
         slopes = self.arcs.motion_and_slopes(t_s, flights)[1][:, :3]
         return np.sqrt(np.sum(slopes @ self.covariances[flights] * slopes, axis=2))
+
+    def spin_covariances(self) -> Floats:
+        """(m, 3, 3), of each flight's spin, with what the model of grip and lift leaves out."""
+        unknowns = self.arcs.unknowns
+        axes = np.cross([0, 0, 1], unknowns[:, VELOCITY])
+        axes /= np.linalg.norm(axes, axis=1, keepdims=True) + 1e-9
+        topspin = np.maximum(np.vecdot(axes, unknowns[:, SPIN]), 0)
+        unmodelled = axes * np.hypot(_SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE * topspin)[:, None]
+        return self.covariances[:, SPIN, SPIN] + unmodelled[:, :, None] * unmodelled[:, None]
 
 
 @cache

@@ -21,13 +21,19 @@ _STEP_S = 0.037
 _HIDDEN_S = 0.3
 # The chance that a sighting during play is not the ball: after a jump, or in a smooth run of the
 # ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
-_STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.5
+_STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.75
+# The filter is linearised and its camera is not perfect, so it allows this much more noise.
+_SLACK_PX, _SLACK_S = 0.7, 0.0015
 # Beyond this squared Mahalanobis distance, a sighting can only be a stray.
 _GATE = 40.0
 # A sighting that is this much likelier the ball, in log, is not also tried as a stray.
 _CLEARLY = 5.0
 # The log chance, a second, that a ball in play stays unseen.
 _UNSEEN_PER_S = -4.0
+# Where play and a loose ball fit equally well, play is the better guess: log odds a sighting.
+_LOOSE_PER_SIGHTING = -0.3
+# A ball out of play may do anything, so its beliefs would crowd out the rest.
+_MOST_OUT_OF_PLAY = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +103,7 @@ class _Search:
         """Keep the best beliefs, each having taken the sighting for the ball or for a stray."""
         surprise = Surprise(beliefs, projection, self._noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - background, -np.inf)
+        gain += _LOOSE_PER_SIGHTING * (beliefs.phase == int(Phase.LOOSE))
         first_stray = steady * _STRAY_IN_RUN + (1 - steady) * _STRAY_AFTER_JUMP
         stray = np.log([first_stray, _STRAY_AGAIN])[beliefs.doubted.astype(int)]
         stray += self._setting.idle_per_sighting
@@ -105,7 +112,7 @@ class _Search:
         scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
         keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
         self._idle_score += self._setting.idle_per_sighting
-        kept = self._best(scores, keys + 0.01 * beliefs.phase[rows])
+        kept = self._best(scores, keys, beliefs.phase[rows])
         self._beliefs = beliefs[rows[kept]]
         self._beliefs.score[:] = scores[kept]
         self._beliefs.doubted[:] = is_doubted = kept >= len(beliefs)
@@ -114,14 +121,17 @@ class _Search:
     def miss(self, beliefs: Beliefs, step_s: float) -> None:
         """Keep the best beliefs in a step without a sighting."""
         beliefs.score[:] += _UNSEEN_PER_S * step_s
-        self._beliefs = beliefs[self._best(beliefs.score, beliefs.key + 0.01 * beliefs.phase)]
+        self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
 
-    def _best(self, scores: Floats, keys: Floats) -> Ints:
+    def _best(self, scores: Floats, keys: Floats, phases: Floats) -> Ints:
+        """The rows worth keeping, best first: one for each key, and only a few out of play."""
         floor = max(scores.max(initial=-np.inf), self._idle_score) - self._setting.depth
-        order = np.argsort(-scores)[
-            : min(2 * self._setting.width, np.count_nonzero(scores > floor))
-        ]
-        return order[np.sort(np.unique(keys[order], return_index=True)[1])[: self._setting.width]]
+        order = np.argsort(-scores)[: np.count_nonzero(scores > floor)]
+        order = order[np.sort(np.unique((keys + 0.01 * phases)[order], return_index=True)[1])]
+        if len(order) > _MOST_OUT_OF_PLAY:
+            is_out = phases[order] >= int(Phase.SPENT)
+            order = order[~is_out | (is_out.cumsum() <= _MOST_OUT_OF_PLAY)]
+        return order[: self._setting.width]
 
     def close(self, t_s: float, step_s: float, is_last: bool) -> None:
         """Enter the step's events, and let the best story stop if that beats having none."""
@@ -146,6 +156,7 @@ def find_stories(
     sightings: Sightings, end_s: float, noise: Noise, profile: Profile, setting: Setting
 ) -> list[Story]:
     """The chains of flights, under the rules, that best explain sightings up to the track's end."""
+    noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
     times_s, rows = _schedule(sightings.t_s, end_s)
     used = sightings[rows[rows >= 0]]
     backgrounds = zip(*judge_background(used, noise, profile.sport), strict=True)

@@ -69,6 +69,9 @@ class History:
             events.append(Event(Kind(this.kind), t_s, end, following.before, following.t_s))
             if following.kind == Kind.NOTHING or following.phase == Phase.LOOSE:
                 phase = following.phase if following.kind == Kind.NOTHING else this.phase
+                if following.kind != Kind.NOTHING and phase in (Phase.SERVED, Phase.FLYING):
+                    # It came down on the wrong half, or was knocked away once it was out.
+                    phase = Phase.SPENT
                 stop_s = following.t_s - following.step_s
                 stories.append(
                     Story(tuple(events), stop_s, Phase(phase), following.score - opening)

@@ -9,6 +9,8 @@ from tt3d.trajectory.search.beliefs import Beliefs
 
 # Where a prior's density falls below this share of its peak, a hit starts to count as odd.
 _ODD_PLACE = 0.01
+# A search must not lose a rare stroke, so the components' weights are evened out by this power.
+_EVENING = 0.6
 _STILL, _MOVING = np.eye(STATE_SIZE), np.diag([1.0, 1, 1, 0, 0, 0], 3)
 
 
@@ -27,7 +29,7 @@ class Launches:
 
     def __init__(self, prior: Mixture) -> None:
         ends = [prior.at_end(end) for end in (-1, 1)]
-        self._weights = prior.weights
+        self._weights = prior.weights**_EVENING / np.sum(prior.weights**_EVENING)
         self._means = np.array([mixture.means for mixture in ends])
         self._covariances = np.array([mixture.covariances for mixture in ends])
         places = self._covariances[..., :3, :3]

@@ -24,16 +24,18 @@ _HITTERS = 6
 # How soon a landed ball is returned: times since the landing, and the rate of returns at each, both
 # in the sport's median waits. The long tail is for lobs.
 _RETURN_RATES = (
-    np.array([0.0, 0.5, 1.0, 2.0, 4.0, 8.0]),
-    np.array([0.05, 0.6, 1.4, 1.0, 0.4, 0.2]),
+    np.array([0.25, 0.5, 1.0, 2.0, 4.0, 8.0]),
+    np.array([0.01, 0.5, 1.4, 1.0, 0.4, 0.2]),
 )
 # Events a second: the serve of a falling toss, a volley, a tap on a ball that is not in play.
 _SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 1.0
 _HIT_BY_PHASE = np.array([Kind.SERVE, Kind.NOTHING, Kind.HIT, Kind.HIT, Kind.KNOCK, Kind.KNOCK])
 # A camera that is a little off can put a good ball through the tape.
 _THROUGH_THE_NET = 0.03
-# The share of strokes that come down on the hitter's own half.
-_OWN_HALF = 0.02
+# Now and then a camera errs by this many times the usual margin.
+_POOR_SHARE, _POOR_CAMERA = 0.1, 4.0
+# So few strokes come down on the wrong half, or straight off the racket, or barely moving along.
+_ODD_BOUNCE, _DRIBBLE_M_S = 0.01, 0.8
 # The chance that a story stops in a given step, by phase. Few stop while a landing is due.
 _STOPPING = np.array([0.01, 1e-4, 1e-4, 0.02, 0.3, 0.3])
 # NumPy compares with an enum's member several times more slowly than with a plain number.
@@ -99,7 +101,8 @@ class Rules:
             *self._hits(beliefs, step),
         ]
         court, margin_m = self._sport.court, self._habits.margin_m
-        is_long = beliefs.end * beliefs.mean[:, 1] + beliefs.sd(1) < -court.length_m / 2 - margin_m
+        reach_m = court.length_m / 2 + 2 * _POOR_CAMERA * margin_m
+        is_long = beliefs.end * beliefs.mean[:, 1] + beliefs.sd(1) < -reach_m
         beliefs.phase[is_long & (beliefs.phase == _FLYING)] = Phase.SPENT
         beliefs.score[beliefs.mean[:, 2] < -court.height_m - margin_m] = -np.inf
         return [beliefs, *branches]
@@ -129,9 +132,10 @@ class Rules:
             -beliefs.mean[:, 5], 1
         )
         place = beliefs.mean[:, :2] - beliefs.mean[:, 3:5] * np.maximum(ago_s, 0)[:, None]
-        sd = np.sqrt(beliefs.covariance[:, (0, 1), (0, 1)] + margin_m**2)
-        inside = ndtr(([court.width_m / 2, court.length_m / 2] - np.abs(place) + margin_m) / sd)
-        return inside[:, 0] * inside[:, 1]
+        inside_m = [court.width_m / 2, court.length_m / 2] - np.abs(place)
+        margins_m = margin_m * np.array([1, _POOR_CAMERA])[:, None, None]
+        sd = np.sqrt(beliefs.covariance[:, (0, 1), (0, 1)] + margins_m**2)
+        return [1 - _POOR_SHARE, _POOR_SHARE] @ ndtr((inside_m + margins_m) / sd).prod(axis=2)
 
     def _bounces(self, beliefs: Beliefs, step: _Step) -> Iterator[Beliefs]:
         """Also keeps the beliefs that fly on above the surface."""
@@ -166,7 +170,9 @@ class Rules:
             missed.phase[:] = Phase.SPENT
             yield missed
         is_good = is_due & ((under.mean[:, 1] * under.end > 0) == (under.phase == _SERVED))
-        under.weigh(on_surface * np.where(is_due & ~is_good, _OWN_HALF, 1))
+        is_brisk = under.mean[:, 4] * -under.end > _DRIBBLE_M_S
+        is_usual = is_good & is_brisk & (under.since_s < step.t_s - 1.5 * step.length_s)
+        under.weigh(on_surface * np.where(is_due & ~is_usual, _ODD_BOUNCE, 1))
         under.mark(Kind.BOUNCE, np.where(is_good, under.phase + 1, Phase.LOOSE), step.t_s)
         self._motion.bounce(under)
         yield under
