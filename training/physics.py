@@ -16,10 +16,10 @@ from training.physics_data import (
     read_launcher_paths,
     towards_plus_y,
 )
-from training.physics_mixtures import fit_mixture, single
+from training.physics_mixtures import blend, fit_mixture, single
 from training.physics_strokes import Style, keep_good, sample_in_flight, simulate_strokes
 from tt3d.domain.arrays import Floats
-from tt3d.domain.sport import TABLE_TENNIS, TENNIS
+from tt3d.domain.sport import TABLE_TENNIS, TENNIS, Sport
 from tt3d.physics.flight import POSITION
 from tt3d.physics.mixture import Mixture
 from tt3d.physics.models import BallModel
@@ -28,39 +28,52 @@ from tt3d.resources import ASSETS
 
 Groups = list[tuple[float, Floats]]
 
-# Components of each prior: for the fit, and for the search.
-_COMPONENTS = {"serve": (6, 2), "hit": (14, 4), "flying": (14, 4), "landed": (3, 2)}
+# Components for the fit and for the search: of the usual play in each prior, and of a rare style.
+_COMPONENTS = {"serve": (6, 2), "hit": (12, 3), "flying": (12, 3), "landed": (3, 2)}
+_RARE_COMPONENTS = (2, 1)
 # The measured players stay near the table. These are the strokes that they leave out.
 _FAR_FROM_THE_TABLE = [
-    Style(150, (2.2, 4.5), (-0.4, 0.5), (0.5, 1.3), (6, 12), (40, 120), 25),  # counter-loop
-    Style(100, (2.2, 4.5), (-0.5, 0.3), (0.4, 1.3), (4.5, 8), (-100, -20), 20),  # chop
-    Style(80, (2.5, 5.0), (-0.3, 0.8), (0.4, 1.3), (2.5, 5), (0, 60), 20),  # lob
-    Style(100, (0.6, 2.6), (0.35, 1.2), (0.5, 1.3), (11, 22), (0, 60), 20),  # smash
+    Style(0.025, (2.2, 4.5), (-0.4, 0.5), (0.5, 1.3), (6, 12), (40, 120), 25),  # counter-loop
+    Style(0.01, (2.2, 4.5), (-0.5, 0.3), (0.4, 1.3), (4.5, 8), (-100, -20), 20),  # chop
+    Style(0.01, (2.0, 5.5), (-0.3, 1.0), (0.3, 1.3), (2.0, 4.5), (0, 60), 20),  # lob
+    Style(0.015, (0.6, 2.8), (0.35, 1.3), (0.5, 1.3), (11, 22), (0, 60), 20),  # smash
 ]
-_TENNIS_STROKES = [
-    Style(1500, (10, 15), (0.5, 1.5), (4, 11.5), (15, 32), (10, 55), 8),  # drive
-    Style(400, (7, 14), (0.3, 1.3), (3, 11), (12, 22), (-50, -10), 8),  # slice
-    Style(300, (2, 8), (0.4, 2.2), (2, 11), (8, 22), (-25, 5), 6),  # volley
-    Style(100, (8, 16), (0.3, 1.3), (5, 11.5), (8, 13), (-15, 35), 6),  # lob
-    Style(100, (3, 10), (2.2, 3.0), (3, 11), (22, 40), (0, 20), 8),  # smash
+_TENNIS_DRIVE = Style(0.63, (10, 15), (0.5, 1.5), (4, 11.5), (15, 32), (10, 55), 8)
+_OTHER_TENNIS_STROKES = [
+    Style(0.2, (7, 14), (0.3, 1.3), (3, 11), (12, 22), (-50, -10), 8),  # slice
+    Style(0.1, (2, 8), (0.4, 2.2), (2, 11), (8, 22), (-25, 5), 6),  # volley
+    Style(0.04, (8, 16), (0.3, 1.3), (5, 11.5), (8, 13), (-15, 35), 6),  # lob
+    Style(0.03, (3, 10), (2.2, 3.0), (3, 11), (22, 40), (0, 20), 8),  # smash
 ]
-_TENNIS_SERVES = [Style(1500, (11, 12), (2.4, 3.1), (3.5, 6.4), (26, 50), (0, 50), 30)]
+_TENNIS_SERVE = Style(1.0, (11, 12), (2.4, 3.1), (3.5, 6.4), (26, 50), (0, 50), 30)
+
+
+def _mixture(usual: Groups, rare: Groups, name: str, level: int) -> Mixture:
+    """Rare styles get components of their own, which a fit to all the strokes would deny them."""
+    parts = [(share, fit_mixture([(1, group)], _RARE_COMPONENTS[level])) for share, group in rare]
+    rest = 1 - sum(share for share, _ in rare)
+    return blend([(rest, fit_mixture(usual, _COMPONENTS[name][level])), *parts])
 
 
 def _priors(
-    serves: Groups, hits: Groups, wait_s: float, model: BallModel
+    serves: Groups, hits: Groups, rare_hits: Groups, wait_s: float, model: BallModel
 ) -> dict[str, dict[str, Mixture]]:
-    later = [(share, sample_in_flight(group, wait_s, model)) for share, group in hits]
-    groups = {
-        "serve": serves,
-        "hit": hits,
-        "flying": [(share, flying) for share, (flying, _) in later],
-        "landed": [(share, landed) for share, (_, landed) in later],
+    later = [(share, sample_in_flight(group, wait_s, model)) for share, group in hits + rare_hits]
+    flying = [(share, states) for share, (states, _) in later]
+    groups: dict[str, tuple[Groups, Groups]] = {
+        "serve": (serves, []),
+        "hit": (hits, rare_hits),
+        "flying": (flying[: len(hits)], flying[len(hits) :]),
+        "landed": ([(share, states) for share, (_, states) in later], []),
     }
     return {
-        key: {name: fit_mixture(groups[name], _COMPONENTS[name][level]) for name in groups}
+        key: {name: _mixture(*groups[name], name, level) for name in groups}
         for level, key in enumerate(("priors", "coarse_priors"))
     }
+
+
+def _simulated(styles: list[Style], sport: Sport, model: BallModel) -> Groups:
+    return [(style.share, simulate_strokes(style, sport, model)) for style in styles]
 
 
 def _to_json(
@@ -88,9 +101,8 @@ def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str,
         (0.25, keep_good(read_amateur_states(data, "serves")[::4], 2, sport, model)),
     ]
     hits = [
-        (0.72, elite[np.isin(flights.kinds, ["hb", "hn"])]),
-        (0.22, keep_good(read_amateur_states(data, "rallies")[::12], 1, sport, model)),
-        (0.06, simulate_strokes(_FAR_FROM_THE_TABLE, sport, model)),
+        (0.75, elite[np.isin(flights.kinds, ["hb", "hn"])]),
+        (0.25, keep_good(read_amateur_states(data, "rallies")[::12], 1, sport, model)),
     ]
     wait_s = round(float(np.median(flights.duration_s[flights.kinds == "bh"])), 2)
     assumed = {
@@ -98,21 +110,23 @@ def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str,
         "knock": single([0, -1.5, 0.1, 0, 1.5, 1, 0, 0, 0], [1, 1.5, 0.5, 1.2, 3, 2, 50, 50, 50]),
     }
     habits = Habits(wait_s, 0.3, 0.012, 0.12, 0.07, 6.0, 0.02, (12, 55))
-    priors = _priors(serves, hits, wait_s, model)
+    priors = _priors(serves, hits, _simulated(_FAR_FROM_THE_TABLE, sport, model), wait_s, model)
     return {"air": asdict(air), "ball": ball} | _to_json(priors, assumed, habits)
 
 
 def assume_tennis() -> dict[str, Any]:
     """The content of tennis.json. Nothing in it is measured."""
     model, wait_s = paper_model(TENNIS), 0.5
-    serves = [(1.0, simulate_strokes(_TENNIS_SERVES, TENNIS, model))]
-    hits = [(1.0, simulate_strokes(_TENNIS_STROKES, TENNIS, model))]
+    serves, hits, others = (
+        _simulated(styles, TENNIS, model)
+        for styles in ([_TENNIS_SERVE], [_TENNIS_DRIVE], _OTHER_TENNIS_STROKES)
+    )
     assumed = {
         "toss": single([0, -11.8, 2.8, 0, 0.3, 0, 0, 0, 0], [2.5, 0.4, 0.8, 0.4, 0.4, 3, 5, 5, 5]),
         "knock": single([0, -8, 0.8, 0, 3, 1, 0, 0, 0], [4, 7, 0.6, 3, 7, 3, 50, 50, 50]),
     }
     habits = Habits(wait_s, 0.3, 0.001, 0.7, 0.4, 25.0, 0.15, (8, 40))
-    return _to_json(_priors(serves, hits, wait_s, model), assumed, habits)
+    return _to_json(_priors(serves, hits, others, wait_s, model), assumed, habits)
 
 
 def main() -> None:

@@ -34,10 +34,21 @@ def fit_mixture(groups: list[tuple[float, Floats]], components: int) -> Mixture:
         covariances = (apart * (claimed / mass).T[..., None]).mT @ apart + _SMOOTHING * whole
         distances = np.sum(apart @ np.linalg.inv(covariances) * apart, axis=2)
         shares = softmax(np.log(mass) - (distances.T + np.linalg.slogdet(covariances)[1]) / 2, 1)
+    return Mixture(mass, means, covariances)
+
+
+def blend(parts: list[tuple[float, Mixture]]) -> Mixture:
+    """Several mixtures, each with its share, and one wide component for all that they miss."""
+    mixture = Mixture(
+        np.concatenate([share * part.weights for share, part in parts]),
+        np.concatenate([part.means for _, part in parts]),
+        np.concatenate([part.covariances for _, part in parts]),
+    )
+    mean, covariance = mixture.moments()
     return Mixture(
-        np.append(mass * (1 - _RARE_SHARE), _RARE_SHARE),
-        np.vstack([means, weights @ states]),
-        np.concatenate([covariances, [_RARE_WIDENING * whole]]),
+        np.append(mixture.weights * (1 - _RARE_SHARE), _RARE_SHARE),
+        np.vstack([mixture.means, mean]),
+        np.concatenate([mixture.covariances, [_RARE_WIDENING * covariance]]),
     )
 
 

@@ -16,13 +16,15 @@ from tt3d.physics.models import BallModel
 Range = tuple[float, float]
 
 _LONGEST_S, _STEP_S = 3.0, 0.04
+_STROKES = 400
 
 
 @dataclass(frozen=True)
 class Style:
     """Assumed ranges for one kind of stroke, hit from the -Y end."""
 
-    count: int
+    share: float
+    """Of all the sport's strokes."""
     from_net_m: Range
     height_m: Range
     landing_m: Range
@@ -33,26 +35,20 @@ class Style:
     sidespin_sd_rps: float
 
 
-def simulate_strokes(styles: list[Style], sport: Sport, model: BallModel) -> Floats:
+def simulate_strokes(style: Style, sport: Sport, model: BallModel) -> Floats:
     """States (n, 9) just after hits that clear the net and land."""
-    random, half_m = np.random.default_rng(0), sport.court.width_m / 2
-    states = []
-    for style in styles:
-        n = style.count
-        x, landing_x = random.normal(0, 0.6 * half_m, n), random.uniform(-0.85, 0.85, n) * half_m
-        y, z = -random.uniform(*style.from_net_m, n), random.uniform(*style.height_m, n)
-        hit = np.column_stack([x, y, z])
-        landing = np.column_stack(
-            [landing_x, random.uniform(*style.landing_m, n), np.full(n, model.radius_m)]
-        )
-        travel = landing - hit
-        distance_m = np.linalg.norm(travel[:, :2], axis=1)
-        axis = np.cross([0, 0, 1], travel) / distance_m[:, None]
-        spin_rps = axis * random.uniform(*style.topspin_rps, (n, 1))
-        spin_rps += random.normal(0, style.sidespin_sd_rps, (n, 3)) * [0.3, 0.6, 1]
-        start = np.hstack([hit, np.zeros((n, 3)), 2 * np.pi * spin_rps])
-        states.append(aim(start, landing, distance_m / random.uniform(*style.pace_m_s, n), model))
-    return keep_good(np.concatenate(states), 1, sport, model)
+    random, half_m, n = np.random.default_rng(0), sport.court.width_m / 2, _STROKES
+    x, landing_x = random.normal(0, 0.6 * half_m, n), random.uniform(-0.85, 0.85, n) * half_m
+    y, landing_y = -random.uniform(*style.from_net_m, n), random.uniform(*style.landing_m, n)
+    hit = np.column_stack([x, y, random.uniform(*style.height_m, n)])
+    landing = np.column_stack([landing_x, landing_y, np.full(n, model.radius_m)])
+    distance_m = np.linalg.norm((landing - hit)[:, :2], axis=1)
+    axis = np.cross([0, 0, 1], landing - hit) / distance_m[:, None]
+    spin_rps = axis * random.uniform(*style.topspin_rps, (n, 1))
+    spin_rps += random.normal(0, style.sidespin_sd_rps, (n, 3)) * [0.3, 0.6, 1]
+    start = np.hstack([hit, np.zeros((n, 3)), 2 * np.pi * spin_rps])
+    aimed = aim(start, landing, distance_m / random.uniform(*style.pace_m_s, n), model)
+    return keep_good(aimed, 1, sport, model)
 
 
 def _to_landing(states: Floats, model: BallModel) -> tuple[Floats, Floats, Floats]:

@@ -13,6 +13,7 @@ from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION, SPIN
 from tt3d.physics.profiles import Profile, profile_of
+from tt3d.trajectory.fit.cords import drop_needless_cords
 from tt3d.trajectory.fit.solver import Fit, fit_story
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.noise import Noise, noise_of_track
@@ -20,7 +21,7 @@ from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.search.beam import Setting, find_stories
 from tt3d.trajectory.sightings import Sightings
 from tt3d.trajectory.story import Kind, Story
-from tt3d.trajectory.strokes import read_strokes
+from tt3d.trajectory.strokes import join_strokes
 
 _LOG = logging.getLogger(__name__)
 
@@ -49,26 +50,26 @@ def fit_stories(
             continue
         try:
             with np.errstate(invalid="raise", over="raise"):
-                fits.append(fit_story(story, sightings, noise, profile))
+                fit = fit_story(story, sightings, noise, profile)
+                fits.append(drop_needless_cords(fit, sightings, profile))
         except (np.linalg.LinAlgError, FloatingPointError):
             _LOG.warning("No flight fits the ball from %.1f s on.", story.events[0].t_s)
     return fits
 
 
-def trace(fits: list[Fit], t_s: Floats, sport: Sport, from_first_hit: bool) -> Lifted:
+def trace(fits: list[Fit], t_s: Floats, sport: Sport, with_toss: bool) -> Lifted:
     """The ball at each time (n,) that one of the fits covers, and their strokes."""
     lifted = Lifted.unknown(len(t_s))
     for fit in fits:
-        arcs, strokes = fit.arcs, read_strokes(fit, sport)
-        start_s = strokes[0].hit_s if strokes and from_first_hit else fit.story.events[0].t_s
+        arcs, first = fit.arcs, fit.story.events[0]
+        start_s = arcs.start_s[1] if first.kind == Kind.TOSS and not with_toss else first.t_s
         rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.story.stop_s))
         flights = arcs.flights_at(t_s[rows] + _CONTACT_S)
         lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
         lifted.ball_sd_m[rows] = fit.position_sd_m(t_s[rows])
         lifted.spin_rad_s[rows] = arcs.unknowns[flights, SPIN]
         lifted.spin_sd_rad_s[rows] = np.sqrt(np.einsum("kii->ki", fit.spin_covariances()))[flights]
-        lifted = replace(lifted, strokes=(*lifted.strokes, *strokes))
-    return lifted
+    return replace(lifted, strokes=join_strokes(fits, sport))
 
 
 def lift(
@@ -90,4 +91,4 @@ def lift(
     profile, noise = profile or profile_of(sport), noise_of_track(sightings)
     stories = find_stories(sightings, sightings.t_s[-1], noise, profile, _ALL_PLAY)
     fits = fit_stories(stories, sightings, noise, profile)
-    return trace(fits, track.t_s, sport, from_first_hit=False)
+    return trace(fits, track.t_s, sport, with_toss=True)

@@ -1,21 +1,52 @@
 """Which chains of flights are points, and which belong to the same one."""
 
+import numpy as np
+
 from tt3d.domain.sport import Sport
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.story import Kind
 from tt3d.trajectory.strokes import read_strokes
 
-# No point starts this soon after another; a story that does takes up a rally whose ball was lost.
-_PAUSE_S = 1.5
-_LEAST_EVIDENCE = 15.0
+# No point is served this soon after another, so a story that starts sooner takes up a lost ball.
+_PAUSE_S = 1.0
+# An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
+_LOST_S = 3.5
+# Log odds over the background that strokes need if no whole serve vouches for them.
+_LEAST_EVIDENCE = 20.0
+# A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
+# sightings, within so many standard deviations of its path.
+_TOSS_SIGHTINGS, _ON_PATH_SD = 4, 4.0
+
+
+def _was_tossed(fit: Fit) -> bool:
+    if fit.story.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
+        return False
+    is_toss = (fit.seen_s < fit.arcs.start_s[1]) & (fit.misses < _ON_PATH_SD)
+    return np.count_nonzero(is_toss) >= _TOSS_SIGHTINGS
+
+
+def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
+    """Whether a ball was seen to land and be returned."""
+    strokes = [stroke for fit in fits for stroke in read_strokes(fit, sport)]
+    if not any(stroke.landing for stroke in strokes[:-1]):
+        return False
+    least = 0.0 if strokes[0].is_serve and strokes[0].landing else _LEAST_EVIDENCE
+    return sum(fit.story.evidence for fit in fits) > least
 
 
 def _is_point(fits: list[Fit], sport: Sport) -> bool:
-    strokes = [stroke for fit in fits for stroke in read_strokes(fit, sport)]
-    if sum(fit.story.evidence for fit in fits) < _LEAST_EVIDENCE:
-        return False
-    was_tossed = fits[0].story.events[0].kind == Kind.TOSS
-    return was_tossed or (len(strokes) > 1 and any(stroke.landing for stroke in strokes))
+    first = fits[0]
+    met_something = any(event.kind < Kind.TOSS for event in first.story.events)
+    is_lone_serve = _was_tossed(first) and met_something and first.story.evidence > _LEAST_EVIDENCE
+    return is_lone_serve or _is_exchange(fits, sport)
+
+
+def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
+    first = fit.story.events[0]
+    gap_s = first.t_s - earlier[-1].story.stop_s
+    if first.kind in (Kind.TOSS, Kind.SERVE):
+        return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
+    return gap_s < _PAUSE_S or (gap_s < _LOST_S and _is_exchange([fit], sport))
 
 
 def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
@@ -24,9 +55,7 @@ def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
     for fit in fits:
         if not read_strokes(fit, sport):
             continue
-        first = fit.story.events[0]
-        is_soon = groups and first.t_s - groups[-1][-1].story.stop_s < _PAUSE_S
-        if is_soon and first.kind not in (Kind.TOSS, Kind.SERVE):
+        if groups and _continues(fit, groups[-1], sport):
             groups[-1].append(fit)
         else:
             groups.append([fit])

@@ -20,6 +20,7 @@ from tt3d.trajectory.points import gather_points
 from tt3d.trajectory.search.beam import Setting, find_stories
 from tt3d.trajectory.sightings import Sightings
 from tt3d.trajectory.story import Kind
+from tt3d.trajectory.strokes import read_strokes
 
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
@@ -92,11 +93,11 @@ def find_rallies(
     points = gather_points(fit_footage(track, cameras, sport), sport)
     if not points:
         return []
-    first_hits_s = [trace(point[:1], np.empty(0), sport, True).strokes[0].hit_s for point in points]
+    first_hits_s = [read_strokes(point[0], sport)[0].hit_s for point in points]
     rallies = []
     for point, frames in zip(points, _frames_of(points, track.t_s, first_hits_s), strict=True):
         part = track[frames]
-        lifted = trace(point, part.t_s, sport, from_first_hit=True)
+        lifted = trace(point, part.t_s, sport, with_toss=False)
         if method == "paper":
             lifted = _as_paper(lifted, part, cameras, sport)
         if lifted.strokes:

@@ -24,6 +24,20 @@ def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
     return [_read_stroke(fit, range(k, end), sport) for k, end in zip(firsts, ends, strict=False)]
 
 
+def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
+    """The strokes of a rally whose ball was lost between one fit and the next."""
+    strokes: list[Stroke] = []
+    for fit in fits:
+        more = read_strokes(fit, sport)
+        if strokes and more:
+            # Play went on, so the one was no fault and the other no serve.
+            if strokes[-1].outcome != "in":
+                strokes[-1] = replace(strokes[-1], outcome=None)
+            more[0] = replace(more[0], is_serve=False, bounces=more[0].bounces[-1:])
+        strokes += more
+    return tuple(strokes)
+
+
 def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
     events, arcs, first = fit.story.events, fit.arcs, flights[0]
     bounces = tuple(

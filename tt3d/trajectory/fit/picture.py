@@ -89,6 +89,12 @@ class Picture:
         pulls = (weighed @ errors[:, :, None])[:, :, 0]
         equations.gradient[flights[firsts]] += np.add.reduceat(pulls, firsts)
 
+    def cost(self, arcs: Arcs) -> float:
+        """The negative log likelihood of the sightings, up to a constant."""
+        equations = Equations.empty(len(arcs))
+        self.add_to(equations, arcs)
+        return equations.cost
+
     def misses(self, arcs: Arcs) -> Floats:
         """(n,), the distance from each sighting to the path, in standard deviations."""
         return np.linalg.norm(self._errors(arcs.motion(self.sightings.t_s))[0][:, :2], axis=1)

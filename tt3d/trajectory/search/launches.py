@@ -51,17 +51,18 @@ class Launches:
         born.weigh(np.tile(self._weights, 2))
         return born, np.tile(np.arange(count), 2)
 
-    def branch(self, parents: Beliefs, step_s: float) -> tuple[Beliefs, Ints]:
-        """A copy of each parent for each component, weighed by how usual its place is for a hit."""
-        side, count = (parents.end > 0).astype(int), len(self._weights)
+    def branch(self, parents: Beliefs, least: Floats, step_s: float) -> tuple[Beliefs, Ints]:
+        """A copy of each parent for each component whose chance at its place is over `least`."""
+        side = (parents.end > 0).astype(int)
         place = parents.mean[:, POSITION] - parents.mean[:, VELOCITY] * step_s / 2
         apart = place[:, None] - self._means[side, :, :3]
         spread = self._covariances[side, :, :3, :3] + parents.covariance[:, None, :3, :3]
         distance = np.sum(np.linalg.solve(spread, apart[..., None])[..., 0] * apart, axis=2)
         density = self._weights * np.exp(-distance / 2) / np.sqrt(np.abs(np.linalg.det(spread)))
-        rows, components = np.divmod(np.arange(density.size), count)
+        shares = density / (density.sum(axis=1)[:, None] + self._odd_density)
+        rows, components = (shares > least[:, None]).nonzero()
         children = parents[rows]
-        children.weigh((density / (density.sum(axis=1)[:, None] + self._odd_density)).ravel())
+        children.weigh(shares[rows, components])
         return children, components
 
     def strike(self, beliefs: Beliefs, components: Ints, step_s: float) -> None:

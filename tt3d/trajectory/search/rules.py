@@ -21,6 +21,8 @@ _FAR_M = 1e3
 _RARE = 0.004
 # Hits are tried on the likeliest few beliefs only, as each has a child for every component.
 _HITTERS = 6
+# A hit that is worth trying is tried in every style that is this likely, at the least.
+_ANY_STYLE = 0.1
 # How soon a landed ball is returned: times since the landing, and the rate of returns at each, both
 # in the sport's median waits. The long tail is for lobs.
 _RETURN_RATES = (
@@ -31,7 +33,7 @@ _RETURN_RATES = (
 _SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 1.0
 _HIT_BY_PHASE = np.array([Kind.SERVE, Kind.NOTHING, Kind.HIT, Kind.HIT, Kind.KNOCK, Kind.KNOCK])
 # A camera that is a little off can put a good ball through the tape.
-_THROUGH_THE_NET = 0.03
+_THROUGH_THE_NET = 0.08
 # Now and then a camera errs by this many times the usual margin.
 _POOR_SHARE, _POOR_CAMERA = 0.1, 4.0
 # So few strokes come down on the wrong half, or straight off the racket, or barely moving along.
@@ -202,7 +204,9 @@ class Rules:
                 parents.end[:] *= -1
             elif kind == Kind.KNOCK:
                 parents.end[:] = np.where(parents.mean[:, 1] > 0, 1, -1)
-            children, components = self._launches[kind].branch(parents, step.length_s)
+            children, components = self._launches[kind].branch(
+                parents, step.least[chosen] / chance[chosen] * _ANY_STYLE, step.length_s
+            )
             children.mark(kind, self._phase_after[kind], step.t_s, components)
             self._launches[kind].strike(children, components, step.length_s)
             yield children
