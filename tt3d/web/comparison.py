@@ -26,7 +26,7 @@ class Cell(NamedTuple):
     """A figure, the count behind it, and its bar's length from 0 to 1."""
 
     text: str
-    count: str
+    basis: str
     bar: float
 
 

@@ -82,9 +82,13 @@ def select_rallies(
             depth, lane = choices["zone"].split("-")
             strokes = strokes[strokes.zone_depth.isin([depth]) & strokes.zone_across.isin([lane])]
         rallies = rallies[rallies.rally.isin(strokes.rally)]
-    for name, column in (("winner", "winner_side"), ("server", "server_side")):
-        if name in choices:
-            rallies = rallies[rallies[column].isin([choices[name]])]
+    if "winner" in choices:
+        rallies = rallies[rallies.winner_side.isin([choices["winner"]])]
+    if "server" in choices:
+        # Where the serve was not seen, the table names whoever hit first.
+        rallies = rallies[
+            rallies.server_side.isin([choices["server"]]) & rallies.serve_spin.notna()
+        ]
     if "serve" in choices:
         rallies = rallies[rallies.serve_spin.isin(_SPINS[choices["serve"]])]
     if "length" in choices:

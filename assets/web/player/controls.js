@@ -85,7 +85,7 @@ export class Controls {
       group("Share and view",
         isLinked && button("Copy link", () => actions.copyLink(), icon("link"), this.copied),
         h("details", { class: "tt-keys" }, h("summary", { title: "Keyboard shortcuts" }, icon("keys")), h("dl", {}, keys)),
-        button("Full screen", () => actions.fullScreen(), icon("full")),
+        document.fullscreenEnabled && button("Full screen", () => actions.fullScreen(), icon("full")),
       ),
     );
   }

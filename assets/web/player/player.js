@@ -90,7 +90,7 @@ export class Player {
       this.redraw();
     },
     rally: (by) => this.#moveOn(by, this.playback.playing),
-    fullScreen: () => (document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen?.()),
+    fullScreen: () => (document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen()),
     copyLink: async () => {
       await copyText(this.#link());
       this.controls.copied.textContent = "Copied";
@@ -128,6 +128,8 @@ export class Player {
   setNeighbours(previous, next) {
     this.playback.preload(next?.clip);
     this.#set({ neighbours: { previous, next } });
+    // On a slow connection a short rally can end before the next one has arrived.
+    if (this.goesOn && this.playback.video.ended) this.#onEnd();
   }
 
   #moveOn(by, plays) {

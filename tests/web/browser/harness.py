@@ -71,7 +71,10 @@ class Tab:
     """Keeps what the page asked of other hosts, and the errors of its scripts."""
 
     def __init__(self, browser, address, **settings):
-        settings = {"viewport": {"width": 860, "height": 800}} | settings
+        settings = {
+            "viewport": {"width": 860, "height": 800},
+            "reduced_motion": "reduce",
+        } | settings
         self.context = browser.new_context(**settings)
         self.context.set_default_timeout(PATIENCE_MS)
         self.page, self.address = self.context.new_page(), address
@@ -121,7 +124,8 @@ class Tab:
               const video = document.querySelector(".tt-video video");
               const scene = document.querySelector(".tt-graph")?._fullLayout?.scene?._scene;
               return scene?.traces.ball && video.readyState >= 2 && !video.seeking;
-            }"""
+            }""",
+            polling=200,
         )
         return self.page.evaluate(READ_PLAYER)
 

@@ -12,6 +12,12 @@ INK = """(selector) => {
   return data.filter((value, n) => n % 4 === 3 && value).length;
 }"""
 
+HIDE_PLOTLYS_PRIVATE_CALL = """() => {
+  const { traces } = document.querySelector(".tt-graph")._fullLayout.scene._scene;
+  traces.ghost.dispose();
+  delete traces.ghost;
+}"""
+
 
 def assert_in_sync(shown, rally):
     """The frame on screen, read from its pixels, is the one whose ball the scene shows."""
@@ -42,8 +48,12 @@ def test_video_and_scene_agree_after_every_kind_of_seek(tab, match_id, played):
     assert abs(rally.frames_s[tab.player()["frame"]] - rally.strokes[0].bounces[0].t_s) < 0.06
     expect(page.locator(".tt-hit")).to_have_count(len(rally.strokes))
 
+    page.evaluate(HIDE_PLOTLYS_PRIVATE_CALL)
+    page.keyboard.press("ArrowRight")
+    assert_in_sync(tab.player(), rally)
 
-def test_cameras_layers_speed_and_full_screen(tab, match_id, played):
+
+def test_cameras_layers_speed_full_screen_and_loop(tab, match_id, played):
     rally = played.rallies[0]
     page = tab.open("rally", match=match_id, t=rally.strokes[2].hit_s + 0.2, camera="top")
     shown = tab.player()
@@ -73,10 +83,7 @@ def test_cameras_layers_speed_and_full_screen(tab, match_id, played):
     page.keyboard.press("f")
     page.wait_for_function("!document.fullscreenElement")
 
-
-def test_a_loop_starts_again(tab, match_id, played):
-    page = tab.open("rally", match=match_id, t=played.rallies[0].end_s - 0.1)
-    tab.player()
+    page.get_by_label("Time in the rally").fill(str(len(rally.frames_s) - 3))
     tab.press("Loop")
     page.keyboard.press("Space")
     page.wait_for_function("document.querySelector('video').played.length === 2")
@@ -97,21 +104,6 @@ def test_a_selection_plays_back_to_back_and_skips_the_rest(tab, spare_id, played
     assert_in_sync(tab.player(), played.rallies[1])
     tab.press("Previous rally")
     expect(page.locator(".tt-player")).to_have_attribute("data-rally", "3")
-
-
-def test_the_scene_still_moves_without_plotlys_private_call(tab, match_id, played):
-    rally = played.rallies[0]
-    page = tab.open("rally", match=match_id, t=rally.strokes[1].hit_s + 0.1)
-    tab.player()
-    page.evaluate(
-        """() => {
-          const { traces } = document.querySelector(".tt-graph")._fullLayout.scene._scene;
-          traces.ghost.dispose();
-          delete traces.ghost;
-        }"""
-    )
-    page.keyboard.press("ArrowRight")
-    assert_in_sync(tab.player(), rally)
 
 
 def test_the_html_file_plays_with_no_server(tab, browser, match_id, played, tmp_path):

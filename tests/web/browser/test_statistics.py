@@ -28,7 +28,9 @@ def test_a_bounce_or_a_zone_on_the_map_opens_its_rallies(tab, match_id, played):
     court = TABLE_TENNIS.court
 
     def click_map(at_m):
-        page = tab.open("placement", match=match_id, hitter="B", stroke="serve")
+        page = tab.page
+        expect(page.locator(".tt-zones")).to_be_visible()
+        tab.settle()
         x, y = point_in(page.get_by_test_id("stDeckGlJsonChart"))
         x, y = np.array([x, y]) + np.multiply(at_m, [1, -1]) * pixels_per_metre(court)
         # The map answers once its layers are drawn, which the tooltip shows.
@@ -45,9 +47,11 @@ def test_a_bounce_or_a_zone_on_the_map_opens_its_rallies(tab, match_id, played):
     places = np.array([at_m for _, at_m in serves])
     gaps = np.linalg.norm(places[:, None] - places, axis=2) + np.eye(len(places))
     number, at_m = serves[np.argmax(gaps.min(axis=1))]
+    tab.open("placement", match=match_id, hitter="B", stroke="serve")
     click_map(at_m)
     expect(tab.page.locator(".tt-player")).to_have_attribute("data-rally", str(number))
 
+    tab.page.go_back()
     size = np.array([court.width_m / 3, court.length_m / 6])
     cells = np.floor(places / size + [0.5, 0])
     click_map((cells[0] + [-0.47, 0.03]) * size)
@@ -82,7 +86,10 @@ def test_corrections_show_at_once_in_pages_and_downloads(tab, spare_id, played):
     tab.press("Correct")
     page.get_by_role("radiogroup").get_by_text("Anna").click()
     expect(page.locator(".tt-heading")).to_contain_text(re.compile(r"Anna\s+wins the point"))
-    page = tab.open("rally", match=spare_id, rally=2)
+    page.keyboard.press("Escape")
+    tab.press("Next rally")
+    expect(page.locator(".tt-heading")).to_contain_text("Rally 2")
+    tab.settle()
     tab.press("Correct")
     tab.press("Not a rally")
     expect(page.locator("a.tt-rally")).to_have_count(2)

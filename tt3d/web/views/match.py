@@ -32,6 +32,12 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame) -> None:
         show_downloads(record.id)
 
 
+def _offer_new_analysis(record: MatchRecord) -> None:
+    is_possible = is_owner() and record.job.state == "done"
+    if is_possible and st.button("Analyse again", icon=":material/refresh:"):
+        act(current_library().jobs.analyse_again, record.id)
+
+
 def show_remarks(record: MatchRecord) -> None:
     """The analysis's warnings, and the offer of a newer one."""
     if record.is_outdated and not record.job.is_active:
@@ -39,13 +45,14 @@ def show_remarks(record: MatchRecord) -> None:
             notice(
                 "An older model analysed this match. A new analysis keeps names and corrections."
             )
-            if is_owner() and st.button("Analyse again", icon=":material/refresh:"):
-                act(current_library().jobs.analyse_again, record.id)
+            _offer_new_analysis(record)
     is_long = len(record.warnings) > _OPEN_WARNINGS
     if record.warnings:
         with st.expander(f"{len(record.warnings)} remarks") if is_long else st.container():
             for warning in record.warnings:
                 notice(warning, "warning")
+            if not record.is_outdated:
+                _offer_new_analysis(record)
 
 
 def show_no_rallies(record: MatchRecord) -> None:
