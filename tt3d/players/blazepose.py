@@ -1,6 +1,8 @@
 """BlazePose: one network finds people in a tile, the other gives one person's joints."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -37,6 +39,7 @@ _WANTED_OUTPUTS = (0, 1, 3, 4)
 _HEAT_CELLS = 64
 _HEAT_WINDOW = np.arange(-3, 4)
 _LEAST_HEAT = 0.5
+_STDERR = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +55,24 @@ class Landmarks:
     """The crop that would have framed this pose best."""
 
 
+@contextmanager
+def _native_stderr_hidden() -> Iterator[None]:
+    """LiteRT announces its delegate from C, in the middle of progress bars, and has no switch."""
+    kept, nowhere = os.dup(_STDERR), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(nowhere, _STDERR)
+        yield
+    finally:
+        os.dup2(kept, _STDERR)
+        os.close(kept)
+        os.close(nowhere)
+
+
 class _Network:
     def __init__(self, content: bytes) -> None:
-        self._interpreter = Interpreter(model_content=content, num_threads=1)
-        self._interpreter.allocate_tensors()
+        with _native_stderr_hidden():
+            self._interpreter = Interpreter(model_content=content, num_threads=1)
+            self._interpreter.allocate_tensors()
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
         self._lock = Lock()

@@ -33,7 +33,7 @@ _SEGMENTS = [
     (EARS, [Joint.LEFT_EYE], 0.10),
     (EARS, [Joint.RIGHT_EYE], 0.10),
 ]
-THIGHS, SHANKS, PELVIS, COLLAR = slice(0, 2), slice(2, 4), 8, 9
+LEGS, _PELVIS, SPINE = slice(0, 4), 8, 10
 
 LENGTHS_M = np.array([length_m for _, _, length_m in _SEGMENTS])
 TO_SEGMENTS = np.array([_middle_of(end) - _middle_of(start) for start, end, _ in _SEGMENTS])
@@ -57,7 +57,7 @@ def build_body(segments: Floats, scale: float = 1.0) -> Floats:
 
 def crouching_legs(segments: Floats) -> Floats:
     """Thighs and shanks (n, 4, 3) for bodies (n, 16, 3) whose own cannot be seen."""
-    right = unit(segments[:, PELVIS] * [1.0, 1.0, 0.0])
+    right = unit(segments[:, _PELVIS] * [1.0, 1.0, 0.0])
     down = np.broadcast_to([0.0, 0.0, -1.0], right.shape)
     axes = np.stack([right, np.cross(right, down), down], axis=1)
     return np.array([part * [side, 1, 1] for part in _STANCE for side in (-1, 1)]) @ axes

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.rally import End
 from tt3d.domain.skeleton import ANKLES, KNEES
-from tt3d.players.body import TO_SEGMENTS, crouching_legs, unit
-from tt3d.players.sightings import Sighting
+from tt3d.players.body import LEGS, SPINE, TO_SEGMENTS, crouching_legs, unit
+from tt3d.players.sightings import HIDDEN_TRUST, Sighting
 
-_LEAST_LEG_TRUST = 0.15
 _PLANTED_M_S = 0.5
 _LIFTED_M = 0.2
+_USUAL_LEAN_RAD = 0.42
+# The rest of the difference from the usual lean is taken to be the player's own.
+_TILT_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,22 +38,35 @@ class Evidence:
     """(n, 2), for each ankle."""
 
 
-def gather_evidence(sightings: Sequence[Sighting]) -> Evidence:
+def gather_evidence(sightings: Sequence[Sighting], end: End) -> Evidence:
     """From two or more sightings, in order."""
     t_s, eyes_m, rays, trust, hips_m, shapes_m = (
         np.array([getattr(sighting, name) for sighting in sightings])
         for name in ("t_s", "eye_m", "rays", "trust", "hips_m", "shape_m")
     )
+    shapes_m = _levelled(shapes_m, np.mean(hips_m - eyes_m, axis=0), end)
     directions = unit(TO_SEGMENTS @ shapes_m)
     # The network folds up legs that it cannot see.
-    is_hidden = trust[:, KNEES + ANKLES] < _LEAST_LEG_TRUST
-    directions[:, :4][is_hidden] = unit(crouching_legs(directions))[is_hidden]
+    is_hidden = trust[:, KNEES + ANKLES] == HIDDEN_TRUST
+    directions[:, LEGS][is_hidden] = unit(crouching_legs(directions))[is_hidden]
 
     distance_m = float(np.median(np.linalg.norm(hips_m - eyes_m, axis=1)))
     is_planted = _is_still(t_s, distance_m * np.arcsin(rays[:, ANKLES, 2]))
     heights_m = shapes_m[:, ANKLES, 2]
     is_planted &= (heights_m < heights_m.min(axis=1, keepdims=True) + _LIFTED_M) & ~is_hidden[:, 2:]
     return Evidence(t_s, eyes_m, rays, trust, hips_m, directions, is_planted)
+
+
+def _levelled(shapes_m: Floats, away: Floats, end: End) -> Floats:
+    """Takes out the network's steady tilt along the line of sight, which no picture contradicts.
+
+    It knows nothing of the camera's height, but over a rally a player leans towards the net.
+    """
+    away = unit(away * [1.0, 1.0, 0.0])
+    spines = unit(TO_SEGMENTS[SPINE] @ shapes_m)
+    lean_rad = np.median(np.arctan2(spines @ away, spines[:, 2]))
+    tilt_rad = _TILT_SHARE * (_USUAL_LEAN_RAD * -end * away[1] - lean_rad)
+    return shapes_m @ Rotation.from_rotvec(tilt_rad * np.cross([0, 0, 1], away)).as_matrix().T
 
 
 def _is_still(t_s: Floats, heights_m: Floats) -> Bools:

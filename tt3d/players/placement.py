@@ -22,7 +22,8 @@ _STEPS = 5
 # A rigid body misses by the network's errors of shape; a free joint only by those of its pixel.
 _RIGID_SD_M = 0.1
 _JOINT_SD_M = 0.025
-_SCALE_SD = 0.03
+# For each sighting, since the errors of one are those of the next and do not average out.
+_SCALE_SD = 0.1
 _DAMPING = 1.0
 # A player who is out of sight for longer than this is unknown, not interpolated.
 _LONGEST_GAP_S = 1.0
@@ -59,7 +60,7 @@ def place(evidence: Evidence, end: End, court: Court) -> Placed:
     translation = kron(eye_array(count), np.tile(np.eye(3), (len(Joint), 1)), format="csr")
     basis = hstack([translation, csr_array(shapes_m.reshape(-1, 1))], format="csr")
     values = np.append(evidence.hips_m, 1.0)
-    prior = np.append(np.zeros(3 * count), _SCALE_SD**-2)
+    prior = np.append(np.zeros(3 * count), count / _SCALE_SD**2)
     for _ in range(_STEPS):
         joints_m = (basis @ values).reshape(shapes_m.shape)
         misses, slopes = _stack(_placing_terms(joints_m, evidence, end, court, _RIGID_SD_M))

@@ -50,7 +50,7 @@ def pick_teams(
 
 
 def _candidate(rally: Rally, track: Track, court: Court) -> Candidate:
-    evidence = gather_evidence(track.sightings)
+    evidence = gather_evidence(track.sightings, track.end)
     placed = place(evidence, track.end, court)
     strokes = [stroke for stroke in rally.strokes if stroke.end == track.end]
     misses_m = wrist_misses_m(placed, strokes, rally.cameras[0].position_m).min(axis=1)

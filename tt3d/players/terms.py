@@ -15,11 +15,12 @@ from tt3d.players.evidence import Evidence
 _PLANTED_SD_M = 0.035
 _AIRBORNE_SD_M = 0.12
 _LENGTH_SD_M = 0.015
-_DIRECTION_SD_RAD = 0.3
+_DIRECTION_SD_RAD = 0.2
 _HIPS_CLEARANCE_M = 0.12
 _TABLE_SD_M = 0.05
 _RACKET_M = 0.17
-_RACKET_SD_M = 0.08
+_RACKET_SD_M = 0.06
+_RACKET_OUTLIER_SDS = 6.0
 _HIPS_ACCELERATION_M_S2 = 6.0
 # Face, shoulders, elbows, wrists, hips, knees and ankles.
 _ACCELERATIONS_M_S2 = np.repeat([15.0, 15.0, 35.0, 60.0, 12.0, 15.0, 20.0], [5, 2, 2, 2, 2, 2, 2])
@@ -50,13 +51,17 @@ def _places(joints_m: Floats) -> Ints:
 
 
 def _term(
-    misses: Floats, slopes: Floats, places: Ints, joints_m: Floats, is_robust: bool = True
+    misses: Floats,
+    slopes: Floats,
+    places: Ints,
+    joints_m: Floats,
+    outlier_sds: float = _OUTLIER_SDS,
 ) -> Term:
     """`slopes` and `places` have the axes of `misses`, then axes over the coordinates involved."""
     slopes, places = (
         array.reshape(misses.size, -1) for array in np.broadcast_arrays(slopes, places)
     )
-    weights = 1 / np.sqrt(1 + is_robust * (misses.ravel() / _OUTLIER_SDS) ** 2)
+    weights = 1 / np.sqrt(1 + (misses.ravel() / outlier_sds) ** 2)
     starts = np.arange(misses.size + 1) * slopes.shape[1]
     matrix = csr_array(
         ((slopes * weights[:, None]).ravel(), places.flatten(), starts),
@@ -100,7 +105,7 @@ def beside_table(joints_m: Floats, end: int, court: Court) -> Term:
     )
     slopes = (-outwards * is_exit / _TABLE_SD_M / 2)[..., None]
     places = _places(joints_m)[:, HIPS, :2].transpose(0, 2, 1)
-    return _term(inside_m * is_exit / _TABLE_SD_M, slopes, places, joints_m, is_robust=False)
+    return _term(inside_m * is_exit / _TABLE_SD_M, slopes, places, joints_m, outlier_sds=np.inf)
 
 
 def bones(joints_m: Floats, evidence: Evidence, scale: float) -> list[Term]:
@@ -113,7 +118,7 @@ def bones(joints_m: Floats, evidence: Evidence, scale: float) -> list[Term]:
     sds_m = _DIRECTION_SD_RAD * lengths_m[:, None]
     astray = (segments_m - evidence.directions * lengths_m[:, None]) / sds_m
     return [
-        _term(stretch, along, places, joints_m, is_robust=False),
+        _term(stretch, along, places, joints_m, outlier_sds=np.inf),
         _term(astray, (shares / sds_m)[:, None], places.transpose(0, 1, 3, 2), joints_m),
     ]
 
@@ -155,5 +160,6 @@ def racket(joints_m: Floats, evidence: Evidence, touches: Sequence[Touch]) -> li
         reach_m = shares @ joints_m[row : row + 2, touch.wrist] - touch.ball_m
         miss = (np.linalg.norm(reach_m, keepdims=True) - _RACKET_M) / _RACKET_SD_M
         slopes = np.outer(shares, unit(reach_m)) / _RACKET_SD_M
-        terms.append(_term(miss, slopes, _places(joints_m)[row : row + 2, touch.wrist], joints_m))
+        places = _places(joints_m)[row : row + 2, touch.wrist]
+        terms.append(_term(miss, slopes, places, joints_m, _RACKET_OUTLIER_SDS))
     return terms
