@@ -109,7 +109,7 @@ def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str,
         "toss": single([0, -1.65, 0.5, 0, 0, 0, 0, 0, 0], [0.6, 0.3, 0.6, 0.6, 0.4, 2.5, 5, 5, 5]),
         "knock": single([0, -1.5, 0.1, 0, 1.5, 1, 0, 0, 0], [1, 1.5, 0.5, 1.2, 3, 2, 50, 50, 50]),
     }
-    habits = Habits(wait_s, 0.3, 0.012, 0.12, 0.07, 6.0, 0.02, (12, 55))
+    habits = Habits(wait_s, 0.3, 0.012, 0.12, 0.07, 6.0, 0.02, 12.0, 55.0)
     priors = _priors(serves, hits, _simulated(_FAR_FROM_THE_TABLE, sport, model), wait_s, model)
     return {"air": asdict(air), "ball": ball} | _to_json(priors, assumed, habits)
 
@@ -125,7 +125,7 @@ def assume_tennis() -> dict[str, Any]:
         "toss": single([0, -11.8, 2.8, 0, 0.3, 0, 0, 0, 0], [2.5, 0.4, 0.8, 0.4, 0.4, 3, 5, 5, 5]),
         "knock": single([0, -8, 0.8, 0, 3, 1, 0, 0, 0], [4, 7, 0.6, 3, 7, 3, 50, 50, 50]),
     }
-    habits = Habits(wait_s, 0.3, 0.001, 0.7, 0.4, 25.0, 0.15, (8, 40))
+    habits = Habits(wait_s, 0.3, 0.001, 0.7, 0.4, 25.0, 0.15, 8.0, 40.0)
     return _to_json(_priors(serves, hits, others, wait_s, model), assumed, habits)
 
 

@@ -31,7 +31,8 @@ class Habits:
     """The speed at which those two variances have doubled."""
     margin_m: float
     """How far from a line an error in the camera can put a ball that landed on it."""
-    spin_classes_rps: tuple[float, float]
+    light_spin_rps: float
+    heavy_spin_rps: float
     """Where players start to speak of spin, and of heavy spin."""
 
 

@@ -3,6 +3,10 @@
 import numpy as np
 
 from tt3d.domain.sport import Sport
+from tt3d.physics.flight import VELOCITY
+from tt3d.physics.profiles import profile_of
+from tt3d.trajectory.contacts import gust_sd_m_s2
+from tt3d.trajectory.fit.arcs import GUST
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.story import Kind
 from tt3d.trajectory.strokes import read_strokes
@@ -16,6 +20,9 @@ _LEAST_EVIDENCE = 20.0
 # A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
 # sightings, within so many standard deviations of its path.
 _TOSS_SIGHTINGS, _ON_PATH_SD = 4, 4.0
+# In slow motion gravity is weak, and the fit makes up for it with an upward gust in every flight.
+# Real play averages under half a standard deviation of gust; at 1.5 times slower it is near two.
+_FLOATING_SD = 1.2
 
 
 def _was_tossed(fit: Fit) -> bool:
@@ -34,11 +41,23 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
     return sum(fit.story.evidence for fit in fits) > least
 
 
+def _is_slowed(fits: list[Fit], sport: Sport) -> bool:
+    """Whether the ball floats. At half speed or less no story is found in the first place."""
+    lifts, weights = [], []
+    for fit in fits:
+        unknowns = fit.arcs.unknowns
+        usual_m_s2 = gust_sd_m_s2(unknowns[:, VELOCITY], profile_of(sport))
+        lifts.append(unknowns[:, GUST][:, 2] / usual_m_s2)
+        flights = fit.arcs.flights_at(fit.seen_s[fit.misses < _ON_PATH_SD])
+        weights.append(np.bincount(flights, minlength=len(unknowns)) ** 2 + 1)
+    return bool(np.average(np.concatenate(lifts), weights=np.concatenate(weights)) > _FLOATING_SD)
+
+
 def _is_point(fits: list[Fit], sport: Sport) -> bool:
     first = fits[0]
     met_something = any(event.kind < Kind.TOSS for event in first.story.events)
     is_lone_serve = _was_tossed(first) and met_something and first.story.evidence > _LEAST_EVIDENCE
-    return is_lone_serve or _is_exchange(fits, sport)
+    return (is_lone_serve or _is_exchange(fits, sport)) and not _is_slowed(fits, sport)
 
 
 def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:

@@ -25,7 +25,8 @@ def classify_spin(
     sport: Sport = TABLE_TENNIS,
 ) -> SpinClass:
     """The name of a spin, or "uncertain" if the footage would allow quite another."""
-    light, heavy = profile_of(sport).habits.spin_classes_rps
+    habits = profile_of(sport).habits
+    light, heavy = habits.light_spin_rps, habits.heavy_spin_rps
     top, side = abs(topspin_rps), abs(sidespin_rps)
     if side > max(light, 1.5 * top, _SURE * sidespin_sd_rps) and topspin_sd_rps < heavy / 2:
         return "sidespin"

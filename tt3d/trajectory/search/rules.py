@@ -59,6 +59,8 @@ class Rules:
 
     def __init__(self, profile: Profile) -> None:
         self._sport, self._habits = profile.sport, profile.habits
+        # Beside a table the ball falls on; beside a court it bounces all the same.
+        self._is_raised = profile.sport.court.height_m > 0
         self._net_heights_m = net_heights_m(profile)
         volley_rate = _VOLLEY_RATE * profile.sport.allows_volleys
         self._hit_rates = np.array([_SERVE_RATE, 0, volley_rate, 0, _KNOCK_RATE, _KNOCK_RATE])
@@ -128,7 +130,7 @@ class Rules:
             yield met
         beliefs.weigh(1 - (1 - _THROUGH_THE_NET) * chance)
 
-    def _chance_on_surface(self, beliefs: Beliefs) -> Floats:
+    def _chance_inside(self, beliefs: Beliefs) -> Floats:
         court, margin_m = self._sport.court, self._habits.margin_m
         ago_s = (self._sport.ball_radius_m - beliefs.mean[:, 2]) / np.maximum(
             -beliefs.mean[:, 5], 1
@@ -148,9 +150,10 @@ class Rules:
         # One that was already well below the top is passing beside the table.
         lowest_m = radius_m + 2 * step.length_s * beliefs.mean[:, 5]
         chance *= (lowest_m < radius_m) & (beliefs.mean[:, 2] + 2 * sd > lowest_m)
-        on_surface = self._chance_on_surface(beliefs) if chance.max() > _RARE else np.zeros(1)
         is_due = (beliefs.phase == _SERVED) | (beliefs.phase == _FLYING)
-        chance *= is_due | (on_surface > 0.5) & (beliefs.phase != _TOSSED)
+        chance *= beliefs.phase != _TOSSED
+        if self._is_raised and np.max(chance * ~is_due) > _RARE:
+            chance *= is_due | (self._chance_inside(beliefs) > 0.5)
         rows = (chance > np.maximum(step.least, _RARE)).nonzero()[0]
         if len(rows):
             count = len(rows)
@@ -164,17 +167,20 @@ class Rules:
 
     def _land(self, under: Beliefs, is_due: Bools, step: _Step) -> Iterator[Beliefs]:
         """What becomes of balls that have come down to the height of the surface."""
-        on_surface = self._chance_on_surface(under)
-        wide = (is_due & (on_surface < 1 - _RARE)).nonzero()[0]
+        inside = np.where(is_due | self._is_raised, self._chance_inside(under), 1.0)
+        wide = (is_due & (inside < 1 - _RARE)).nonzero()[0]
         if len(wide):
             missed = under[wide]
-            missed.weigh(1 - on_surface[wide])
+            missed.weigh(1 - inside[wide])
             missed.phase[:] = Phase.SPENT
+            if not self._is_raised:
+                missed.mark(Kind.BOUNCE, Phase.LOOSE, step.t_s)
+                self._motion.bounce(missed)
             yield missed
         is_good = is_due & ((under.mean[:, 1] * under.end > 0) == (under.phase == _SERVED))
         is_brisk = under.mean[:, 4] * -under.end > _DRIBBLE_M_S
         is_usual = is_good & is_brisk & (under.since_s < step.t_s - 1.5 * step.length_s)
-        under.weigh(on_surface * np.where(is_due & ~is_usual, _ODD_BOUNCE, 1))
+        under.weigh(inside * np.where(is_due & ~is_usual, _ODD_BOUNCE, 1))
         under.mark(Kind.BOUNCE, np.where(is_good, under.phase + 1, Phase.LOOSE), step.t_s)
         self._motion.bounce(under)
         yield under

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.flights import score
+from benchmarks.flights_data import read_cases
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.domain.track import BallTrack
+from tt3d.physics.flying import fly
+from tt3d.physics.profiles import profile_of
+from tt3d.simulation.views import place_camera
+from tt3d.trajectory.lifting import lift
+from tt3d.trajectory.spin import classify_spin
+
+METHODS = ["rally", "paper"]
+
+
+def stroke(spin_rad_s, velocity_m_s, size=(1280, 720)):
+    t_s = np.arange(0, 0.62, 0.04)
+    ball_m = fly([0.3, -1.6, 0.25], velocity_m_s, spin_rad_s, t_s, TABLE_TENNIS).position_m
+    camera, unknown = place_camera(TABLE_TENNIS.court, "side", size), np.full(len(t_s), np.nan)
+    track = BallTrack(t_s, camera.project(ball_m), unknown, unknown)
+    return track, CameraTrack.fixed(t_s, camera), ball_m
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rows", [0, 2])
+def test_too_short_a_track_is_unknown(method, rows):
+    track, cameras, _ = stroke([0, 0, 0], [0, 6, 1.5])
+    lifted = lift(track[:rows], cameras, TABLE_TENNIS, method)
+    assert lifted.ball_m.shape == (rows, 3)
+    assert np.isnan(lifted.ball_m).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", [(1280, 720), (3840, 2160)])
+def test_a_topspin_is_recovered_with_a_row_unseen(method, size):
+    track, cameras, ball_m = stroke([-350, 0, 0], [-1, 8, 1.6], size)
+    track.uv_px[4] = np.nan
+    lifted = lift(track, cameras, TABLE_TENNIS, method)
+    assert np.linalg.norm(lifted.ball_m - ball_m, axis=1).mean() < 0.1
+    assert lifted.spin_rad_s[0, 0] < -150
+
+
+def test_backspin_is_told_from_topspin():
+    track, cameras, _ = stroke([250, 0, 0], [-0.5, 5.8, 1.2])
+    assert lift(track, cameras, TABLE_TENNIS).spin_rad_s[0, 0] > 50
+
+
+@pytest.mark.parametrize(
+    ("spin", "name"),
+    [
+        ((0, 0, 3, 3), "no spin"),
+        ((30, 5, 8, 8), "topspin"),
+        ((90, 5, 20, 8), "heavy topspin"),
+        ((-25, 5, 8, 8), "backspin"),
+        ((-60, 5, 8, 8), "heavy backspin"),
+        ((5, -40, 8, 8), "sidespin"),
+        ((20, 5, 30, 30), "uncertain"),
+        ((0, 0, 30, 30), "uncertain"),
+    ],
+)
+def test_spin_in_words(spin, name):
+    assert classify_spin(*spin) == name
+
+
+def _scored(folder, view, count, method="rally", blur=True):
+    cases = list(read_cases(folder, view))
+    cases = cases[:: len(cases) // count]
+    if not blur:
+        cases = [replace(c, track=replace(c.track, blur_rad=c.track.t_s * np.nan)) for c in cases]
+    return score(cases, method, [profile_of(TABLE_TENNIS)] * len(cases))
+
+
+@pytest.mark.parametrize(("view", "most_m"), [("side", 0.065), ("oblique", 0.065), ("back", 0.1)])
+def test_measured_strokes(data, view, most_m):
+    scores = _scored(data / "benchmark", view, 30)
+    assert all(scores.successes)
+    assert np.mean(scores.errors_m) < most_m
+
+
+def test_the_papers_method_is_near_its_table(data):
+    scores = _scored(data / "benchmark", "side", 12, "paper")
+    assert np.median(scores.errors_m) < 0.124
+
+
+def test_measured_rallies_and_their_intervals(data):
+    scores = _scored(data / "measured-rallies", "back", 15)
+    assert all(scores.successes)
+    assert np.mean(scores.errors_m) < 0.07
+    assert np.abs(np.diff(scores.topspins_rps)).mean() < 16
+    assert 0.8 < np.mean(scores.positions_covered) < 0.97
+
+
+def test_blur_helps(data):
+    sharp, blurred = (_scored(data / "benchmark", "back", 30, blur=blur) for blur in (False, True))
+    assert np.mean(blurred.errors_m) < np.mean(sharp.errors_m)
