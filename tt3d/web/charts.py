@@ -12,9 +12,10 @@ from tt3d.web.theme import SIDE_COLOURS
 
 _HEIGHT_PX = 300
 _BARS = 16
+_TICKS = 5
 _ROUND_STEPS = (1, 2, 5, 10, 20, 50, 100, 200)
 # Shape as well as colour tells the players apart.
-_SYMBOLS = ("circle", "diamond-open")
+_SYMBOLS = ("circle", "diamond")
 SPEED_AXIS = "Speed off the racket (km/h)"
 SPIN_AXIS = "← backspin · rev/s · topspin →"
 
@@ -62,7 +63,12 @@ def distribution(
             for b, n in zip(bins, counts, strict=True)
         ]
         traces.append({"type": "bar", **bar, "hovertext": ranges, "hoverinfo": "text"})
-    return _figure(traces, axis, "Strokes")
+    figure = _figure(traces, axis, "Strokes")
+    # Ticks at the edges of the ranges, and at whole strokes.
+    tallest = max(np.max(trace["y"], initial=1) for trace in traces)
+    figure.layout.xaxis.update(tick0=0, dtick=2 * step)
+    figure.layout.yaxis.dtick = 1 if tallest <= _TICKS else None
+    return figure
 
 
 def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> go.Figure:

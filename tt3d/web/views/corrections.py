@@ -37,7 +37,7 @@ def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) 
             }
             if st.form_submit_button("Save names", type="primary"):
                 act(corrections.name_players, record.id, names)
-        if st.button("Swap the players", icon=":material/swap_horiz:"):
+        if st.button("Swap the players", icon=":material/swap_horiz:", width="stretch"):
             act(corrections.swap_players, record.id)
 
 
@@ -75,11 +75,13 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
     corrections, at_s = current_library().corrections, float(row.at_s)
     with st.popover("Correct", icon=":material/edit:"):
         _show_winner(record, row)
-        if st.button("Swap the players in this rally", icon=":material/swap_horiz:"):
+        if st.button(
+            "Swap the players in this rally", icon=":material/swap_horiz:", width="stretch"
+        ):
             act(corrections.swap_players, record.id, at_s, only_one=True)
-        if st.button("Swap them from here on", icon=":material/swap_horiz:"):
+        if st.button("Swap them from here on", icon=":material/swap_horiz:", width="stretch"):
             act(corrections.swap_players, record.id, at_s)
-        if st.button("Not a rally: drop it", icon=":material/delete:"):
+        if st.button("Not a rally: drop it", icon=":material/delete:", width="stretch"):
             with reporting_errors():
                 corrections.drop_rally(record.id, at_s)
                 st.switch_page(script("match"), query_params={"match": record.id})

@@ -34,7 +34,7 @@ def _watch(jobs: Sequence[Job], read: Callable[[], Sequence[Job]], is_titled: bo
     """The bars move by themselves; the page is drawn anew only when it has more to show."""
 
     def outline(some: Sequence[Job]) -> list[object]:
-        return [(job.id, job.is_active, None if is_titled else job.rally_count) for job in some]
+        return [(j.id, j.title, j.is_active, None if is_titled else j.rally_count) for j in some]
 
     unshown = [jobs]
 
