@@ -237,6 +237,7 @@ def test_a_failed_new_analysis_leaves_the_old_one(bench, library):
     library.jobs.analyse_again(match_id)
     record = bench.run(match_id)
     assert "moved or changed" in record.job.error and record.rally_count == 3
+    assert record.job.is_rerun
     library.jobs.keep_old_results(match_id)
     assert library.jobs.get(match_id).state == "done"
     assert library.rallies.at(match_id, 2).clip.exists()

@@ -94,4 +94,5 @@ def _job(store: Store, row: Row) -> Job:
         error=row["error"],
         found_no_table=row["error_kind"] == NoTableError.__name__,
         rally_count=row["found_count"],
+        is_rerun=row["latest_job_id"] != row["shown_job_id"],
     )

@@ -34,6 +34,8 @@ class Job:
     error: str | None
     found_no_table: bool
     rally_count: int
+    is_rerun: bool
+    """The match shows the rallies of an earlier job until this one is done."""
 
     @property
     def is_active(self) -> bool:
