@@ -35,8 +35,8 @@ _ALL_PLAY = Setting(
     first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},
     idle_per_sighting=-3.0,
     width=40,
-    depth=10.0,
-    branching_depth=8.0,
+    depth=8.5,
+    branching_depth=5.5,
 )
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Protocol
 
 import casadi as ca
 import numpy as np
@@ -14,6 +16,7 @@ from tt3d.physics.flight import SPIN, STATE_SIZE, VELOCITY, advance
 from tt3d.physics.models import BallModel
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import ARC_SIZE, STATE, TIME, Arcs
+from tt3d.trajectory.fit.clearances import Clearances
 from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.fit.hits import Hits
 from tt3d.trajectory.fit.links import Links
@@ -22,8 +25,7 @@ from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.sightings import Sightings
 from tt3d.trajectory.story import Story
 
-# The noise and the priors' stand-ins are estimated anew between rounds.
-_ROUNDS, _MOST_STEPS = 3, 8
+_MOST_STEPS = 10
 # A round ends when a step would lower the negative log likelihood of a flight by less than this.
 _SETTLED = 0.03
 # The first round takes the noise for this much larger, lest a rough start make strays of all.
@@ -34,6 +36,10 @@ _SHORTEST_FLIGHT_S = 0.015
 # Topspin is read from grip and lift, which differ between tables and balls more than the fit's
 # own errors allow. With this much added, nine in ten measured topspins are within their interval.
 _SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
+
+
+class _Term(Protocol):
+    def add_to(self, equations: Equations, arcs: Arcs) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +93,7 @@ def _in_order(unknowns: Floats) -> Floats:
     return unknowns
 
 
-def _descend(
-    arcs: Arcs, terms: tuple[Picture, Links, Hits], model: BallModel
-) -> tuple[Arcs, Equations]:
+def _descend(arcs: Arcs, terms: Sequence[_Term], model: BallModel) -> tuple[Arcs, Equations]:
     def assess(trial: Arcs) -> Equations:
         equations = Equations.empty(len(trial))
         for term in terms:
@@ -119,12 +123,13 @@ def fit_story(story: Story, sightings: Sightings, noise: Noise, profile: Profile
         sightings, replace(noise, position_px=_FIRST_WIDENING * noise.position_px), arcs
     )
     hits = Hits(story, profile)
-    terms = (picture, Links(story, arcs.unknowns, profile), hits)
+    links = Links(story, arcs.unknowns, profile)
+    arcs, equations = _descend(arcs, [picture, links, hits], model)
+    # With a path in hand, the noise, the kind of each stroke and the net can be judged.
+    picture.learn_noise(arcs)
+    hits.refine(arcs, equations.covariances())
+    terms: list[_Term] = [picture, links, hits, Clearances(story, arcs, profile)]
     arcs, equations = _descend(arcs, terms, model)
-    for _ in range(_ROUNDS - 1):
-        hits.refine(arcs, equations.covariances())
-        picture.learn_noise(arcs)
-        arcs, equations = _descend(arcs, terms, model)
     return Fit(
         story, arcs, equations.covariances(), sightings.t_s, picture.misses(arcs), picture.noise
     )

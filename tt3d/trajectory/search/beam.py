@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import log
 
 import numpy as np
 
@@ -30,6 +31,8 @@ _GATE = 40.0
 _CLEARLY = 5.0
 # The log chance, a second, that a ball in play stays unseen.
 _UNSEEN_PER_S = -4.0
+# The chance that a track ends while a landing is due.
+_CUT_SHORT = 0.1
 # Where play and a loose ball fit equally well, play is the better guess: log odds a sighting.
 _LOOSE_PER_SIGHTING = -0.3
 # A ball out of play may do anything, so its beliefs would crowd out the rest.
@@ -52,6 +55,13 @@ class Setting:
     """How far, in log probability, a belief may fall behind the best."""
     branching_depth: float
     """The same for a new event."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Seen:
+    projection: Floats
+    background: float
+    steady: float
 
 
 def _schedule(t_s: Floats, end_s: float) -> tuple[Floats, Ints]:
@@ -85,11 +95,27 @@ class _Search:
         # The best explanation in which no story is under way. Scores are over the background's.
         self._idle_score, self._idle_node = 0.0, 0
 
-    def branch(self, t_s: float, step_s: float, may_open: bool) -> Beliefs:
-        """Every belief that the kept ones can lead to."""
-        best = self._beliefs.score.max(initial=self._idle_score)
-        floor = best - self._setting.branching_depth
-        parts = self._rules.step(self._beliefs, t_s, step_s, floor) if len(self._beliefs) else []
+    def step(self, t_s: float, step_s: float, seen: _Seen | None, may_open: bool) -> None:
+        """Move on to `t_s`, and keep the best of all that may have happened."""
+        beliefs, best = self._beliefs, self._idle_score
+        if len(beliefs):
+            self._rules.fly(beliefs, step_s)
+            # While the leaders explain the sighting well, few events are worth trying.
+            gain = np.maximum(*self._gains(beliefs, seen)[1:]) if seen else 0.0
+            best = max(
+                best + (self._setting.idle_per_sighting if seen else 0),
+                (beliefs.score + gain).max(),
+            )
+        beliefs = self._branch(t_s, step_s, best - self._setting.branching_depth, may_open)
+        if seen:
+            self._see(beliefs, seen)
+        else:
+            beliefs.score[:] += _UNSEEN_PER_S * step_s
+            self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
+        self._history.record(self._beliefs, t_s, step_s)
+
+    def _branch(self, t_s: float, step_s: float, floor: float, may_open: bool) -> Beliefs:
+        parts = self._rules.branch(self._beliefs, t_s, step_s, floor) if len(self._beliefs) else []
         if may_open and (step_s == 0 or self._idle_score + self._best_opening > floor):
             born = Beliefs((self._openings if step_s else self._first_openings).rows.copy())
             born.score[:] += self._idle_score
@@ -97,16 +123,19 @@ class _Search:
             born.key[:] += t_s * 1e3
             born.last_key[:] += t_s * 1e3
             parts.append(born)
-        return Beliefs.joined(parts or [self._beliefs])
+        return Beliefs.joined(parts) if len(parts) > 1 else (parts or [self._beliefs])[0]
 
-    def see(self, beliefs: Beliefs, projection: Floats, background: float, steady: float) -> None:
-        """Keep the best beliefs, each having taken the sighting for the ball or for a stray."""
-        surprise = Surprise(beliefs, projection, self._noise)
-        gain = np.where(surprise.distance < _GATE, surprise.score - background, -np.inf)
+    def _gains(self, beliefs: Beliefs, seen: _Seen) -> tuple[Surprise, Floats, Floats]:
+        """What each belief gains if the sighting is the ball, and if it is a stray."""
+        surprise = Surprise(beliefs, seen.projection, self._noise)
+        gain = np.where(surprise.distance < _GATE, surprise.score - seen.background, -np.inf)
         gain += _LOOSE_PER_SIGHTING * (beliefs.phase == int(Phase.LOOSE))
-        first_stray = steady * _STRAY_IN_RUN + (1 - steady) * _STRAY_AFTER_JUMP
-        stray = np.log([first_stray, _STRAY_AGAIN])[beliefs.doubted.astype(int)]
-        stray += self._setting.idle_per_sighting
+        first_stray = seen.steady * _STRAY_IN_RUN + (1 - seen.steady) * _STRAY_AFTER_JUMP
+        stray = np.where(beliefs.doubted, log(_STRAY_AGAIN), log(first_stray))
+        return surprise, gain, stray + self._setting.idle_per_sighting
+
+    def _see(self, beliefs: Beliefs, seen: _Seen) -> None:
+        surprise, gain, stray = self._gains(beliefs, seen)
         doubters = (gain < stray + _CLEARLY).nonzero()[0]
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
         scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
@@ -118,11 +147,6 @@ class _Search:
         self._beliefs.doubted[:] = is_doubted = kept >= len(beliefs)
         surprise.update(self._beliefs, rows[kept], ~is_doubted)
 
-    def miss(self, beliefs: Beliefs, step_s: float) -> None:
-        """Keep the best beliefs in a step without a sighting."""
-        beliefs.score[:] += _UNSEEN_PER_S * step_s
-        self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
-
     def _best(self, scores: Floats, keys: Floats, phases: Floats) -> Ints:
         """The rows worth keeping, best first: one for each key, and only a few out of play."""
         floor = max(scores.max(initial=-np.inf), self._idle_score) - self._setting.depth
@@ -133,15 +157,14 @@ class _Search:
             order = order[~is_out | (is_out.cumsum() <= _MOST_OUT_OF_PLAY)]
         return order[: self._setting.width]
 
-    def close(self, t_s: float, step_s: float, is_last: bool) -> None:
-        """Enter the step's events, and let the best story stop if that beats having none."""
+    def stop_best(self, t_s: float, is_last: bool) -> None:
+        """Let the best story stop here, if that beats having none."""
         beliefs = self._beliefs
         if len(beliefs) == 0:
             return
-        self._history.record(beliefs, t_s, step_s)
         stopping = self._rules.stopping(beliefs)
         if is_last:
-            stopping = np.where(beliefs.phase >= Phase.LANDED, 0, np.log(0.1))
+            stopping = np.where(beliefs.phase >= Phase.LANDED, 0, log(_CUT_SHORT))
         scores = beliefs.score + stopping
         row = int(scores.argmax())
         if scores[row] > self._idle_score:
@@ -159,15 +182,11 @@ def find_stories(
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
     times_s, rows = _schedule(sightings.t_s, end_s)
     used = sightings[rows[rows >= 0]]
-    backgrounds = zip(*judge_background(used, noise, profile.sport), strict=True)
+    seen = map(_Seen, used.projections, *judge_background(used, noise, profile.sport))
     ahead_s = np.append(used.t_s, np.inf)[np.searchsorted(used.t_s, times_s)] - times_s
     search = _Search(profile, setting, noise)
     steps_s = np.diff(times_s, prepend=times_s[0])
-    for t_s, step_s, row, wait_s in zip(times_s, steps_s, rows, ahead_s, strict=True):
-        beliefs = search.branch(t_s, step_s, may_open=wait_s < _HIDDEN_S)
-        if row >= 0:
-            search.see(beliefs, sightings.projections[row], *next(backgrounds))
-        else:
-            search.miss(beliefs, step_s)
-        search.close(t_s, step_s, is_last=t_s == times_s[-1])
+    for t_s, step_s, row, wait_s in np.column_stack([times_s, steps_s, rows, ahead_s]).tolist():
+        search.step(t_s, step_s, next(seen) if row >= 0 else None, may_open=wait_s < _HIDDEN_S)
+        search.stop_best(t_s, is_last=t_s == times_s[-1])
     return search.stories()

@@ -92,12 +92,15 @@ class Rules:
         """(n,), the log chance that each story stops here."""
         return np.log(_STOPPING)[beliefs.phase.astype(int)]
 
-    def step(self, beliefs: Beliefs, t_s: float, step_s: float, floor: float) -> list[Beliefs]:
-        """The beliefs a step later, at `t_s`, if nothing happens; then all else that may happen.
+    def fly(self, beliefs: Beliefs, step_s: float) -> None:
+        """Carry the beliefs a step on, whatever is in the way."""
+        self._motion.fly(beliefs, step_s)
+
+    def branch(self, beliefs: Beliefs, t_s: float, step_s: float, floor: float) -> list[Beliefs]:
+        """The beliefs that have flown to `t_s`, if nothing happened; then all else that may have.
 
         Branches that would score below the floor are not made.
         """
-        self._motion.fly(beliefs, step_s)
         step = _Step(t_s, step_s, np.exp(np.minimum(floor - beliefs.score, 0)))
         branches = [
             *self._net_contacts(beliefs, step),
