@@ -25,7 +25,7 @@ def weights():
 def track_of():
     """A track as a noisy network would give it for true joints (frames, 17, 3)."""
 
-    def build(rally, end, joints_m, rows=slice(None, None, 2)):
+    def build(rally, end, joints_m, rows=slice(None, None, 2), shirt=(0, 0, 200)):
         rng, camera = np.random.default_rng(0), rally.cameras[0]
         track = Track(end, None)
         for t_s, joints in zip(rally.frames_s[rows], joints_m[rows], strict=True):
@@ -38,7 +38,7 @@ def track_of():
             uv_px = camera.project(joints) + rng.normal(0, 1.5, (17, 2))
             landmarks = Landmarks(1.0, uv_px, np.ones(17), shape_m, None)
             track.sightings.append(make_sighting(t_s, landmarks, camera, TABLE_TENNIS.court))
-            track.kits_bgr.append(np.zeros((2, 3)))
+            track.kits_bgr[t_s] = np.array([shirt, (0, 0, 0)])
         return track
 
     return build

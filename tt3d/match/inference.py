@@ -28,7 +28,7 @@ def infer_states(points: Sequence[Rally], a_at_plus: Floats, chain: Chain) -> Fl
     turn = _turn_chance(a_at_plus)
     steps = [chain.after_point[winning_end(point)] for point in points]
     pauses_s = [b.start_s - a.end_s for a, b in pairwise(points)]
-    long_s = _LONG_PAUSE_IN_MEDIANS * np.median(pauses_s or [0.0])
+    long_s = _LONG_PAUSE_IN_MEDIANS * float(np.median(pauses_s or [0.0]))
     is_long = [False, *(pause_s > long_s for pause_s in pauses_s)]
 
     def fit(i: int) -> Floats:
@@ -39,7 +39,8 @@ def infer_states(points: Sequence[Rally], a_at_plus: Floats, chain: Chain) -> Fl
     for i, step in enumerate(steps):
         chances[i] = _normalised(ahead * fit(i))
         ahead = _turned(chain.between_rallies @ (step @ chances[i]), turn)
-    behind, back_between = np.ones(len(chain.start)), chain.between_rallies.T
+    behind: Floats = np.ones(len(chain.start))
+    back_between = chain.between_rallies.T
     back_point = {end: step.T for end, step in chain.after_point.items()}
     for i in range(len(points) - 2, -1, -1):
         behind = back_between @ _turned(behind * fit(i + 1), turn)

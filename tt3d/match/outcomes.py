@@ -21,7 +21,8 @@ def judge(rally: Rally, sport: Sport) -> Rally:
 
 def award_faults(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
     """Give the receiver each point whose server used up every attempt. Winners are kept."""
-    awarded, faulting_ends = [], []
+    awarded = []
+    faulting_ends: list[End] = []
     for rally in rallies:
         if _is_fault(rally) and rally.winner is None:
             end = rally.strokes[0].end

@@ -12,8 +12,10 @@ from tt3d.domain.skeleton import ANKLES, KNEES
 from tt3d.players.body import LEGS, SPINE, TO_SEGMENTS, crouching_legs, unit
 from tt3d.players.sightings import HIDDEN_TRUST, Sighting
 
+# A planted ankle seems to move more slowly than this, and is about level with the other.
 _PLANTED_M_S = 0.5
 _LIFTED_M = 0.2
+# Of the trunk, in players whom the camera sees from the side.
 _USUAL_LEAN_RAD = 0.42
 # The rest of the difference from the usual lean is taken to be the player's own.
 _TILT_SHARE = 0.7

@@ -14,10 +14,14 @@ from tt3d.players.placement import Placed
 Hand: TypeAlias = Literal["left", "right"]
 
 _OUT_OF_REACH_M = 1.0
+# Depth is the least sure part of both the ball and the wrist.
 _DEPTH_WEIGHT = 0.3
 _BACKSWING_S = 0.15
-# No backhand turns further than the first; near the second, left and right turns look the same.
-_CLEAR_WIND_UP_RAD = (1.0, 2.9)
+# Only a forehand turns the trunk this far. A backhand serve can be played side-on.
+_FOREHAND_RAD = 1.0
+_FOREHAND_SERVE_RAD = 1.8
+# With the back to the net, a turn to the left looks like one to the right.
+_AMBIGUOUS_RAD = 2.9
 _WIND_UP_WORTH_M = 0.5
 # Most players are right-handed, so a close call goes that way.
 _LEFT_HANDED_MARGIN_M = 0.08
@@ -42,9 +46,8 @@ def playing_hand(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> Ha
     """
     left_m, right_m = wrist_misses_m(player, strokes, eye_m).sum(axis=0)
     turns_rad = np.array([_wind_up_rad(player, stroke) for stroke in strokes])
-    is_clear = (np.abs(turns_rad) > _CLEAR_WIND_UP_RAD[0]) & (
-        np.abs(turns_rad) < _CLEAR_WIND_UP_RAD[1]
-    )
+    least_rad = np.array([_FOREHAND_SERVE_RAD if s.is_serve else _FOREHAND_RAD for s in strokes])
+    is_clear = (least_rad < np.abs(turns_rad)) & (np.abs(turns_rad) < _AMBIGUOUS_RAD)
     for_right_m = left_m - right_m + _WIND_UP_WORTH_M * np.sign(turns_rad[is_clear]).sum()
     if for_right_m == 0:
         return None

@@ -18,6 +18,7 @@ from tt3d.players.sightings import Sighting, make_sighting
 _LEAST_PRESENCE = 0.5
 _SURE_PRESENCE = 0.9
 _MOST_LEAN_RAD = np.radians(80)
+# The detector misses players who are much smaller than half its tile.
 _TILE_M = 3.5
 _CROP_M = 2.2
 _MOST_PEOPLE_IN_A_TILE = 3
@@ -56,18 +57,21 @@ class Scene:
         person = Person(landmarks, sighting, self._px_per_m(sighting.hips_m))
         return person if self.is_new(person) else None
 
-    def search(self, spot_m: Floats, is_expected: bool) -> Iterator[Person]:
+    def search(self, spot_m: Floats, is_expected: bool = False) -> Iterator[Person]:
         """New people whose hips are near a point of the world."""
         centre_px, px_per_m = self.camera.project(spot_m), self._px_per_m(spot_m)
         if px_per_m <= 0:
             return
         tile = Crop(centre_px, _TILE_M * px_per_m)
         crops = self.network.detect(self.frame.bgr, tile, self._company(None))
+        least_presence = _LEAST_PRESENCE
         # The detector goes by faces, so it can miss someone who is bent low or turned away.
         if is_expected and not crops:
-            crops = [Crop(centre_px, _CROP_M * px_per_m)]
+            crops, least_presence = [Crop(centre_px, _CROP_M * px_per_m)], _SURE_PRESENCE
         for crop in crops[:_MOST_PEOPLE_IN_A_TILE]:
-            if (rough := self.look(crop)) and (person := self.look(rough.landmarks.framing, rough)):
+            rough = self.look(crop)
+            person = self.look(rough.landmarks.framing, rough) if rough else None
+            if person and person.landmarks.presence >= least_presence:
                 yield person
 
     def is_new(self, person: Person) -> bool:

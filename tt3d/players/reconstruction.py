@@ -73,7 +73,7 @@ def _fit_player(
         slot=slot,
         playing_hand=hand,
         ground_covered_m=_ground_covered_m(player, rally),
-        appearance=describe_kit(np.median(person.track.kits_bgr, axis=0)),
+        appearance=describe_kit(np.median(list(person.track.kits_bgr.values()), axis=0)),
     )
     return motion, [
         replace(

@@ -63,7 +63,7 @@ def make_sighting(t_s: float, seen: Landmarks, camera: Camera, court: Court) -> 
 
 def _trust(seen: Landmarks, joints_m: Floats, camera: Camera, court: Court) -> Floats:
     """The network folds hidden legs up into view, so each is tested where a leg would reach."""
-    is_hidden = ((seen.uv_px < 0) | (seen.uv_px > [camera.w, camera.h])).any(axis=1)
+    is_hidden = np.any((seen.uv_px < 0) | (seen.uv_px > [camera.w, camera.h]), axis=1)
     legs_m = joints_m[KNEES + ANKLES]
     legs_m[:, 2] = np.minimum(legs_m[:, 2], _LEG_HEIGHTS_M - court.height_m)
     is_hidden[KNEES + ANKLES] |= _is_behind_table(legs_m, camera.position_m, court)
@@ -74,7 +74,7 @@ def _trust(seen: Landmarks, joints_m: Floats, camera: Camera, court: Court) -> F
 
 
 def _is_behind_table(points_m: Floats, eye_m: Floats, court: Court) -> Bools:
-    """Whether the line of sight to each point (n, 3) meets the table or the upper half of its frame."""
+    """Whether the line of sight to each point (n, 3) meets the table or its upper frame."""
     low = -np.array([court.width_m, court.length_m, court.height_m]) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = (np.array([low, low * [-1, -1, 0]])[:, None] - eye_m) / (points_m - eye_m)

@@ -10,6 +10,7 @@ from tt3d.domain.rally import End, Rally
 from tt3d.domain.sport import Court
 from tt3d.players.evidence import Evidence, gather_evidence
 from tt3d.players.hitting import wrist_misses_m
+from tt3d.players.partners import sort_by_shirt
 from tt3d.players.placement import Placed, place
 from tt3d.players.tracking import ENDS, Track
 
@@ -37,13 +38,13 @@ def pick_teams(
     found = {
         end: [
             _candidate(rally, track, court)
-            for track in tracks
-            if track.end == end and len(track.sightings) >= _FEWEST_SIGHTINGS
+            for track in sort_by_shirt([track for track in tracks if track.end == end])
+            if len(track.sightings) >= _FEWEST_SIGHTINGS
         ]
         for end in ENDS
     }
     pairs = [people for people in found.values() if _are_together(people)]
-    is_doubles = len(pairs) == len(ENDS) or any(_are_both_hitting(pair) for pair in pairs)
+    is_doubles = len(pairs) == len(ENDS) or any(_take_turns(pair) for pair in pairs)
     return {
         end: _in_order(people) if is_doubles else [_hitter(people)] for end, people in found.items()
     }
@@ -65,11 +66,13 @@ def _are_together(people: Sequence[Candidate]) -> bool:
     return together >= _LEAST_SHARE_TOGETHER * max(len(first_s), len(second_s))
 
 
-def _are_both_hitting(pair: Sequence[Candidate]) -> bool:
-    return all(
-        np.any(one.misses_m < np.minimum(other.misses_m, _WITHIN_REACH_M))
+def _take_turns(pair: Sequence[Candidate]) -> bool:
+    """Someone who plays two strokes running has a bystander, not a partner."""
+    hits = [
+        one.misses_m < np.minimum(other.misses_m, _WITHIN_REACH_M)
         for one, other in (pair, pair[::-1])
-    )
+    ]
+    return not any(np.any(hit[1:] & hit[:-1]) for hit in hits)
 
 
 def _hitter(people: Sequence[Candidate]) -> Candidate | None:

@@ -12,6 +12,7 @@ from tt3d.domain.sport import Court
 from tt3d.players.body import LENGTHS_M, TO_ROOT, TO_SEGMENTS, unit
 from tt3d.players.evidence import Evidence
 
+# Each figure is a standard deviation: how far from the ideal a real player usually is.
 _PLANTED_SD_M = 0.035
 _AIRBORNE_SD_M = 0.12
 _LENGTH_SD_M = 0.015
@@ -20,12 +21,14 @@ _HIPS_CLEARANCE_M = 0.12
 _TABLE_SD_M = 0.05
 _RACKET_M = 0.17
 _RACKET_SD_M = 0.06
+# With the legs hidden a hit is the only measure of depth, so it pulls from further off.
 _RACKET_OUTLIER_SDS = 6.0
 _HIPS_ACCELERATION_M_S2 = 6.0
 # Face, shoulders, elbows, wrists, hips, knees and ankles.
 _ACCELERATIONS_M_S2 = np.repeat([15.0, 15.0, 35.0, 60.0, 12.0, 15.0, 20.0], [5, 2, 2, 2, 2, 2, 2])
 # Along the line of sight a jump between frames is mostly the network's jitter.
 _DEPTH_STEADINESS = 1.5
+# Beyond this a miss loses its pull (Cauchy's loss), as when the network swaps two limbs.
 _OUTLIER_SDS = 2.0
 
 
@@ -158,7 +161,7 @@ def racket(joints_m: Floats, evidence: Evidence, touches: Sequence[Touch]) -> li
         row = min(int(place), len(evidence.t_s) - 2)
         shares = np.array([row + 1 - place, place - row])
         reach_m = shares @ joints_m[row : row + 2, touch.wrist] - touch.ball_m
-        miss = (np.linalg.norm(reach_m, keepdims=True) - _RACKET_M) / _RACKET_SD_M
+        miss = (np.linalg.norm(reach_m[None], axis=1) - _RACKET_M) / _RACKET_SD_M
         slopes = np.outer(shares, unit(reach_m)) / _RACKET_SD_M
         places = _places(joints_m)[row : row + 2, touch.wrist]
         terms.append(_term(miss, slopes, places, joints_m, _RACKET_OUTLIER_SDS))

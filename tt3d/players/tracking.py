@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 
@@ -17,15 +17,20 @@ from tt3d.players.looking import Person, Scene
 from tt3d.players.rtmpose import RTMPose
 from tt3d.players.sightings import PLAYING_HIP_HEIGHT_M, Sighting
 
+# A swing lasts about 0.4 s, so this rate and a look at each hit follow it.
 _LOOKS_PER_S = 12.5
 ENDS: tuple[End, End] = (-1, 1)
 # Someone who is found late is followed back through this many looks, which are kept in memory.
 _LOOKS_KEPT = 30
-_MOST_MISSES_IN_A_ROW = 3
+_MOST_MISSES_IN_A_ROW = 6
 _SEARCH_EVERY_S = 0.3
 # Partners hide each other at the serve, and have parted by the third stroke.
 _PARTNER_SEARCHES_S = (0.0, 0.8, 1.6, 2.3)
+# Searches take turns: on the spot, then aside (in quarters of the court's width) and back (m).
+_TILE_SHIFTS = np.array([[0, 0, 0], [1, 0.8, 0], [-1, 0.8, 0]])
 _BEHIND_THE_BALL_M = 0.5
+# Only someone this close to where the ball is hit can become a player.
+_NEAR_PLAY_IN_RUN_BACKS = 0.55
 _LEAST_FROM_NET_M = 0.5
 _MOST_ODDNESS = 3.5
 _SPRINT_M_S = 5.0
@@ -41,7 +46,8 @@ class Track:
     end: End
     latest: Person
     sightings: list[Sighting] = field(default_factory=list)
-    kits_bgr: list[Floats] = field(default_factory=list)
+    kits_bgr: dict[float, Floats] = field(default_factory=dict)
+    """By the time of each sighting."""
 
     def is_in(self, scene: Scene) -> bool:
         """Whether the person was seen in that frame, which is not before the latest look."""
@@ -85,6 +91,7 @@ class _Tracker:
         self._rally, self._court, self._joints_2d = rally, court, joints_2d
         self._scenes: deque[Scene] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s = dict.fromkeys(ENDS, -np.inf)
+        self._shifts = {end: cycle(_TILE_SHIFTS) for end in ENDS}
 
     def step(self, scene: Scene) -> None:
         """Follow everyone into this frame, nearest first, then look for whoever is missing."""
@@ -97,11 +104,7 @@ class _Tracker:
         self._scenes.append(scene)
 
     def _follow(self, track: Track, known: Person, scene: Scene) -> Person | None:
-        person = scene.look(known.landmarks.framing, known)
-        if person is None or _surprise(known, person) > 1 or not self._may_play(track.end, person):
-            return None
-        self._record(track, person, scene)
-        return person
+        return self._accept(track, known, scene, [scene.look(known.landmarks.framing, known)])
 
     def _follow_back(self, track: Track, known: Person, since_s: float) -> None:
         misses = 0
@@ -109,19 +112,33 @@ class _Tracker:
             if scene.frame.t_s <= since_s or misses == _MOST_MISSES_IN_A_ROW:
                 return
             person = self._follow(track, known, scene)
+            if person is None and misses % 2:
+                person = self._accept(track, known, scene, scene.search(known.sighting.hips_m))
             known, misses = (person, 0) if person else (known, misses + 1)
+
+    def _accept(
+        self, track: Track, known: Person, scene: Scene, people: Iterable[Person | None]
+    ) -> Person | None:
+        """Record the first of these people who could be the one known from another frame."""
+        for person in people:
+            if person and _surprise(known, person) <= 1 and self._may_play(track.end, person):
+                self._record(track, person, scene)
+                return person
+        return None
 
     def _record(self, track: Track, person: Person, scene: Scene) -> None:
         scene.people.append(person)
         sighting = scene.seen_by(self._joints_2d, person) if self._joints_2d else person.sighting
         track.sightings.append(sighting)
-        track.kits_bgr.append(sample_kit(scene.frame.bgr, sighting.uv_px))
+        track.kits_bgr[sighting.t_s] = sample_kit(scene.frame.bgr, sighting.uv_px)
 
     def _may_play(self, end: End, person: Person) -> bool:
         """The umpire is level with the net; coaches and the crowd are beyond the run-back."""
         court, (x_m, y_m, _) = self._court, person.sighting.hips_m
+        inside_m = min(court.width_m / 2 - abs(x_m), court.length_m / 2 - abs(y_m))
         return bool(
             person.sighting.oddness < _MOST_ODDNESS
+            and not (court.height_m and inside_m > _JITTER_M)
             and abs(x_m) < court.width_m / 2 + court.run_side_m
             and _LEAST_FROM_NET_M < end * y_m < court.length_m / 2 + court.run_back_m
         )
@@ -148,14 +165,17 @@ class _Tracker:
         spot_m = self._expected_spot(end, scene.frame.t_s)
         is_expected = self._is_someone_missing(end, scene)
 
+        near_m = _NEAR_PLAY_IN_RUN_BACKS * self._court.run_back_m
+
         def distance_m(person: Person) -> float:
             return float(np.linalg.norm((person.sighting.hips_m - spot_m)[:2]))
 
-        for person in sorted(scene.search(spot_m, is_expected), key=distance_m):
+        tile_m = spot_m + next(self._shifts[end]) * np.array([self._court.width_m / 4, end, 0.0])
+        for person in sorted(scene.search(tile_m, is_expected), key=distance_m):
             if not (scene.is_new(person) and self._may_play(end, person)):
                 continue
             if not self._count_in(end, scene) or scene.stands_apart(person):
-                self._adopt(end, person, scene, distance_m(person) < self._court.run_back_m / 2)
+                self._adopt(end, person, scene, distance_m(person) < near_m)
 
     def _adopt(self, end: End, person: Person, scene: Scene, is_near_play: bool) -> None:
         """As a player who was lost, or else as a new one."""

@@ -32,6 +32,8 @@ _UPPER_BODY_M = np.vstack(
         [0.19, 0.0, 0.50] * _LEFT_RIGHT,
     ]
 )
+_KNEES_POINT = _LEFT_RIGHT * [0.3, 1.0, 0.0]
+_ELBOWS_POINT = _LEFT_RIGHT * [0.6, -0.4, -1.0]
 _STEP_M = 0.5
 
 
@@ -111,13 +113,11 @@ def _pose(motion: Floats, side: int) -> Floats:
     joints = np.empty((count, 17, 3))
     joints[:, :7] = hips[:, None] + _UPPER_BODY_M @ trunk.transpose(0, 2, 1)
     joints[:, HIPS] = hips[:, None] + ([0.11, 0, 0] * _LEFT_RIGHT) @ pelvis.transpose(0, 2, 1)
-    joints[:, KNEES], joints[:, ANKLES] = _bend(
-        joints[:, HIPS], _feet(stand), _LEG_M, [0.3, 1.0, 0.0] * _LEFT_RIGHT
-    )
-    wrists = stand[:, None] + [0.28, 0.36, 1.05] * _LEFT_RIGHT
+    joints[:, KNEES], joints[:, ANKLES] = _bend(joints[:, HIPS], _feet(stand), _LEG_M, _KNEES_POINT)
+    wrists = stand[:, None] + [0.4, 0.28, 1.0] * _LEFT_RIGHT
     wrists[:, int(side > 0)] = stand + motion[:, 3:] * [side, 1, 1]
     joints[:, ELBOWS], joints[:, WRISTS] = _bend(
-        joints[:, SHOULDERS], wrists, _ARM_M, [0.6, -0.4, -1.0] * _LEFT_RIGHT
+        joints[:, SHOULDERS], wrists, _ARM_M, _ELBOWS_POINT
     )
     return joints
 

@@ -60,7 +60,7 @@ def draw_figure(joints_m: Floats, athlete: Athlete, camera: Camera) -> Layer:
             paint = (*(shade * channel for channel in colour), 255)
             cv2.fillConvexPoly(bgra, hull, paint, cv2.LINE_AA, SUBPIXEL_BITS)
             cv2.fillConvexPoly(depth_m, hull, (float(depths[i].mean()),), shift=SUBPIXEL_BITS)
-    nearest_m = cv2.erode(depth_m, np.ones((3, 3), np.uint8))
+    nearest_m = cv2.erode(depth_m, np.ones((3, 3), np.uint8)).astype(np.float32, copy=False)
     return Layer((int(low[0]), int(low[1])), bgra, nearest_m)
 
 
