@@ -1,17 +1,7 @@
 // The player inside the app.
 
-import { h } from "./player/dom.js";
 import { Player } from "./player/player.js";
-
-let plotly;
-
-function loadPlotly(src) {
-  // Streamlit's own charts may have left their copy of Plotly on the window, of another version.
-  plotly ??= new Promise((resolve, onerror) => {
-    document.head.append(h("script", { src, onload: () => resolve(window.Plotly), onerror }));
-  });
-  return plotly;
-}
+import { loadPlotly } from "./plotly.js";
 
 export function mount(parent, { court, camera, plotly_url }, send) {
   const player = new Player(parent, court, send);

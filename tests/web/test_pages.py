@@ -138,6 +138,14 @@ def test_every_page_shows_an_unusual_match_without_a_made_up_figure(library, pla
         assert not re.search(r"\b(nan|None\b(?! were)|NA|inf)\b", text)
 
 
+def test_no_page_reads_a_title_or_a_name_as_markup(library, played):
+    match_id = library.matches.add(replace(unknown(played), title="<u>Title</u>"))
+    library.corrections.name_players(match_id, {"A": "<u>Name</u>"})
+    for page, parameters in VIEWS:
+        assert "<u>Title</u>" in text_of(app := visit(page, match=match_id, **parameters))
+        assert not any("<u>" in element.proto.body for element in app.get("html"))
+
+
 def test_all_four_players_of_doubles_can_be_named(library, played):
     app = visit("match", match=library.matches.add(doubles(played)))
     assert [field.label[7:] for field in app.text_input] == ["A", "A2", "B", "B2"]

@@ -1,23 +1,25 @@
-"""The Plotly charts that compare two players. Each takes their strokes, by name."""
+"""The charts that compare two players, as Plotly's JSON. Each takes their strokes, by name."""
 
 import html
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from tt3d.web.theme import SIDE_COLOURS
 
-_HEIGHT_PX = 300
+Figure: TypeAlias = dict[str, Any]
+
+SPEED_AXIS = "Speed off the racket (km/h)"
+SPIN_AXIS = "← backspin · rev/s · topspin →"
 _BARS = 16
 _TICKS = 5
 _ROUND_STEPS = (1, 2, 5, 10, 20, 50, 100, 200)
 # Shape as well as colour tells the players apart.
 _SYMBOLS = ("circle", "diamond")
-SPEED_AXIS = "Speed off the racket (km/h)"
-SPIN_AXIS = "← backspin · rev/s · topspin →"
+_CLEAR = "rgba(0,0,0,0)"
+_RULE = "rgba(128,128,128,0.25)"
 
 
 def _series(
@@ -30,48 +32,58 @@ def _series(
         yield f"{html.escape(name, quote=False)} ({len(known)})", colour, known
 
 
-def _figure(traces: list[Any], x_title: str, y_title: str) -> go.Figure:
+def _axis(title: str, **more: Any) -> dict[str, Any]:
+    """Fixed, so that a swipe on a phone scrolls the page."""
+    lines = {"gridcolor": _RULE, "zerolinecolor": _RULE}
+    return {"title": {"text": title}, "fixedrange": True, "automargin": True, **lines, **more}
+
+
+def _figure(traces: list[Any], x_axis: dict[str, Any], y_axis: dict[str, Any]) -> Figure:
     layout = {
-        "height": _HEIGHT_PX,
-        "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
+        "margin": {"l": 50, "r": 10, "t": 30, "b": 45},
         "showlegend": True,
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
-        # Fixed axes leave a swipe on a phone to scroll the page.
-        "xaxis": {"title": {"text": x_title}, "fixedrange": True},
-        "yaxis": {"title": {"text": y_title}, "fixedrange": True},
+        "paper_bgcolor": _CLEAR,
+        "plot_bgcolor": _CLEAR,
+        "xaxis": x_axis,
+        "yaxis": y_axis,
         "dragmode": False,
-        "bargap": 0.15,
     }
-    return go.Figure(traces, layout)
+    return {"data": traces, "layout": layout}
+
+
+def _bars(name: str, colour: str, values: pd.Series, step: int) -> dict[str, Any]:
+    lows, counts = np.unique(step * np.floor(values.to_numpy(float) / step), return_counts=True)
+    ranges = zip(lows, counts, strict=True)
+    return {
+        "type": "bar",
+        "name": name,
+        "x": (lows + step / 2).tolist(),
+        "y": counts.tolist(),
+        "width": 0.4 * step,
+        "marker": {"color": colour},
+        "hovertext": [f"{count} from {low:.0f} to {low + step:.0f}" for low, count in ranges],
+        "hoverinfo": "text",
+    }
 
 
 def distribution(
     players: Mapping[str, pd.DataFrame], column: str, axis: str, scale: float = 1.0
-) -> go.Figure:
+) -> Figure:
     """How many strokes each player hit in each range of `column` times `scale`."""
-    series = [
-        (n, c, known[column].to_numpy(float) * scale) for n, c, known in _series(players, [column])
-    ]
-    spread = np.ptp(np.concatenate([[0.0], *(values for _, _, values in series)]))
+    series = [(n, colour, known[column] * scale) for n, colour, known in _series(players, [column])]
+    spread = np.ptp(np.concatenate([[0.0], *(values.to_numpy(float) for *_, values in series)]))
     step = next((step for step in _ROUND_STEPS if spread / step <= _BARS), _ROUND_STEPS[-1])
-    traces = []
-    for name, colour, values in series:
-        bins, counts = np.unique(np.floor(values / step), return_counts=True)
-        bar = {"x": (bins + 0.5) * step, "y": counts, "marker": {"color": colour}, "name": name}
-        ranges = [
-            f"{n} from {b * step:.0f} to {(b + 1) * step:.0f}"
-            for b, n in zip(bins, counts, strict=True)
-        ]
-        traces.append({"type": "bar", **bar, "hovertext": ranges, "hoverinfo": "text"})
-    figure = _figure(traces, axis, "Strokes")
-    # Ticks at the edges of the ranges, and at whole strokes.
-    tallest = max(np.max(trace["y"], initial=1) for trace in traces)
-    figure.layout.xaxis.update(tick0=0, dtick=2 * step)
-    figure.layout.yaxis.dtick = 1 if tallest <= _TICKS else None
-    return figure
+    traces = [
+        _bars(*one, step) | {"offset": offset * step}
+        for one, offset in zip(series, (-0.4, 0.0), strict=False)
+    ]
+    tallest = max(max(trace["y"], default=1) for trace in traces)
+    whole_strokes = {"dtick": 1} if tallest <= _TICKS else {}
+    return _figure(traces, _axis(axis, tick0=0, dtick=2 * step), _axis("Strokes", **whole_strokes))
 
 
-def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> go.Figure:
+def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> Figure:
     """A dot a stroke."""
     series = _series(players, ["speed_km_h", "topspin_rps"])
     traces = [
@@ -79,13 +91,13 @@ def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> go.Figure:
             "type": "scatter",
             "mode": "markers",
             "name": name,
-            "x": known.speed_km_h.to_numpy(float),
-            "y": known.topspin_rps.to_numpy(float),
+            "x": known.speed_km_h.round(1).tolist(),
+            "y": known.topspin_rps.round(1).tolist(),
             "marker": {"color": colour, "symbol": symbol, "size": 7, "opacity": 0.8},
-            "customdata": known[["rally", "stroke"]].to_numpy(int),
+            "customdata": known[["rally", "stroke"]].to_numpy(int).tolist(),
             "hovertemplate": "Rally %{customdata[0]}, stroke %{customdata[1]}<br>"
             "%{x:.0f} km/h, %{y:.0f} rev/s<extra></extra>",
         }
         for (name, colour, known), symbol in zip(series, _SYMBOLS, strict=False)
     ]
-    return _figure(traces, SPEED_AXIS, SPIN_AXIS)
+    return _figure(traces, _axis(SPEED_AXIS), _axis(SPIN_AXIS))

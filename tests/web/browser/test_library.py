@@ -32,7 +32,7 @@ def test_rename_search_and_delete(tab, library, spare_id):
 def test_titles_and_names_stay_text_on_every_page(tab, library, spare_id):
     library.matches.rename(spare_id, MARKUP)
     library.corrections.name_players(spare_id, {"A": MARKUP})
-    for name in ("library", "match", "placement", "tactics", "rally"):
+    for name in ("library", "match", "tactics", "rally"):
         page = tab.open(name, match=spare_id)
         expect(page.get_by_text(MARKUP).first).to_be_visible()
     expect(page.locator(".tt-who").first).to_have_text(MARKUP)
@@ -40,6 +40,8 @@ def test_titles_and_names_stay_text_on_every_page(tab, library, spare_id):
     label = page.get_by_role("radiogroup").inner_text()
     assert MARKUP in label.replace("\N{WORD JOINER}", "")
     expect(page.locator("img[src='/x'], a[href='/c']")).to_have_count(0)
+    page = tab.open("tactics", match=spare_id, section="spin")
+    expect(page.locator(".legendtext").first).to_contain_text(MARKUP)
     library.matches.delete(spare_id)
 
 

@@ -9,9 +9,10 @@ from tt3d.domain.sport import get_sport
 from tt3d.library.records import MatchRecord
 from tt3d.library.statistics import Selection
 from tt3d.web import charts, comparison, words
+from tt3d.web.server.urls import PLOTLY_URL
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views import address
-from tt3d.web.views.elements import show
+from tt3d.web.views.elements import mount, show
 
 SECTIONS = {"": "Overview", "spin": "Spin and speed", "tactics": "Serves and tactics"}
 
@@ -91,7 +92,7 @@ def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
     ):
         with column.container(border=True, height="stretch"):
             show("section", title=title, text=text)
-            st.plotly_chart(figure, config={"displayModeBar": False}, key=title, alt=title)
+            mount("chart", title, title=title, figure=figure, plotly_url=PLOTLY_URL)
 
 
 def show_tactics(selection: Selection, names: Sequence[str]) -> None:
