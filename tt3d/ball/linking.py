@@ -25,6 +25,8 @@ FLIGHT_BONUS = 1.5
 """A detection on a smooth path is worth having even if the network doubts it a little."""
 MAX_EVIDENCE = 3.0
 MAX_STREAK_PRICE = 2.0
+PATHS_KEPT = 4
+"""For each detection. More change next to nothing, at a cost that grows with their number."""
 FRAME_S = 0.04
 """Prices are for frames this far apart."""
 MAX_GAP_S = 0.21
@@ -58,6 +60,7 @@ class _Node:
     y: float
     streak: tuple[float, float]
     paths: list[_Path]
+    """The best first."""
 
 
 def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
@@ -77,6 +80,8 @@ def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
             start = (best.score if best else 0.0) - START_PRICE + evidence
             node = _Node(now_s, frame, row, x, y, streak, [_Path(start, frame, row, None, 0, best)])
             node.paths.extend(filter(None, (_extend(old, node, evidence) for old in recent)))
+            node.paths.sort(key=lambda path: -path.score)
+            del node.paths[PATHS_KEPT:]
             nodes.append(node)
         for path in (path for node in nodes for path in node.paths):
             if path.score > (best.score if best else 0.0):
@@ -90,11 +95,11 @@ def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
 
 
 def _extend(old: _Node, new: _Node, evidence: float) -> _Path | None:
-    """The best path that steps from one detection to another."""
+    """The best path that steps from one detection to another, unless starting anew is better."""
     gap_s = new.t_s - old.t_s
     velocity = ((new.x - old.x) / gap_s, (new.y - old.y) / gap_s)
-    speed = hypot(*velocity)
-    if speed > MAX_SPEED_BALLS_S:
+    is_hopeless = old.paths[0].score + evidence <= new.paths[0].score
+    if is_hopeless or hypot(*velocity) > MAX_SPEED_BALLS_S:
         return None
     price = SKIP_PRICE * (new.frame - old.frame - 1) * min(1.0, gap_s / FRAME_S / 2)
     price += min(MAX_STREAK_PRICE, _streak_price(old, velocity) + _streak_price(new, velocity))
