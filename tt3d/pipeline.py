@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from tt3d.ball.crossing import Filmed, join_across_cuts
 from tt3d.ball.tracking import track_ball
 from tt3d.calibration.shots import find_shots
-from tt3d.domain.camera import Shot
+from tt3d.domain.camera import CameraTrack, Shot
 from tt3d.domain.options import Options
 from tt3d.domain.sport import get_sport
 from tt3d.events import FoundRally, Notice, Progress, Reporter
@@ -26,20 +27,21 @@ def analyse_span(
     """The shots of a span and, in order, the rallies that begin in it, wherever they end."""
     video, sport = Video(path), get_sport(options.sport)
     reporter, finisher = Reporter(span, sport, progress), Finisher(video, options, clip_dir)
+
+    def follow(cameras: CameraTrack) -> Filmed:
+        frames = reporter.following_ball(video.frames(cameras.t_s[0], cameras.t_s[-1]))
+        return track_ball(frames, cameras, sport), cameras
+
     readings = [Reading.of(span, video.duration_s)]
     while readings:
         reading = readings.pop()
         frames = reporter.finding_table(video.frames(reading.from_s, reading.until_s))
         shots = find_shots(frames, sport, options.marked, video.frame_at)
         yield from shots
-        for shot in filter(reading.needs, shots):
-            if shot.cameras is None:
-                continue
-            frames = reporter.following_ball(video.frames(shot.start_s, shot.end_s))
-            track = track_ball(frames, shot.cameras, sport)
-            rallies = find_rallies(track, shot.cameras, sport, options.method)
-            for rally in filter(reading.owns, rallies):
-                if shot is shots[-1] and reading.may_cut_short(rally):
+        filmed = (follow(shot.cameras) for shot in shots if shot.cameras is not None)
+        for track, cameras in join_across_cuts(filmed):
+            for rally in filter(reading.owns, find_rallies(track, cameras, sport, options.method)):
+                if reading.may_cut_short(rally):
                     readings.append(reading.extended(rally))
                     break
                 frames = reporter.finishing_rally(video.frames(rally.start_s, rally.end_s))

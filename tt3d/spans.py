@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from tt3d.domain.camera import Shot
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
@@ -46,10 +45,6 @@ class Reading:
     def from_s(self) -> float:
         """Where to start decoding."""
         return max(self.span.start_s - MARGIN_S, 0.0)
-
-    def needs(self, shot: Shot) -> bool:
-        """Whether a rally of the span can begin in the shot."""
-        return shot.end_s >= self.span.start_s and shot.start_s < self.span.end_s + MARGIN_S / 2
 
     def owns(self, rally: Rally) -> bool:
         """A first hit that was fitted just before the video's first frame counts from there."""
