@@ -57,12 +57,13 @@ def fit_stories(
     return fits
 
 
-def trace(fits: list[Fit], t_s: Floats, sport: Sport, with_toss: bool) -> Lifted:
+def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lifted:
     """The ball at each time (n,) that one of the fits covers, and their strokes."""
     lifted = Lifted.unknown(len(t_s))
     for fit in fits:
         arcs, first = fit.arcs, fit.story.events[0]
-        start_s = arcs.start_s[1] if first.kind == Kind.TOSS and not with_toss else first.t_s
+        skips_first = first.kind in (Kind.TOSS, Kind.LANDED) and strokes_only
+        start_s = arcs.start_s[1] if skips_first else first.t_s
         rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.story.stop_s))
         flights = arcs.flights_at(t_s[rows] + _CONTACT_S)
         lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
@@ -89,6 +90,8 @@ def lift(
     if method == "paper":
         return lift_as_paper(track, cameras, sport)
     profile, noise = profile or profile_of(sport), noise_of_track(sightings)
-    stories = find_stories(sightings, sightings.t_s[-1], noise, profile, _ALL_PLAY)
+    stories = find_stories(
+        sightings, (sightings.t_s[0], sightings.t_s[-1]), noise, profile, _ALL_PLAY
+    )
     fits = fit_stories(stories, sightings, noise, profile)
-    return trace(fits, track.t_s, sport, with_toss=True)
+    return trace(fits, track.t_s, sport, strokes_only=False)

@@ -8,18 +8,20 @@ from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.contacts import gust_sd_m_s2
 from tt3d.trajectory.fit.arcs import GUST
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.story import Kind
+from tt3d.trajectory.story import Kind, Phase
 from tt3d.trajectory.strokes import read_strokes
 
 # No point is served this soon after another, so a story that starts sooner takes up a lost ball.
 _PAUSE_S = 1.0
 # An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
 _LOST_S = 3.5
-# Log odds over the background that strokes need if no whole serve vouches for them.
+# Log odds over the background that strokes need if a single bounce is all that vouches for them.
 _LEAST_EVIDENCE = 20.0
 # A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
 # sightings, within so many standard deviations of its path.
 _TOSS_SIGHTINGS, _ON_PATH_SD = 4, 4.0
+# It also drifts at less than this share of the serve's speed over the ground.
+_UPRIGHT = 0.3
 # In slow motion gravity is weak, and the fit makes up for it with an upward gust in every flight.
 # Real play averages under half a standard deviation of gust; at 1.5 times slower it is near two.
 _FLOATING_SD = 1.2
@@ -29,7 +31,8 @@ def _was_tossed(fit: Fit) -> bool:
     if fit.story.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
         return False
     is_toss = (fit.seen_s < fit.arcs.start_s[1]) & (fit.misses < _ON_PATH_SD)
-    return np.count_nonzero(is_toss) >= _TOSS_SIGHTINGS
+    tossed_m_s, served_m_s = np.linalg.norm(fit.arcs.unknowns[:2, 3:5], axis=1)
+    return np.count_nonzero(is_toss) >= _TOSS_SIGHTINGS and tossed_m_s < _UPRIGHT * served_m_s
 
 
 def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
@@ -37,7 +40,7 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
     strokes = [stroke for fit in fits for stroke in read_strokes(fit, sport)]
     if not any(stroke.landing for stroke in strokes[:-1]):
         return False
-    least = 0.0 if strokes[0].is_serve and strokes[0].landing else _LEAST_EVIDENCE
+    least = 0.0 if sum(len(stroke.bounces) for stroke in strokes) > 1 else _LEAST_EVIDENCE
     return sum(fit.story.evidence for fit in fits) > least
 
 
@@ -65,13 +68,19 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
     gap_s = first.t_s - earlier[-1].story.stop_s
     if first.kind in (Kind.TOSS, Kind.SERVE):
         return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
-    return gap_s < _PAUSE_S or (gap_s < _LOST_S and _is_exchange([fit], sport))
+    if _is_exchange([fit], sport):
+        return gap_s < _LOST_S
+    # One more stroke after a ball that was out is the ball being sent back.
+    return gap_s < _PAUSE_S and earlier[-1].story.last_phase != Phase.SPENT
 
 
 def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
     """The fits of each point, in order."""
     groups: list[list[Fit]] = []
     for fit in fits:
+        # Scraps before a rally are more often its toss, misread, than its first strokes.
+        if groups and _is_exchange([fit], sport) and not _is_point(groups[-1], sport):
+            groups.pop()
         if not read_strokes(fit, sport):
             continue
         if groups and _continues(fit, groups[-1], sport):

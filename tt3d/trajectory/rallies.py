@@ -25,7 +25,7 @@ from tt3d.trajectory.strokes import read_strokes
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
 _FOOTAGE = Setting(
-    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-5, Kind.KNOCK: 1e-2},
+    openings={Kind.TOSS: 1e-2, Kind.SERVE: 2e-4, Kind.HIT: 1e-4, Kind.KNOCK: 2e-3},
     first_openings={
         Kind.TOSS: 0.1,
         Kind.SERVE: 0.02,
@@ -34,9 +34,9 @@ _FOOTAGE = Setting(
         Kind.KNOCK: 0.1,
     },
     idle_per_sighting=0.0,
-    width=80,
-    depth=22.0,
-    branching_depth=15.0,
+    width=60,
+    depth=18.0,
+    branching_depth=11.0,
 )
 
 
@@ -46,7 +46,7 @@ def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fi
     if len(sightings) < FEWEST_SIGHTINGS:
         return []
     noise = noise_of_track(sightings)
-    stories = find_stories(sightings, track.t_s[-1], noise, profile, _FOOTAGE)
+    stories = find_stories(sightings, (track.t_s[0], track.t_s[-1]), noise, profile, _FOOTAGE)
     return fit_stories(stories, sightings, noise, profile)
 
 
@@ -97,7 +97,7 @@ def find_rallies(
     rallies = []
     for point, frames in zip(points, _frames_of(points, track.t_s, first_hits_s), strict=True):
         part = track[frames]
-        lifted = trace(point, part.t_s, sport, with_toss=False)
+        lifted = trace(point, part.t_s, sport, strokes_only=True)
         if method == "paper":
             lifted = _as_paper(lifted, part, cameras, sport)
         if lifted.strokes:

@@ -1,8 +1,10 @@
 """How likely each sighting is if no physics lies behind it: the mark that a story has to beat."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from tt3d.domain.arrays import Floats
+from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.sport import Sport
 from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.sightings import PICTURE_PX, Sightings
@@ -13,7 +15,21 @@ _STEADY, _NEAR, _ANYWHERE = 0.75, 0.2, 0.05
 _SWERVE_M_S2 = 8.0
 # Any ball, in play or not, covers about so many lengths of its court in a second.
 _PACE_LENGTHS_S = 1.5
+# Even from behind, and even in a toss, the ball crosses the picture faster than this at times.
+_MOVING_M_S = 1.2
 _PICTURE_PX2 = PICTURE_PX**2 / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """A value for each of n sightings."""
+
+    scores: Floats
+    """The log density per square pixel."""
+    steady: Floats
+    """The chance that it is the same thing as the two before, going on as they did."""
+    is_moving: Bools
+    """Whether it is steady, and as fast across the picture as a ball in play can be."""
 
 
 def _density(miss_px: Floats, variance: Floats, slip_px: Floats) -> Floats:
@@ -25,9 +41,8 @@ def _density(miss_px: Floats, variance: Floats, slip_px: Floats) -> Floats:
     return np.nan_to_num(np.exp(-square / 2) / (2 * np.pi * np.sqrt(variance * lengthwise)))
 
 
-def judge_background(sightings: Sightings, noise: Noise, sport: Sport) -> tuple[Floats, Floats]:
-    """Each sighting's log density per square pixel, given the two before it; and the chance
-    that it is the same thing as they are."""
+def judge_background(sightings: Sightings, noise: Noise, sport: Sport) -> Background:
+    """Judge each sighting by the two before it."""
     matrices = sightings.projections
     px_per_m = np.linalg.norm(np.cross(matrices[:, 0, :3], matrices[:, 2, :3]), axis=1)
     px_per_m /= np.abs(matrices[:, 2, 3])
@@ -45,4 +60,5 @@ def judge_background(sightings: Sightings, noise: Noise, sport: Sport) -> tuple[
     reach_px = _PACE_LENGTHS_S * sport.court.length_m * px_per_m * gap_s
     near = _NEAR * _density(last, reach_px**2, np.zeros_like(last))
     density = steady + near + _ANYWHERE / _PICTURE_PX2
-    return np.log(density), steady / density
+    is_moving = np.linalg.norm(flow_px_s, axis=1) > _MOVING_M_S * px_per_m
+    return Background(np.log(density), steady / density, is_moving & (steady > density / 2))

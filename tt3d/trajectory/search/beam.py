@@ -6,7 +6,7 @@ from math import log
 
 import numpy as np
 
-from tt3d.domain.arrays import Floats, Ints
+from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.search.background import judge_background
@@ -20,6 +20,8 @@ from tt3d.trajectory.story import Kind, Phase, Story
 _STEP_S = 0.037
 # A story may start this long before its ball is first seen: players hide their hits.
 _HIDDEN_S = 0.3
+# That many steady, moving sightings have to follow.
+_FEWEST_MOVING = 3
 # The chance that a sighting during play is not the ball: after a jump, or in a smooth run of the
 # ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
 _STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.75
@@ -30,13 +32,17 @@ _GATE = 40.0
 # A sighting that is this much likelier the ball, in log, is not also tried as a stray.
 _CLEARLY = 5.0
 # The log chance, a second, that a ball in play stays unseen.
-_UNSEEN_PER_S = -4.0
+_UNSEEN_PER_S = -3.0
+# A toss starts where the hand has just shown the ball, so it is not made to compete with the
+# background's knowing that too: the background's log density is capped at this.
+_OUT_OF_A_HAND = -9.0
 # The chance that a track ends while a landing is due.
 _CUT_SHORT = 0.1
 # Where play and a loose ball fit equally well, play is the better guess: log odds a sighting.
 _LOOSE_PER_SIGHTING = -0.3
-# A ball out of play may do anything, so its beliefs would crowd out the rest.
-_MOST_OUT_OF_PLAY = 24
+# By phase, what a belief loses for each better one of its phase when there is no room for all.
+# Otherwise the many variants of one guess, above all of a loose ball, crowd out other guesses.
+_CROWDING = np.array([0.5, 0.3, 0.25, 0.3, 0.8, 0.8])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +70,13 @@ class _Seen:
     steady: float
 
 
-def _schedule(t_s: Floats, end_s: float) -> tuple[Floats, Ints]:
+def _schedule(t_s: Floats, start_s: float, end_s: float) -> tuple[Floats, Ints]:
     """The times of the steps, and the sighting at each, or -1."""
     frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else _STEP_S
     step_s = frame_s * round(_STEP_S / frame_s) if frame_s < _STEP_S else frame_s
     step_s /= max(round(step_s / _STEP_S), 1)
-    times, rows = [t_s[0]], [0]
+    lead_in = int(min(t_s[0] - start_s, _HIDDEN_S) / step_s + 0.5)
+    times, rows = list(t_s[0] + step_s * np.arange(-lead_in, 1)), [*lead_in * [-1], 0]
     while times[-1] + 0.55 * step_s <= end_s:
         due_s = times[-1] + step_s
         first, last = np.searchsorted(t_s, [due_s - 0.55 * step_s, due_s + 0.55 * step_s])
@@ -83,6 +90,11 @@ def _schedule(t_s: Floats, end_s: float) -> tuple[Floats, Ints]:
 def _openings(profile: Profile, setting: Setting) -> tuple[Beliefs, Beliefs]:
     rules = rules_of(profile)
     return rules.openings(setting.openings, _STEP_S), rules.openings(setting.first_openings, 0.0)
+
+
+def _needs_sighting(beliefs: Beliefs) -> Bools:
+    """A hit may be hidden, but an unseen toss would only be a cheap way to open with a serve."""
+    return (beliefs.kind == int(Kind.TOSS)) | (beliefs.kind == int(Kind.KNOCK))
 
 
 class _Search:
@@ -110,7 +122,7 @@ class _Search:
         if seen:
             self._see(beliefs, seen)
         else:
-            beliefs.score[:] += _UNSEEN_PER_S * step_s
+            beliefs.score[:] += np.where(_needs_sighting(beliefs), -np.inf, _UNSEEN_PER_S * step_s)
             self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
         self._history.record(self._beliefs, t_s, step_s)
 
@@ -130,13 +142,15 @@ class _Search:
         surprise = Surprise(beliefs, seen.projection, self._noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - seen.background, -np.inf)
         gain += _LOOSE_PER_SIGHTING * (beliefs.phase == int(Phase.LOOSE))
+        is_new_toss = beliefs.kind == int(Kind.TOSS)
+        gain += is_new_toss * max(seen.background - _OUT_OF_A_HAND, 0)
         first_stray = seen.steady * _STRAY_IN_RUN + (1 - seen.steady) * _STRAY_AFTER_JUMP
         stray = np.where(beliefs.doubted, log(_STRAY_AGAIN), log(first_stray))
         return surprise, gain, stray + self._setting.idle_per_sighting
 
     def _see(self, beliefs: Beliefs, seen: _Seen) -> None:
         surprise, gain, stray = self._gains(beliefs, seen)
-        doubters = (gain < stray + _CLEARLY).nonzero()[0]
+        doubters = ((gain < stray + _CLEARLY) & ~_needs_sighting(beliefs)).nonzero()[0]
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
         scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
         keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
@@ -148,13 +162,16 @@ class _Search:
         surprise.update(self._beliefs, rows[kept], ~is_doubted)
 
     def _best(self, scores: Floats, keys: Floats, phases: Floats) -> Ints:
-        """The rows worth keeping, best first: one for each key, and only a few out of play."""
+        """The rows worth keeping, one for each key."""
         floor = max(scores.max(initial=-np.inf), self._idle_score) - self._setting.depth
         order = np.argsort(-scores)[: np.count_nonzero(scores > floor)]
         order = order[np.sort(np.unique((keys + 0.01 * phases)[order], return_index=True)[1])]
-        if len(order) > _MOST_OUT_OF_PLAY:
-            is_out = phases[order] >= int(Phase.SPENT)
-            order = order[~is_out | (is_out.cumsum() <= _MOST_OUT_OF_PLAY)]
+        if len(order) > self._setting.width:
+            phases = phases[order].astype(int)
+            ranks = (phases[:, None] == np.arange(len(Phase))).cumsum(axis=0)[
+                np.arange(len(order)), phases
+            ]
+            order = order[np.argsort(ranks * _CROWDING[phases] - scores[order])]
         return order[: self._setting.width]
 
     def stop_best(self, t_s: float, is_last: bool) -> None:
@@ -175,18 +192,35 @@ class _Search:
         return self._history.stories(self._idle_node)
 
 
+def _motion_follows(times_s: Floats, moving_s: Floats) -> Bools:
+    """At which times a story is worth starting. Dead time then costs next to nothing."""
+    first, last = np.searchsorted(
+        moving_s, [times_s, times_s + _HIDDEN_S + _FEWEST_MOVING * _STEP_S]
+    )
+    return last - first >= _FEWEST_MOVING
+
+
 def find_stories(
-    sightings: Sightings, end_s: float, noise: Noise, profile: Profile, setting: Setting
+    sightings: Sightings,
+    span_s: tuple[float, float],
+    noise: Noise,
+    profile: Profile,
+    setting: Setting,
 ) -> list[Story]:
-    """The chains of flights, under the rules, that best explain sightings up to the track's end."""
+    """The chains of flights, under the rules, that best explain the sightings of a span of time."""
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
-    times_s, rows = _schedule(sightings.t_s, end_s)
+    times_s, rows = _schedule(sightings.t_s, *span_s)
     used = sightings[rows[rows >= 0]]
-    seen = map(_Seen, used.projections, *judge_background(used, noise, profile.sport))
-    ahead_s = np.append(used.t_s, np.inf)[np.searchsorted(used.t_s, times_s)] - times_s
+    background = judge_background(used, noise, profile.sport)
+    seen = map(_Seen, used.projections, background.scores, background.steady)
+    may_open = _motion_follows(times_s, used.t_s[background.is_moving]) | (
+        setting.idle_per_sighting < 0
+    )
     search = _Search(profile, setting, noise)
-    steps_s = np.diff(times_s, prepend=times_s[0])
-    for t_s, step_s, row, wait_s in np.column_stack([times_s, steps_s, rows, ahead_s]).tolist():
-        search.step(t_s, step_s, next(seen) if row >= 0 else None, may_open=wait_s < _HIDDEN_S)
+    # A first step of no length marks a track that may have cut into play.
+    steps_s = np.diff(times_s, prepend=max(times_s[0] - _STEP_S, span_s[0]))
+    steps_s[0] *= steps_s[0] > _STEP_S * 0.99
+    for t_s, step_s, row, opens in np.column_stack([times_s, steps_s, rows, may_open]).tolist():
+        search.step(t_s, step_s, next(seen) if row >= 0 else None, bool(opens))
         search.stop_best(t_s, is_last=t_s == times_s[-1])
     return search.stories()

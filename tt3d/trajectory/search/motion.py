@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from tt3d.domain.arrays import Ints
+from tt3d.domain.arrays import Floats, Ints
 from tt3d.physics.batch import Batched
 from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY, acceleration, advance
@@ -21,6 +21,8 @@ from tt3d.trajectory.search.launches import blur_in_time, drift
 
 # The filter takes a flight's steady error of acceleration for white noise that lasts this long.
 _GUST_S = 0.5
+# A camera that is a few per cent off tilts and scales gravity by about this much.
+_CAMERA_M_S2 = 0.6
 # The filter linearises about a spin that it hardly knows, so its bounces are less sure.
 _BOUNCE_WIDENING = 3.0
 # No grazing ball is taken to have crossed the surface more slowly than this.
@@ -45,9 +47,10 @@ class Motion:
             position = start[POSITION] + duration * (start[VELOCITY] + pull * duration / 2)
             return ca.vertcat(position, start[VELOCITY] + pull * duration, start[6:])
 
-        ago = (model.radius_m - state[2]) / ca.fmax(-state[5], _GRAZING_M_S)
+        level = ca.SX.sym("level")
+        ago = (level - state[2]) / ca.fmax(-state[5], _GRAZING_M_S)
         bounced = coast(rebound(coast(state, -ago), model), ago)
-        self._bounced = Batched([state], [bounced, ca.jacobian(bounced, state)])
+        self._bounced = Batched([state, level], [bounced, ca.jacobian(bounced, state)])
         self._place_noise = np.diag([profile.habits.margin_m**2 / 4] * 3 + [0.0] * 6)
         self._bounce_noise = np.zeros_like(self._place_noise)
         self._bounce_noise[3:, 3:] = _BOUNCE_WIDENING * bounce_scatter(profile)
@@ -55,12 +58,18 @@ class Motion:
     def fly(self, beliefs: Beliefs, step_s: float) -> None:
         """One step through the air, whatever is in the way."""
         mean, slope = self._flown(beliefs.mean, step_s)
-        gust = gust_sd_m_s2(mean[:, VELOCITY], self._profile) ** 2 * (_GUST_S * step_s)
+        gust = gust_sd_m_s2(mean[:, VELOCITY], self._profile) ** 2 + _CAMERA_M_S2**2
+        gust *= _GUST_S * step_s
         beliefs.transform(mean, slope, gust[:, None, None] * _VELOCITY_AXES)
+
+    def levels_m(self, beliefs: Beliefs) -> Floats:
+        """(n,), the height at which each ball would bounce: the floor's once it is nearer."""
+        drop_m = self._profile.sport.court.height_m
+        return self._profile.model.radius_m - drop_m * (beliefs.mean[:, 2] < -drop_m / 2)
 
     def bounce(self, beliefs: Beliefs) -> None:
         """Turn balls that have flown through the surface into balls that bounced off it."""
-        mean, slope = self._bounced(beliefs.mean)
+        mean, slope = self._bounced(beliefs.mean, self.levels_m(beliefs)[:, None])
         hardness = bounce_hardness(mean[:, VELOCITY], self._profile)[:, None, None]
         beliefs.transform(mean, slope, self._place_noise + hardness * self._bounce_noise)
 

@@ -30,7 +30,9 @@ _RETURN_RATES = (
     np.array([0.01, 0.5, 1.4, 1.0, 0.4, 0.2]),
 )
 # Events a second: the serve of a falling toss, a volley, a tap on a ball that is not in play.
-_SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 1.0
+_SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 0.3
+# Few tosses are seen for less time than this.
+_SHORTEST_TOSS_S, _HALF_SEEN_TOSS = 0.25, 0.1
 _HIT_BY_PHASE = np.array([Kind.SERVE, Kind.NOTHING, Kind.HIT, Kind.HIT, Kind.KNOCK, Kind.KNOCK])
 # A camera that is a little off can put a good ball through the tape.
 _THROUGH_THE_NET = 0.08
@@ -38,8 +40,10 @@ _THROUGH_THE_NET = 0.08
 _POOR_SHARE, _POOR_CAMERA = 0.1, 4.0
 # So few strokes come down on the wrong half, or straight off the racket, or barely moving along.
 _ODD_BOUNCE, _DRIBBLE_M_S = 0.01, 0.8
-# The chance that a story stops in a given step, by phase. Few stop while a landing is due.
-_STOPPING = np.array([0.01, 1e-4, 1e-4, 0.02, 0.3, 0.3])
+# A "stroke" that makes no headway is a toss or a dead ball; it loses this much a second, in log.
+_DAWDLING_RATE = 15.0
+# The chance that a story stops in a given step, by phase. Few stop while a serve or landing is due.
+_STOPPING = np.array([1e-4, 1e-4, 1e-4, 0.012, 0.3, 0.3])
 # NumPy compares with an enum's member several times more slowly than with a plain number.
 _TOSSED, _SERVED, _FLYING, _LANDED = map(
     int, (Phase.TOSSED, Phase.SERVED, Phase.FLYING, Phase.LANDED)
@@ -62,6 +66,8 @@ class Rules:
         # Beside a table the ball falls on; beside a court it bounces all the same.
         self._is_raised = profile.sport.court.height_m > 0
         self._net_heights_m = net_heights_m(profile)
+        mean, covariance = profile.priors["serve"].moments()
+        self._serve_height_m = mean[2] + 4 * np.sqrt(covariance[2, 2])
         volley_rate = _VOLLEY_RATE * profile.sport.allows_volleys
         self._hit_rates = np.array([_SERVE_RATE, 0, volley_rate, 0, _KNOCK_RATE, _KNOCK_RATE])
         self._motion = Motion(profile)
@@ -95,6 +101,8 @@ class Rules:
     def fly(self, beliefs: Beliefs, step_s: float) -> None:
         """Carry the beliefs a step on, whatever is in the way."""
         self._motion.fly(beliefs, step_s)
+        is_dawdling = beliefs.mean[:, 4] * -beliefs.end < _DRIBBLE_M_S
+        beliefs.score[is_dawdling & _is_due(beliefs)] -= _DAWDLING_RATE * step_s
 
     def branch(self, beliefs: Beliefs, t_s: float, step_s: float, floor: float) -> list[Beliefs]:
         """The beliefs that have flown to `t_s`, if nothing happened; then all else that may have.
@@ -111,7 +119,7 @@ class Rules:
         reach_m = court.length_m / 2 + 2 * _POOR_CAMERA * margin_m
         is_long = beliefs.end * beliefs.mean[:, 1] + beliefs.sd(1) < -reach_m
         beliefs.phase[is_long & (beliefs.phase == _FLYING)] = Phase.SPENT
-        beliefs.score[beliefs.mean[:, 2] < -court.height_m - margin_m] = -np.inf
+        beliefs.score[beliefs.mean[:, 2] < -court.height_m - 4 * margin_m] = -np.inf
         return [beliefs, *branches]
 
     def _net_contacts(self, beliefs: Beliefs, step: _Step) -> Iterator[Beliefs]:
@@ -146,23 +154,23 @@ class Rules:
 
     def _bounces(self, beliefs: Beliefs, step: _Step) -> Iterator[Beliefs]:
         """Also keeps the beliefs that fly on above the surface."""
-        radius_m, sd = self._sport.ball_radius_m, beliefs.sd(2)
-        chance = ndtr((radius_m - beliefs.mean[:, 2]) / sd)
+        level_m, sd = self._motion.levels_m(beliefs), beliefs.sd(2)
+        chance = ndtr((level_m - beliefs.mean[:, 2]) / sd)
         if chance.max() < _RARE:
             return
         # One that was already well below the top is passing beside the table.
-        lowest_m = radius_m + 2 * step.length_s * beliefs.mean[:, 5]
-        chance *= (lowest_m < radius_m) & (beliefs.mean[:, 2] + 2 * sd > lowest_m)
-        is_due = (beliefs.phase == _SERVED) | (beliefs.phase == _FLYING)
+        lowest_m = level_m + 2 * step.length_s * beliefs.mean[:, 5]
+        chance *= (lowest_m < level_m) & (beliefs.mean[:, 2] + 2 * sd > lowest_m)
+        is_due = _is_due(beliefs) & (level_m > 0)
         chance *= beliefs.phase != _TOSSED
         if self._is_raised and np.max(chance * ~is_due) > _RARE:
-            chance *= is_due | (self._chance_inside(beliefs) > 0.5)
+            chance *= is_due | (level_m < 0) | (self._chance_inside(beliefs) > 0.5)
         rows = (chance > np.maximum(step.least, _RARE)).nonzero()[0]
         if len(rows):
             count = len(rows)
             both = beliefs[np.tile(rows, 2)]
-            low_m, high_m = np.full((2, 2 * count), radius_m)
-            low_m[:count], high_m[count:] = lowest_m[rows], _FAR_M
+            low_m = np.append(lowest_m[rows], level_m[rows])
+            high_m = np.append(level_m[rows], np.full(count, _FAR_M))
             both.weigh(both.restrict(2, low_m, high_m))
             yield from self._land(Beliefs(both.rows[:count]), is_due[rows], step)
             beliefs.rows[rows], chance[rows] = both.rows[count:], 0.0
@@ -170,7 +178,8 @@ class Rules:
 
     def _land(self, under: Beliefs, is_due: Bools, step: _Step) -> Iterator[Beliefs]:
         """What becomes of balls that have come down to the height of the surface."""
-        inside = np.where(is_due | self._is_raised, self._chance_inside(under), 1.0)
+        is_on_table = self._is_raised & (self._motion.levels_m(under) > 0)
+        inside = np.where(is_due | is_on_table, self._chance_inside(under), 1.0)
         wide = (is_due & (inside < 1 - _RARE)).nonzero()[0]
         if len(wide):
             missed = under[wide]
@@ -196,8 +205,12 @@ class Rules:
             waits = (step.t_s - beliefs.since_s[is_landed]) / self._habits.wait_s
             rate[is_landed] = np.interp(waits, *_RETURN_RATES) / self._habits.wait_s
         is_on_own_half = (phases == _FLYING) & (beliefs.mean[:, 1] * beliefs.end > 0)
-        is_rising = (phases == _TOSSED) & (beliefs.mean[:, 5] > 1)
-        return -np.expm1(-step.length_s * rate * ~(is_on_own_half | is_rising))
+        is_tossed = phases == _TOSSED
+        if is_tossed.any():
+            is_up = (beliefs.mean[:, 5] > 1) | (beliefs.mean[:, 2] > self._serve_height_m)
+            rate[is_tossed & is_up] = 0.0
+            rate[is_tossed & (step.t_s - beliefs.since_s < _SHORTEST_TOSS_S)] *= _HALF_SEEN_TOSS
+        return -np.expm1(-step.length_s * rate * ~is_on_own_half)
 
     def _hits(self, beliefs: Beliefs, step: _Step) -> Iterator[Beliefs]:
         """Also takes the chance of a hit from the beliefs that fly on."""
@@ -220,6 +233,11 @@ class Rules:
             self._launches[kind].strike(children, components, step.length_s)
             yield children
         beliefs.weigh(1 - chance)
+
+
+def _is_due(beliefs: Beliefs) -> Bools:
+    """Where the rules wait for a bounce."""
+    return (beliefs.phase == _SERVED) | (beliefs.phase == _FLYING)
 
 
 rules_of = lru_cache(maxsize=8)(Rules)
