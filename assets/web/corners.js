@@ -14,8 +14,17 @@ export function mount(parent, { can_edit }, send) {
   const outline = h("canvas");
   const loupe = h("div", { class: "tt-loupe", hidden: "" });
   const handles = can_edit ? [0, 1, 2, 3].map(handle) : [];
-  const submit = h("button", { class: "tt-button tt-primary", disabled: "", onclick: () => send(corners) }, "Analyse again with these corners");
-  const root = h("div", { class: "tt-corners" }, h("div", { class: "tt-corners-room" }, h("div", {}, picture, outline, handles, loupe)), can_edit && submit);
+  const submit = h(
+    "button",
+    { class: "tt-button tt-primary", disabled: "", onclick: () => send(corners) },
+    "Analyse again with these corners",
+  );
+  const root = h(
+    "div",
+    { class: "tt-corners" },
+    h("div", { class: "tt-corners-room" }, h("div", {}, picture, outline, handles, loupe)),
+    can_edit && submit,
+  );
 
   function handle(index) {
     const element = h("button", { class: "tt-handle", "aria-label": `Corner ${index + 1}` });
@@ -29,7 +38,11 @@ export function mount(parent, { can_edit }, send) {
       const [right, down] = NUDGES[event.key] ?? [];
       if (right === undefined) return;
       event.preventDefault();
-      move(index, corners[index][0] + right / picture.naturalWidth, corners[index][1] + down / picture.naturalHeight);
+      move(
+        index,
+        corners[index][0] + right / picture.naturalWidth,
+        corners[index][1] + down / picture.naturalHeight,
+      );
     };
     element.onblur = element.onlostpointercapture = () => (loupe.hidden = true);
     return element;
@@ -45,7 +58,10 @@ export function mount(parent, { can_edit }, send) {
   /** A finger hides the very corner that it places. */
   function magnify([u, v]) {
     loupe.hidden = false;
-    const [width, height] = [MAGNIFICATION * picture.clientWidth, MAGNIFICATION * picture.clientHeight];
+    const [width, height] = [
+      MAGNIFICATION * picture.clientWidth,
+      MAGNIFICATION * picture.clientHeight,
+    ];
     const half = loupe.clientWidth / 2;
     Object.assign(loupe.style, {
       left: u > 0.5 ? "8px" : "auto",
@@ -56,7 +72,9 @@ export function mount(parent, { can_edit }, send) {
   }
 
   function draw() {
-    handles.forEach(({ style }, n) => Object.assign(style, { left: `${100 * corners[n][0]}%`, top: `${100 * corners[n][1]}%` }));
+    handles.forEach(({ style }, n) =>
+      Object.assign(style, { left: `${100 * corners[n][0]}%`, top: `${100 * corners[n][1]}%` }),
+    );
     const context = freshContext(outline);
     if (submit.disabled) return;
     context.beginPath();
@@ -69,7 +87,9 @@ export function mount(parent, { can_edit }, send) {
     if (data.picture === shown) return;
     picture.src = shown = data.picture;
     loupe.style.backgroundImage = `url(${shown})`;
-    corners = data.corners.map((corner) => corner.map((share) => clamp(share, -OUTSIDE, 1 + OUTSIDE)));
+    corners = data.corners.map((corner) =>
+      corner.map((share) => clamp(share, -OUTSIDE, 1 + OUTSIDE)),
+    );
     submit.disabled = true;
     draw();
   }

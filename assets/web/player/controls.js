@@ -34,7 +34,11 @@ export function listenToKeys(root, actions, signal) {
   const onKey = (event) => {
     const { key, target } = event;
     const isTyping = target.closest("input:not([type=range]), textarea, select, [role=dialog]");
-    const isPressing = key === " " && target.closest("button, a, summary") && target.matches(":focus-visible") && !root.contains(target);
+    const isPressing =
+      key === " " &&
+      target.closest("button, a, summary") &&
+      target.matches(":focus-visible") &&
+      !root.contains(target);
     if (isTyping || isPressing || event.ctrlKey || event.metaKey || event.altKey) return;
     const [name, argument] = BINDINGS[key] ?? BINDINGS[key.toLowerCase()] ?? [];
     if (!name) return;
@@ -65,15 +69,25 @@ export class Controls {
     this.onward.title = "Go on to the next rally when this one ends";
     this.rates = RATES.map((rate) => chip(() => actions.rate(rate), `${rate}×`));
     this.cameras = CAMERAS.map((name) => chip(() => actions.look(name)));
-    this.layers = Object.entries(LAYERS).map(([name, { title }]) => chip(() => actions.layer(name), title));
+    this.layers = Object.entries(LAYERS).map(([name, { title }]) =>
+      chip(() => actions.layer(name), title),
+    );
     this.copied = h("span", { role: "status" }, "Copy link");
-    this.element = h("div", { class: "tt-controls" }, this.#transport(actions, isLinked), this.#views());
+    this.element = h(
+      "div",
+      { class: "tt-controls" },
+      this.#transport(actions, isLinked),
+      this.#views(),
+    );
   }
 
   #transport(actions, isLinked) {
     const keys = KEYS.flatMap(([key, meaning]) => [h("dt", {}, key), h("dd", {}, meaning)]);
-    return h("div", { class: "tt-row" },
-      group("Playback",
+    return h(
+      "div",
+      { class: "tt-row" },
+      group(
+        "Playback",
         isLinked && this.previous,
         button("Back one frame", () => actions.step(-1), icon("back")),
         this.play,
@@ -82,19 +96,30 @@ export class Controls {
       ),
       group("Speed", this.rates),
       group("Repeat", this.loop, isLinked && this.onward, this.sound),
-      group("Share and view",
+      group(
+        "Share and view",
         isLinked && button("Copy link", () => actions.copyLink(), icon("link"), this.copied),
-        h("details", { class: "tt-keys" }, h("summary", { title: "Keyboard shortcuts" }, icon("keys")), h("dl", {}, keys)),
-        document.fullscreenEnabled && button("Full screen", () => actions.fullScreen(), icon("full")),
+        h(
+          "details",
+          { class: "tt-keys" },
+          h("summary", { title: "Keyboard shortcuts" }, icon("keys")),
+          h("dl", {}, keys),
+        ),
+        document.fullscreenEnabled &&
+          button("Full screen", () => actions.fullScreen(), icon("full")),
       ),
     );
   }
 
   #views() {
     const titles = [...new Set(Object.values(LAYERS).map((layer) => layer.group))];
-    const within = (title) => this.layers.filter((_, n) => Object.values(LAYERS)[n].group === title);
-    const labelled = (title, chips) => group(title, h("span", { class: "tt-group-title" }, title), chips);
-    return h("div", { class: "tt-row tt-views" },
+    const within = (title) =>
+      this.layers.filter((_, n) => Object.values(LAYERS)[n].group === title);
+    const labelled = (title, chips) =>
+      group(title, h("span", { class: "tt-group-title" }, title), chips);
+    return h(
+      "div",
+      { class: "tt-row tt-views" },
       labelled("Camera", this.cameras),
       titles.map((title) => labelled(title, within(title))),
     );
@@ -102,7 +127,8 @@ export class Controls {
 
   show({ playback, rally, camera, layers, isLooping, goesOn, hasPrevious, hasNext }) {
     const verb = playback.playing ? "Pause" : "Play";
-    if (this.play.title !== verb || !this.play.firstChild) this.play.replaceChildren(icon(verb.toLowerCase()));
+    if (this.play.title !== verb || !this.play.firstChild)
+      this.play.replaceChildren(icon(verb.toLowerCase()));
     Object.assign(this.play, { title: verb, ariaLabel: verb });
     this.sound.replaceChildren(icon(playback.muted ? "muted" : "sound"));
     this.previous.disabled = !hasPrevious;
@@ -110,7 +136,13 @@ export class Controls {
     press(this.loop, isLooping);
     press(this.onward, goesOn);
     this.rates.forEach((element, n) => press(element, RATES[n] === playback.rate));
-    const titles = ["Broadcast", "Side", "Top", `Behind ${rally.names.A}`, `Behind ${rally.names.B}`];
+    const titles = [
+      "Broadcast",
+      "Side",
+      "Top",
+      `Behind ${rally.names.A}`,
+      `Behind ${rally.names.B}`,
+    ];
     this.cameras.forEach((element, n) => {
       element.textContent = titles[n];
       press(element, CAMERAS[n] === camera);

@@ -43,7 +43,9 @@ export function icon(name) {
 /** The canvas's context, cleared, with one unit a CSS pixel. */
 export function freshContext(canvas) {
   const ratio = window.devicePixelRatio;
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((v) => Math.round(v * ratio));
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((v) =>
+    Math.round(v * ratio),
+  );
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   context.setTransform(ratio, 0, 0, ratio, 0, 0);

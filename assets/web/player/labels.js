@@ -43,8 +43,15 @@ function obstacles(strokes, { rally, court }, project) {
 function candidates(context, texts, [x, y], { width, height }) {
   return texts
     .map((text) => ({ text, width: context.measureText(text).width + 2 * PADDING_PX }))
-    .flatMap((box) => LIFTS_PX.map((lift) => ({ ...box, x, y: y - lift, height: HEIGHT_PX, foot: y })))
-    .filter((box) => box.y > TOP_PX && box.y < height - HEIGHT_PX && Math.abs(x - width / 2) < (width - box.width) / 2);
+    .flatMap((box) =>
+      LIFTS_PX.map((lift) => ({ ...box, x, y: y - lift, height: HEIGHT_PX, foot: y })),
+    )
+    .filter(
+      (box) =>
+        box.y > TOP_PX &&
+        box.y < height - HEIGHT_PX &&
+        Math.abs(x - width / 2) < (width - box.width) / 2,
+    );
 }
 
 export function drawLabels(canvas, scene, frame) {
@@ -55,13 +62,19 @@ export function drawLabels(canvas, scene, frame) {
   Object.assign(context, { font, textAlign: "center", textBaseline: "middle" });
   const project = sceneProjector(scene.viewpoint, lens);
   const current = strokeAt(rally, frame);
-  const shown = layers.whole ? rally.strokes : [rally.strokes[current], rally.strokes[current - 1]].filter(Boolean);
+  const shown = layers.whole
+    ? rally.strokes
+    : [rally.strokes[current], rally.strokes[current - 1]].filter(Boolean);
   const taken = obstacles(shown, scene, project);
   const labels = [];
   for (const stroke of shown) {
     const [index, at] = [rally.strokes.indexOf(stroke), stroke.label_m && project(stroke.label_m)];
-    const places = at ? candidates(context, [`${index + 1} · ${stroke.label}`, `${index + 1}`], at, lens) : [];
-    const label = places.find((box) => ![labels, taken].some((boxes) => boxes.some((other) => overlaps(box, other))));
+    const places = at
+      ? candidates(context, [`${index + 1} · ${stroke.label}`, `${index + 1}`], at, lens)
+      : [];
+    const label = places.find(
+      (box) => ![labels, taken].some((boxes) => boxes.some((other) => overlaps(box, other))),
+    );
     if (label) labels.push({ ...label, colour: stroke.colour, isCurrent: index === current });
   }
   context.fillStyle = "#ffffff38";

@@ -39,7 +39,10 @@ class Pen {
 
   /** A dark rim keeps a colour readable on any picture. */
   #ink(colour, width) {
-    for (const [strokeStyle, lineWidth] of [["#00000066", width + 2], [colour, width]]) {
+    for (const [strokeStyle, lineWidth] of [
+      ["#00000066", width + 2],
+      [colour, width],
+    ]) {
       Object.assign(this.context, { strokeStyle, lineWidth }).stroke();
     }
   }
@@ -48,12 +51,17 @@ class Pen {
 /** In pieces, because a wide lens bends a straight line. */
 const pieces = ([[x0, y0], [x1, y1]]) =>
   Array.from({ length: LINE_PIECES + 1 }, (_, n) => n / LINE_PIECES).map((share) => [
-    x0 + share * (x1 - x0), y0 + share * (y1 - y0), 0,
+    x0 + share * (x1 - x0),
+    y0 + share * (y1 - y0),
+    0,
   ]);
 
 function drawBall(pen, rally, layers, frame) {
   const index = strokeAt(rally, frame);
-  for (const [stroke, width] of [[rally.strokes[index - 1], 1], [rally.strokes[index], 2.5]]) {
+  for (const [stroke, width] of [
+    [rally.strokes[index - 1], 1],
+    [rally.strokes[index], 2.5],
+  ]) {
     if (!stroke) continue;
     pen.line(flownPath(rally, stroke, frame), stroke.colour, width);
     for (const [t, x, y] of stroke.bounces) {

@@ -25,7 +25,8 @@ export class Playback extends EventTarget {
 
   load(rally, frame) {
     this.stop();
-    const video = this.#ahead?.getAttribute("src") === rally.clip ? this.#ahead : videoOf(rally.clip);
+    const video =
+      this.#ahead?.getAttribute("src") === rally.clip ? this.#ahead : videoOf(rally.clip);
     Object.assign(this, { rally, video });
     this.#ahead = null;
     this.holder.replaceChildren(video);
@@ -37,7 +38,8 @@ export class Playback extends EventTarget {
   #listen(video) {
     const on = (name, act) => video.addEventListener(name, () => video === this.video && act());
     const tell = (name) => this.dispatchEvent(new Event(name));
-    for (const name of ["play", "pause", "volumechange", "ratechange"]) on(name, () => tell("state"));
+    for (const name of ["play", "pause", "volumechange", "ratechange"])
+      on(name, () => tell("state"));
     on("ended", () => tell("ended"));
     on("error", () => tell("error"));
     // A paused video may report no frame, and a busy browser may have skipped the last report.

@@ -29,7 +29,10 @@ export class Player {
   constructor(parent, court, onRally = null) {
     Object.assign(this, { court, onRally });
     const { signal } = this.#closing;
-    const [holder, graph] = [h("div", { class: "tt-fill" }), h("div", { class: "tt-fill tt-graph" })];
+    const [holder, graph] = [
+      h("div", { class: "tt-fill" }),
+      h("div", { class: "tt-fill tt-graph" }),
+    ];
     this.playback = new Playback(holder);
     this.scene = new Scene(graph, court, signal);
     this.timeline = new Timeline(this.playback);
@@ -38,11 +41,33 @@ export class Player {
     this.overlay = h("canvas", { class: "tt-fill" });
     this.labels = h("canvas", { class: "tt-fill" });
     this.invitation = h("span", { class: "tt-invitation" }, icon("play"));
-    this.trouble = h("p", { class: "tt-trouble", hidden: "" }, "This rally's video cannot be played. Step through it in 3D with the timeline.");
-    this.deck = h("div", { class: "tt-deck" },
-      h("div", { class: "tt-stage" },
-        h("div", { class: "tt-pane tt-video", onclick: () => this.playback.toggle() }, holder, this.overlay, this.invitation, this.trouble),
-        h("div", { class: "tt-pane tt-scene" }, graph, this.labels, this.strokes.caption, h("span", { class: "tt-hint" }, "Drag to turn")),
+    this.trouble = h(
+      "p",
+      { class: "tt-trouble", hidden: "" },
+      "This rally's video cannot be played. Step through it in 3D with the timeline.",
+    );
+    this.deck = h(
+      "div",
+      { class: "tt-deck" },
+      h(
+        "div",
+        { class: "tt-stage" },
+        h(
+          "div",
+          { class: "tt-pane tt-video", onclick: () => this.playback.toggle() },
+          holder,
+          this.overlay,
+          this.invitation,
+          this.trouble,
+        ),
+        h(
+          "div",
+          { class: "tt-pane tt-scene" },
+          graph,
+          this.labels,
+          this.strokes.caption,
+          h("span", { class: "tt-hint" }, "Drag to turn"),
+        ),
       ),
       this.timeline.element,
       this.controls.element,
@@ -73,9 +98,13 @@ export class Player {
     step: (frames) => this.playback.step(frames),
     rate: (rate) => this.playback.set({ rate }),
     mute: () => this.playback.set({ muted: !this.playback.muted }),
-    faster: (by) => this.actions.rate(RATES[clamp(RATES.indexOf(this.playback.rate) + by, 0, RATES.length - 1)]),
+    faster: (by) =>
+      this.actions.rate(RATES[clamp(RATES.indexOf(this.playback.rate) + by, 0, RATES.length - 1)]),
     stroke: (by) => {
-      const index = Math.min(strokeAt(this.rally, this.playback.frame) + by, this.rally.strokes.length - 1);
+      const index = Math.min(
+        strokeAt(this.rally, this.playback.frame) + by,
+        this.rally.strokes.length - 1,
+      );
       this.playback.seek(this.rally.strokes[index]?.frame ?? 0);
     },
     loop: () => this.#set({ isLooping: !this.isLooping, goesOn: false }),
@@ -90,7 +119,8 @@ export class Player {
       this.redraw();
     },
     rally: (by) => this.#moveOn(by, this.playback.playing),
-    fullScreen: () => (document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen()),
+    fullScreen: () =>
+      document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen(),
     copyLink: async () => {
       await copyText(this.#link());
       this.controls.copied.textContent = "Copied";
@@ -183,7 +213,12 @@ export class Player {
 
   #showState() {
     const { previous, next } = this.neighbours;
-    this.controls.show({ ...this, camera: this.scene.camera, hasPrevious: Boolean(previous), hasNext: Boolean(next) });
+    this.controls.show({
+      ...this,
+      camera: this.scene.camera,
+      hasPrevious: Boolean(previous),
+      hasNext: Boolean(next),
+    });
     this.#keepAddress();
   }
 
@@ -195,7 +230,8 @@ export class Player {
     clearTimeout(this.addressTimer);
     if (!this.onRally || this.playback.playing) return;
     const page = window.location.pathname;
-    const keep = () => page === window.location.pathname && history.replaceState(history.state, "", this.#link());
+    const keep = () =>
+      page === window.location.pathname && history.replaceState(history.state, "", this.#link());
     this.addressTimer = setTimeout(keep, ADDRESS_DELAY_MS);
   }
 

@@ -4,7 +4,10 @@ const JOINTS = 17;
 
 /** The last frame that begins at or before `t`. */
 export function frameAt(rally, t) {
-  return Math.max(0, rally.frames.findLastIndex((start) => start <= t));
+  return Math.max(
+    0,
+    rally.frames.findLastIndex((start) => start <= t),
+  );
 }
 
 export function nearestFrame(rally, t) {

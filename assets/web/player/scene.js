@@ -20,7 +20,9 @@ const xyz = ([x, y, z]) => ({ x, y, z });
 const list = ({ x, y, z }) => [x, y, z];
 
 const isSame = (a, b) =>
-  ["x", "y", "z"].every((axis) => a[axis].length === b[axis].length && a[axis].every((v, n) => v === b[axis][n]));
+  ["x", "y", "z"].every(
+    (axis) => a[axis].length === b[axis].length && a[axis].every((v, n) => v === b[axis][n]),
+  );
 
 /** Plotly's own restyle takes tens of milliseconds and ends a drag; its GL trace does neither. */
 function moveInPlace(graph, traces) {
@@ -55,8 +57,10 @@ export class Scene extends EventTarget {
     this.side_m = court.length_m + 2.2 * court.run_back_m;
     graph.addEventListener("pointerdown", () => (this.#isDragging = true), { capture: true });
     // Plotly reports a turn by the mouse, but not one by a finger.
-    const onTouch = () => this.#onTurn({ "scene.camera": graph._fullLayout?.scene?._scene?.getCamera?.() });
-    for (const name of ["touchmove", "touchend"]) graph.addEventListener(name, onTouch, { passive: true });
+    const onTouch = () =>
+      this.#onTurn({ "scene.camera": graph._fullLayout?.scene?._scene?.getCamera?.() });
+    for (const name of ["touchmove", "touchend"])
+      graph.addEventListener(name, onTouch, { passive: true });
     for (const name of ["pointerup", "pointercancel"]) {
       window.addEventListener(name, () => (this.#isDragging = false), { signal });
     }
@@ -64,7 +68,11 @@ export class Scene extends EventTarget {
 
   get lens() {
     const { clientWidth, clientHeight } = this.graph;
-    return { focal: 1 / Math.tan(this.#fieldOfView / 2), width: clientWidth || 1, height: clientHeight || 1 };
+    return {
+      focal: 1 / Math.tan(this.#fieldOfView / 2),
+      width: clientWidth || 1,
+      height: clientHeight || 1,
+    };
   }
 
   get viewpoint() {
@@ -73,8 +81,14 @@ export class Scene extends EventTarget {
   }
 
   #layout() {
-    const axis = () => ({ visible: false, showspikes: false, range: [-this.side_m / 2, this.side_m / 2] });
-    const [eye, center] = Object.values(this.viewpoint).map((at) => xyz(times(at, 1 / this.side_m)));
+    const axis = () => ({
+      visible: false,
+      showspikes: false,
+      range: [-this.side_m / 2, this.side_m / 2],
+    });
+    const [eye, center] = Object.values(this.viewpoint).map((at) =>
+      xyz(times(at, 1 / this.side_m)),
+    );
     return {
       width: this.graph.clientWidth,
       height: this.graph.clientHeight,
@@ -82,7 +96,9 @@ export class Scene extends EventTarget {
       paper_bgcolor: STAGE_COLOUR,
       showlegend: false,
       scene: {
-        xaxis: axis(), yaxis: axis(), zaxis: axis(),
+        xaxis: axis(),
+        yaxis: axis(),
+        zaxis: axis(),
         aspectmode: "cube",
         dragmode: "turntable",
         hovermode: false,
@@ -111,7 +127,10 @@ export class Scene extends EventTarget {
     Object.assign(this, { rally, layers });
     if (!this.plotly || !this.graph.clientWidth) return;
     const { graph, court } = this;
-    const traces = [...stillTraces(rally, court, layers), ...movingTraces(rally, court, layers, frame)];
+    const traces = [
+      ...stillTraces(rally, court, layers),
+      ...movingTraces(rally, court, layers, frame),
+    ];
     this.plotly.react(graph, traces, this.#layout(), CONFIG);
     const plot = graph._fullLayout?.scene?._scene?.glplot;
     if (plot?.fovy) plot.fovy = FIELD_OF_VIEW_RAD;
@@ -125,7 +144,8 @@ export class Scene extends EventTarget {
   show(frame) {
     if (!this.#isDrawn) return;
     const traces = movingTraces(this.rally, this.court, this.layers, frame);
-    if (!moveInPlace(this.graph, traces) && !this.#isDragging) this.draw(this.rally, this.layers, frame);
+    if (!moveInPlace(this.graph, traces) && !this.#isDragging)
+      this.draw(this.rally, this.layers, frame);
   }
 
   destroy() {

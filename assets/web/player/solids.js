@@ -38,7 +38,12 @@ export class Solid {
 
   limb(a, b, radius) {
     const cap = radius / (Math.hypot(...subtract(b, a)) || 1);
-    this.lathe(a, b, [[-cap, 0], [0, radius], [1, radius], [1 + cap, 0]]);
+    this.lathe(a, b, [
+      [-cap, 0],
+      [0, radius],
+      [1, radius],
+      [1 + cap, 0],
+    ]);
   }
 
   sphere(centre, radius) {
@@ -48,7 +53,13 @@ export class Solid {
   }
 
   arrow(from, to, radius) {
-    this.lathe(from, to, [[0, 0], [0, radius], [0.7, radius], [0.7, 3 * radius], [1, 0]]);
+    this.lathe(from, to, [
+      [0, 0],
+      [0, radius],
+      [0.7, radius],
+      [0.7, 3 * radius],
+      [1, 0],
+    ]);
   }
 
   get trace() {
@@ -63,7 +74,8 @@ export function skeleton(joints, { bones, length_m }) {
   // Plotly drops an empty mesh for good, so a hidden player is a speck at the origin.
   solid.sphere([0, 0, 0], 1e-4);
   for (const [a, b] of bones) {
-    if (Math.min(a, b) >= LEFT_SHOULDER && joints[a] && joints[b]) solid.limb(joints[a], joints[b], radius);
+    if (Math.min(a, b) >= LEFT_SHOULDER && joints[a] && joints[b])
+      solid.limb(joints[a], joints[b], radius);
   }
   if ([LEFT_EAR, RIGHT_EAR, LEFT_SHOULDER, RIGHT_SHOULDER].every((joint) => joints[joint])) {
     const head = middle(joints[LEFT_EAR], joints[RIGHT_EAR]);

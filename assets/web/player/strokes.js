@@ -17,17 +17,30 @@ export class StrokeList {
     this.rally = rally;
     this.current = null;
     this.rows = rally.strokes.map((stroke, index) =>
-      h("button", { class: "tt-stroke", onclick: () => this.playback.seek(stroke.frame) },
+      h(
+        "button",
+        { class: "tt-stroke", onclick: () => this.playback.seek(stroke.frame) },
         h("span", { class: "tt-count" }, index + 1),
         h("span", { class: "tt-who" }, dot(stroke.side_colour), stroke.player),
         h("span", { class: "tt-kind" }, stroke.kind),
         h("span", { class: "tt-speed" }, stroke.speed),
-        h("span", { class: "tt-spin" }, dot(stroke.colour), stroke.label, " ", h("small", {}, stroke.spin_detail)),
+        h(
+          "span",
+          { class: "tt-spin" },
+          dot(stroke.colour),
+          stroke.label,
+          " ",
+          h("small", {}, stroke.spin_detail),
+        ),
         h("span", { class: "tt-net" }, stroke.clearance),
         h("span", { class: "tt-landed" }, stroke.landed),
       ),
     );
-    const headings = h("div", { class: "tt-stroke tt-headings" }, HEADINGS.map((text) => h("span", {}, text)));
+    const headings = h(
+      "div",
+      { class: "tt-stroke tt-headings" },
+      HEADINGS.map((text) => h("span", {}, text)),
+    );
     this.element.replaceChildren(headings, ...this.rows);
   }
 

@@ -6,11 +6,21 @@ export class Timeline {
   constructor(playback) {
     this.marks = h("div", { class: "tt-marks", "aria-hidden": "true" });
     this.slider = h("input", {
-      type: "range", min: 0, step: 1, "aria-label": "Time in the rally",
+      type: "range",
+      min: 0,
+      step: 1,
+      "aria-label": "Time in the rally",
       oninput: () => playback.seek(Number(this.slider.value)),
     });
     this.clock = h("span", { class: "tt-clock" });
-    const key = h("span", { class: "tt-key", "aria-hidden": "true" }, h("i"), "hit", h("i"), "bounce");
+    const key = h(
+      "span",
+      { class: "tt-key", "aria-hidden": "true" },
+      h("i"),
+      "hit",
+      h("i"),
+      "bounce",
+    );
     const track = h("div", { class: "tt-track" }, this.marks, this.slider);
     this.element = h("div", { class: "tt-timeline" }, track, key, this.clock);
   }
@@ -22,7 +32,11 @@ export class Timeline {
     const mark = (kind, t, style) => h("i", { class: kind, style: `left:${share(t)};${style}` });
     this.marks.replaceChildren(
       ...rally.strokes.flatMap((stroke) => [
-        mark("tt-band", stroke.hit, `width:${share(stroke.until - stroke.hit)};background:${stroke.colour}`),
+        mark(
+          "tt-band",
+          stroke.hit,
+          `width:${share(stroke.until - stroke.hit)};background:${stroke.colour}`,
+        ),
         mark("tt-hit", stroke.hit, `background:${stroke.side_colour}`),
         ...stroke.bounces.map(([t]) => mark("tt-bounce", t, "")),
       ]),

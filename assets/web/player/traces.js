@@ -13,10 +13,19 @@ const LIT = { ambient: 0.62, diffuse: 0.55, specular: 0.05, fresnel: 0 };
 const MATT = { ambient: 0.9, diffuse: 0.15, specular: 0, fresnel: 0 };
 
 const mesh = (uid, color, geometry, lighting = LIT) => ({
-  type: "mesh3d", uid, color, lighting, hoverinfo: "skip", ...geometry,
+  type: "mesh3d",
+  uid,
+  color,
+  lighting,
+  hoverinfo: "skip",
+  ...geometry,
 });
 const scatter = (uid, points, style) => ({
-  type: "scatter3d", uid, hoverinfo: "skip", ...columns(points), ...style,
+  type: "scatter3d",
+  uid,
+  hoverinfo: "skip",
+  ...columns(points),
+  ...style,
 });
 const line = (uid, points, style) => scatter(uid, points, { mode: "lines", line: style });
 const marks = (uid, points, style) => scatter(uid, points, { mode: "markers", marker: style });
@@ -68,7 +77,11 @@ function strokeTraces(uid, stroke, { rally, court, frame }, width) {
   const color = stroke?.colour ?? "#ffffff";
   return [
     line(uid, orAway(path, 2), { color, width }),
-    marks(`${uid}bounces`, orAway(bounces), { color, size: 6, line: { color: "#ffffff", width: 1 } }),
+    marks(`${uid}bounces`, orAway(bounces), {
+      color,
+      size: 6,
+      line: { color: "#ffffff", width: 1 },
+    }),
   ];
 }
 
@@ -89,7 +102,11 @@ export function movingTraces(rally, court, layers, frame) {
     marks("ball", [ball ?? AWAY], { color: "#ffffff", size: 6.5 }),
     mesh("axis", stroke?.colour ?? "#ffffff", arrow),
     ...rally.players.map((player, n) =>
-      mesh(`player${n}`, player.colour, skeleton(layers.players ? jointsAt(player, frame) : [], court)),
+      mesh(
+        `player${n}`,
+        player.colour,
+        skeleton(layers.players ? jointsAt(player, frame) : [], court),
+      ),
     ),
   ];
 }

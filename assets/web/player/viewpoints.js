@@ -21,17 +21,28 @@ export function sceneProjector(viewpoint, { focal, width, height }) {
   return (point) => {
     const ray = subtract(point, viewpoint.eye);
     const scale = (focal * height) / 2 / dot(ray, forward);
-    return scale > 0 ? [width / 2 + dot(ray, right) * scale, height / 2 - dot(ray, up) * scale] : null;
+    return scale > 0
+      ? [width / 2 + dot(ray, right) * scale, height / 2 - dot(ray, up) * scale]
+      : null;
   };
 }
 
 /** Points that a preset keeps in the picture: the court, and where the players mostly stand. */
 function subject(court, rally) {
   const [x, y] = [court.width_m / 2, court.length_m / 2 + USUAL_RUN_BACK * court.run_back_m];
-  const corners = [-x, x].flatMap((across) => [[across, -y, 0], [across, y, 0]]);
-  const players = rally.players.flatMap((player) => player.ranges_m).flatMap(([across, along]) =>
-    [0, PLAYER_HEIGHT_M].map((z) => [across, along + Math.sign(along) * PLAYER_DEPTH_M, z - court.height_m]),
-  );
+  const corners = [-x, x].flatMap((across) => [
+    [across, -y, 0],
+    [across, y, 0],
+  ]);
+  const players = rally.players
+    .flatMap((player) => player.ranges_m)
+    .flatMap(([across, along]) =>
+      [0, PLAYER_HEIGHT_M].map((z) => [
+        across,
+        along + Math.sign(along) * PLAYER_DEPTH_M,
+        z - court.height_m,
+      ]),
+    );
   return [...corners, ...players];
 }
 
@@ -44,10 +55,12 @@ function framing(direction, points, { focal, width, height }) {
     return times(axis, (Math.min(...places) + Math.max(...places)) / 2);
   };
   const centre = add(halfway(right), halfway(up));
-  const needs = points.map((point) => subtract(point, centre)).map((point) => {
-    const spread = Math.max(Math.abs(dot(point, right)) / aspect, Math.abs(dot(point, up)));
-    return MARGIN * focal * spread - dot(point, forward);
-  });
+  const needs = points
+    .map((point) => subtract(point, centre))
+    .map((point) => {
+      const spread = Math.max(Math.abs(dot(point, right)) / aspect, Math.abs(dot(point, up)));
+      return MARGIN * focal * spread - dot(point, forward);
+    });
   return { eye: add(centre, times(forward, -Math.max(...needs))), centre };
 }
 

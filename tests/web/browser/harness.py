@@ -18,6 +18,12 @@ from tt3d.web.links import link
 # Generous, because the machine may be busy. Nothing waits this long unless it is broken.
 PATIENCE_MS = 90_000
 BITS = 10
+# With no graphics chip, the tests' cost grows with the number of pixels.
+CHEAP_SCREEN = {
+    "viewport": {"width": 860, "height": 800},
+    "device_scale_factor": 0.5,
+    "reduced_motion": "reduce",
+}
 
 READ_PLAYER = f"""() => {{
   const video = document.querySelector(".tt-video video");
@@ -71,11 +77,7 @@ class Tab:
     """Keeps what the page asked of other hosts, and the errors of its scripts."""
 
     def __init__(self, browser, address, **settings):
-        settings = {
-            "viewport": {"width": 860, "height": 800},
-            "reduced_motion": "reduce",
-        } | settings
-        self.context = browser.new_context(**settings)
+        self.context = browser.new_context(**(CHEAP_SCREEN | settings))
         self.context.set_default_timeout(PATIENCE_MS)
         self.page, self.address = self.context.new_page(), address
         self.outside, self.errors = [], []
