@@ -14,8 +14,9 @@ import tt3d
 from benchmarks.points_scoring import Label, pair_strokes
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Rally
-from tt3d.domain.skeleton import ANKLES, PLANTED_ANKLE_M, WRISTS
+from tt3d.domain.skeleton import ANKLES, HIPS, PLANTED_ANKLE_M, WRISTS
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.match.identity import LOOK_ALIKE
 from tt3d.players.appearance import describe_kit, sample_kit
 from tt3d.players.blazepose import open_blazepose
 from tt3d.players.reconstruction import fit_players
@@ -58,7 +59,9 @@ def stands_on_floor(rally: Rally) -> list[bool]:
 
 
 def has_swap(rally: Rally, frames: Sequence[Frame]) -> bool:
-    """Whether the kits under two skeletons change places between the rally's halves."""
+    """Whether a skeleton crosses the net, or two distinct kits change skeletons mid-rally."""
+    if any(np.any(player.end * player.joints_m[:, HIPS, 1] < 0) for player in rally.players):
+        return True
     kits = []
     for player in rally.players:
         uv_px = [rally.cameras[row].project(joints) for row, joints in enumerate(player.joints_m)]
@@ -71,7 +74,8 @@ def has_swap(rally: Rally, frames: Sequence[Frame]) -> bool:
     if len(kits) != 2:
         return False
     early, late = np.swapaxes(kits, 0, 1)
-    return bool(np.linalg.norm(early - late[::-1]) < np.linalg.norm(early - late))
+    are_distinct = np.linalg.norm(early[0] - early[1]) > LOOK_ALIKE
+    return bool(are_distinct and np.linalg.norm(early - late[::-1]) < np.linalg.norm(early - late))
 
 
 def wrist_distances_m(rally: Rally) -> list[float]:

@@ -13,7 +13,7 @@ from tt3d.match.inference import infer_states
 from tt3d.match.outcomes import opposite
 
 # In CIELAB units. Light and the view make one kit look this different at the two ends.
-_LOOK_ALIKE = 22.0
+LOOK_ALIKE = 22.0
 _LOOKS_SD = 10.0
 # The wrong person is sometimes followed, so no one rally's looks are decisive.
 _MOST_LOG_ODDS = 6.0
@@ -49,7 +49,7 @@ def _by_looks(points: Sequence[Rally]) -> Floats:
         along = rows @ np.linalg.svd(rows, full_matrices=False)[2][0]
         along *= points[0].a_end * np.sign(along[:_ANCHOR_RALLIES].sum())
         separation = np.median(np.abs(along))
-        if separation > _LOOK_ALIKE:
+        if separation > LOOK_ALIKE:
             log_odds[list(contrasts)] = 2 * separation * along / _LOOKS_SD**2
     return expit(np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS))
 

@@ -8,7 +8,9 @@ from tt3d.domain.skeleton import HIPS, KNEES, SHOULDERS
 
 _ACROSS = np.linspace(0.1, 0.9, 6)
 _DOWN_THE_SHIRT = np.linspace(0.15, 0.8, 8)
-_DOWN_THE_THIGH = np.linspace(0.05, 0.35, 8)
+_DOWN_THE_THIGH = np.linspace(0.0, 0.25, 8)
+# Shorts count for less: skin or the table is often sampled in their place.
+_WEIGHTS = np.array([[1.0], [0.5]])
 
 
 def sample_kit(bgr: Image, uv_px: Floats) -> Floats:
@@ -23,7 +25,7 @@ def sample_kit(bgr: Image, uv_px: Floats) -> Floats:
 def describe_kit(kit_bgr: Floats) -> tuple[float, ...]:
     """Shirt and shorts (2, 3) as six CIELAB numbers, in which distance is what the eye sees."""
     lab = cv2.cvtColor((kit_bgr[None] / 255).astype(np.float32), cv2.COLOR_BGR2Lab)
-    return tuple(round(float(value), 1) for value in lab.ravel())
+    return tuple(round(float(value), 1) for value in (lab * _WEIGHTS).ravel())
 
 
 def _between(start: Floats, end: Floats, shares: Floats) -> Floats:

@@ -136,11 +136,13 @@ class _Tracker:
         """The umpire is level with the net; coaches and the crowd are beyond the run-back."""
         court, (x_m, y_m, _) = self._court, person.sighting.hips_m
         inside_m = min(court.width_m / 2 - abs(x_m), court.length_m / 2 - abs(y_m))
+        # Players step round a corner, so the ground that is theirs widens away from the net.
+        aside_m = max(abs(x_m) - court.width_m / 2 - _LEAST_FROM_NET_M, 0.0)
         return bool(
             person.sighting.oddness < _MOST_ODDNESS
             and not (court.height_m and inside_m > _JITTER_M)
             and abs(x_m) < court.width_m / 2 + court.run_side_m
-            and _LEAST_FROM_NET_M < end * y_m < court.length_m / 2 + court.run_back_m
+            and _LEAST_FROM_NET_M + aside_m < end * y_m < court.length_m / 2 + court.run_back_m
         )
 
     def _is_search_due(self, end: End, scene: Scene) -> bool:
