@@ -46,7 +46,7 @@ class Scores:
         self.strokes += 1
         if "stroke" in case.truth:
             for row in np.flatnonzero(np.diff(case.truth.stroke)) + 1:
-                self._add_return(case, lifted, row)
+                self._add_return(case, lifted, int(row))
 
     def _add_return(self, case: Case, lifted: Lifted, row: int) -> None:
         self.strokes += 1

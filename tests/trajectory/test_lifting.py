@@ -49,6 +49,19 @@ def test_backspin_is_told_from_topspin():
     assert lift(track, cameras, TABLE_TENNIS).spin_rad_s[0, 0] > 50
 
 
+def test_an_edge_ball_is_in_wherever_it_goes():
+    t_s, unknown = np.arange(0, 0.7, 0.04), np.full(18, np.nan)
+    flight = fly([0.3, -1.6, 0.25], [-0.5, 8.2, 1.75], [-100, 0, 0], t_s, TABLE_TENNIS)
+    landing, ball_m = flight.bounces[0], flight.position_m
+    ball_m[:, 1] += 1.37 - landing.y_m
+    ball_m += np.maximum(t_s - landing.t_s, 0)[:, None] * [0, 1.0, -1.6]
+    camera = place_camera(TABLE_TENNIS.court, "side")
+    track = BallTrack(t_s, camera.project(ball_m), unknown, unknown)
+    lifted = lift(track, CameraTrack.fixed(t_s, camera), TABLE_TENNIS)
+    assert lifted.strokes[0].landing.y_m == pytest.approx(1.37, abs=0.04)
+    assert np.linalg.norm(lifted.ball_m - ball_m, axis=1).mean() < 0.15
+
+
 @pytest.mark.parametrize(
     ("spin", "name"),
     [
@@ -76,7 +89,7 @@ def _scored(folder, view, count, method="rally", blur=True):
 
 @pytest.mark.parametrize(("view", "most_m"), [("side", 0.065), ("oblique", 0.065), ("back", 0.1)])
 def test_measured_strokes(data, view, most_m):
-    scores = _scored(data / "benchmark", view, 30)
+    scores = _scored(data / "benchmark", view, 139)
     assert all(scores.successes)
     assert np.mean(scores.errors_m) < most_m
 

@@ -155,7 +155,7 @@ def test_a_fit_that_fails_loses_only_its_own_rally(monkeypatch):
     fit_story = lifting.fit_story
 
     def fail_early(story, *rest):
-        if story.stop_s <= track.t_s[-1]:
+        if story.events[0].t_s < track.t_s[-1]:
             raise np.linalg.LinAlgError
         return fit_story(story, *rest)
 

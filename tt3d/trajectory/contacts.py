@@ -3,11 +3,14 @@
 import numpy as np
 
 from tt3d.domain.arrays import Floats, Ints
+from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.story import Kind
 
 # The spin that a bounce leaves unexplained by the velocity, as a share of the kick's own.
 _LOOSE_SPIN = 1.5
+# A table's edge can send the ball anywhere.
+_EDGE_WILDNESS = 100.0
 
 # The net's two kinds of contact, a clip of the cord and a stop, are the rows of these tables. They
 # follow the contacts among the measured rallies.
@@ -41,9 +44,13 @@ def bounce_scatter(profile: Profile) -> Floats:
     return coupling * np.square(sd) @ coupling.T
 
 
-def bounce_hardness(velocity_m_s: Floats, profile: Profile) -> Floats:
-    """(n,), what multiplies that covariance for balls that leave at these velocities (n, 3)."""
-    return 1 + (np.vecdot(velocity_m_s, velocity_m_s) / profile.habits.hard_m_s**2) ** 2
+def bounce_wildness(states: Floats, profile: Profile) -> Floats:
+    """(n,), what multiplies that covariance for hard bounces and edge balls; states are (n, 9)."""
+    court, velocity_m_s = profile.sport.court, states[:, VELOCITY]
+    hardness = (np.vecdot(velocity_m_s, velocity_m_s) / profile.habits.hard_m_s**2) ** 2
+    inside_m = np.min([court.width_m / 2, court.length_m / 2] - np.abs(states[:, :2]), axis=1)
+    is_edge = (inside_m < profile.model.radius_m / 2) & (states[:, 2] > -court.height_m / 2)
+    return 1 + hardness + _EDGE_WILDNESS * is_edge * (court.height_m > 0)
 
 
 def gust_sd_m_s2(velocity_m_s: Floats, profile: Profile) -> Floats:

@@ -64,7 +64,7 @@ def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lif
         arcs, first = fit.arcs, fit.story.events[0]
         skips_first = first.kind in (Kind.TOSS, Kind.LANDED) and strokes_only
         start_s = arcs.start_s[1] if skips_first else first.t_s
-        rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.story.stop_s))
+        rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.stop_s))
         flights = arcs.flights_at(t_s[rows] + _CONTACT_S)
         lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
         lifted.ball_sd_m[rows] = fit.position_sd_m(t_s[rows])

@@ -18,8 +18,8 @@ _LOST_S = 3.5
 # Log odds over the background that strokes need if a single bounce is all that vouches for them.
 _LEAST_EVIDENCE = 20.0
 # A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
-# sightings, within so many standard deviations of its path.
-_TOSS_SIGHTINGS, _ON_PATH_SD = 4, 4.0
+# sightings.
+_TOSS_SIGHTINGS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
 # In slow motion gravity is weak, and the fit makes up for it with an upward gust in every flight.
@@ -30,9 +30,9 @@ _FLOATING_SD = 1.2
 def _was_tossed(fit: Fit) -> bool:
     if fit.story.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
         return False
-    is_toss = (fit.seen_s < fit.arcs.start_s[1]) & (fit.misses < _ON_PATH_SD)
+    is_toss = fit.on_path_s < fit.arcs.start_s[1]
     tossed_m_s, served_m_s = np.linalg.norm(fit.arcs.unknowns[:2, 3:5], axis=1)
-    return np.count_nonzero(is_toss) >= _TOSS_SIGHTINGS and tossed_m_s < _UPRIGHT * served_m_s
+    return bool(is_toss.sum() >= _TOSS_SIGHTINGS and tossed_m_s < _UPRIGHT * served_m_s)
 
 
 def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
@@ -51,7 +51,7 @@ def _is_slowed(fits: list[Fit], sport: Sport) -> bool:
         unknowns = fit.arcs.unknowns
         usual_m_s2 = gust_sd_m_s2(unknowns[:, VELOCITY], profile_of(sport))
         lifts.append(unknowns[:, GUST][:, 2] / usual_m_s2)
-        flights = fit.arcs.flights_at(fit.seen_s[fit.misses < _ON_PATH_SD])
+        flights = fit.arcs.flights_at(fit.on_path_s)
         weights.append(np.bincount(flights, minlength=len(unknowns)) ** 2 + 1)
     return bool(np.average(np.concatenate(lifts), weights=np.concatenate(weights)) > _FLOATING_SD)
 
@@ -70,7 +70,7 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
         return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
     if _is_exchange([fit], sport):
         return gap_s < _LOST_S
-    # One more stroke after a ball that was out is the ball being sent back.
+    # One more stroke after the point is over is the ball being sent back.
     return gap_s < _PAUSE_S and earlier[-1].story.last_phase != Phase.SPENT
 
 

@@ -25,7 +25,7 @@ from tt3d.trajectory.strokes import read_strokes
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
 _FOOTAGE = Setting(
-    openings={Kind.TOSS: 1e-2, Kind.SERVE: 2e-4, Kind.HIT: 1e-4, Kind.KNOCK: 2e-3},
+    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-4, Kind.KNOCK: 2e-3},
     first_openings={
         Kind.TOSS: 0.1,
         Kind.SERVE: 0.02,
@@ -34,9 +34,9 @@ _FOOTAGE = Setting(
         Kind.KNOCK: 0.1,
     },
     idle_per_sighting=0.0,
-    width=60,
-    depth=18.0,
-    branching_depth=11.0,
+    width=80,
+    depth=20.0,
+    branching_depth=12.5,
 )
 
 
@@ -52,7 +52,7 @@ def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fi
 
 def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) -> list[slice]:
     """The frames of each rally; where two would overlap they part midway."""
-    stops_s = np.array([point[-1].story.stop_s for point in points])
+    stops_s = np.array([point[-1].stop_s for point in points])
     starts_s = np.array(first_hits_s)
     between_s = (stops_s[:-1] + starts_s[1:]) / 2
     firsts = np.searchsorted(t_s, np.maximum(starts_s - _LEAD_IN_S, [-np.inf, *between_s]))
@@ -70,13 +70,13 @@ def _as_paper(lifted: Lifted, track: BallTrack, cameras: CameraTrack, sport: Spo
 
 
 def _rally(lifted: Lifted, track: BallTrack, cameras: CameraTrack) -> Rally:
-    views = cameras.sampled(track.t_s)
+    views, start_s = cameras.sampled(track.t_s), float(track.t_s[0])
     misses_px = np.linalg.norm(views.project(lifted.ball_m) - track.uv_px, axis=1)
     misses_px = misses_px[np.isfinite(misses_px)]
     return Rally(
-        start_s=float(track.t_s[0]),
+        start_s=start_s,
         end_s=float(track.t_s[-1]),
-        strokes=lifted.strokes,
+        strokes=tuple(replace(s, hit_s=max(s.hit_s, start_s)) for s in lifted.strokes),
         frames_s=track.t_s,
         ball_m=lifted.ball_m,
         spin_rad_s=lifted.spin_rad_s,

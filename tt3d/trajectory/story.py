@@ -38,7 +38,7 @@ class Phase(IntEnum):
     LANDED = 3
     """The return."""
     SPENT = 4
-    """Nothing: the stroke has gone out or into the net."""
+    """Nothing: the point is over, but the last stroke's ball is still in the air."""
     LOOSE = 5
     """Nothing: no point is being played."""
 

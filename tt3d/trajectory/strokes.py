@@ -94,8 +94,9 @@ def with_hit(stroke: Stroke, state: Floats, spin_covariance: Floats | None, spor
     """The stroke with the ball's state (9,) just after the hit."""
     axes = spin_axes(state[VELOCITY])
     topspin, sidespin = (axes @ state[SPIN]).tolist()
-    sds = [] if spin_covariance is None else np.sqrt(np.diag(axes @ spin_covariance @ axes.T))
-    top_sd, side_sd = [float(sd) for sd in sds] or [None, None]
+    top_sd = side_sd = None
+    if spin_covariance is not None:
+        top_sd, side_sd = np.sqrt(np.diag(axes @ spin_covariance @ axes.T)).tolist()
     return replace(
         stroke,
         hit_m=_vector(state[POSITION]),

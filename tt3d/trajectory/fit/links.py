@@ -9,7 +9,7 @@ from tt3d.trajectory.contacts import (
     NET_HOP_M_S,
     NET_KEPT,
     NET_KINDS,
-    bounce_hardness,
+    bounce_wildness,
     bounce_scatter,
     gust_sd_m_s2,
     net_heights_m,
@@ -36,9 +36,9 @@ class Links:
         self._kept, self._added = np.ones((count, STATE_SIZE)), np.zeros((count, STATE_SIZE))
         self._precision = np.zeros((count, STATE_SIZE, STATE_SIZE))
         self._precision[1:, POSITION, POSITION] = np.eye(3) / (_JOINT_RADII * radius_m) ** 2
-        hardness = bounce_hardness(start[self._bounces + 1, VELOCITY], profile)[:, None, None]
+        wildness = bounce_wildness(start[self._bounces + 1], profile)[:, None, None]
         self._precision[self._bounces + 1, 3:, 3:] = (
-            np.linalg.inv(bounce_scatter(profile)) / hardness
+            np.linalg.inv(bounce_scatter(profile)) / wildness
         )
         self._low, self._high = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
         self._stiffness = np.full(start.shape, (_BOUND_RADII * radius_m) ** -2)

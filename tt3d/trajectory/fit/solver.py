@@ -33,6 +33,9 @@ _FIRST_WIDENING = 1.5
 # Steps of these sizes are about equally bold: position, velocity, spin, gust and time.
 _STRIDES = np.append(np.repeat([0.3, 2.0, 150.0, 2.0], 3), 0.03)
 _SHORTEST_FLIGHT_S = 0.015
+_ON_PATH_SD = 4.0
+# A path goes on for this long after the ball was last seen.
+_GUESSED_S = 0.3
 # Topspin is read from grip and lift, which differ between tables and balls more than the fit's
 # own errors allow. With this much added, nine in ten measured topspins are within their interval.
 _SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
@@ -55,6 +58,17 @@ class Fit:
     misses: Floats
     """(n,), from each sighting to the path, in standard deviations."""
     noise: Noise
+
+    @property
+    def on_path_s(self) -> Floats:
+        """The times of the sightings that bear the path out."""
+        return self.seen_s[self.misses < _ON_PATH_SD]
+
+    @property
+    def stop_s(self) -> float:
+        """Where the path ends: with its story, or sooner if the last flight is long unseen."""
+        last_s = self.on_path_s.max(initial=self.arcs.start_s[-1])
+        return min(self.story.stop_s, float(last_s) + _GUESSED_S)
 
     def position_sd_m(self, t_s: Floats) -> Floats:
         """(n, 3), along each axis."""

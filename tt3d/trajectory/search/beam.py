@@ -109,18 +109,19 @@ class _Search:
 
     def step(self, t_s: float, step_s: float, seen: _Seen | None, may_open: bool) -> None:
         """Move on to `t_s`, and keep the best of all that may have happened."""
-        beliefs, best = self._beliefs, self._idle_score
-        if len(beliefs):
-            self._rules.fly(beliefs, step_s)
+        flown, best, gains = self._beliefs, self._idle_score, None
+        if len(flown):
+            self._rules.fly(flown, step_s)
             # While the leaders explain the sighting well, few events are worth trying.
-            gain = np.maximum(*self._gains(beliefs, seen)[1:]) if seen else 0.0
-            best = max(
-                best + (self._setting.idle_per_sighting if seen else 0),
-                (beliefs.score + gain).max(),
-            )
+            gains = self._gains(flown, seen) if seen else None
+            gain = np.maximum(*gains[1:]) if gains else 0.0
+            best += self._setting.idle_per_sighting if seen else 0.0
+            best = max(best, (flown.score + gain).max())
         beliefs = self._branch(t_s, step_s, best - self._setting.branching_depth, may_open)
         if seen:
-            self._see(beliefs, seen)
+            self._see(
+                beliefs, *(gains if gains and beliefs is flown else self._gains(beliefs, seen))
+            )
         else:
             beliefs.score[:] += np.where(_needs_sighting(beliefs), -np.inf, _UNSEEN_PER_S * step_s)
             self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
@@ -148,8 +149,7 @@ class _Search:
         stray = np.where(beliefs.doubted, log(_STRAY_AGAIN), log(first_stray))
         return surprise, gain, stray + self._setting.idle_per_sighting
 
-    def _see(self, beliefs: Beliefs, seen: _Seen) -> None:
-        surprise, gain, stray = self._gains(beliefs, seen)
+    def _see(self, beliefs: Beliefs, surprise: Surprise, gain: Floats, stray: Floats) -> None:
         doubters = ((gain < stray + _CLEARLY) & ~_needs_sighting(beliefs)).nonzero()[0]
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
         scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
@@ -167,11 +167,10 @@ class _Search:
         order = np.argsort(-scores)[: np.count_nonzero(scores > floor)]
         order = order[np.sort(np.unique((keys + 0.01 * phases)[order], return_index=True)[1])]
         if len(order) > self._setting.width:
-            phases = phases[order].astype(int)
-            ranks = (phases[:, None] == np.arange(len(Phase))).cumsum(axis=0)[
-                np.arange(len(order)), phases
-            ]
-            order = order[np.argsort(ranks * _CROWDING[phases] - scores[order])]
+            groups = phases[order].astype(int)
+            counts = np.eye(len(Phase))[groups].cumsum(axis=0)
+            ranks = counts[np.arange(len(order)), groups]
+            order = order[np.argsort(ranks * _CROWDING[groups] - scores[order])]
         return order[: self._setting.width]
 
     def stop_best(self, t_s: float, is_last: bool) -> None:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tt3d.domain.arrays import Floats
+from tt3d.domain.rally import End
 from tt3d.trajectory.search.beliefs import Beliefs
 from tt3d.trajectory.story import Event, Kind, Phase, Story
 
@@ -65,13 +66,12 @@ class History:
             if this.kind == Kind.NOTHING or this.phase == Phase.LOOSE:
                 opening = this.score
                 continue
-            t_s, end = this.t_s - this.step_s / 2, 1 if this.end > 0 else -1
+            t_s = this.t_s - this.step_s / 2
+            end: End = 1 if this.end > 0 else -1
             events.append(Event(Kind(this.kind), t_s, end, following.before, following.t_s))
             if following.kind == Kind.NOTHING or following.phase == Phase.LOOSE:
-                phase = following.phase if following.kind == Kind.NOTHING else this.phase
-                if following.kind != Kind.NOTHING and phase in (Phase.SERVED, Phase.FLYING):
-                    # It came down on the wrong half, or was knocked away once it was out.
-                    phase = Phase.SPENT
+                # A ball that becomes loose has bounced where it may not, or was knocked away.
+                phase = following.phase if following.kind == Kind.NOTHING else Phase.SPENT
                 stop_s = following.t_s - following.step_s
                 stories.append(
                     Story(tuple(events), stop_s, Phase(phase), following.score - opening)

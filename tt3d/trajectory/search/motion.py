@@ -11,7 +11,7 @@ from tt3d.physics.profiles import Profile
 from tt3d.trajectory.contacts import (
     NET_HOP_M_S,
     NET_KEPT,
-    bounce_hardness,
+    bounce_wildness,
     bounce_scatter,
     gust_sd_m_s2,
     net_scatter,
@@ -49,8 +49,9 @@ class Motion:
 
         level = ca.SX.sym("level")
         ago = (level - state[2]) / ca.fmax(-state[5], _GRAZING_M_S)
-        bounced = coast(rebound(coast(state, -ago), model), ago)
-        self._bounced = Batched([state, level], [bounced, ca.jacobian(bounced, state)])
+        contact = rebound(coast(state, -ago), model)
+        bounced = coast(contact, ago)
+        self._bounced = Batched([state, level], [bounced, ca.jacobian(bounced, state), contact])
         self._place_noise = np.diag([profile.habits.margin_m**2 / 4] * 3 + [0.0] * 6)
         self._bounce_noise = np.zeros_like(self._place_noise)
         self._bounce_noise[3:, 3:] = _BOUNCE_WIDENING * bounce_scatter(profile)
@@ -69,9 +70,9 @@ class Motion:
 
     def bounce(self, beliefs: Beliefs) -> None:
         """Turn balls that have flown through the surface into balls that bounced off it."""
-        mean, slope = self._bounced(beliefs.mean, self.levels_m(beliefs)[:, None])
-        hardness = bounce_hardness(mean[:, VELOCITY], self._profile)[:, None, None]
-        beliefs.transform(mean, slope, self._place_noise + hardness * self._bounce_noise)
+        mean, slope, contact = self._bounced(beliefs.mean, self.levels_m(beliefs)[:, None])
+        wildness = bounce_wildness(contact, self._profile)[:, None, None]
+        beliefs.transform(mean, slope, self._place_noise + wildness * self._bounce_noise)
 
     def meet_net(self, beliefs: Beliefs, contacts: Ints, step_s: float) -> None:
         """Turn balls that have flown through the net into balls that met it half a step ago."""
