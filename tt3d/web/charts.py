@@ -74,7 +74,7 @@ def distribution(
     series = [(n, colour, known[column] * scale) for n, colour, known in _series(players, [column])]
     spread = np.ptp(np.concatenate([[0.0], *(values.to_numpy(float) for *_, values in series)]))
     step = next((step for step in _ROUND_STEPS if spread / step <= _BARS), _ROUND_STEPS[-1])
-    traces = [
+    traces: list[dict[str, Any]] = [
         _bars(*one, step) | {"offset": offset * step}
         for one, offset in zip(series, (-0.4, 0.0), strict=False)
     ]
