@@ -23,6 +23,9 @@ TURN_PRICE = 4.0
 SKIP_PRICE = 0.5
 FLIGHT_BONUS = 1.5
 """A detection on a smooth path is worth having even if the network doubts it a little."""
+STREAK_BONUS = 2.0
+"""Streaks seldom line up by chance, so a long one that does is worth more than its looks."""
+LONG_STREAK_BALLS = 1.5
 MAX_EVIDENCE = 3.0
 MAX_STREAK_PRICE = 2.0
 PATHS_KEPT = 4
@@ -98,11 +101,13 @@ def _extend(old: _Node, new: _Node, evidence: float) -> _Path | None:
     """The best path that steps from one detection to another, unless starting anew is better."""
     gap_s = new.t_s - old.t_s
     velocity = ((new.x - old.x) / gap_s, (new.y - old.y) / gap_s)
-    is_hopeless = old.paths[0].score + evidence <= new.paths[0].score
+    is_hopeless = old.paths[0].score + evidence + STREAK_BONUS <= new.paths[0].score
     if is_hopeless or hypot(*velocity) > MAX_SPEED_BALLS_S:
         return None
     price = SKIP_PRICE * (new.frame - old.frame - 1) * min(1.0, gap_s / FRAME_S / 2)
-    price += min(MAX_STREAK_PRICE, _streak_price(old, velocity) + _streak_price(new, velocity))
+    streakiness = min(1.0, (hypot(*old.streak) + hypot(*new.streak)) / 2 / LONG_STREAK_BALLS)
+    misfit = _streak_price(old, velocity) + _streak_price(new, velocity)
+    price += min(MAX_STREAK_PRICE, misfit - STREAK_BONUS * streakiness)
     score, previous = max(
         ((path.score - _turn_price(path, velocity, gap_s), path) for path in old.paths),
         key=lambda option: option[0],
