@@ -36,18 +36,18 @@ class _StridedDepthwise(torch.nn.Conv2d):
 
 
 class Segmenter(torch.nn.Module):
-    """BGR pictures (n, 3, h, w) in 0..255 to logits (n, 1, h / 2, w / 2) of the table top."""
+    """BGR pictures (n, 3, h, w) in 0..255 to logits (n, 2, h / 2, w / 2) of top and net."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
         self.frozen: list[torch.nn.Module] = []
         if name == "paper":
-            self.net = smp.UnetPlusPlus("timm-regnety_002", encoder_weights=None)
+            self.net = smp.UnetPlusPlus("timm-regnety_002", encoder_weights=None, classes=2)
             self.net.segmentation_head.append(torch.nn.AvgPool2d(2))
             return
         channels = (64, 48, 24, 16, 16)
         self.net = smp.Unet(
-            "tu-efficientnet_lite0", encoder_weights=None, decoder_channels=channels
+            "tu-efficientnet_lite0", encoder_weights=None, decoder_channels=channels, classes=2
         )
         # The last block would work at full size, which is dear and adds little to straight edges.
         del self.net.decoder.blocks[-1]

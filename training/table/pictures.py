@@ -7,7 +7,15 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from tt3d.calibration.marked import fit_marked
+from tt3d.calibration.markings import net_shape
+from tt3d.calibration.table import table_markings
 from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.camera import MarkedCorners
+from tt3d.domain.errors import InputError
+from tt3d.domain.sport import TABLE_TENNIS
+
+CLEAR_MERIT = 0.7
 
 # Stills whose arena looks like that of a test match. Some may show the match itself.
 LIKE_A_TEST_VENUE = frozenset(
@@ -25,6 +33,8 @@ class Picture:
     name: str
     bgr: Image
     outlines_px: list[Floats]
+    net_px: Floats | None = None
+    """The outline of the net, where it is known."""
 
 
 def _read(path: Path) -> Image:
@@ -42,6 +52,20 @@ def stills(data: Path) -> list[Picture]:
         outline = cv2.convexHull(np.array(corners, np.float32)).reshape(-1, 2).astype(float)
         pictures.append(Picture(name, _read(data / "tables" / name), [outline]))
     return pictures
+
+
+def calibrated(still: Picture) -> Picture:
+    """With loosely drawn corners moved onto the lines and the net added, if the lines are clear."""
+    corners = still.outlines_px[0] / still.bgr.shape[1::-1]
+    court = TABLE_TENNIS.court
+    try:
+        fit = fit_marked(still.bgr, MarkedCorners(0, tuple(corners)), table_markings(court))
+    except InputError:
+        return still
+    if fit.merit < CLEAR_MERIT:
+        return still
+    outline_px = fit.view.project(court.corners_m)
+    return Picture(still.name, still.bgr, [outline_px], net_shape(fit.view.camera, court))
 
 
 def photos(data: Path) -> list[Picture]:

@@ -14,7 +14,15 @@ from tt3d.domain.sport import TABLE_TENNIS
 COURT = TABLE_TENNIS.court
 _X, _Y = COURT.width_m / 2, COURT.length_m / 2
 _SHIFT = 4
-_TOPS_BGR = ((150, 80, 30), (190, 130, 70), (70, 100, 40), (55, 50, 50), (130, 60, 90), (120,) * 3)
+_TOPS_BGR = (
+    (150, 80, 30),
+    (190, 130, 70),
+    (70, 100, 40),
+    (55, 50, 50),
+    (25, 35, 35),
+    (130, 60, 90),
+    (120,) * 3,
+)
 
 
 def random_camera(rng: Generator, w: int, h: int) -> Camera:
@@ -44,7 +52,7 @@ def _fill(bgr: Image, outline_px: Floats, colour: Floats, opacity: float = 1.0) 
 
 def _box(camera: Camera, xs: Floats, ys: Floats, zs: Floats) -> Floats:
     corners_m = np.array([[x, y, z] for x in xs for y in ys for z in zs])
-    return cv2.convexHull(camera.project(corners_m).astype(np.float32)).reshape(-1, 2)
+    return cv2.convexHull(camera.project(corners_m).astype(np.float32)).reshape(-1, 2).astype(float)
 
 
 def paint_table(bgr: Image, camera: Camera, rng: Generator) -> None:
@@ -60,6 +68,8 @@ def paint_table(bgr: Image, camera: Camera, rng: Generator) -> None:
     top = np.array(_TOPS_BGR[rng.integers(len(_TOPS_BGR))]) * rng.uniform(0.5, 1.4)
     top = top + rng.normal(0, 12, 3) + rng.choice([0, 0, 50]) * rng.random()
     white = top + (255 - top) * rng.uniform(0.3, 1)
+    if rng.random() < 0.2:  # Arena tables have lines in the event's colour.
+        white = (top + rng.uniform(0, 255, 3)) / 2
     stand = any_colour()
     if rng.random() < 0.5:
         _fill(bgr, box((0, 0), (_X * 1.3, _Y * 1.2), -0.76), np.zeros(3), rng.uniform(0.1, 0.5))

@@ -6,35 +6,41 @@ from numpy.random import Generator
 
 from training.table.pictures import Picture
 from training.table.rendering import COURT, paint_person, paint_table, random_camera
+from tt3d.calibration.markings import net_shape
 from tt3d.domain.arrays import Floats, Image
 
 WIDTH, HEIGHT = 256, 160
 # Samples are drawn at twice their size and then shrunk, so that thin lines do not alias.
 _SIZE = np.array([2 * WIDTH, 2 * HEIGHT])
-_SHARES = {"still": 0.42, "photo": 0.26, "rendered": 0.24, "elsewhere": 0.08}
+_SHARES = {"still": 0.42, "photo": 0.23, "rendered": 0.29, "elsewhere": 0.06}
 
 
 def draw_sample(
     stills: list[Picture], photos: list[Picture], rng: Generator
 ) -> tuple[Image, Image]:
-    """A picture (HEIGHT, WIDTH, 3) and the share of each pixel on a table top, both uint8."""
+    """A picture and its labels, both (HEIGHT, WIDTH, 3) and uint8.
+
+    The labels are the share of each pixel on a table top, on a net, and where nets are unknown.
+    """
     kind = rng.choice(list(_SHARES), p=list(_SHARES.values()))
     is_photo = kind == "photo" or (kind != "still" and rng.random() < 0.6)
     pictures = photos if is_photo else stills
     picture = pictures[rng.integers(len(pictures))]
     # The photographs were squeezed into squares.
     squash = rng.uniform(0.5, 0.9) if is_photo else rng.choice([1, rng.uniform(0.55, 1.3)])
-    bgr, mask = _crop(picture, squash, kind in ("still", "photo"), rng)
+    bgr, (top, net, unknown) = _crop(picture, squash, kind in ("still", "photo"), rng)
     if kind == "rendered":
         for _ in range(rng.choice([1, 1, 1, 2])):
             camera = random_camera(rng, int(_SIZE[0]), int(_SIZE[1]))
             paint_table(bgr, camera, rng)
-            _mark(mask, camera.project(COURT.corners_m))
-    _add_people(bgr, mask, rng.choice([0, 1, 2] if kind == "rendered" else [0, 0, 0, 1]), rng)
-    bgr, mask = (
-        cv2.resize(one, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA) for one in (bgr, mask)
+            _mark(top, camera.project(COURT.corners_m))
+            _mark(net, net_shape(camera, COURT))
+    _add_people(bgr, top, rng.choice([0, 1, 2] if kind == "rendered" else [0, 0, 0, 1]), rng)
+    bgr, labels = (
+        cv2.resize(one, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA)
+        for one in (bgr, cv2.merge([top, net, unknown]))
     )
-    return _degrade(bgr, rng), mask
+    return _degrade(bgr, rng), labels
 
 
 def _mark(mask: Image, outline_px: Floats) -> None:
@@ -57,10 +63,17 @@ def _crop(picture: Picture, squash: float, on_table: bool, rng: Generator) -> tu
     bgr = cv2.warpAffine(
         picture.bgr, affine, _SIZE.tolist(), borderValue=rng.uniform(0, 90, 3).tolist()
     )
-    mask = np.zeros(bgr.shape[:2], np.uint8)
+    top, net, unknown = labels = np.zeros((3, *bgr.shape[:2]), np.uint8)
     for outline in picture.outlines_px:
-        _mark(mask, outline @ linear.T + affine[:, 2])
-    return bgr, mask
+        _mark(top, outline @ linear.T + affine[:, 2])
+    if picture.net_px is not None:
+        _mark(net, picture.net_px @ linear.T + affine[:, 2])
+    elif top.any():
+        left, upper, w, h = cv2.boundingRect(top)
+        cv2.rectangle(
+            unknown, (left - w // 4, upper - w // 4), (left + w + w // 4, upper + h), 255, -1
+        )
+    return bgr, labels
 
 
 def _add_people(bgr: Image, mask: Image, count: int, rng: Generator) -> None:

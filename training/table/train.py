@@ -1,6 +1,6 @@
 """Trains a table segmenter for a set amount of CPU time and exports it.
 
-python -m training.table.train DATA_DIR OUT_DIR [--network light] [--minutes 36]
+python -m training.table.train DATA_DIR OUT_DIR [--network light] [--minutes 40]
 """
 
 import argparse
@@ -13,22 +13,25 @@ import torch
 from torch.nn import functional
 
 from training.table.networks import NAMES, Segmenter, export
-from training.table.pictures import is_held_out, photos, stills
+from training.table.pictures import calibrated, is_held_out, photos, stills
 from training.table.samples import draw_sample
 
 BATCH = 12
 PEAK_RATE = 2e-3
+NET_WEIGHT = 0.3
 WARM_UP_SHARE = 0.02
 CHECKPOINT_EVERY_S = 240.0
 
 
-def _loss(logits: torch.Tensor, masks: torch.Tensor) -> torch.Tensor:
+def _loss(logits: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
     """Cross-entropy, and Dice for each picture so that small and thin tables count as much."""
-    target = functional.avg_pool2d(masks[:, None] / 255.0, 2)
+    target, unknown = functional.avg_pool2d(labels / 255.0, 2).split(2, dim=1)
+    known = torch.cat([torch.ones_like(unknown), 1 - unknown], dim=1)
     share = logits.sigmoid()
-    apart = ((share - target) ** 2).sum((1, 2, 3))
-    dice = apart / ((share**2 + target**2).sum((1, 2, 3)) + 20)
-    return 2 * functional.binary_cross_entropy_with_logits(logits, target) + dice.mean()
+    apart = (known * (share - target) ** 2).sum((2, 3))
+    dice = apart / ((known * (share**2 + target**2)).sum((2, 3)) + 20)
+    entropy = functional.binary_cross_entropy_with_logits(logits, target, known, reduction="none")
+    return (2 * entropy.mean((2, 3)) + dice).mean(0) @ torch.tensor([1.0, NET_WEIGHT])
 
 
 def _optimiser(network: Segmenter) -> torch.optim.Optimizer:
@@ -43,11 +46,16 @@ def _optimiser(network: Segmenter) -> torch.optim.Optimizer:
 
 
 def train(data: Path, out: Path, name: str, budget_s: float) -> None:
-    """Leaves NAME.onnx and NAME.pt in `out`, renewed at every checkpoint."""
+    """Leaves NAME.onnx and NAME.pt in `out`, renewed at every checkpoint.
+
+    If NAME.pt is there already, training goes on from it.
+    """
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    pictures = [still for still in stills(data) if not is_held_out(still)], photos(data)
+    pictures = [calibrated(still) for still in stills(data) if not is_held_out(still)], photos(data)
     network = Segmenter(name).to(memory_format=torch.channels_last)
+    if (out / f"{name}.pt").exists():
+        network.load_state_dict(torch.load(out / f"{name}.pt"))
     optimiser = _optimiser(network)
     start_s = saved_s = time.process_time()
     losses: list[float] = []
@@ -57,8 +65,12 @@ def train(data: Path, out: Path, name: str, budget_s: float) -> None:
             ramp = min(done / WARM_UP_SHARE + 0.05, 1, 1.6 * (1 - done))
             group["lr"] = PEAK_RATE * group["pace"] * ramp
         batch = [draw_sample(*pictures, rng) for _ in range(BATCH)]
-        bgr, masks = (torch.from_numpy(np.stack(part)).float() for part in zip(*batch, strict=True))
-        losses.append(_step(network, optimiser, bgr.permute(0, 3, 1, 2), masks))
+        bgr, labels = (
+            torch.from_numpy(np.stack(part)).float() for part in zip(*batch, strict=True)
+        )
+        losses.append(
+            _step(network, optimiser, bgr.permute(0, 3, 1, 2), labels.permute(0, 3, 1, 2))
+        )
         done = (time.process_time() - start_s) / budget_s
         if done >= 1 or time.process_time() - saved_s > CHECKPOINT_EVERY_S:
             saved_s = time.process_time()
@@ -69,14 +81,14 @@ def train(data: Path, out: Path, name: str, budget_s: float) -> None:
 
 
 def _step(
-    network: Segmenter, optimiser: torch.optim.Optimizer, bgr: torch.Tensor, masks: torch.Tensor
+    network: Segmenter, optimiser: torch.optim.Optimizer, bgr: torch.Tensor, labels: torch.Tensor
 ) -> float:
     network.train()
     for module in network.frozen:
         module.eval()
     with torch.autocast("cpu", torch.bfloat16):
         logits = network(bgr)
-    loss = _loss(logits.float(), masks)
+    loss = _loss(logits.float(), labels)
     optimiser.zero_grad()
     loss.backward()
     optimiser.step()
@@ -88,7 +100,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("--network", choices=NAMES, default="light")
-    parser.add_argument("--minutes", type=float, default=36, help="of CPU time, on one thread")
+    parser.add_argument("--minutes", type=float, default=40, help="of CPU time, on one thread")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)

@@ -5,17 +5,12 @@ from dataclasses import dataclass
 
 from tt3d.calibration.markings import Markings
 from tt3d.calibration.refinement import Fit, with_distortion
-from tt3d.calibration.ridges import brightness
 from tt3d.calibration.table import find_table, table_markings
+from tt3d.calibration.tennis import find_court, tennis_markings
 from tt3d.domain.arrays import Image
 from tt3d.domain.sport import Sport
 
-# Wrong fits to real pictures stay under this share of the stripes; see docs/calibration.md.
-LEAST_SUPPORT = 0.58
-# With less of the outline in the picture, the ball is out of it for much of a rally.
-LEAST_IN_PICTURE = 0.7
-
-_BY_NOUN = {"table": (table_markings, find_table)}
+_BY_NOUN = {"table": (table_markings, find_table), "court": (tennis_markings, find_court)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +18,7 @@ class Calibrator:
     """Calibrates single pictures of one sport."""
 
     markings: Markings
-    propose: Callable[[Image, Markings], list[Fit]]
+    propose: Callable[[Image, Markings], Fit | None]
 
     @classmethod
     def of(cls, sport: Sport) -> "Calibrator":
@@ -32,12 +27,8 @@ class Calibrator:
 
     def find(self, bgr: Image) -> Fit | None:
         """The best fit, or None if the picture bears none out."""
-        whole = [
-            one for one in self.propose(bgr, self.markings) if one.in_picture > LEAST_IN_PICTURE
-        ]
-        if not whole:
+        found = self.propose(bgr, self.markings)
+        if found is None or not found.is_in_picture:
             return None
-        best = with_distortion(
-            brightness(bgr), max(whole, key=lambda one: one.merit), self.markings
-        )
-        return best if best.support >= LEAST_SUPPORT else None
+        found = with_distortion(bgr, found, self.markings)
+        return found if found.is_borne_out else None

@@ -2,22 +2,21 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from tt3d.calibration.calibrators import Calibrator
 from tt3d.calibration.following import Rest, Take
 from tt3d.calibration.marked import fit_marked
-from tt3d.calibration.motion import Landmarks
-from tt3d.calibration.pooling import median, spread
-from tt3d.calibration.refinement import Fit, refine
-from tt3d.calibration.ridges import brightness
+from tt3d.calibration.motion import SAME_SCENE_SHARE, Landmarks, carry
+from tt3d.calibration.pooling import MOST_FRAMES, median, spread
+from tt3d.calibration.refinement import Fit, correct, refine
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.frame import Frame
 
 # A broadcast returns to the same few views.
 REMEMBERED_VIEWS = 4
-SAME_VIEW_AGREEING = 0.45
+# Just over half a frame at 25 fps.
 MARK_TOLERANCE_S = 0.021
-POOLED_FRAMES = 5
 
 
 class Finder:
@@ -29,9 +28,15 @@ class Finder:
         marked: Sequence[MarkedCorners],
         frame_at: Callable[[float], Frame] | None,
     ) -> None:
-        self._calibrator, self._marks = calibrator, marked
+        self._calibrator, self._markings = calibrator, calibrator.markings
         self._seen: deque[Fit] = deque(maxlen=REMEMBERED_VIEWS)
-        self._marked = [self._marked_rest(frame_at(one.t_s), one) for one in marked if frame_at]
+        self._marks = list(marked)
+        self._marked: list[Rest] = []
+        if frame_at:
+            for index, marks in enumerate(marked):
+                frame = frame_at(marks.t_s)
+                self._marks[index] = replace(marks, t_s=frame.t_s)
+                self._learn(frame, marks)
 
     def mark_on(self, frame: Frame) -> MarkedCorners | None:
         """The latest marks that were placed on this frame."""
@@ -41,48 +46,49 @@ class Finder:
     def find(self, blocks: Sequence[Sequence[Frame]]) -> Take | None:
         """A take that starts at the last frame of the last block."""
         frame = blocks[-1][-1]
-        if marks := self.mark_on(frame):
-            self._marked.append(self._marked_rest(frame, marks))
-            return Take([self._rest(frame, self._marked[-1].fit)], is_marked=True)
-        for rest in reversed(self._marked):
-            if rest.landmarks.are_still_in(frame.gray, SAME_VIEW_AGREEING):
-                return Take([self._rest(frame, rest.fit)], is_marked=True)
-        found = self._seen_before(frame) or self._afresh(blocks)
-        return Take([self._rest(frame, found)], is_marked=False) if found else None
+        marks = self.mark_on(frame)
+        marked = self._learn(frame, marks) if marks else self._marked_elsewhere(frame)
+        found = marked or self._seen_before(frame) or self._afresh(blocks)
+        if not found:
+            return None
+        rest = Rest(frame, found, self._markings.court)
+        rest.add(frame)
+        return Take([rest], is_marked=marked is not None)
 
     def remember(self, take: Take) -> None:
         """Keeps a finished take's view, if it is beyond doubt."""
         if take.rests[0].fit.is_sure and not take.is_marked:
             self._seen.appendleft(take.rests[0].fit)
 
+    def _learn(self, frame: Frame, marks: MarkedCorners) -> Fit:
+        fit = fit_marked(frame.bgr, marks, self._markings)
+        self._marked.append(Rest(frame, fit, self._markings.court))
+        return fit
+
+    def _marked_elsewhere(self, frame: Frame) -> Fit | None:
+        """The latest marks of this scene, moved as far as the camera has drifted since."""
+        for rest in reversed(self._marked):
+            motion = rest.landmarks.motion_to(frame.gray)
+            if motion and motion.agreeing > SAME_SCENE_SHARE:
+                view = carry(rest.fit.view, motion, self._markings.court)[0].view
+                return replace(rest.fit, view=view)
+        return None
+
     def _seen_before(self, frame: Frame) -> Fit | None:
         for index, seen in enumerate(self._seen):
-            markings = self._calibrator.markings
-            if refine(frame.gray, seen.view, markings, seen).support > seen.support / 2:
-                found = refine(brightness(frame.bgr), seen.view, markings)
+            if correct(frame.gray, seen, self._markings).support > seen.support / 2:
+                found = refine(frame.bgr, seen.view, self._markings)
                 if found.is_sure:
                     del self._seen[index]
                     return found
         return None
 
     def _afresh(self, blocks: Sequence[Sequence[Frame]]) -> Fit | None:
+        """After the first look, at a median that leaves players out if the camera is still."""
         frame = blocks[-1][-1]
-        found = self._calibrator.find(frame.bgr) if len(blocks) == 1 else None
-        if found or len(blocks[-1]) == len(blocks) == 1:
-            return found
-        # Players may have hidden too much. If the camera is still, a median leaves them out.
+        if len(blocks) == 1:
+            return self._calibrator.find(frame.bgr)
         landmarks = Landmarks.everywhere(frame.gray)
-        earlier = spread([one for block in blocks for one in spread(block, 3)], POOLED_FRAMES)[:-1]
+        earlier = spread([one for block in blocks for one in spread(block, 3)], MOST_FRAMES)[:-1]
         still = [one for one in earlier if landmarks.are_still_in(one.gray)]
-        if len(blocks) == 1 and len(still) < 2:
-            return None
         return self._calibrator.find(median([*still, frame]))
-
-    def _marked_rest(self, frame: Frame, marks: MarkedCorners) -> Rest:
-        return self._rest(frame, fit_marked(frame.bgr, marks, self._calibrator.markings))
-
-    def _rest(self, frame: Frame, fit: Fit) -> Rest:
-        court = self._calibrator.markings.court
-        rest = Rest(fit, Landmarks.around(frame.gray, fit.view, court), [frame.t_s])
-        rest.pool.offer(frame)
-        return rest

@@ -84,6 +84,6 @@ def fit(
         step = np.linalg.solve(matrix + usual_matrix, vector + usual_vector)
         length = np.max(np.abs(step) / _LONGEST_STEP)
         view = view.moved(step / max(1.0, length))
-        if length < 1e-3:
+        if length < 2e-3:
             break
     return view

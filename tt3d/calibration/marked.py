@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from tt3d.calibration.calibrators import LEAST_SUPPORT
 from tt3d.calibration.fitting import Sightings
 from tt3d.calibration.markings import Markings
 from tt3d.calibration.outline import extent_px
 from tt3d.calibration.pose import views_from_corners
 from tt3d.calibration.refinement import Fit, snap, with_distortion
-from tt3d.calibration.ridges import brightness
 from tt3d.domain.arrays import Image
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError
@@ -39,10 +37,9 @@ def fit_marked(bgr: Image, marked: MarkedCorners, markings: Markings) -> Fit:
             f"No camera sees a {court.noun} with the marked corners. "
             f"Put one mark on each corner of the {court.noun}."
         )
-    gray = brightness(bgr)
-    fits = [snap(gray, view, markings, round(REACH_SIDES * max(w, h)) + 2) for view in views]
-    best = with_distortion(gray, max(fits, key=lambda one: one.merit), markings)
-    if best.support >= LEAST_SUPPORT:
+    fits = [snap(bgr, view, markings, round(REACH_SIDES * max(w, h)) + 2) for view in views]
+    best = with_distortion(bgr, max(fits, key=lambda one: one.merit), markings)
+    if best.is_borne_out:
         return best
     marks = Sightings.of_points(court.corners_m, views[0].project(court.corners_m), sd_px)
     information, pull = marks.equations(views[0], np.inf)

@@ -2,18 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
+import cv2
 import numpy as np
 
-from tt3d.domain.arrays import Floats
+from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.camera import Camera
 from tt3d.domain.sport import Court
 
 SAMPLES = 40
 # Corners are left out: there a stripe meets another and is no longer a ridge.
 SHARES = np.linspace(0.03, 0.97, SAMPLES)
 OUTLINE = slice(0, 4)
-# Nets sag and are set by eye, so their tape counts for less than paint.
-NET_WEIGHT = 0.15
+# Nets sag and are set by eye: on broadcasts their tapes scatter by 4 mm, paint by under 1 mm.
+NET_WEIGHT = 0.03
+# In its own heights.
+NET_THICKNESS = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +39,34 @@ class Markings:
         start, end = self.ends_m[:, :1], self.ends_m[:, 1:]
         return start + SHARES[:, None] * (end - start)
 
+    @cached_property
+    def is_lengthwise(self) -> Bools:
+        """(n,): along the court, not across it."""
+        return self.ends_m[:, 0, 0] == self.ends_m[:, 1, 0]
+
+
+def painted_lines(court: Court) -> Floats:
+    """The ends (n, 2, 3) of the outline's four lines, then of the inner ones."""
+    outline = np.stack([court.corners_m, np.roll(court.corners_m, -1, axis=0)], axis=1)
+    return np.concatenate([outline, np.pad(np.array(court.inner_lines), ((0, 0), (0, 0), (0, 1)))])
+
+
+def net_shape(camera: Camera, court: Court) -> Floats:
+    """The outline (n, 2) of the net in pixels, made thick so that it has an area from the side."""
+    x, y, z = court.net_width_m / 2, NET_THICKNESS * court.net_height_m / 2, court.net_height_m
+    box_px = camera.project(np.array(list(product((-x, x), (-y, y), (0, z)))))
+    return cv2.convexHull(box_px.astype(np.float32)).reshape(-1, 2).astype(float)
+
 
 def markings_of(
     court: Court, outline_m: float, inner_m: float, tape_m: float, level_net_m: float
 ) -> Markings:
     """From the widths of the stripes, and the length over which the net's top is level."""
-    corners = court.corners_m - np.sign(court.corners_m) * outline_m / 2
-    outline = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
-    inner = np.pad(np.array(court.inner_lines), ((0, 0), (0, 0), (0, 1)))
-    painted = np.concatenate([outline, inner])
+    painted = painted_lines(court)
+    widths_m = np.array([outline_m] * 4 + [inner_m] * len(court.inner_lines))
+    # Courts are measured to the outside of their lines.
+    painted -= np.sign(painted) * widths_m[:, None, None] / 2
     across = np.cross(painted[:, 1] - painted[:, 0], [0, 0, 1])
-    widths_m = np.array([outline_m] * len(outline) + [inner_m] * len(inner))
     across *= (widths_m / np.linalg.norm(across, axis=1))[:, None]
     tape = [[side * level_net_m / 2, 0, court.net_height_m - tape_m / 2] for side in (-1, 1)]
     return Markings(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tt3d.calibration.view import View
+from tt3d.calibration.fitting import Belief, Sightings, fit
+from tt3d.calibration.view import SIZE, STAND, View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.sport import Court
 
@@ -13,9 +14,15 @@ LANDMARKS = 48
 FEWEST_AGREEING = 6
 # Players carry the other landmarks away or hide them.
 LEAST_AGREEING_SHARE = 0.3
+# Score graphics stay put across a cut, so it takes more to say that two pictures show one scene.
+SAME_SCENE_SHARE = 0.45
 STILL_PX = 0.6
 # The table's surroundings, as a share of its size: more than it has, but no score graphics.
 SURROUNDINGS = 0.2
+# From one frame to the next: how well the flow places a corner, and how far the camera may travel.
+FLOW_SD_PX = 1.0
+STAND_SD = 0.002
+_HELD_STAND = np.diag(np.isin(range(SIZE), range(SIZE)[STAND]) / STAND_SD**2)
 _WORKING_PX = 420
 _AGREE_PX = 0.7
 
@@ -29,6 +36,20 @@ class Motion:
 
     def apply(self, uv_px: Floats) -> Floats:
         return uv_px @ self.matrix[:, :2].T + self.matrix[:, 2]
+
+
+NO_MOTION = Motion(np.eye(2, 3), 0.0)
+
+
+def carry(before: View, motion: Motion, court: Court) -> tuple[Belief, Belief]:
+    """Where a motion takes a view: with the camera's stand nearly held, and on the flow's word."""
+    flow = Sightings.of_points(
+        court.corners_m, motion.apply(before.project(court.corners_m)), FLOW_SD_PX
+    )
+    held = Belief(before, _HELD_STAND)
+    view = before if motion is NO_MOTION else fit(before, flow, np.inf, 1, held)
+    information, _ = flow.equations(view, np.inf)
+    return Belief(view, information + _HELD_STAND), Belief(view, information)
 
 
 class Landmarks:

@@ -18,9 +18,10 @@ CORNER_SD_SHARE = 0.05
 MEASUREMENTS_A_SIDE = 2
 # Where cameras are tried when the mask gives no corners.
 AZIMUTHS_RAD = np.radians(np.arange(-90, 90, 7.5))
-DISTANCES_LENGTHS = (0.8, 1.5, 3.5)
+DISTANCES_LENGTHS = (0.8, 1.5, 3.0, 7.0)
 DISTINCT_RAD = np.radians(20)
 _BORDER_PX = 4
+_OVERLAP_PX = 200
 
 
 def extent_px(outline_px: Floats) -> float:
@@ -112,8 +113,14 @@ def _on_sides(corners_px: Floats, points_px: Floats, court: Court, sd_px: float)
 
 
 def overlap(view: View, outline_px: Floats, court: Court) -> float:
-    """Intersection over union of a contour and the part of the court that is in the picture."""
-    areas = np.zeros((2, view.h, view.w), np.uint8)
+    """Intersection over union of a contour and the part of the court that is in the picture.
+
+    Both are widened by the mask's error, which would otherwise be most of a thin table.
+    """
+    scale = _OVERLAP_PX / extent_px(outline_px)
+    areas = np.zeros((2, int(view.h * scale) + 1, int(view.w * scale) + 1), np.uint8)
     for area, shape_px in zip(areas, (outline_px, view.project(court.corners_m)), strict=True):
-        cv2.fillPoly(area, [np.clip(shape_px, -1e4, 1e4).round().astype(np.int32)], 1)
+        path = [np.clip(shape_px * scale, -1e4, 1e4).round().astype(np.int32)]
+        cv2.fillPoly(area, path, 1)
+        cv2.polylines(area, path, True, 1, round(4 * MASK_SD_SHARE * _OVERLAP_PX))
     return cv2.countNonZero(areas[0] & areas[1]) / max(cv2.countNonZero(areas[0] | areas[1]), 1)

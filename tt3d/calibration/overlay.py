@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from tt3d.calibration.markings import painted_lines
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import Camera
 from tt3d.domain.sport import Court, Sport
@@ -19,18 +20,13 @@ def draw_court(bgr: Image, camera: Camera, sport: Sport) -> Image:
     drawn = bgr.copy()
     h, w = drawn.shape[:2]
     camera = camera.resized(w, h)
-    for lines_m, colour in ((_painted(sport.court), LINES_BGR), (_net(sport.court), NET_BGR)):
+    for lines_m, colour in ((painted_lines(sport.court), LINES_BGR), (_net(sport.court), NET_BGR)):
         for start_m, end_m in lines_m:
             points_m = np.linspace(start_m, end_m, _PIECES + 1)
             uv_px = camera.project(points_m[camera.to_camera(points_m)[:, 2] > 0])
             path = np.round(np.clip(uv_px, -1e5, 1e5) * 2**_SHIFT).astype(np.int32)
             cv2.polylines(drawn, [path], False, colour, max(1, w // 900), cv2.LINE_AA, _SHIFT)
     return drawn
-
-
-def _painted(court: Court) -> Floats:
-    outline = np.stack([court.corners_m, np.roll(court.corners_m, -1, axis=0)], axis=1)
-    return np.concatenate([outline, np.pad(np.array(court.inner_lines), ((0, 0), (0, 0), (0, 1)))])
 
 
 def _net(court: Court) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from tt3d.domain.arrays import Image
 from tt3d.domain.frame import Frame
 
-MOST_FRAMES = 7
+MOST_FRAMES = 5
 
 
 def spread(frames: Sequence[Frame], count: int) -> list[Frame]:

@@ -9,8 +9,8 @@ from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import Camera
 from tt3d.domain.sport import Court
 
-# The paper starts from 1500 px in a picture 1280 px wide; the others are for phones and long lenses.
-START_FOCAL_SIDES = (1.17, 0.6, 3.0)
+# The paper starts from 1500 px in a picture 1280 px wide; the other start is for phones.
+START_FOCAL_SIDES = (1.17, 0.5)
 # From a phone beside the net to the top of an arena, in lengths of the court.
 DISTANCE_LENGTHS = (0.4, 25.0)
 FOCAL_SIDES = (0.25, 12.0)
@@ -36,7 +36,7 @@ def views_from_corners(
         focals = [sides * max(w, h) for sides in START_FOCAL_SIDES]
         if views := [view for f in focals for view in _poses(corners, court, f, w, h)]:
             start = min(views, key=lambda view: _cost(view, sightings))
-            view = fit(start, sightings, np.inf, 12)
+            view = fit(start, sightings, np.inf, 8)
             ranked.append((_cost(view, sightings), view))
     ranked.sort(key=lambda pair: pair[0])
     return [view for _, view in ranked if is_plausible(view, court)]
@@ -48,7 +48,8 @@ def _poses(corners_px: Floats, court: Court, f: float, w: int, h: int) -> list[V
     _, rvecs, tvecs, _ = cv2.solvePnPGeneric(
         court.corners_m, corners_px.astype(float), lens, np.zeros(4), flags=cv2.SOLVEPNP_IPPE
     )
-    cameras = [Camera(r.ravel(), t.ravel(), f, w, h) for r, t in zip(rvecs, tvecs, strict=True)]
+    poses = np.array([rvecs, tvecs], float).reshape(2, -1, 3)
+    cameras = [Camera(rvec, tvec, f, w, h) for rvec, tvec in zip(*poses, strict=True)]
     return [
         View.of(camera)
         for camera in cameras
@@ -68,7 +69,7 @@ def _cost(view: View, sightings: Sightings) -> float:
 
 
 def is_plausible(view: View, court: Court) -> bool:
-    """Whether a real camera could stand there: upright, above the court and with all of it ahead."""
+    """Whether a real camera could stand there: upright, above the court and facing all of it."""
     values, camera = view.values, view.camera
     lengths = np.exp(values[LOG_DISTANCE]) / court.length_m
     return bool(

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from tt3d.calibration.fitting import Sightings
-from tt3d.calibration.markings import SAMPLES, Markings
+from tt3d.calibration.markings import OUTLINE, SAMPLES, Markings
 from tt3d.calibration.view import View
 from tt3d.domain.arrays import Bools, Floats, Image
 
@@ -16,18 +16,17 @@ WIDEST_PX = 7.0
 # The contrast, in the square root of grey levels, that counts as half a ridge. Roots make one
 # figure serve dark halls and bright ones: this is 6 levels at 100 and 3 at 25.
 HALF_CONTRAST = 0.3
-# An edge with no ridge is weak evidence: a line may be as bright as what lies beyond it.
-EDGE_SHARE = 0.25
+# A line may be no brighter than what lies beyond it, so standing above one side counts a little.
+SHOULDER_SHARE = 0.25
+# Where no line shows within this distance, the surface's own edge stands in, as weaker evidence.
+BARE_PX = 3.0
+EDGE_STRENGTH = 0.55
+# Video keeps colour at half its size, so a coloured line is wider than a white one.
+VIVID_PX = 7.0
+VIVID_GAIN = 0.8
 SIGHTING_SD_PX = 0.6
 _ROOTS = np.sqrt(np.arange(256, dtype=np.float32) + 8)
 _FINE_STEP_PX = 0.5
-
-
-def brightness(bgr: Image) -> Image:
-    """(h, w), in which coloured lines on a dark top stand out as well as white ones on blue."""
-    blue, green, red = cv2.split(bgr)
-    strongest = cv2.max(cv2.max(blue, green), red)
-    return cv2.addWeighted(cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY), 0.6, strongest, 0.4, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,27 +45,53 @@ class Strips:
 
 
 def cut_strips(
-    gray: Image, view: View, markings: Markings, reach_px: int, step_px: float
+    picture: Image, view: View, markings: Markings, reach_px: int, step_px: float
 ) -> Strips:
-    """Samples the picture up to `reach_px` on both sides of every stripe."""
+    """Samples a grey or colour picture up to `reach_px` on both sides of every stripe."""
     uv_px, normals, feet_px = _layout(view, markings)
     feet = np.round(feet_px / step_px).astype(int)
-    reach, margin = round(reach_px / step_px), int(feet.max()) + 1
+    reach, margin = (
+        round(reach_px / step_px),
+        max(int(feet.max()), round(VIVID_PX / 2 / step_px)) + 1,
+    )
     offsets_px = np.arange(-reach - margin, reach + margin + 1, dtype=np.float32) * step_px
     u, v = (
         uv_px[..., axis].reshape(-1, 1).astype(np.float32)
         + normals[..., axis].reshape(-1, 1).astype(np.float32) * offsets_px
         for axis in range(2)
     )
-    levels = _ROOTS[cv2.remap(gray, u, v, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)]
-    profiles = zip(levels.reshape(len(feet), SAMPLES, -1), feet, strict=True)
+    strips = cv2.remap(picture, u, v, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    profiles = zip(_levels(strips, step_px).reshape(len(feet), SAMPLES, -1), feet, strict=True)
     rises = np.array([_rises(profile, foot, margin) for profile, foot in profiles])
-    peaks = (rises[:, 0] + rises[:, 1]) / 2
-    ridges = np.minimum(rises[:, 0], rises[:, 1])
-    strengths = (1 - EDGE_SHARE) * _saturated(ridges) + EDGE_SHARE * _saturated(peaks)
+    peaks, strengths = _responses(rises[:, 0], rises[:, 1], step_px)
     is_inside = np.all((uv_px > 1) & (uv_px < [view.w - 2, view.h - 2]), axis=-1)
     strengths *= is_inside[..., None]
     return Strips(uv_px, normals, is_inside, offsets_px[margin:-margin], peaks, strengths)
+
+
+def _levels(strips: Image, step_px: float) -> Floats:
+    """Roots of brightness. A red or green line can be as dark as its table, so in a colour picture
+    whatever is thin and more vivid than both its sides counts as brighter."""
+    if strips.ndim == 2:
+        return _ROOTS[strips]
+    blue, green, red = cv2.split(strips)
+    vivid = cv2.max(cv2.max(blue, green), red) - cv2.min(cv2.min(blue, green), red)
+    across = np.ones((1, round(VIVID_PX / step_px) | 1), np.uint8)
+    thin = cv2.morphologyEx(vivid, cv2.MORPH_TOPHAT, across)
+    gray: Image = cv2.addWeighted(cv2.cvtColor(strips, cv2.COLOR_BGR2GRAY), 1, thin, VIVID_GAIN, 0)
+    return _ROOTS[gray]
+
+
+def _responses(over_before: Floats, over_after: Floats, step_px: float) -> tuple[Floats, Floats]:
+    """Peaks and strengths of ridges, and of plain edges where the outline has no ridge nearby."""
+    peaks, ridges = (over_before + over_after) / 2, np.minimum(over_before, over_after)
+    strengths = (1 - SHOULDER_SHARE) * _saturated(ridges) + SHOULDER_SHARE * _saturated(peaks)
+    across = np.ones((1, round(2 * BARE_PX / step_px) | 1), np.uint8)
+    is_bare = np.array([cv2.dilate(one, across) for one in ridges[OUTLINE]]) < HALF_CONTRAST / 2
+    edges = np.abs(over_before[OUTLINE] - over_after[OUTLINE]) / 2
+    np.copyto(peaks[OUTLINE], edges, where=is_bare)
+    np.copyto(strengths[OUTLINE], EDGE_STRENGTH * _saturated(edges), where=is_bare)
+    return peaks, strengths
 
 
 def _saturated(contrast: Floats) -> Floats:
@@ -104,9 +129,9 @@ class Ridges:
     is_inside: Bools
 
 
-def find_ridges(gray: Image, view: View, markings: Markings, reach_px: int) -> Ridges:
+def find_ridges(picture: Image, view: View, markings: Markings, reach_px: int) -> Ridges:
     """The middle of the best ridge within `reach_px` of each sample, to a fraction of a pixel."""
-    strips = cut_strips(gray, view, markings, reach_px, _FINE_STEP_PX)
+    strips = cut_strips(picture, view, markings, reach_px, _FINE_STEP_PX)
     peaks = strips.peaks.reshape(-1, len(strips.offsets_px))
     before, here, after = peaks[:, :-2], peaks[:, 1:-1], peaks[:, 2:]
     strengths = strips.strengths.reshape(peaks.shape)[:, 1:-1] * ((here > before) & (here >= after))

@@ -13,7 +13,7 @@ import numpy as np
 from tt3d.calibration.fitting import prior_equations
 from tt3d.calibration.markings import OUTLINE, SAMPLES, Markings
 from tt3d.calibration.ridges import Strips, cut_strips
-from tt3d.calibration.view import View
+from tt3d.calibration.view import ELEVATION, View
 from tt3d.domain.arrays import Floats, Image
 
 CANDIDATES = 3
@@ -23,11 +23,12 @@ SNAP_PX = 2.5
 STRAYING_COST = 0.025
 # The rough view is taken to be wrong by this share of the reach.
 ROUGH_SHARE = 0.35
+MOST_FLATTENING = 0.35
 
 
-def search(gray: Image, view: View, markings: Markings, reach_px: int) -> View:
+def search(picture: Image, view: View, markings: Markings, reach_px: int) -> View:
     """The view whose stripes, within `reach_px` of this one's, the picture bears out best."""
-    strips = cut_strips(gray, view, markings, reach_px, 1.0)
+    strips = cut_strips(picture, view, markings, reach_px, 1.0)
     votes = _votes(strips)
     lines = np.array([_best_lines(one) for one in votes]) - reach_px
     _, slopes = view.linearised(markings.points_m[:, [0, -1]].reshape(-1, 3))
@@ -46,6 +47,8 @@ def search(gray: Image, view: View, markings: Markings, reach_px: int) -> View:
     steps, ends_px = solve(*_nearest_lines(lines, ends_px))
     straying = np.sum(steps @ (rough + usual_matrix) * steps, axis=1) - 2 * steps @ usual_vector
     scores = _borne_out(votes, ends_px + reach_px) - STRAYING_COST * straying
+    # Flattened, a thin table could lay all its stripes on the one strongest line.
+    scores[steps[:, ELEVATION] < -MOST_FLATTENING * view.values[ELEVATION]] -= len(lines)
     return view.moved(steps[np.argmax(scores)])
 
 
@@ -76,13 +79,19 @@ def _best_lines(votes: Floats) -> Floats:
 
 
 def _outline_choices(lines: Floats) -> tuple[Floats, Floats]:
-    """Every way to give each side of the outline one of its candidates, or none if it is hidden."""
+    """Every way to give each side of the outline one of its candidates, or none if it is hidden.
+
+    Where a side is hidden the inner lines must take its place, so they get their best candidates.
+    """
     choices = np.array(list(product(range(CANDIDATES + 1), repeat=4)))
-    targets_px = np.zeros((len(choices), len(lines), 2))
-    is_used = np.zeros((len(choices), len(lines)))
+    targets_px = np.tile(lines[:, 0], (len(choices), 1, 1))
     targets_px[:, OUTLINE] = lines[np.arange(4), choices % CANDIDATES]
+    is_used = np.zeros((len(choices), len(lines)))
     is_used[:, OUTLINE] = choices < CANDIDATES
-    return targets_px, is_used
+    lacking = np.any(choices == CANDIDATES, axis=1)
+    with_inner = is_used[lacking]
+    with_inner[:, OUTLINE.stop :] = 1
+    return np.concatenate([targets_px, targets_px[lacking]]), np.concatenate([is_used, with_inner])
 
 
 def _nearest_lines(lines: Floats, ends_px: Floats) -> tuple[Floats, Floats]:
@@ -96,6 +105,8 @@ def _borne_out(votes: Floats, ends: Floats) -> Floats:
     total = np.zeros(len(ends))
     for stripe, one in enumerate(votes):
         lenient = (one + cv2.dilate(one, np.ones((3, 3), np.uint8))) / 2
+        # One whole line proves more than two halves, which a shirt or a shadow may supply.
+        lenient *= 0.5 + lenient
         first, last = ends[:, stripe].T.astype(np.float32)
         total += cv2.remap(lenient, last[None], first[None], cv2.INTER_LINEAR)[0]
     return total

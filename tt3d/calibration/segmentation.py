@@ -1,10 +1,11 @@
-"""Runs the network that marks table tops, hidden parts included."""
+"""Runs the network that marks table tops, hidden parts included, and their nets."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
 import numpy as np
+from scipy.special import expit
 
 from tt3d.domain.arrays import Floats, Image
 from tt3d.networks import open_network
@@ -18,19 +19,22 @@ CLOSE_AREA = 320 * 160
 MARGIN = 0.22
 _MULTIPLE = 32
 _SMALLEST_TOP = 24
+# In cells of the mask, so that a rough view's net still meets the true one.
+_NET_BLUR = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Mask:
-    """Logits of the table top over a box (left, top, width, height) of the picture."""
+    """Logits of the table top and of the net over a box (left, top, width, height) of a picture."""
 
-    logits: Floats
+    top: Floats
+    net: Floats
     box: tuple[int, int, int, int]
 
     def outlines(self) -> list[Floats]:
         """The outer contour (n, 2) of each top in the picture's pixels, the largest first."""
         # Interpolated logits place an edge more finely than the network's own grid.
-        fine = cv2.resize(self.logits, None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR)
+        fine = cv2.resize(self.top, None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR)
         tops = (fine > 0).astype(np.uint8)
         contours, _ = cv2.findContours(tops, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
         large = [one for one in contours if cv2.contourArea(one) > _SMALLEST_TOP * 4]
@@ -39,6 +43,15 @@ class Mask:
             (one.reshape(-1, 2) + 0.5) * scale - 0.5 + self.box[:2]
             for one in sorted(large, key=cv2.contourArea, reverse=True)
         ]
+
+    def net_likeness(self, shape_px: Floats) -> float:
+        """From 0 to 1: the cosine between the net that was seen and a convex shape (n, 2)."""
+        scale = self.net.shape[::-1] / np.array(self.box[2:])
+        cells = np.clip((shape_px - self.box[:2] + 0.5) * scale - 0.5, -1e3, 1e3)
+        drawn = np.zeros(self.net.shape, np.float32)
+        cv2.fillConvexPoly(drawn, np.round(cells * 16).astype(np.int32), 1, cv2.LINE_8, 4)
+        one, other = (cv2.GaussianBlur(x, (0, 0), _NET_BLUR) for x in (expit(self.net), drawn))
+        return float(np.sum(one * other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-9))
 
 
 def segment(bgr: Image, model: Path = MODEL) -> Mask:
@@ -62,4 +75,5 @@ def _segment_box(bgr: Image, box: tuple[int, int, int, int], area: int, model: P
     twice = cv2.resize(bgr[top : top + h, left : left + w], (2 * size).tolist())
     small = cv2.resize(twice, size.tolist(), interpolation=cv2.INTER_AREA)
     batch = small.transpose(2, 0, 1)[None].astype(np.float32)
-    return Mask(open_network(model).run(None, {"bgr": batch})[0][0, 0], box)
+    logits = open_network(model).run(None, {"bgr": batch})[0][0]
+    return Mask(logits[0], logits[1], box)

@@ -4,21 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from tt3d.calibration.calibrators import LEAST_SUPPORT, Calibrator
+from tt3d.calibration.calibrators import Calibrator
 from tt3d.calibration.following import Rest, Take
 from tt3d.calibration.motion import STILL_PX
 from tt3d.calibration.pooling import median
 from tt3d.calibration.pose import is_turned
 from tt3d.calibration.refinement import Fit, refine, with_distortion
-from tt3d.calibration.ridges import brightness
 from tt3d.calibration.smoothing import Measurement, smooth
 from tt3d.calibration.view import View
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack, Shot
 
 FEWEST_POOLED = 3
-# A rest with fewer checked frames than this was already pooled when the court was found in it.
-WORTH_ANOTHER_LOOK = 9
+# A rest with fewer checked frames shows little that the first look did not see.
+WORTH_ANOTHER_LOOK = 7
 
 
 def settle(take: Take, times_s: Floats, calibrator: Calibrator) -> Shot:
@@ -28,7 +27,7 @@ def settle(take: Take, times_s: Floats, calibrator: Calibrator) -> Shot:
     measurements = take.moves + [
         Measurement(t_s, rest.fit.view, rest.fit.information, rest.fit.pull)
         for rest in take.rests
-        for t_s in rest.times_s
+        for t_s in rest.checked_s
     ]
     measurements.sort(key=lambda one: one.t_s)
     times_s = times_s[(times_s >= measurements[0].t_s) & (times_s <= measurements[-1].t_s)]
@@ -47,15 +46,14 @@ def settle(take: Take, times_s: Floats, calibrator: Calibrator) -> Shot:
 
 def _pooled(rest: Rest, take: Take, calibrator: Calibrator) -> Fit:
     """The fit to the median of the rest's frames, in which no player hides a line."""
-    if len(rest.pool.frames) < FEWEST_POOLED or rest.fit.support < LEAST_SUPPORT:
+    if len(rest.pool.frames) < FEWEST_POOLED or rest.fit.support == 0:
         return rest.fit
     bgr = median(rest.pool.frames)
-    gray = brightness(bgr)
-    pooled = refine(gray, rest.fit.view, calibrator.markings)
+    pooled = refine(bgr, rest.fit.view, calibrator.markings)
     if take.moves or len(take.rests) > 1:
         return pooled
-    pooled = with_distortion(gray, pooled, calibrator.markings)
-    if pooled.is_sure or take.is_marked or len(rest.times_s) < WORTH_ANOTHER_LOOK:
+    pooled = with_distortion(bgr, pooled, calibrator.markings)
+    if pooled.is_sure or take.is_marked or len(rest.checked_s) < WORTH_ANOTHER_LOOK:
         return pooled
     again = calibrator.find(bgr)
     return again if again and again.merit > pooled.merit else pooled
@@ -68,5 +66,5 @@ def _at_frames(like: View, measured_s: list[float], values: Floats, times_s: Flo
 
 def _confidence(take: Take) -> float:
     """The share of the stripes that show where the cameras put them, over the whole take."""
-    supports = take.supports + [rest.fit.support for rest in take.rests for _ in rest.times_s]
+    supports = take.supports + [rest.fit.support for rest in take.rests for _ in rest.checked_s]
     return float(np.mean(supports))

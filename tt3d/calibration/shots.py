@@ -81,8 +81,8 @@ class _Reader:
             return
         self._end_take()
         self._wait(block)
-        # The network is the dear part of a close-up, so after two tries it looks half as often.
-        is_due = self._waited <= 2 or self._waited % 2 == 0 or is_last or is_marked
+        # The network is the dear part of a close-up, so after two tries it looks less often.
+        is_due = self._waited == 1 or self._waited % WHOLE_BLOCKS == 2 or is_last or is_marked
         if is_due and (take := self._finder.find(list(self._waiting))):
             self._begin(take)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from tt3d.calibration.view import SIZE, STAND, View
 from tt3d.domain.arrays import Floats
@@ -14,8 +15,9 @@ WANDER = np.array([0.02, 0.01, 0.01, 0.05, 0.1, 0.1, 0.1, 0.0])
 START_SD = np.array([0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 1e-6])
 # A tripod is believed unless it adds more than this to a frame's squared standardised misses.
 TRIPOD_MISFIT = 4.0
-# A measurement that the smoothed path misses by this much counts half.
-OUTLIER_MISFIT = 60.0
+# A measurement that is this far from its neighbours, about a pixel and a half, counts half.
+OUTLIER_MISFIT = 400.0
+NEIGHBOURS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +40,19 @@ def smooth(measurements: Sequence[Measurement]) -> Floats:
     Most cameras only pan, tilt and zoom. Then every frame helps to settle one place to stand, and
     with it the focal length.
     """
-    trust = np.ones(len(measurements))
+    trust = _trust(measurements)
     free = _smooth(measurements, trust, travels=True)
-    trust = 1 / (1 + (np.maximum(_misfits(measurements, free), 0) / OUTLIER_MISFIT) ** 2)
-    if trust.min() < 0.9:
-        free = _smooth(measurements, trust, travels=True)
     tripod = _smooth(measurements, trust, travels=False)
     added = _misfits(measurements, tripod) - _misfits(measurements, free)
     return tripod if np.average(added, weights=trust) < TRIPOD_MISFIT else free
+
+
+def _trust(measurements: Sequence[Measurement]) -> Floats:
+    """Near 0 where the framing leaps away from its neighbours' median, which no camera does."""
+    values = np.array([one.view.values for one in measurements])
+    usual = median_filter(values, size=(NEIGHBOURS, 1), mode="nearest")
+    usual[:, STAND] = values[:, STAND]
+    return 1 / (1 + (np.maximum(_misfits(measurements, usual), 0) / OUTLIER_MISFIT) ** 2)
 
 
 def _misfits(measurements: Sequence[Measurement], values: Floats) -> Floats:

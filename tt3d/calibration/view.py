@@ -5,8 +5,8 @@ defeats linear steps and smoothing. Here the first three numbers say where the c
 stay fixed on a tripod; the next four say how the court is framed; the last bends the lines.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -19,10 +19,11 @@ SIZE = 8
 STAND = slice(AZIMUTH, ROLL)
 
 # What is known of any sports camera. These only decide what the picture leaves open.
-USUAL_FOCAL_WIDTHS = 1.2
+USUAL_FOCAL_SIDES = 1.2
 LOG_FOCAL_SD = 0.7
 HORIZON_SD_RAD = 0.04
 _STEP = 1e-6
+_STEPS = np.eye(SIZE + 1, SIZE, -1) * _STEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,56 +53,60 @@ class View:
         """The picture's longer side."""
         return max(self.w, self.h)
 
-    @property
+    @cached_property
+    def _nearby(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Poses and radial terms of this view, and then after a small step in each value."""
+        values = self.values + _STEPS
+        return *_poses(values), values[:, K1]
+
+    @cached_property
     def camera(self) -> Camera:
-        rotation, tvec, f = (part[0] for part in _poses(self.values[None]))
+        rotation, tvec, f, k1 = (part[0] for part in self._nearby)
         rvec = Rotation.from_matrix(rotation).as_rotvec()
-        return Camera(rvec, tvec, float(f * self.side_px), self.w, self.h, float(self.values[K1]))
+        # A radial term that was held at zero comes out of a fit as nearly zero.
+        return Camera(
+            rvec, tvec, float(f * self.side_px), self.w, self.h, round(float(k1), 5) + 0.0
+        )
 
     def track(self, t_s: Floats, values: Floats) -> CameraTrack:
         """The cameras of `values` (n, 8) in this picture, with this view's radial term."""
         rotations, tvec, f = _poses(values)
         rvec = Rotation.from_matrix(rotations).as_rotvec()
-        return CameraTrack(
-            t_s, rvec, tvec, f * self.side_px, self.w, self.h, float(self.values[K1])
-        )
+        return CameraTrack(t_s, rvec, tvec, f * self.side_px, self.w, self.h, self.camera.k1)
 
     def moved(self, step: Floats) -> "View":
         return replace(self, values=self.values + step)
 
     def project(self, points_m: Floats) -> Floats:
         """World points (..., 3) to pixels (..., 2)."""
-        uv_px = self.project_each(self.values[None], points_m.reshape(-1, 3))
+        uv_px = self._pixels(points_m.reshape(-1, 3), *(part[:1] for part in self._nearby))
         return uv_px.reshape(*points_m.shape[:-1], 2)
+
+    def project_each(self, values: Floats, points_m: Floats) -> Floats:
+        """Points (n, 3) to pixels (k, n, 2) in this picture, under each of `values` (k, 8)."""
+        return self._pixels(points_m, *_poses(values), values[:, K1])
 
     def linearised(self, points_m: Floats) -> tuple[Floats, Floats]:
         """Points (n, 3) to pixels (n, 2) and their slopes (n, 2, 8) in `values`."""
-        return self._with_slopes(lambda values: self.project_each(values, points_m))
+        uv_px = self._pixels(points_m, *self._nearby)
+        return uv_px[0], (uv_px[1:] - uv_px[0]).transpose(1, 2, 0) / _STEP
 
     def oddness(self) -> tuple[Floats, Floats]:
         """How many standard deviations focal length and horizon are from the usual (2,), and the
         slopes (2, 8) of both."""
+        rotations, _, f, _ = self._nearby
+        focal = np.log(f / USUAL_FOCAL_SIDES) / LOG_FOCAL_SD
+        deviations = np.array([focal, rotations[:, 0, 2] / HORIZON_SD_RAD])
+        return deviations[:, 0], (deviations[:, 1:] - deviations[:, :1]) / _STEP
 
-        def deviations(values: Floats) -> Floats:
-            rotations, _, f = _poses(values)
-            focal = np.log(f / USUAL_FOCAL_WIDTHS) / LOG_FOCAL_SD
-            return np.stack([focal, rotations[:, 0, 2] / HORIZON_SD_RAD], axis=-1)
-
-        return self._with_slopes(deviations)
-
-    def _with_slopes(self, function: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
-        results = function(self.values + np.eye(SIZE + 1, SIZE, -1) * _STEP)
-        return results[0], np.moveaxis(results[1:] - results[0], 0, -1) / _STEP
-
-    def project_each(self, values: Floats, points_m: Floats) -> Floats:
-        """Points (n, 3) to pixels (k, n, 2) in this picture, under each of `values` (k, 8)."""
-        rotations, tvec, f = _poses(values)
+    def _pixels(self, points_m: Floats, *cameras: Floats) -> Floats:
+        rotations, tvec, f, k1 = cameras
         seen = rotations @ points_m.T + tvec[..., None]
         # A wild trial step may put a point behind the lens.
         plane = seen[:, :2] / np.maximum(seen[:, 2:], 1e-3)
-        bend = 1 + values[:, K1, None] * (plane[:, 0] ** 2 + plane[:, 1] ** 2)
+        bend = 1 + k1[:, None] * (plane[:, 0] ** 2 + plane[:, 1] ** 2)
         offsets_px = plane * (bend * (f * self.side_px)[:, None])[:, None]
-        return offsets_px.transpose(0, 2, 1) + np.array([self.w / 2, self.h / 2])
+        return (offsets_px + np.array([[self.w / 2], [self.h / 2]])).transpose(0, 2, 1)
 
 
 def _poses(values: Floats) -> tuple[Floats, Floats, Floats]:

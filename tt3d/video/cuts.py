@@ -42,5 +42,5 @@ def _sketch(gray: Image) -> Floats:
     sparse = cv2.resize(gray, (4 * w, 4 * h), interpolation=cv2.INTER_LINEAR)
     small = np.sqrt(cv2.resize(sparse, SKETCH_SIZE, interpolation=cv2.INTER_AREA), dtype=np.float32)
     # Most views of an arena are bright in the middle and dark at the top.
-    detail = small - cv2.blur(small, (9, 9))
+    detail = small - cv2.blur(small, (9, 9)).astype(np.float32)
     return detail / max(float(detail.std()), _BLANK_LEVELS / (2 * float(small.mean()) + 1))

@@ -1,0 +1,33 @@
+import cv2
+import numpy as np
+
+from tt3d.domain.frame import Frame
+from tt3d.video.cuts import split_at_cuts
+
+
+def lengths(pictures):
+    frames = (Frame.of(index / 25, bgr) for index, bgr in enumerate(pictures))
+    return [len(list(shot)) for shot in split_at_cuts(frames)]
+
+
+def test_no_frames_are_no_shots():
+    assert lengths([]) == []
+
+
+def test_cuts_between_cameras_of_one_hall_are_found(views, crowd):
+    assert lengths([*views["side"][1], *views["oblique"][1], crowd, crowd]) == [5, 5, 2]
+
+
+def test_a_flash_is_no_cut(views):
+    bgr = views["side"][1][0]
+    assert lengths([bgr, bgr, cv2.convertScaleAbs(bgr, alpha=1.3, beta=30), bgr]) == [4]
+
+
+def test_a_quickening_pan_is_no_cut(views):
+    shifts_px = np.cumsum(np.arange(0, 60, 4))
+    assert lengths(np.roll(views["side"][1][0], shift, axis=1) for shift in shifts_px) == [15]
+
+
+def test_the_noise_of_a_black_picture_is_no_cut():
+    rng = np.random.default_rng(0)
+    assert lengths(rng.integers(0, 3, (6, 90, 160, 3), np.uint8)) == [6]
