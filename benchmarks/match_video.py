@@ -10,6 +10,7 @@ from pathlib import Path
 import av
 import cv2
 
+from tt3d.domain.arrays import Image
 from tt3d.video.decoding import Video
 
 FPS = 30
@@ -101,7 +102,7 @@ def _encoded(piece: Piece, data: Path, folder: Path) -> Path:
         stream.width, stream.height = SIZE
         video = Video(data / piece.file)
         for frame in video.frames(piece.start_s, piece.end_s):
-            yuv = cv2.cvtColor(cv2.resize(frame.bgr, SIZE), cv2.COLOR_BGR2YUV_I420)
+            yuv: Image = cv2.cvtColor(cv2.resize(frame.bgr, SIZE), cv2.COLOR_BGR2YUV_I420)
             while written < (frame.t_s - piece.start_s + 0.5 / video.fps) * FPS:
                 out.mux(stream.encode(av.VideoFrame.from_ndarray(yuv, "yuv420p")))
                 written += 1

@@ -89,7 +89,8 @@ def _compress(run: list[Image], rng: np.random.Generator) -> list[Image]:
     packets = []
     for index, bgr in enumerate(run):
         small = cv2.resize(bgr, (w, h), interpolation=cv2.INTER_AREA)
-        frame = av.VideoFrame.from_ndarray(cv2.cvtColor(small, cv2.COLOR_BGR2YUV_I420), "yuv420p")
+        yuv: Image = cv2.cvtColor(small, cv2.COLOR_BGR2YUV_I420)
+        frame = av.VideoFrame.from_ndarray(yuv, "yuv420p")
         frame.pts = index
         packets += encoder.encode(frame)
     decoder = av.CodecContext.create("h264", "r")

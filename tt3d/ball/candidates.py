@@ -33,7 +33,7 @@ def find_candidates(triple: Triple, most: int) -> Ints:
     peaks = cv2.findNonZero(is_peak)
     if peaks is None:
         return np.empty((0, 2), dtype=int)
-    x, y = peaks.reshape(-1, 2).T
+    x, y = np.asarray(peaks, dtype=int).reshape(-1, 2).T
     clutter = cv2.blur(cv2.cvtColor(cv2.absdiff(before, after), cv2.COLOR_BGR2GRAY), (15, 15))
     rank = np.argsort(-(contrast[y, x] / (clutter[y, x] + CLUTTER_FLOOR)), kind="stable")
     return 2 * _spread(np.column_stack([x, y])[rank[: 3 * most]])[:most]

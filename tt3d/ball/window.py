@@ -56,7 +56,8 @@ class Window:
 
     def holds(self, uv_px: Floats) -> Bools:
         """(n,), which of the picture's pixels (n, 2) are inside."""
-        return ((uv_px >= (self.left, self.top)) & (uv_px < (self.right, self.bottom))).all(axis=1)
+        u, v = uv_px.T
+        return (self.left <= u) & (u < self.right) & (self.top <= v) & (v < self.bottom)
 
     def to_picture(self, xy_px: Floats) -> Floats:
         """The window's pixels (n, 2) as the picture's."""

@@ -1,4 +1,4 @@
-"""Failures that a user can act on. Each message names the cause and, if there is one, the remedy."""
+"""Failures that a user can act on. Each message names the cause, and any remedy."""
 
 
 class TT3DError(Exception):

@@ -30,4 +30,4 @@ class BallTrack:
     @property
     def seen(self) -> Bools:
         """(n,), the frames in which the ball was found."""
-        return np.isfinite(self.uv_px).all(axis=1)
+        return np.isfinite(self.uv_px.sum(axis=1))
