@@ -57,6 +57,17 @@ class Scene:
         person = Person(landmarks, sighting, self._px_per_m(sighting.hips_m))
         return person if self.is_new(person) else None
 
+    def look_again(self, known: Person) -> Person | None:
+        """At someone seen in another frame, which a cut may have taken from another camera."""
+        hips_m, framing = known.sighting.hips_m, known.landmarks.framing
+        centre_px, px_per_m = self.camera.project(hips_m), self._px_per_m(hips_m)
+        if np.linalg.norm(centre_px - framing.centre_px) < _CLEAR_M * known.px_per_m:
+            return self.look(framing, known)
+        if px_per_m <= 0:
+            return None
+        rough = self.look(Crop(centre_px, framing.height_px * px_per_m / known.px_per_m))
+        return self.look(rough.landmarks.framing, rough) if rough else None
+
     def search(self, spot_m: Floats, is_expected: bool = False) -> Iterator[Person]:
         """New people whose hips are near a point of the world."""
         centre_px, px_per_m = self.camera.project(spot_m), self._px_per_m(spot_m)

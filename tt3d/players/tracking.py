@@ -104,7 +104,7 @@ class _Tracker:
         self._scenes.append(scene)
 
     def _follow(self, track: Track, known: Person, scene: Scene) -> Person | None:
-        return self._accept(track, known, scene, [scene.look(known.landmarks.framing, known)])
+        return self._accept(track, known, scene, [scene.look_again(known)])
 
     def _follow_back(self, track: Track, known: Person, since_s: float) -> None:
         misses = 0
