@@ -71,13 +71,23 @@ def test_a_cut_that_turns_the_world_ends_no_game(played):
     assert marks(truth) == "." * len(truth)
 
 
-@pytest.mark.parametrize("missed", range(1, 17, 3))
+@pytest.mark.parametrize("missed", [1, 4, 7, 10, 13])
 def test_a_missed_rally_gives_no_wrong_score_and_the_count_recovers(played, missed):
     truth = played(A_11_7, B_11_5)
     del truth[missed]
     found = marks(truth)
     assert "X" not in found
     assert found.count("?") <= 3
+
+
+@pytest.mark.parametrize("missed", [16, 17])
+def test_a_miss_in_the_last_turn_of_service_leaves_that_game_in_doubt(played, missed):
+    """The order of service does not show it, so one wrong winner would explain the game too."""
+    truth = played(A_11_7, B_11_5)
+    del truth[missed]
+    found = marks(truth)
+    assert "X" not in found
+    assert found.endswith("?" + "." * len(B_11_5))
 
 
 def test_a_wrong_winner_gives_no_wrong_score_and_spares_the_next_game(played):
