@@ -11,8 +11,8 @@ from tt3d.physics.profiles import Profile
 from tt3d.trajectory.contacts import (
     NET_HOP_M_S,
     NET_KEPT,
-    bounce_wildness,
     bounce_scatter,
+    bounce_wildness,
     gust_sd_m_s2,
     net_scatter,
 )

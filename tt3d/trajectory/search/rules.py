@@ -44,6 +44,8 @@ _ODD_BOUNCE, _DRIBBLE_M_S = 0.01, 0.8
 _DAWDLING_RATE = 15.0
 # The chance that a story stops in a given step, by phase. Few stop while a serve or landing is due.
 _STOPPING = np.array([1e-4, 1e-4, 1e-4, 0.012, 0.3, 0.3])
+# Once a landed ball is this many court lengths from the net, it may well have passed the player.
+_PASSED_LENGTHS, _WINNER = 0.85, 0.1
 # NumPy compares with an enum's member several times more slowly than with a plain number.
 _TOSSED, _SERVED, _FLYING, _LANDED = map(
     int, (Phase.TOSSED, Phase.SERVED, Phase.FLYING, Phase.LANDED)
@@ -96,7 +98,9 @@ class Rules:
 
     def stopping(self, beliefs: Beliefs) -> Floats:
         """(n,), the log chance that each story stops here."""
-        return np.log(_STOPPING)[beliefs.phase.astype(int)]
+        has_passed = np.abs(beliefs.mean[:, 1]) > self._sport.court.length_m * _PASSED_LENGTHS
+        is_winner = has_passed & (beliefs.phase == _LANDED)
+        return np.log(np.where(is_winner, _WINNER, _STOPPING[beliefs.phase.astype(int)]))
 
     def fly(self, beliefs: Beliefs, step_s: float) -> None:
         """Carry the beliefs a step on, whatever is in the way."""
