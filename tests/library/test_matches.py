@@ -14,7 +14,8 @@ AWKWARD = "O'Neil\"); DROP TABLE matches; -- <b>100%_ 馬龍"
 
 @pytest.fixture
 def short(truth):
-    return replace(truth, rallies=truth.rallies[:7])
+    """Too short to bear a score out."""
+    return replace(truth, rallies=tuple(replace(r, score=None) for r in truth.rallies[:7]))
 
 
 @pytest.fixture
@@ -78,13 +79,15 @@ def test_names_stay_text_and_reach_the_statistics_and_the_result(library, match_
         library.corrections.name_players(match_id, {"B": AWKWARD})
 
 
-def test_a_fixed_winner_changes_the_score_and_can_be_undone(library, match_id):
+def test_a_fixed_winner_changes_the_score_and_can_be_undone(library, truth):
+    match_id = library.matches.add(truth)
     before = table(library, match_id)
-    library.corrections.set_winner(match_id, before.at_s[0], "B")
-    after = table(library, match_id)
-    assert (before.winner_side[0], after.winner_side[0], after.is_corrected[0]) == ("A", "B", True)
-    assert after.points_b[6] == before.points_b[6] + 1
-    library.corrections.set_winner(match_id, before.at_s[0], None)
+    row, other = len(before) - 2, {"A": "B", "B": "A"}[before.winner_side.iloc[-2]]
+    library.corrections.set_winner(match_id, before.at_s[row], other)
+    after, points = table(library, match_id), f"points_{other.lower()}"
+    assert (after.winner_side[row], after.is_corrected[row]) == (other, True)
+    assert after[points][row + 1] == before[points][row + 1] + 1
+    library.corrections.set_winner(match_id, before.at_s[row], None)
     assert table(library, match_id).equals(before)
 
 

@@ -102,7 +102,6 @@ def test_the_end_of_the_game_settles_an_unknown_winner(played):
     truth = played(A_11_7, B_11_5)
     truth[4] = replace(truth[4], winner=None)
     assert marks(truth) == "." * len(truth)
-    assert marks(truth[:10]) == ".....?????"
 
 
 def test_a_let_is_replayed_at_the_same_score(played):
@@ -121,8 +120,9 @@ def test_highlights_have_names_but_no_score(played, seed):
     assert ends(assembled(truth)) == ends(truth)
 
 
-def test_a_few_points_have_no_score(played):
-    assert marks(played("ABB")) == "???"
+def test_an_excerpt_has_no_score_but_one_whole_game_has(played):
+    assert marks(played(A_11_7)[4:12]) == "?" * 8
+    assert marks(played(A_11_7)) == "." * len(A_11_7)
 
 
 def test_a_video_that_joins_mid_game_is_not_counted_from_love_all(played):
