@@ -18,6 +18,8 @@ _START_M_S = np.array([0.0, 5.0, -3.0])
 _MOST_M_S, _MOST_RAD_S = np.array([10.0, 30.0, 10.0]), 900.0
 # Spin this fast costs as much as a pixel of error, which settles the axis that no view shows.
 _PIXEL_OF_SPIN_RAD_S = 60.0
+# Drag run backwards can blow up along a ray, where the picture does not see it.
+_FURTHEST_LENGTHS = 10
 _IPOPT = {
     "print_time": False,
     "show_eval_warnings": False,
@@ -56,6 +58,7 @@ def fit_bounce(point_m: Floats, t_s: float, sightings: Sightings, sport: Sport) 
         seen = ca.DM(projection) @ ca.vertcat(states[POSITION, row], 1)
         loss += ca.sumsqr(seen[:2] / seen[2])
     solver = ca.nlpsol("bounce", "ipopt", {"x": unknown, "f": loss}, _IPOPT)
+    path = ca.Function("path", [unknown], [states[POSITION, :]])
     scale = np.sqrt(sport.court.length_m / TABLE_TENNIS.court.length_m)
     high = np.append(scale * _MOST_M_S, 3 * [_MOST_RAD_S])
     low, high[2] = -high, 0.0
@@ -63,7 +66,8 @@ def fit_bounce(point_m: Floats, t_s: float, sightings: Sightings, sport: Sport) 
     for direction in (1, -1):
         start = np.append(scale * _START_M_S * [1, direction, 1], np.zeros(3))
         solution = solver(x0=start, lbx=low, ubx=high)
-        if np.isfinite(float(solution["f"])):
+        path_m = path(solution["x"]).full()
+        if np.all(np.abs(path_m) < _FURTHEST_LENGTHS * sport.court.length_m):
             solutions.append((float(solution["f"]), solution["x"].full().ravel()))
     if not solutions:
         return None
