@@ -1,5 +1,7 @@
 """Generated videos in which a ball goes round a clock face, so each picture tells its own time."""
 
+import os
+from contextlib import contextmanager
 from fractions import Fraction
 
 import av
@@ -41,6 +43,17 @@ def late_s(gray, t_s):
     return (t_s - angle / (2 * np.pi) * TURN_S + TURN_S / 2) % TURN_S - TURN_S / 2
 
 
+@contextmanager
+def _keeping_priority():
+    """Run as root, SVT-AV1 leaves its caller at real-time priority, where a browser hangs."""
+    try:
+        yield
+    finally:
+        if hasattr(os, "sched_setscheduler"):
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+
+
+@_keeping_priority()
 def write(
     path,
     stamps_s=None,
