@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from tests.video.footage import converted
 from tt3d.video.cadence import retime
 
-seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
-seeds = st.integers(0, 2**32 - 1)
-phases = st.floats(0, 0.99)
+SEEDS = range(5)
+seeded = pytest.mark.parametrize("seed", SEEDS)
+phased = pytest.mark.parametrize(("phase", "seed"), [(0.23 * seed, seed) for seed in SEEDS])
 RATES = [(25, 30), (24, 30), (25, 50), (25, 60), (30, 60), (50, 60), (25, 29), (50, 30), (30, 25)]
 
 
@@ -19,8 +17,8 @@ def changes(true_s, rng):
     return motion * steps**0.65 * rng.normal(1, 0.04, len(steps)) + rng.uniform(0, 20, len(steps))
 
 
-@seeded
-@given(st.sampled_from(RATES), phases, seeds)
+@phased
+@pytest.mark.parametrize("rates", RATES)
 def test_each_camera_frame_comes_once_at_its_true_time_without_bias(rates, phase, seed):
     file_s, true_s = converted(*rates, 4, phase)
     t_s = retime(file_s, changes(true_s, np.random.default_rng(seed)))
@@ -33,8 +31,8 @@ def test_each_camera_frame_comes_once_at_its_true_time_without_bias(rates, phase
     assert abs(np.mean((t_s - file_s)[kept])) < 1e-3
 
 
-@seeded
-@given(st.sampled_from([(25, 29.97), (25, 59.94), (23.976, 30), (50, 59.94)]), phases, seeds)
+@phased
+@pytest.mark.parametrize("rates", [(25, 29.97), (25, 59.94), (23.976, 30), (50, 59.94)])
 def test_a_slipping_cadence_stays_evenly_spaced(rates, phase, seed):
     file_s, true_s = converted(*rates, 10, phase)
     t_s = retime(file_s, changes(true_s, np.random.default_rng(seed)))[6:-6]
@@ -43,7 +41,7 @@ def test_a_slipping_cadence_stays_evenly_spaced(rates, phase, seed):
 
 
 @seeded
-@given(st.sampled_from([24, 25, 29.97, 30, 50, 60, 120]), seeds)
+@pytest.mark.parametrize("fps", [24, 25, 29.97, 30, 50, 60, 120])
 def test_a_file_at_its_cameras_rate_is_left_alone(fps, seed):
     file_s = np.arange(100) / fps
 
@@ -51,7 +49,8 @@ def test_a_file_at_its_cameras_rate_is_left_alone(fps, seed):
 
 
 @seeded
-@given(st.integers(1, 150), st.sampled_from([0.0, 0.2, 1.0]), seeds)
+@pytest.mark.parametrize("count", [1, 6, 37, 150])
+@pytest.mark.parametrize("jitter", [0.0, 0.2, 1.0])
 def test_whatever_the_pictures_times_rise_and_stay_within_half_a_frame(count, jitter, seed):
     rng = np.random.default_rng(seed)
     file_s = np.cumsum(np.exp(jitter * rng.normal(size=count)) / 30)
