@@ -26,6 +26,9 @@ FLIGHT_BONUS = 1.5
 STREAK_BONUS = 2.0
 """Streaks seldom line up by chance, so a long one that does is worth more than its looks."""
 LONG_STREAK_BALLS = 1.5
+DRIFT_PRICE = 1.5
+DRIFT_BALLS_S = 20.0
+"""A logo on a shirt drifts smoothly too, but gravity soon takes a free ball past this."""
 MAX_EVIDENCE = 3.0
 MAX_STREAK_PRICE = 2.0
 PATHS_KEPT = 4
@@ -105,6 +108,7 @@ def _extend(old: _Node, new: _Node, evidence: float) -> _Path | None:
     if is_hopeless or hypot(*velocity) > MAX_SPEED_BALLS_S:
         return None
     price = SKIP_PRICE * (new.frame - old.frame - 1) * min(1.0, gap_s / FRAME_S / 2)
+    price += DRIFT_PRICE * max(0.0, 1 - (hypot(*velocity) / DRIFT_BALLS_S) ** 2)
     streakiness = min(1.0, (hypot(*old.streak) + hypot(*new.streak)) / 2 / LONG_STREAK_BALLS)
     misfit = _streak_price(old, velocity) + _streak_price(new, velocity)
     price += min(MAX_STREAK_PRICE, misfit - STREAK_BONUS * streakiness)
