@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import get_args
 
 from tt3d.domain.camera import Shot
 from tt3d.domain.errors import InputError
@@ -34,7 +35,7 @@ def analyse(
     from tt3d.video.sources import fetch, parse_source
 
     rules = get_sport(sport)
-    if method not in ("rally", "paper"):
+    if method not in get_args(Method):
         raise InputError(f"Unknown method {method!r}. Choose rally or paper.")
     parsed = parse_source(os.fspath(source))
     start_s = (parsed.start_s or 0.0) if start_s is None else start_s

@@ -47,8 +47,8 @@ class Reading:
         return max(self.span.start_s - MARGIN_S, 0.0)
 
     def owns(self, rally: Rally) -> bool:
-        """A first hit that was fitted just before the video's first frame counts from there."""
-        return self.span.start_s <= max(rally.strokes[0].hit_s, 0.0) < self.span.end_s
+        """Whether the rally's first hit falls in the span."""
+        return self.span.start_s <= rally.strokes[0].hit_s < self.span.end_s
 
     def may_cut_short(self, rally: Rally) -> bool:
         """Whether the rally may go on in frames that were not read."""

@@ -89,7 +89,7 @@ def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
             node.paths.sort(key=lambda path: -path.score)
             del node.paths[PATHS_KEPT:]
             nodes.append(node)
-        for path in (path for node in nodes for path in node.paths):
+        for path in (node.paths[0] for node in nodes):
             if path.score > (best.score if best else 0.0):
                 best = path
         recent += nodes
@@ -104,11 +104,12 @@ def _extend(old: _Node, new: _Node, evidence: float) -> _Path | None:
     """The best path that steps from one detection to another, unless starting anew is better."""
     gap_s = new.t_s - old.t_s
     velocity = ((new.x - old.x) / gap_s, (new.y - old.y) / gap_s)
+    speed = hypot(*velocity)
     is_hopeless = old.paths[0].score + evidence + STREAK_BONUS <= new.paths[0].score
-    if is_hopeless or hypot(*velocity) > MAX_SPEED_BALLS_S:
+    if is_hopeless or speed > MAX_SPEED_BALLS_S:
         return None
     price = SKIP_PRICE * (new.frame - old.frame - 1) * min(1.0, gap_s / FRAME_S / 2)
-    price += DRIFT_PRICE * max(0.0, 1 - (hypot(*velocity) / DRIFT_BALLS_S) ** 2)
+    price += DRIFT_PRICE * max(0.0, 1 - (speed / DRIFT_BALLS_S) ** 2)
     streakiness = min(1.0, (hypot(*old.streak) + hypot(*new.streak)) / 2 / LONG_STREAK_BALLS)
     misfit = _streak_price(old, velocity) + _streak_price(new, velocity)
     price += min(MAX_STREAK_PRICE, misfit - STREAK_BONUS * streakiness)

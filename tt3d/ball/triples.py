@@ -33,10 +33,7 @@ class Pacing:
     def of(cls, cameras: CameraTrack) -> Pacing:
         """For a shot."""
         gap_s = np.ptp(cameras.t_s) / (len(cameras) - 1) if len(cameras) > 1 else SPACING_S
-        is_moving = np.ptp(
-            np.hstack([cameras.rvec, cameras.tvec, cameras.f[:, None]]), axis=0
-        ).any()
-        return cls(max(1, round(SPACING_S / gap_s)), bool(is_moving))
+        return cls(max(1, round(SPACING_S / gap_s)), cameras.is_moving)
 
 
 @dataclass(frozen=True, eq=False)

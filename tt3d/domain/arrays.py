@@ -11,3 +11,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 # 8 bits a channel in practice; OpenCV's own signatures promise no more than a number.
 Image: TypeAlias = NDArray[Any]
 Vector: TypeAlias = tuple[float, float, float]
+
+
+def to_vector(values: Floats) -> Vector:
+    """An array (3,) as plain numbers."""
+    x, y, z = values.tolist()
+    return x, y, z

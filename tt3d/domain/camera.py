@@ -134,6 +134,11 @@ class CameraTrack:
         return replace(self, t_s=t_s, rvec=self.rvec[rows], tvec=self.tvec[rows], f=self.f[rows])
 
     @property
+    def is_moving(self) -> bool:
+        """Whether any two of the cameras differ."""
+        return any(np.ptp(values, axis=0).any() for values in (self.rvec, self.tvec, self.f))
+
+    @property
     def rotations(self) -> Floats:
         """(n, 3, 3), from the world's axes to each camera's."""
         return Rotation.from_rotvec(self.rvec).as_matrix()

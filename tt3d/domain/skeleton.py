@@ -25,8 +25,6 @@ class Joint(IntEnum):
     RIGHT_ANKLE = 16
 
 
-JOINT_NAMES = tuple(joint.name.lower() for joint in Joint)
-
 # Each pair is (left, right), as a list so that it indexes an array.
 EARS = [Joint.LEFT_EAR, Joint.RIGHT_EAR]
 SHOULDERS = [Joint.LEFT_SHOULDER, Joint.RIGHT_SHOULDER]

@@ -9,6 +9,7 @@ from tt3d.library.rallies import nearest
 from tt3d.library.rally_rows import read_outlines, standing_columns
 from tt3d.library.store import Store
 from tt3d.match.assembly import assemble
+from tt3d.match.outcomes import opposite
 from tt3d.match.scoring import keep_score
 
 
@@ -62,4 +63,4 @@ def _overruled(rally: Rally, ruling: Row | None) -> Rally:
 def _swapped(rally: Rally, swaps_s: list[float]) -> Rally:
     if sum(at_s <= rally.end_s for at_s in swaps_s) % 2 == 0:
         return rally
-    return rally.with_a_at(1 if rally.a_end == -1 else -1)
+    return rally.with_a_at(opposite(rally.a_end))

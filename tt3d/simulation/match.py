@@ -10,6 +10,7 @@ from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.rally import End, Match, PlayerMotion, Rally, Stroke
 from tt3d.domain.skeleton import HIPS
 from tt3d.domain.sport import TABLE_TENNIS, Scoring, Sport
+from tt3d.match.outcomes import opposite
 from tt3d.match.tally import Side, Tally, other
 from tt3d.players.appearance import describe_kit
 from tt3d.simulation.ball import follow_ball
@@ -78,7 +79,7 @@ def simulate_match(
 
 
 def _end_of(side: Side, a_end: End) -> End:
-    return -1 if (a_end == -1) == (side == 0) else 1
+    return opposite(a_end) if side else a_end
 
 
 def _draw_point(rng: np.random.Generator) -> tuple[int, Ending]:

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from tt3d.domain.arrays import Floats, Vector
+from tt3d.domain.arrays import Floats, to_vector
 from tt3d.domain.rally import End, Outcome, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import GRAVITY_M_S2
@@ -177,8 +177,8 @@ def _follow(blank: Stroke, launch: Launch, sport: Sport) -> _Played | None:
         blank,
         bounces=tuple(replace(b, t_s=b.t_s + blank.hit_s) for b in own + landings),
         outcome=outcome,
-        hit_m=_vector(launch.position_m),
-        velocity_m_s=_vector(launch.velocity_m_s),
+        hit_m=to_vector(launch.position_m),
+        velocity_m_s=to_vector(launch.velocity_m_s),
         speed_m_s=float(np.linalg.norm(launch.velocity_m_s)),
         topspin_sd_rps=0.0,
         sidespin_sd_rps=0.0,
@@ -187,7 +187,3 @@ def _follow(blank: Stroke, launch: Launch, sport: Sport) -> _Played | None:
         touched_net=crossing.clearance_m < 0,
     )
     return _Played(stroke, flight, blank.hit_s + dead_s)
-
-
-def _vector(values: Floats) -> Vector:
-    return float(values[0]), float(values[1]), float(values[2])

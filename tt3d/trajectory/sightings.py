@@ -80,7 +80,7 @@ def _direction_px(matrices: Floats, rays: Floats) -> Floats:
 
 
 def _drift(cameras: CameraTrack, t_s: Floats, rays: Floats, scale: float) -> Floats:
-    if not (np.ptp(cameras.rvec, axis=0).any() or np.ptp(cameras.f)):
+    if not cameras.is_moving:
         return np.zeros((len(t_s), 2))
     frame_s = float(np.median(np.diff(cameras.t_s)))
     before, after = (

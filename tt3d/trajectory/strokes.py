@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tt3d.domain.arrays import Floats, Vector
+from tt3d.domain.arrays import Floats, to_vector
 from tt3d.domain.rally import Bounce, Outcome, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
@@ -85,11 +85,6 @@ def with_heights(stroke: Stroke, path_m: Floats, sport: Sport) -> Stroke:
     return replace(stroke, net_clearance_m=clearance_m, peak_height_m=float(path_m[:, 2].max()))
 
 
-def _vector(values: Floats) -> Vector:
-    x, y, z = values.tolist()
-    return x, y, z
-
-
 def with_hit(stroke: Stroke, state: Floats, spin_covariance: Floats | None, sport: Sport) -> Stroke:
     """The stroke with the ball's state (9,) just after the hit."""
     axes = spin_axes(state[VELOCITY])
@@ -99,8 +94,8 @@ def with_hit(stroke: Stroke, state: Floats, spin_covariance: Floats | None, spor
         top_sd, side_sd = np.sqrt(np.diag(axes @ spin_covariance @ axes.T)).tolist()
     return replace(
         stroke,
-        hit_m=_vector(state[POSITION]),
-        velocity_m_s=_vector(state[VELOCITY]),
+        hit_m=to_vector(state[POSITION]),
+        velocity_m_s=to_vector(state[VELOCITY]),
         speed_m_s=float(np.linalg.norm(state[VELOCITY])),
         topspin_rps=topspin,
         sidespin_rps=sidespin,

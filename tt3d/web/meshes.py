@@ -11,7 +11,7 @@ from trimesh.visual.color import hex_to_rgba
 from trimesh.visual.material import PBRMaterial
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.rally import Rally
+from tt3d.domain.rally import Rally, name_player
 from tt3d.domain.skeleton import BONES
 from tt3d.domain.sport import Court, Line, Sport
 from tt3d.web.paths import court_lines, stroke_path
@@ -133,7 +133,7 @@ def _rally_parts(rally: Rally, sport: Sport) -> Iterator[Part]:
     frame = int(np.argmin(np.abs(rally.frames_s - last_hit_s)))
     for index, player in enumerate(rally.players, 1):
         if limbs := _tubes(player.joints_m[frame][np.array(BONES)], _LIMB_RADIUS_M):
-            side = "A" if player.end == rally.a_end else "B"
+            side = name_player(player.end, 0, rally.a_end)
             yield Part(f"player {index}", _joined(limbs), SIDE_COLOURS[side])
 
 

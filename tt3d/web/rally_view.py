@@ -58,7 +58,7 @@ def _camera_view(cameras: CameraTrack) -> dict[str, Any]:
         "h": int(cameras.h),
         "k1": float(cameras.k1),
         "position_m": _listed(cameras.positions_m[0]),
-        "poses": _listed(poses if np.ptp(poses, axis=0).any() else poses[:1], 5),
+        "poses": _listed(poses if cameras.is_moving else poses[:1], 5),
     }
 
 

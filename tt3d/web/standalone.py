@@ -1,11 +1,11 @@
 """One HTML file that plays a rally with no server: the clip, the scene and Plotly are inside."""
 
 import base64
-from importlib.resources import files
 
 from tt3d.domain.sport import get_sport
 from tt3d.library.library import Library
 from tt3d.library.statistics import Selection
+from tt3d.resources import plotly_script
 from tt3d.web.markup import WEB_ASSETS, render
 from tt3d.web.rally_view import court_view, rally_view
 
@@ -31,7 +31,7 @@ def rally_html(library: Library, match_id: str, at_s: float) -> str:
     record, stored = library.matches.get(match_id), library.rallies.at(match_id, at_s)
     clip = _data_url("video/mp4", stored.clip.read_bytes()) if stored.clip else None
     strokes = library.statistics.strokes(Selection((match_id,)))
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    plotly = plotly_script().read_text(encoding="utf-8")
     return render(
         "standalone",
         record=record,

@@ -4,7 +4,6 @@ import math
 import mimetypes
 from collections.abc import Callable
 from functools import partial
-from importlib.resources import files
 from urllib.parse import quote
 
 from starlette.requests import Request
@@ -66,7 +65,7 @@ class _Assets(StaticFiles):
 
 
 def _plotly(_: Request) -> Response:
-    path = str(files("plotly") / "package_data" / "plotly.min.js")
+    path = resources.plotly_script()
     return FileResponse(
         path, headers={"Cache-Control": "max-age=86400"}, media_type="text/javascript"
     )

@@ -67,7 +67,7 @@ def show_corners(record: MatchRecord, t_s: float, shot: ShotRecord | None) -> No
     picture, corners = frame.bgr, [list(corner) for corner in _USUAL_CORNERS]
     if shot and shot.camera:
         camera = shot.camera.resized(picture.shape[1], picture.shape[0])
-        picture = draw_court(picture.copy(), camera, sport)
+        picture = draw_court(picture, camera, sport)
         corners = (camera.project(sport.court.corners_m) / [camera.w, camera.h]).tolist()
     notice(_verdict(sport.court.noun, t_s, shot))
     jpeg = base64.b64encode(cv2.imencode(".jpg", picture)[1].tobytes()).decode()
