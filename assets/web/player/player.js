@@ -122,6 +122,7 @@ export class Player {
     fullScreen: () =>
       document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen(),
     copyLink: async () => {
+      if (this.scene.free) this.scene.readCamera();
       await copyText(this.#link());
       this.controls.copied.textContent = "Copied";
       setTimeout(() => (this.controls.copied.textContent = "Copy link"), COPIED_MS);

@@ -57,10 +57,8 @@ export class Scene extends EventTarget {
     this.side_m = court.length_m + 2.2 * court.run_back_m;
     graph.addEventListener("pointerdown", () => (this.#isDragging = true), { capture: true });
     // Plotly reports a turn by the mouse, but not one by a finger.
-    const onTouch = () =>
-      this.#onTurn({ "scene.camera": graph._fullLayout?.scene?._scene?.getCamera?.() });
     for (const name of ["touchmove", "touchend"])
-      graph.addEventListener(name, onTouch, { passive: true });
+      graph.addEventListener(name, () => this.readCamera(), { passive: true });
     for (const name of ["pointerup", "pointercancel"]) {
       window.addEventListener(name, () => (this.#isDragging = false), { signal });
     }
@@ -117,6 +115,11 @@ export class Scene extends EventTarget {
     this.camera = formatViewpoint(this.free);
     this.dispatchEvent(new Event("turn"));
   };
+
+  /** Takes the camera as it is drawn, which can glide on after Plotly has reported a turn. */
+  readCamera() {
+    this.#onTurn({ "scene.camera": this.graph._fullLayout?.scene?._scene?.getCamera?.() });
+  }
 
   look(camera) {
     this.camera = camera;
