@@ -16,7 +16,7 @@ from tt3d.simulation.video import render_match
 VISIT_PAGES = """
 from streamlit.testing.v1 import AppTest
 from tt3d import resources
-from tt3d.web.links import PAGES, script
+from tt3d.exports.links import PAGES, script
 
 app = AppTest.from_file(str(resources.APP), default_timeout=120)
 for page in PAGES:

@@ -10,8 +10,8 @@ from tt3d.domain.errors import InputError
 from tt3d.domain.options import Method, Options
 from tt3d.domain.rally import Match, Rally
 from tt3d.domain.sport import TABLE_TENNIS, get_sport
-from tt3d.events import FoundRally, Notice, no_table_error
-from tt3d.spans import is_same_rally, plan_spans
+from tt3d.pipeline.events import FoundRally, Notice, no_table_error
+from tt3d.pipeline.spans import is_same_rally, plan_spans
 
 
 def analyse(
@@ -30,9 +30,9 @@ def analyse(
     """
     # Here, so that `import tt3d` does not load the decoder, the solver and the networks.
     from tt3d.match.assembly import assemble
+    from tt3d.sources.limits import Limits
+    from tt3d.sources.source import fetch, parse_source
     from tt3d.video.decoding import Video
-    from tt3d.video.limits import Limits
-    from tt3d.video.sources import fetch, parse_source
 
     rules = get_sport(sport)
     if method not in get_args(Method):
@@ -54,7 +54,7 @@ def analyse(
 def _collect(
     path: Path, duration_s: float, options: Options
 ) -> tuple[list[Rally], tuple[str, ...]]:
-    from tt3d.pipeline import analyse_span
+    from tt3d.pipeline.stages import analyse_span
 
     rallies: list[Rally] = []
     warnings: list[str] = []

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks.calibration_simulated import film
+from benchmarks.accuracy.calibration_simulated import film
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.views import place_camera

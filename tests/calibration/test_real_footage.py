@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks.calibration import corner_error_px
+from benchmarks.accuracy.calibration import corner_error_px
 from tt3d.calibration.shots import find_shots
 from tt3d.domain.frame import Frame
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from benchmarks.calibration import corner_error_px
-from benchmarks.calibration_simulated import camera_errors, film
+from benchmarks.accuracy.calibration import corner_error_px
+from benchmarks.accuracy.calibration_simulated import camera_errors, film
+from tt3d.calibration.fit.view import View
 from tt3d.calibration.overlay import draw_court
 from tt3d.calibration.shots import find_shots
-from tt3d.calibration.view import View
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError
 from tt3d.domain.frame import Frame

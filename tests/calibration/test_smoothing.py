@@ -1,8 +1,8 @@
 import numpy as np
 
-from tt3d.calibration.fitting import Sightings
-from tt3d.calibration.smoothing import Measurement, smooth
-from tt3d.calibration.view import AZIMUTH, K1, LOG_SCALE, SIZE, STAND, U, View
+from tt3d.calibration.fit.fitting import Sightings
+from tt3d.calibration.fit.view import AZIMUTH, K1, LOG_SCALE, SIZE, STAND, U, View
+from tt3d.calibration.follow.smoothing import Measurement, smooth
 from tt3d.domain.sport import TABLE_TENNIS
 
 CORNERS_M = TABLE_TENNIS.court.corners_m

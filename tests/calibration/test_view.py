@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.calibration_simulated import camera_errors, random_camera
-from tt3d.calibration.corners import find_corners
-from tt3d.calibration.pose import is_turned, views_from_corners
-from tt3d.calibration.view import K1, SIZE, View
+from benchmarks.accuracy.calibration_simulated import camera_errors, random_camera
+from tt3d.calibration.find.corners import find_corners
+from tt3d.calibration.fit.pose import is_turned, views_from_corners
+from tt3d.calibration.fit.view import K1, SIZE, View
 from tt3d.domain.sport import TABLE_TENNIS
 
 COURT = TABLE_TENNIS.court

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.library_script import SCRIPTED, Script, begun, write_video
+from benchmarks.fakes.analysis import SCRIPTED, Script, begun, write_video
 from tt3d.cli import main
 from tt3d.commands.batch import distinct_stems
 from tt3d.domain.errors import ModelError
 from tt3d.files.camera_file import read_camera, write_camera
-from tt3d.library.analysis.runner import Settings
+from tt3d.jobs.runner import Settings
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_frames

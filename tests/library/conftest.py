@@ -2,14 +2,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.library_script import SCRIPTED, Script, write_video
+from benchmarks.fakes.analysis import SCRIPTED, Script, write_video
 from tt3d.domain.options import Options
-from tt3d.library.analysis.local_crew import LocalCrew
-from tt3d.library.analysis.runner import Runner, Settings
+from tt3d.jobs.local_executor import LocalCrew
+from tt3d.jobs.runner import Runner, Settings
 from tt3d.library.claims import Claim
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
-from tt3d.video.sources import parse_source
+from tt3d.sources.source import parse_source
 
 
 @pytest.fixture

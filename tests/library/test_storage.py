@@ -12,8 +12,8 @@ import duckdb
 import numpy as np
 import pytest
 
-from benchmarks.crashes import run_trial
-from benchmarks.library_script import SCRIPTED
+from benchmarks.fakes.analysis import SCRIPTED
+from benchmarks.speed.crashes import run_trial
 from tt3d.domain.errors import LibraryError
 from tt3d.library import migrations
 from tt3d.library.library import Library
@@ -118,7 +118,9 @@ def test_a_full_disk_fails_the_job_plainly_and_retry_finishes_it(bench, library)
     code = f"""if True:
         import resource, sys
         from pathlib import Path
-        from tt3d.library.analysis import ledger, local_crew, runner
+        from tt3d.jobs import writer as ledger
+        from tt3d.jobs import local_executor as local_crew
+        from tt3d.jobs import runner
         from tt3d.library.claims import Claim
         from tt3d.library.library import Library
 

@@ -7,7 +7,7 @@ from tt3d.domain.errors import ModelError
 from tt3d.domain.skeleton import HIPS
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.players.blazepose import Landmarks
-from tt3d.players.sightings import make_sighting
+from tt3d.players.observations import make_sighting
 from tt3d.players.tracking import Track
 from tt3d.players.weights import fetch_weights
 

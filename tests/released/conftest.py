@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.library_script import write_video
+from benchmarks.fakes.analysis import write_video
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import tt3d
-from benchmarks.library_server import serving
+from benchmarks.fakes.server import serving
 from tests.released import surface_b4790c2 as released
 from tt3d.cli import build_parser, main
 from tt3d.files.camera_file import write_camera

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.flights import score
-from benchmarks.flights_data import read_cases
+from benchmarks.accuracy.flights import score
+from benchmarks.accuracy.flights_data import read_cases
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.domain.track import BallTrack

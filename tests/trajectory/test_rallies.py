@@ -4,7 +4,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.flights_simulated import error_m, observe
+from benchmarks.accuracy.flights_simulated import error_m, observe
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS, TENNIS
 from tt3d.domain.track import BallTrack

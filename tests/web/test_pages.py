@@ -13,9 +13,9 @@ from tests.web.truth import landings_of, winner_of
 from tt3d import resources
 from tt3d.domain.rally import Stroke
 from tt3d.domain.sport import TENNIS
+from tt3d.exports.links import script
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
-from tt3d.web.links import script
 
 VIEWS = [
     ("library", {}),

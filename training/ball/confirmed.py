@@ -8,8 +8,8 @@ import numpy as np
 
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from tt3d.ball.candidates import find_candidates
+from tt3d.ball.detections import join_sightings, sight
 from tt3d.ball.detector import Detections
-from tt3d.ball.sightings import join_sightings, sight
 from tt3d.ball.triples import Pacing, Triple, cut_triples
 from tt3d.ball.window import find_window
 from tt3d.calibration.shots import find_shots

@@ -7,9 +7,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tt3d.calibration.marked import fit_marked
-from tt3d.calibration.markings import net_shape
-from tt3d.calibration.table import table_markings
+from tt3d.calibration.find.marked import fit_marked
+from tt3d.calibration.find.table import table_markings
+from tt3d.calibration.fit.markings import net_shape
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError

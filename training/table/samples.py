@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from training.table.pictures import Picture
 from training.table.rendering import COURT, paint_person, paint_table, random_camera
-from tt3d.calibration.markings import net_shape
+from tt3d.calibration.fit.markings import net_shape
 from tt3d.domain.arrays import Floats, Image
 
 WIDTH, HEIGHT = 256, 160

@@ -11,8 +11,8 @@ from itertools import chain
 import numpy as np
 
 from tt3d.ball.candidates import find_candidates
+from tt3d.ball.detections import Sighting, join_sightings, sight
 from tt3d.ball.detector import detect
-from tt3d.ball.sightings import Sighting, join_sightings, sight
 from tt3d.ball.triples import Pacing, cut_triples
 from tt3d.ball.window import Window, find_table_window, find_window
 from tt3d.domain.camera import CameraTrack

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tt3d.calibration.markings import painted_lines
+from tt3d.calibration.fit.markings import painted_lines
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import Camera
 from tt3d.domain.sport import Court, Sport

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from tt3d.calibration.calibrators import Calibrator
-from tt3d.calibration.finding import Finder
-from tt3d.calibration.following import Follower, Take
-from tt3d.calibration.settling import settle
+from tt3d.calibration.find.calibrators import Calibrator
+from tt3d.calibration.follow.finding import Finder
+from tt3d.calibration.follow.following import Follower, Take
+from tt3d.calibration.follow.settling import settle
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.domain.frame import Frame

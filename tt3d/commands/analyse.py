@@ -15,14 +15,14 @@ from tt3d.commands.batch import distinct_stems, progress_bar, say, warn
 from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Options
 from tt3d.files.result_file import write_result
-from tt3d.library.analysis.cluster_crew import ClusterCrew
-from tt3d.library.analysis.errand import Errand
-from tt3d.library.analysis.local_crew import LocalCrew
-from tt3d.library.analysis.runner import Runner, Settings
+from tt3d.jobs.dask_executor import ClusterCrew
+from tt3d.jobs.local_executor import LocalCrew
+from tt3d.jobs.runner import Runner, Settings
+from tt3d.jobs.submission import Errand
 from tt3d.library.folders import replacing
 from tt3d.library.jobs import check_options, with_link_start
 from tt3d.library.library import Library
-from tt3d.video.sources import Source, parse_source
+from tt3d.sources.source import Source, parse_source
 
 REDRAW_S = 0.25
 LOG_EVERY_S = 10.0

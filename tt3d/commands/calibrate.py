@@ -6,7 +6,7 @@ from pathlib import Path
 from tt3d.commands.batch import convert_each
 from tt3d.domain.sport import get_sport
 from tt3d.files.camera_file import write_camera
-from tt3d.survey import calibrate
+from tt3d.pipeline.survey import calibrate
 
 
 def run(args: Namespace) -> int:

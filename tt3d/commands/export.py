@@ -7,7 +7,7 @@ from functools import partial
 
 from tt3d.commands.batch import distinct_stems, say, warn
 from tt3d.domain.errors import InputError, SourceError, TT3DError
-from tt3d.library.exports import (
+from tt3d.exports.downloads import (
     MATCH_EXPORTS,
     RALLY_EXPORTS,
     Export,
@@ -49,7 +49,7 @@ def run(args: Namespace) -> int:
 
 def _find(library: Library, text: str) -> list[MatchRecord]:
     """Oldest first, so that a later match of the same title does not take an earlier's name."""
-    from tt3d.video.sources import parse_source
+    from tt3d.sources.source import parse_source
 
     with suppress(NotFoundError):
         return [library.matches.get(text)]

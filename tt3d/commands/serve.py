@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from tt3d.library.analysis.runner import Settings
-from tt3d.library.analysis.worker import Orders
+from tt3d.jobs.runner import Settings
+from tt3d.jobs.worker import Orders
 from tt3d.library.library import Library
 from tt3d.web.server.site import Site
 from tt3d.web.server.startup import serve

@@ -1,1 +1,1 @@
-"""The matches that a user has analysed: storage, jobs, corrections, statistics and exports."""
+"""The matches that a user has analysed, as they are stored: rows, files and corrections."""

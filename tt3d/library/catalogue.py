@@ -8,11 +8,11 @@ from typing import Any
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import NoTableError
 from tt3d.domain.options import Options
-from tt3d.events import ANALYSIS_VERSION
 from tt3d.library.claims import Claim, Status
 from tt3d.library.database import Row
 from tt3d.library.records import Job, MatchRecord
 from tt3d.library.store import Store
+from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
 SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,

@@ -17,10 +17,10 @@ from tt3d.library.entries import enter_job, enter_match, enter_video
 from tt3d.library.records import Job
 from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store, now
-from tt3d.video.limits import Limits
+from tt3d.sources.limits import Limits
 
 if TYPE_CHECKING:
-    from tt3d.video.sources import Source
+    from tt3d.sources.source import Source
 
 DEMO_TITLE = "Demo match (simulated)"
 _ACTIVE = "state IN ('queued', 'running')"
@@ -35,7 +35,7 @@ class Jobs:
 
     def submit_url(self, text: str, options: Options | None = None) -> Job:
         """For the web form: only http and https, and only while the queue has room."""
-        from tt3d.video.sources import parse_url
+        from tt3d.sources.source import parse_url
 
         self._store.check_writable()
         source = parse_url(text)
@@ -54,7 +54,7 @@ class Jobs:
 
     def submit_upload(self, path: Path, name: str, options: Options) -> Job:
         """Takes over a file that lies on the library's disk."""
-        from tt3d.video.sources import parse_source
+        from tt3d.sources.source import parse_source
 
         key = parse_source(str(path)).key
         with self._store.writing():

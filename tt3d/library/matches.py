@@ -10,7 +10,6 @@ from pathlib import Path
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Match
-from tt3d.events import ANALYSIS_VERSION
 from tt3d.library.catalogue import read_record, read_records
 from tt3d.library.claims import Claim
 from tt3d.library.corrections import one_line
@@ -21,6 +20,7 @@ from tt3d.library.rallies import Rallies
 from tt3d.library.rally_rows import insert_rallies, write_motion
 from tt3d.library.records import MatchRecord
 from tt3d.library.store import Store
+from tt3d.pipeline.events import ANALYSIS_VERSION
 
 
 class Matches:

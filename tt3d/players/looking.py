@@ -12,8 +12,8 @@ from tt3d.domain.skeleton import MIRRORED
 from tt3d.domain.sport import Court
 from tt3d.players.blazepose import BlazePose, Landmarks
 from tt3d.players.crops import ALONE, Company, Crop, Outline
+from tt3d.players.observations import Sighting, make_sighting
 from tt3d.players.rtmpose import RTMPose
-from tt3d.players.sightings import Sighting, make_sighting
 
 _LEAST_PRESENCE = 0.5
 _SURE_PRESENCE = 0.9

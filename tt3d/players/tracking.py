@@ -14,8 +14,8 @@ from tt3d.domain.sport import Court
 from tt3d.players.appearance import sample_kit
 from tt3d.players.blazepose import BlazePose
 from tt3d.players.looking import Person, Scene
+from tt3d.players.observations import PLAYING_HIP_HEIGHT_M, Sighting
 from tt3d.players.rtmpose import RTMPose
-from tt3d.players.sightings import PLAYING_HIP_HEIGHT_M, Sighting
 
 # A swing lasts about 0.4 s, so this rate and a look at each hit follow it.
 _LOOKS_PER_S = 12.5

@@ -5,7 +5,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import Profile
-from tt3d.trajectory.story import Kind
+from tt3d.trajectory.hypothesis import Kind
 
 # The spin that a bounce leaves unexplained by the velocity, as a share of the kick's own.
 _LOOSE_SPIN = 1.5

@@ -15,12 +15,12 @@ from tt3d.physics.flight import POSITION, SPIN
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.cords import drop_needless_cords
 from tt3d.trajectory.fit.solver import Fit, fit_story
+from tt3d.trajectory.hypothesis import Kind, Story
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.noise import Noise, noise_of_track
+from tt3d.trajectory.observations import Sightings
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.search.beam import Setting, find_stories
-from tt3d.trajectory.sightings import Sightings
-from tt3d.trajectory.story import Kind, Story
 from tt3d.trajectory.strokes import join_strokes
 
 _LOG = logging.getLogger(__name__)

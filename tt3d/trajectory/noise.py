@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tt3d.domain.arrays import Floats
-from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.observations import Sightings
 
 # Errors are Student's t with these degrees of freedom, so that a stray has no pull.
 TAILS = 8.0

@@ -8,7 +8,7 @@ from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.contacts import gust_sd_m_s2
 from tt3d.trajectory.fit.arcs import GUST
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.story import Kind, Phase
+from tt3d.trajectory.hypothesis import Kind, Phase
 from tt3d.trajectory.strokes import read_strokes
 
 # No point is served this soon after another, so a story that starts sooner takes up a lost ball.

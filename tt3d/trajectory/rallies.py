@@ -12,14 +12,14 @@ from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.hypothesis import Kind
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.lifting import FEWEST_SIGHTINGS, fit_stories, trace
 from tt3d.trajectory.noise import noise_of_track
+from tt3d.trajectory.observations import Sightings
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.points import gather_points
 from tt3d.trajectory.search.beam import Setting, find_stories
-from tt3d.trajectory.sightings import Sightings
-from tt3d.trajectory.story import Kind
 from tt3d.trajectory.strokes import read_strokes
 
 # A rally is shown from before the toss until a little after the ball is dead.

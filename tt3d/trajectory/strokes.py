@@ -9,8 +9,8 @@ from tt3d.domain.rally import Bounce, Outcome, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
 from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.hypothesis import Kind, Phase, Story
 from tt3d.trajectory.spin import classify_spin, spin_axes
-from tt3d.trajectory.story import Kind, Phase, Story
 
 # Enough points of a path to read its peak and its height at the net within a millimetre.
 _SAMPLES = 48

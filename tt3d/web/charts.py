@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tt3d.web.theme import SIDE_COLOURS
+from tt3d.exports.theme import SIDE_COLOURS
 
 Figure: TypeAlias = dict[str, Any]
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tt3d.web import words
+from tt3d.exports import words
+from tt3d.exports.theme import SPIN_COLOURS
 from tt3d.web.filters import LENGTHS
-from tt3d.web.theme import SPIN_COLOURS
 
 _PHASES = {
     "serve and attack": "Serve and attack: strokes 1 and 3",

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from tt3d.exports import words
 from tt3d.library.records import MatchRecord
 from tt3d.library.statistics import Selection
-from tt3d.web import words
 
 DEPTHS = ("short", "medium", "long")
 LANES = ("left", "middle", "right")

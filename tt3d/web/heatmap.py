@@ -13,10 +13,10 @@ from pydeck.types import String
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import Court
-from tt3d.web import words
+from tt3d.exports import words
+from tt3d.exports.paths import court_lines
+from tt3d.exports.theme import LINE_COLOUR, SURFACE_COLOUR
 from tt3d.web.filters import DEPTHS, LANES
-from tt3d.web.paths import court_lines
-from tt3d.web.theme import LINE_COLOUR, SURFACE_COLOUR
 
 # The map cannot learn its container's size, so it is drawn to fit a phone.
 WIDTH_PX, HEIGHT_PX = 356, 560

@@ -1,4 +1,4 @@
-// Questions about a rally as tt3d/web/rally_view.py sends it. Times are on the clip's clock.
+// Questions about a rally as tt3d/exports/rally_view.py sends it. Times are on the clip's clock.
 
 const JOINTS = 17;
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.library_script import scripted_rally
+from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
-from tt3d.events import FoundRally
-from tt3d.library.analysis.ledger import Ledger
+from tt3d.jobs.writer import Ledger
 from tt3d.library.library import Library
 from tt3d.library.migrations import MIGRATIONS
-from tt3d.spans import Span
+from tt3d.pipeline.events import FoundRally
+from tt3d.pipeline.spans import Span
 
 FRAMES = slice(24, 28)
 """A few of each rally keep its file small."""

@@ -7,7 +7,7 @@ from threading import Thread
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.pages import BROWSER_FLAGS
+from benchmarks.speed.pages import BROWSER_FLAGS
 from tests.web.browser.harness import PATIENCE_MS, Tab, film_frame_numbers, serving
 from tt3d.library.library import Library
 from tt3d.video.clips import write_clip

@@ -12,8 +12,8 @@ import av
 import numpy as np
 from playwright.sync_api import expect
 
-from benchmarks.pages import FOLLOW
-from tt3d.web.links import link
+from benchmarks.speed.pages import FOLLOW
+from tt3d.exports.links import link
 
 # Generous, because the machine may be busy. Nothing waits this long unless it is broken.
 PATIENCE_MS = 90_000

@@ -7,13 +7,13 @@ from urllib.parse import quote
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from benchmarks.library_script import CLIP, SCRIPTED, Script, write_video
-from benchmarks.library_server import serving, wait_for
+from benchmarks.fakes.analysis import CLIP, SCRIPTED, Script, write_video
+from benchmarks.fakes.server import serving, wait_for
 from tt3d.cli import main
 from tt3d.domain.options import Options
-from tt3d.library.analysis.runner import Settings
+from tt3d.jobs.runner import Settings
 from tt3d.library.library import Library
-from tt3d.video.sources import parse_source
+from tt3d.sources.source import parse_source
 from tt3d.web.server import urls
 
 ENVIRONMENT = {"TT3D_PASSWORD": "löng word", "TT3D_MAX_GB": "0.001"}

@@ -5,7 +5,7 @@ import numpy as np
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import Arcs
 from tt3d.trajectory.fit.equations import Equations
-from tt3d.trajectory.story import Kind, Story
+from tt3d.trajectory.hypothesis import Kind, Story
 
 _SHARES = np.linspace(0, 0.999, 25)
 

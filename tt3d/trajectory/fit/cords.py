@@ -11,8 +11,8 @@ import numpy as np
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.picture import Picture
 from tt3d.trajectory.fit.solver import Fit, fit_story
-from tt3d.trajectory.sightings import Sightings
-from tt3d.trajectory.story import Kind
+from tt3d.trajectory.hypothesis import Kind
+from tt3d.trajectory.observations import Sightings
 
 # A cord has to explain the sightings better by this much, in log likelihood.
 _WORTH = 10.0

@@ -12,7 +12,7 @@ from tt3d.physics.mixture import Mixture
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import STATE, Arcs
 from tt3d.trajectory.fit.equations import Equations
-from tt3d.trajectory.story import Kind, Story
+from tt3d.trajectory.hypothesis import Kind, Story
 
 # A stand-in never claims less than this share of the whole mixture's precision.
 _LEAST_PRECISION = 0.3

@@ -17,7 +17,7 @@ from tt3d.trajectory.contacts import (
 )
 from tt3d.trajectory.fit.arcs import GUST, STATE, TIME, Arcs
 from tt3d.trajectory.fit.equations import Equations
-from tt3d.trajectory.story import Kind, Story
+from tt3d.trajectory.hypothesis import Kind, Story
 
 # In ball radii: how far a flight may start from the last one's end, or outside its bounds.
 _JOINT_RADII, _BOUND_RADII = 0.2, 0.25

@@ -12,7 +12,7 @@ from tt3d.physics.flight import smooth_norm
 from tt3d.trajectory.fit.arcs import Arcs
 from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.noise import TAILS, Noise, noise_of_misses, with_angles, with_lengths
-from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.observations import Sightings
 
 # Which of a sighting's four errors count as one: position (two), the streak's angle, its length.
 _GROUPS = np.array([[1.0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])

@@ -21,9 +21,9 @@ from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.fit.hits import Hits
 from tt3d.trajectory.fit.links import Links
 from tt3d.trajectory.fit.picture import Picture
+from tt3d.trajectory.hypothesis import Story
 from tt3d.trajectory.noise import Noise
-from tt3d.trajectory.sightings import Sightings
-from tt3d.trajectory.story import Story
+from tt3d.trajectory.observations import Sightings
 
 _MOST_STEPS = 10
 # A round ends when a step would lower the negative log likelihood of a flight by less than this.

@@ -10,7 +10,7 @@ from tt3d.domain.sport import TABLE_TENNIS, Sport
 from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import POSITION, STATE_SIZE, advance
 from tt3d.physics.profiles import paper_model
-from tt3d.trajectory.sightings import Sightings
+from tt3d.trajectory.observations import Sightings
 
 # The paper's start, for a table; a larger court scales it as a thrown ball would.
 _START_M_S = np.array([0.0, 5.0, -3.0])

@@ -12,10 +12,10 @@ from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION, SPIN
 from tt3d.trajectory.lifted import Lifted
+from tt3d.trajectory.observations import PICTURE_PX, Sightings
 from tt3d.trajectory.paper.bounce_fit import fit_bounce, states_around
 from tt3d.trajectory.paper.joints import Joint, find_joints
 from tt3d.trajectory.paper.segmentation import best_splits, segment_track
-from tt3d.trajectory.sightings import PICTURE_PX, Sightings
 from tt3d.trajectory.strokes import with_heights, with_hit
 
 # Six unknowns need three sightings.

@@ -8,13 +8,13 @@ import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.profiles import Profile
+from tt3d.trajectory.hypothesis import Kind, Phase, Story
 from tt3d.trajectory.noise import Noise
+from tt3d.trajectory.observations import Sightings
 from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Surprise
 from tt3d.trajectory.search.history import History
 from tt3d.trajectory.search.rules import rules_of
-from tt3d.trajectory.sightings import Sightings
-from tt3d.trajectory.story import Kind, Phase, Story
 
 # Faster footage is thinned to about this step, so a second costs the same at any frame rate.
 _STEP_S = 0.037

@@ -7,8 +7,8 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End
+from tt3d.trajectory.hypothesis import Event, Kind, Phase, Story
 from tt3d.trajectory.search.beliefs import Beliefs
-from tt3d.trajectory.story import Event, Kind, Phase, Story
 
 
 @dataclass(slots=True)

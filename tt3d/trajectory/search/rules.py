@@ -10,10 +10,10 @@ from scipy.special import ndtr
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.contacts import NET_KINDS, net_heights_m
+from tt3d.trajectory.hypothesis import Kind, Phase
 from tt3d.trajectory.search.beliefs import Beliefs
 from tt3d.trajectory.search.launches import Launches
 from tt3d.trajectory.search.motion import Motion
-from tt3d.trajectory.story import Kind, Phase
 
 # A bound that no ball reaches.
 _FAR_M = 1e3

@@ -14,7 +14,7 @@ from starlette.types import Scope
 
 from tt3d import resources
 from tt3d.domain.errors import TT3DError
-from tt3d.library.exports import Export, clip_of, export_match, export_rally
+from tt3d.exports.downloads import Export, clip_of, export_match, export_rally
 from tt3d.library.library import Library
 from tt3d.library.records import NotFoundError
 from tt3d.web.server import urls

@@ -14,12 +14,12 @@ from streamlit.web import bootstrap
 
 from tt3d import resources
 from tt3d.domain.errors import InputError
-from tt3d.library.analysis.worker import Orders, keeping_worker
+from tt3d.exports.theme import STREAMLIT_OPTIONS
+from tt3d.jobs.worker import Orders, keeping_worker
 from tt3d.web.server.guard import Guard
 from tt3d.web.server.routes import build_routes
 from tt3d.web.server.site import PASSWORD_FILE, Site
 from tt3d.web.server.visitor import use_site
-from tt3d.web.theme import STREAMLIT_OPTIONS
 
 SHUTDOWN_S = 2
 """A browser that has stopped reading a clip would otherwise keep the server up for ever."""

@@ -17,7 +17,7 @@ from tt3d.library.corrections import one_line
 from tt3d.library.folders import DiskFullError, new_id, storage_error
 from tt3d.library.jobs import check_options
 from tt3d.library.library import Library
-from tt3d.video.limits import Limits
+from tt3d.sources.limits import Limits
 from tt3d.web.server.site import Site
 
 _STATUS = {LimitError: 413, DiskFullError: 507}

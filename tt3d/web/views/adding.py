@@ -6,10 +6,10 @@ import streamlit as st
 
 from tt3d.domain.options import Options
 from tt3d.domain.sport import SPORTS
+from tt3d.exports import words
+from tt3d.exports.links import link, script
 from tt3d.library.records import Job
-from tt3d.video.limits import Limits
-from tt3d.web import words
-from tt3d.web.links import link, script
+from tt3d.sources.limits import Limits
 from tt3d.web.server.urls import UPLOAD_URL
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import mount, reporting_errors

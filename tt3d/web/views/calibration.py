@@ -11,9 +11,9 @@ from tt3d.calibration.overlay import draw_court
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError
 from tt3d.domain.sport import get_sport
+from tt3d.exports import words
+from tt3d.exports.links import script
 from tt3d.library.records import MatchRecord, ShotRecord
-from tt3d.web import words
-from tt3d.web.links import script
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.elements import act, mount, notice, reporting_errors

@@ -7,9 +7,9 @@ import streamlit as st
 
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import Court, get_sport
+from tt3d.exports import words
+from tt3d.exports.links import script
 from tt3d.library.records import MatchRecord
-from tt3d.web import words
-from tt3d.web.links import script
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import streamlit as st
 
 from tt3d.domain.errors import TT3DError
-from tt3d.web.markup import WEB_ASSETS, render
+from tt3d.exports.markup import WEB_ASSETS, render
 from tt3d.web.server.urls import ASSETS_URL
 
 _WORD_JOINER = "\N{WORD JOINER}"

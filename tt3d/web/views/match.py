@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
+from tt3d.exports.links import link
 from tt3d.library.records import MatchRecord
 from tt3d.web.filters import ORDERS, read_choices
-from tt3d.web.links import link
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.corrections import show_match_corrections

@@ -7,9 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
+from tt3d.exports.rally_view import court_view, rally_view
 from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
 from tt3d.library.statistics import Selection
-from tt3d.web.rally_view import court_view, rally_view
 from tt3d.web.server.urls import PLOTLY_URL, clip_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address

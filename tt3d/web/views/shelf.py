@@ -4,8 +4,8 @@ import math
 
 import streamlit as st
 
+from tt3d.exports import words
 from tt3d.library.records import MatchRecord
-from tt3d.web import words
 from tt3d.web.server.urls import thumbnail_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address

@@ -7,9 +7,9 @@ from functools import cache
 import streamlit as st
 
 from tt3d.domain.errors import TT3DError
+from tt3d.exports.links import HOME, PAGES, link
+from tt3d.exports.markup import WEB_ASSETS
 from tt3d.library.records import MatchRecord, NotFoundError
-from tt3d.web.links import HOME, PAGES, link
-from tt3d.web.markup import WEB_ASSETS
 from tt3d.web.server.urls import ASSETS_URL, LOGOUT_URL, login_url
 from tt3d.web.server.visitor import current_library, is_owner, needs_password
 from tt3d.web.views.elements import empty_state, mount, notice, show

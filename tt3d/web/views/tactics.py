@@ -6,9 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
+from tt3d.exports import words
 from tt3d.library.records import MatchRecord
 from tt3d.library.statistics import Selection
-from tt3d.web import charts, comparison, words
+from tt3d.web import charts, comparison
 from tt3d.web.server.urls import PLOTLY_URL
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views import address

@@ -1,0 +1,1 @@
+"""Results against labels, measured flights and simulated truth."""

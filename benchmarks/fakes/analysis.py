@@ -1,0 +1,145 @@
+"""A stand-in for the pipeline that replays simulated rallies, to load and kill the library cheaply.
+
+`python -m benchmarks.fakes.analysis STORE` serves the app with it.
+"""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import av
+import numpy as np
+
+from tt3d.domain.camera import Shot
+from tt3d.domain.options import Options
+from tt3d.domain.rally import Rally
+from tt3d.pipeline.events import FoundRally, Notice, Progress
+from tt3d.pipeline.spans import Span
+from tt3d.simulation.match import simulate_match
+
+SCRIPTED = "benchmarks.fakes.analysis:analyse_span"
+PERIOD_S = 8.0
+"""One rally begins in each."""
+CLIP = bytes(range(256)) * 400
+_FPS = 5
+
+
+@dataclass(frozen=True)
+class Script:
+    """What befalls the analysis of a video. Rallies go by their index."""
+
+    pause_s: float = 0.0
+    wait_at: int | None = None
+    """The analysis waits before this rally for as long as the script says so."""
+    fail_at: tuple[int, ...] = ()
+    has_table: bool = True
+    shift_s: float = 0.0
+    """Moves every rally, as another model would."""
+    reach_s: float = 0.0
+    """Each span also claims the rallies this far beyond its end."""
+
+    def write(self, video: Path) -> None:
+        draft = video.with_suffix(".draft")
+        draft.write_text(json.dumps(asdict(self)))
+        draft.replace(video.with_suffix(".script"))
+
+    @classmethod
+    def read(cls, video: Path) -> "Script":
+        path = video.with_suffix(".script")
+        return cls(**json.loads(path.read_text())) if path.exists() else cls()
+
+
+def write_video(path: Path, rallies: int, seed: int = 0) -> Path:
+    """A tiny film of noise, as long as that many rallies."""
+    rng = np.random.default_rng(seed)
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream("libx264", _FPS, {"preset": "ultrafast"})
+        assert isinstance(stream, av.VideoStream)
+        stream.width, stream.height = 32, 18
+        for _ in range(round(rallies * PERIOD_S * _FPS)):
+            picture = rng.integers(0, 256, (18, 32, 3), dtype=np.uint8)
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))
+        container.mux(stream.encode())
+    return path
+
+
+@cache
+def _patterns() -> tuple[Rally, ...]:
+    return simulate_match(4, seed=1, plan=((3, "in"), (4, "net"), (2, "out"), (5, "in"))).rallies
+
+
+def scripted_rally(index: int, shift_s: float = 0.0) -> Rally:
+    """Four simulated points, over and over."""
+    rally = _patterns()[index % len(_patterns())]
+    by_s = index * PERIOD_S + 0.5 + shift_s - rally.start_s
+    strokes = tuple(
+        replace(
+            stroke,
+            hit_s=stroke.hit_s + by_s,
+            bounces=tuple(replace(bounce, t_s=bounce.t_s + by_s) for bounce in stroke.bounces),
+        )
+        for stroke in rally.strokes
+    )
+    frames_s = rally.frames_s + by_s
+    return replace(
+        rally,
+        start_s=rally.start_s + by_s,
+        end_s=rally.end_s + by_s,
+        strokes=strokes,
+        frames_s=frames_s,
+        cameras=replace(rally.cameras, t_s=frames_s),
+        score=None,
+    )
+
+
+def begun(video: Path) -> list[tuple[int, int]]:
+    """The index of each rally whose analysis began, and the process that it began in."""
+    path = video.with_suffix(".log")
+    lines = path.read_text().splitlines() if path.exists() else []
+    return [(int(line.split()[0]), int(line.split()[1])) for line in lines]
+
+
+def analyse_span(
+    path: Path, span: Span, options: Options, clip_dir: Path, progress: Callable[[Progress], None]
+) -> Iterator[Shot | FoundRally | Notice]:
+    """Keeps the contract of the pipeline's function of this name."""
+    script = Script.read(path)
+    has_table = script.has_table or bool(options.marked)
+    yield Shot(span.start_s, span.end_s, _patterns()[0].cameras if has_table else None, 0.9)
+    for index in range(int(span.start_s / PERIOD_S), int(span.end_s / PERIOD_S) + 2):
+        rally = scripted_rally(index, script.shift_s)
+        hit_s = rally.strokes[0].hit_s
+        if not has_table or not span.start_s <= hit_s < span.end_s + script.reach_s:
+            continue
+        progress(
+            Progress("Replaying", min((hit_s - span.start_s) / (span.end_s - span.start_s), 1))
+        )
+        with path.with_suffix(".log").open("a") as log:
+            print(index, os.getpid(), file=log)
+        while Script.read(path).wait_at == index:
+            time.sleep(0.05)
+        time.sleep(script.pause_s)
+        if index in script.fail_at:
+            raise ArithmeticError("as the script says")
+        clip = clip_dir / f"{os.getpid()}-{index}.mp4"
+        clip.write_bytes(CLIP)
+        yield FoundRally(rally, clip)
+
+
+def _serve(root: Path) -> None:
+    from tt3d.jobs.runner import Settings
+    from tt3d.jobs.worker import Orders
+    from tt3d.web.server.site import Site
+    from tt3d.web.server.startup import serve
+
+    settings = Settings(allow_private=True, analyse=SCRIPTED)
+    serve(Site.of(root, "127.0.0.1"), 0, Orders(root, settings, size=2))
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]).resolve())

@@ -1,0 +1,108 @@
+"""How fast a 100-rally match opens in a 200-match library, and whether twenty viewers get errors.
+
+python -m benchmarks.speed.library
+
+Pages are timed in the server, as CPU time from a new tab's request to the page's last element.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from benchmarks.fakes.analysis import PERIOD_S, Script, scripted_rally, write_video
+from benchmarks.fakes.server import Server, serving, wait_for
+from tt3d.domain.options import Options
+from tt3d.domain.rally import Match
+from tt3d.exports.downloads import export_match
+from tt3d.library.library import Library
+from tt3d.library.statistics import Selection
+from tt3d.sources.source import parse_source
+
+MATCHES, RALLIES, VIEWERS = 200, 100, 20
+PAGES = ("", "match", "rally", "placement", "tactics")
+
+
+def fill(library: Library) -> str:
+    """The id of a match of 100 rallies. The others have copies of its rows, without the files."""
+    rallies = tuple(scripted_rally(index) for index in range(RALLIES))
+    match = Match("Simulated", "simulated", "table-tennis", RALLIES * PERIOD_S, rallies, (), True)
+    match_id, database = library.matches.add(match), library.store.database
+    with database.writing():
+        for number in range(1, MATCHES):
+            library.matches.add(replace(match, title=f"Simulated {number}", rallies=()))
+        for table, key in (("rallies", "id"), ("strokes", "rally_id"), ("motions", "rally_id")):
+            changes = f"m.id AS match_id, m.shown_job_id AS job_id, t.{key} || m.id AS {key}"
+            copies = f"SELECT t.* REPLACE ({changes}) FROM {table} t, matches m WHERE m.id <> ?"
+            database.execute(f"INSERT INTO {table} {copies} ORDER BY m.id", match_id)
+    return match_id
+
+
+def time_calls(library: Library, match_id: str) -> None:
+    """Each from a closed database and with nothing cached."""
+    selection = Selection([match_id])
+    library.statistics.rallies(Selection([]))  # Imports pandas.
+    calls: dict[str, Callable[[], object]] = {
+        "List the matches": library.matches.search,
+        "Table of rallies": lambda: library.statistics.rallies(selection),
+        "Players' summary": lambda: library.statistics.summary("players", selection),
+        "One rally": lambda: library.rallies.at(match_id, 402),
+        "Fix a winner": lambda: library.corrections.set_winner(match_id, 402, "A"),
+        "Full JSON": lambda: list(export_match(library, match_id, "match.json").chunks),
+    }
+    for name, call in calls.items():
+        library.store.database.close()
+        began_s = time.process_time()
+        call()
+        print(f"{name:<20}{time.process_time() - began_s:6.2f} s")
+
+
+def time_pages(server: Server, library: Library, match_id: str) -> None:
+    """After one visit has done the imports, and with the match's statistics not cached."""
+    process = psutil.Process(server.process.pid)
+    for page in PAGES:
+        server.open_page(page, f"match={match_id}")
+        library.store.revise(match_id)
+        began_s = sum(process.cpu_times()[:2])
+        server.open_page(page, f"match={match_id}")
+        print(f"{'Page /' + page:<20}{sum(process.cpu_times()[:2]) - began_s:6.2f} s")
+
+
+def crowd(server: Server, library: Library, match_id: str, folder: Path) -> None:
+    """Every viewer opens every page, half of them of the match that is being analysed."""
+    video = write_video(folder / "video.mp4", RALLIES)
+    Script(pause_s=3.0).write(video)
+    running = library.jobs.submit(parse_source(str(video)), Options()).match_id
+    wait_for(lambda: library.jobs.get(running).rally_count)
+
+    def view(page: str, viewer: int) -> int:
+        return server.open_page(page, f"match={running if viewer % 2 else match_id}")
+
+    with ThreadPoolExecutor(VIEWERS) as viewers:
+        opened = [n for page in PAGES for n in viewers.map(partial(view, page), range(VIEWERS))]
+    job = library.jobs.get(running)
+    print(f"{VIEWERS} viewers opened {len(opened)} pages without an error")
+    print(f"The analysis meanwhile: {job.state}, {job.rally_count} rallies")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", help="not needed: all material is simulated")
+    parser.parse_args()
+    with TemporaryDirectory() as name:
+        library = Library(Path(name) / "library")
+        match_id = fill(library)
+        time_calls(library, match_id)
+        with serving(library.store.folders.root) as server:
+            time_pages(server, library, match_id)
+            crowd(server, library, match_id, Path(name))
+
+
+if __name__ == "__main__":
+    main()

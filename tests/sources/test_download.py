@@ -1,0 +1,296 @@
+"""Through the real yt-dlp, against servers of our own on loopback."""
+
+import os
+import shutil
+import socket
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from yt_dlp.utils import DownloadError
+
+from tests.sources.site import serve
+from tests.video.footage import BEEP_S, beep_s, late_s, write
+from tt3d.domain.errors import LimitError, SourceError
+from tt3d.sources import guard
+from tt3d.sources.download_errors import explain
+from tt3d.sources.limits import Limits
+from tt3d.sources.source import fetch, parse_url
+from tt3d.video.decoding import Video
+
+# Both are this machine. The guard's tests call the first one public.
+OUTSIDE, INSIDE = "127.0.0.1", "127.0.0.2"
+
+
+@pytest.fixture(autouse=True)
+def names(monkeypatch):
+    """The only resolver, so that no look-up or connection can leave the machine."""
+    known = {OUTSIDE: OUTSIDE, INSIDE: INSIDE, "videos.test": OUTSIDE, "intranet.test": INSIDE}
+
+    def resolve(host, port, *_, **__):
+        if host not in known:
+            raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+        address = known[host]() if callable(known[host]) else known[host]
+        return [(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP, "", (address, port))]
+
+    monkeypatch.setattr(socket, "getaddrinfo", resolve)
+    monkeypatch.setattr(socket, "getfqdn", lambda name="": name)
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setattr("tt3d.sources.download._pause_s", lambda n: 0)
+    return known
+
+
+def playlist(*lines, end="#EXT-X-ENDLIST"):
+    segments = [line if line.startswith("#") else f"#EXTINF:2,\n{line}" for line in lines]
+    return "\n".join(["#EXTM3U", "#EXT-X-TARGETDURATION:2", *segments, end, ""])
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    write(folder / "the final.mp4", sound=True)
+    shutil.copy(folder / "the final.mp4", folder / "a.mp4")
+    shutil.copy(folder / "a.mp4", folder / "no-extension")
+    write(folder / "a.ts", sound=True)
+    write(folder / "hls.m3u8", sound=True, muxing={"hls_time": "0.5", "hls_list_size": "0"})
+    write(folder / "dash.mpd", sound=True, muxing={"seg_duration": "0.5", "hls_playlist": "1"})
+    texts = {
+        "page.html": '<html><title>Cup &amp; final</title><video src="a.mp4"></video></html>',
+        "two.html": '<html><video src="a.mp4"></video><video src="a.ts"></video></html>',
+        "empty.html": "<html><title>Nothing</title></html>",
+        "text.mp4": "Dear coach, " * 100,
+        "spliced.m3u8": playlist("a.ts", "#EXT-X-DISCONTINUITY", "a.ts"),
+        "live.m3u8": playlist("a.ts", end=""),
+        "holed.m3u8": playlist("a.ts", "missing.ts"),
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(text)
+    return folder
+
+
+@pytest.fixture
+def site(files):
+    with serve(files) as server:
+        yield server
+
+
+@pytest.fixture
+def get(tmp_path):
+    def download(url, allow_private=True, limits=None, **options):
+        limits = limits or Limits()
+        folder = tmp_path / "download"
+        return fetch(parse_url(url), folder, allow_private=allow_private, limits=limits, **options)
+
+    return download
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [
+        ("the final.mp4?t=1", "the final"),
+        ("no-extension", "no-extension"),
+        ("moved", "a"),
+        ("page.html", "Cup & final"),
+        ("hls.m3u8", "hls"),
+        ("dash.mpd", "dash"),
+        ("master.m3u8", "master"),
+    ],
+)
+def test_every_kind_of_link_gives_the_video_with_its_sound(site, get, name, title):
+    site.redirects["moved"] = "/a.mp4"
+    shares = []
+    fetched = get(f" {site.url.removeprefix('http://')}/{name}\n", progress=shares.append)
+    video = Video(fetched.path)
+    frames = list(video.frames())
+
+    assert fetched.title.startswith(title)
+    np.testing.assert_allclose([frame.t_s for frame in frames], np.arange(50) / 25, atol=1e-3)
+    assert max(abs(late_s(frame.gray, frame.t_s)) for frame in frames) < 0.006
+    assert beep_s(fetched.path) - video.origin_s == pytest.approx(BEEP_S, abs=0.03)
+    assert shares[-1] == 1
+    assert list(fetched.path.parent.iterdir()) == [fetched.path]
+
+
+def test_a_stream_whose_clock_restarts_is_joined_end_to_end(site, get):
+    video = Video(get(f"{site.url}/spliced.m3u8").path)
+
+    assert len(list(video.frames())) == 100
+    assert video.duration_s == pytest.approx(4, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("gone.mp4", r"dead.*404"),
+        ("holed.m3u8", r"dead.*404"),
+        ("members.mp4", r"sign-in.*cookies"),
+        ("forbidden.mp4", r"refused.*403"),
+        ("empty.html", "No video"),
+        ("text.mp4", "No video"),
+        ("two.html", "several videos"),
+        ("live.m3u8", "live"),
+    ],
+)
+def test_a_link_without_a_video_names_the_cause(site, get, name, cause):
+    site.statuses.update({"members.mp4": 401, "forbidden.mp4": 403})
+    with pytest.raises(SourceError, match=cause):
+        get(f"{site.url}/{name}")
+
+
+def test_an_unknown_site_and_a_silent_server_name_the_cause(get):
+    with pytest.raises(SourceError, match="site was not found"):
+        get("http://nowhere.test/a.mp4")
+    with socket.socket() as deaf, pytest.raises(SourceError, match="cannot be reached"):
+        deaf.bind((OUTSIDE, 0))
+        get(f"http://{OUTSIDE}:{deaf.getsockname()[1]}/a.mp4")
+
+
+@pytest.mark.parametrize(
+    ("said", "cause"),
+    [
+        ("Private video. Sign in if you've been granted access to this video", "is private"),
+        ("Video unavailable. This video has been removed by the uploader", "removed"),
+        ("Sign in to confirm your age. Use --cookies-from-browser", "needs a sign-in"),
+        ("Sign in to confirm you\u2019re not a bot", "robot.*cookies"),
+        ("This live event will begin in 3 hours.", "not started"),
+        ("The uploader has not made this video available in your country", "country"),
+        (
+            "Unable to extract player response; please report this issue",
+            "response. .*update yt-dlp",
+        ),
+    ],
+)
+def test_a_sites_refusals_are_explained(said, cause):
+    with pytest.raises(SourceError, match=cause):
+        raise SourceError(explain(DownloadError(f"ERROR: [youtube] login_drm_0: {said}")))
+
+
+def test_a_cookies_file_signs_in_and_is_left_as_it_was(site, get, tmp_path):
+    site.statuses["a.mp4"] = 401
+    text = "# Netscape HTTP Cookie File\nvideos.test\tFALSE\t/\tFALSE\t4000000000\tpass\t1\n"
+    (cookies := tmp_path / "cookies.txt").write_text(text)
+
+    assert get(f"videos.test:{site.server_port}/a.mp4", cookies=cookies).path.is_file()
+    assert cookies.read_text() == text
+    cookies.write_text("pass=1")
+    with pytest.raises(SourceError, match="cookies file cannot be read"):
+        get(f"{site.url}/a.mp4", cookies=cookies)
+
+
+def test_an_interrupted_download_resumes(site, get, files):
+    content = (files / "a.mp4").read_bytes()
+    site.hang_up_after = 1024
+    with pytest.raises(SourceError, match="interrupted"):
+        get(f"{site.url}/a.mp4")
+    site.hang_up_after = None
+
+    assert get(f"{site.url}/a.mp4").path.read_bytes() == content
+    assert site.requests[-1] == ("a.mp4", f"bytes={6 * 1024}-")
+
+
+def test_a_cancelled_stream_resumes_without_its_first_segments(site, get):
+    def cancel(_):
+        if ("hls2.ts", None) in site.requests:
+            raise KeyError
+
+    with pytest.raises(KeyError):
+        get(f"{site.url}/hls.m3u8", progress=cancel)
+
+    assert len(list(Video(get(f"{site.url}/hls.m3u8").path).frames())) == 50
+    assert [name for name, _ in site.requests].count("hls0.ts") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "limits"),
+    [
+        ("a.mp4", Limits(size_bytes=5000)),
+        ("hls.m3u8", Limits(size_bytes=5000)),
+        ("hls.m3u8", Limits(length_s=1)),
+    ],
+)
+def test_a_download_over_a_limit_stops_and_leaves_nothing(site, get, tmp_path, name, limits):
+    with pytest.raises(LimitError, match="TT3D_MAX"):
+        get(f"{site.url}/{name}", limits=limits)
+
+    assert not list((tmp_path / "download").iterdir())
+    assert ("hls2.ts", None) not in site.requests
+
+
+@pytest.mark.parametrize("host", [OUTSIDE, "videos.test"])
+def test_loopback_is_refused_unless_allowed(site, get, host):
+    with pytest.raises(SourceError, match="not public"):
+        get(f"http://{host}:{site.server_port}/a.mp4", allow_private=False)
+
+    assert site.requests == []
+    assert get(f"http://{host}:{site.server_port}/a.mp4").path.is_file()
+
+
+@pytest.fixture
+def two_sites(files, tmp_path, monkeypatch):
+    """One that counts as public, and one that does not."""
+    monkeypatch.setattr(guard, "is_public", lambda host: host == OUTSIDE)
+    with ExitStack() as stack:
+        try:
+            inside = stack.enter_context(serve(files, INSIDE))
+        except OSError:
+            pytest.skip("needs a second loopback address")
+        yield stack.enter_context(serve(shutil.copytree(files, tmp_path / "outside"))), inside
+
+
+@pytest.mark.parametrize("name", ["moved", "page.html", "segment.m3u8", "key.m3u8", "master.m3u8"])
+def test_a_public_link_cannot_lead_inside(two_sites, get, name):
+    outside, inside = two_sites
+    target = f"http://intranet.test:{inside.server_port}"
+    outside.redirects["moved"] = f"{target}/a.mp4"
+    texts = {
+        "page.html": f'<html><video src="{target}/a.mp4"></video></html>',
+        "segment.m3u8": playlist("a.ts", f"{target}/a.ts"),
+        "key.m3u8": playlist(f'#EXT-X-KEY:METHOD=AES-128,URI="{target}/key"', "a.ts"),
+        "master.m3u8": f"#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=1\n{target}/hls.m3u8\n",
+    }
+    (outside.folder / name).write_text(texts.get(name, ""))
+
+    with pytest.raises(SourceError, match="not public"):
+        get(f"{outside.url}/{name}", allow_private=False)
+    assert inside.requests == []
+
+
+def test_a_name_that_changes_its_answer_is_refused(two_sites, get, names):
+    outside, _ = two_sites
+    names["videos.test"] = lambda: INSIDE if outside.requests else OUTSIDE
+    with (
+        serve(outside.folder, INSIDE, outside.server_port) as twin,
+        pytest.raises(SourceError, match="not public"),
+    ):
+        get(f"http://videos.test:{outside.server_port}/a.mp4", allow_private=False)
+
+    assert (len(outside.requests), twin.requests) == (1, [])
+
+
+def test_a_public_link_works_and_takes_no_proxy(two_sites, get, monkeypatch):
+    outside, inside = two_sites
+    monkeypatch.setenv("http_proxy", inside.url)
+
+    assert get(f"{outside.url}/hls.m3u8", allow_private=False).path.is_file()
+    assert inside.requests == []
+
+
+def test_a_playlist_cannot_name_a_file(two_sites, get, files):
+    outside, _ = two_sites
+    (outside.folder / "file.m3u8").write_text(playlist((files / "a.ts").as_uri()))
+
+    with pytest.raises(SourceError):
+        get(f"{outside.url}/file.m3u8")
+
+
+def test_which_addresses_are_public():
+    """On the text alone: nothing is looked up or connected to."""
+    public = ["1.2.3.4", "2a00::1", "::ffff:1.2.3.4", "64:ff9b::1.2.3.4"]
+    others = [
+        *["127.0.0.1", "0.0.0.0", "10.0.0.1", "172.16.0.1", "192.168.1.1", "100.64.0.1"],
+        *["169.254.0.1", "224.0.0.1", "::1", "::", "fe80::1%lo", "fd00::1", "fec0::1", "ff0e::1"],
+        *["::ffff:127.0.0.1", "::127.0.0.1", "64:ff9b::10.0.0.1", "2002:7f00:1::", "videos.test"],
+    ]
+
+    assert list(filter(guard.is_public, public + others)) == public

@@ -1,0 +1,1 @@
+"""Finds the court in one picture."""

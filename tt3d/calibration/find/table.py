@@ -1,0 +1,152 @@
+"""Finds a table in one picture: mask, corners, pose, then the stripes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tt3d.calibration.find.corners import find_corners
+from tt3d.calibration.find.outline import (
+    MASK_SD_SHARE,
+    extent_px,
+    fit_outline,
+    overlap,
+    views_of_outline,
+)
+from tt3d.calibration.find.segmentation import Mask, segment, segment_around
+from tt3d.calibration.fit.markings import OUTLINE, Markings, markings_of, net_shape
+from tt3d.calibration.fit.pose import is_plausible, views_from_corners
+from tt3d.calibration.fit.refinement import Fit, snap
+from tt3d.calibration.fit.ridges import find_ridges
+from tt3d.calibration.fit.view import ELEVATION, View
+from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.sport import Court
+
+# A smaller table leaves the ball under two pixels wide.
+SHORTEST_SIDES = 0.08
+# The share of a contour that may lie on the picture's border: a clipped corner, not half a table.
+MOST_ON_BORDER = 0.1
+# How far from the mask's edge the lines are sought: a share of the table's size, within limits.
+REACH_SHARE = 0.03
+REACH_PX = (6, 24)
+SAME_PX = 3.0
+# Smaller parts of a mask, as a share of the table, are specks.
+PIECE_SHARE = 0.2
+LEAST_OVERLAP = 0.6
+# Overlap with the top, support, and a third of the net's likeness: one may be weak, but not all.
+LEAST_AGREEMENT = 1.67
+OTHER_VIEWS = 3
+# Where a singles line lies in a tennis court's half width, and how clear it is there.
+TRAMLINE_SHARE = 0.74
+TRAMLINE_STRENGTH = 0.75
+# How like the mask's net a view's own is: right views reach 0.6 or more, crosswise ones 0.55.
+SURE_LIKENESS = 0.62
+NET_SAY = 0.6
+# The table in play is the large one in the middle. A second is tried only if it comes close.
+RIVAL_SHARE = 0.6
+OFF_CENTRE_SD = 0.3
+
+
+def table_markings(court: Court) -> Markings:
+    """The stripes of a table. Of the net's 15 mm of tape, the upper half catches the light."""
+    return markings_of(court, outline_m=0.02, inner_m=0.003, tape_m=0.008, level_net_m=1.7)
+
+
+def find_table(bgr: Image, markings: Markings) -> Fit | None:
+    """The best fit to the picture's main table; None if it has no table."""
+    h, w = bgr.shape[:2]
+    outlines = [one for one in segment(bgr).outlines() if _could_be_whole(one, w, h)]
+    outlines.sort(key=lambda one: -_prominence(one, w, h))
+    for rough_px in outlines[:2]:
+        if _prominence(rough_px, w, h) < RIVAL_SHARE * _prominence(outlines[0], w, h):
+            break
+        mask = segment_around(bgr, rough_px)
+        closer_px = _same_table(mask.outlines(), rough_px)
+        if _could_be_whole(closer_px, w, h) and (fit := _fit_table(bgr, mask, closer_px, markings)):
+            return None if _has_tramlines(bgr, fit.view, markings) else fit
+    return None
+
+
+def _could_be_whole(outline_px: Floats, w: int, h: int) -> bool:
+    """False for specks, and for the piece of a table that runs out of a close-up."""
+    on_border = np.any((outline_px < 3) | (outline_px > [w - 4, h - 4]), axis=1)
+    return extent_px(outline_px) > SHORTEST_SIDES * max(w, h) and on_border.mean() < MOST_ON_BORDER
+
+
+def _prominence(outline_px: Floats, w: int, h: int) -> float:
+    off_centre = np.linalg.norm(outline_px.mean(axis=0) / [w, h] - 0.5) / OFF_CENTRE_SD
+    return extent_px(outline_px) * float(np.exp(-(off_centre**2) / 2))
+
+
+def _same_table(outlines: list[Floats], rough_px: Floats) -> Floats:
+    """The closer look's outline of what the first look saw; the first look's if it fell apart."""
+    low_px, high_px = rough_px.min(axis=0), rough_px.max(axis=0)
+    pieces = [
+        one
+        for one in outlines
+        if np.all((low_px < one.mean(axis=0)) & (one.mean(axis=0) < high_px))
+        and extent_px(one) > PIECE_SHARE * extent_px(rough_px)
+    ]
+    return pieces[0] if len(pieces) == 1 else rough_px
+
+
+def _rough_views(outline_px: Floats, court: Court, w: int, h: int) -> Iterator[View]:
+    """The paper's view from four corners, then others for when a player or a low camera hides an
+    edge."""
+    if (corners_px := find_corners(outline_px)) is not None:
+        sd_px = 2 * MASK_SD_SHARE * extent_px(outline_px)
+        for view in views_from_corners(corners_px, court, w, h, sd_px):
+            yield fit_outline(view, outline_px, court)
+    alike = views_of_outline(outline_px, court, w, h, OTHER_VIEWS)
+    for view in alike:
+        yield fit_outline(view, outline_px, court)
+    # A ragged contour can mislead the fit.
+    yield alike[0]
+
+
+def _fit_table(bgr: Image, mask: Mask, outline_px: Floats, markings: Markings) -> Fit | None:
+    """Tries rough views until one is beyond doubt.
+
+    The net decides between a view from the side and one from an end. Their outlines can be the
+    same, and the net of the one can pass for the centre line of the other.
+    """
+    court, best, best_score = markings.court, None, -np.inf
+    tried: list[View] = []
+    reach_px = int(np.clip(REACH_SHARE * extent_px(outline_px), *REACH_PX))
+    for view in _rough_views(outline_px, court, bgr.shape[1], bgr.shape[0]):
+        if overlap(view, outline_px, court) < LEAST_OVERLAP or _was_tried(view, tried, court):
+            continue
+        tried.append(view)
+        found = snap(bgr, view, markings, reach_px)
+        likeness = mask.net_likeness(net_shape(found.view.camera, court))
+        agreement = overlap(found.view, outline_px, court) + found.support + likeness / 3
+        if agreement < LEAST_AGREEMENT or not is_plausible(found.view, court):
+            continue
+        if (score := found.merit + NET_SAY * likeness) > best_score:
+            best, best_score = found, score
+        if found.is_sure and likeness > SURE_LIKENESS:
+            break
+    return best
+
+
+def _was_tried(view: View, tried: list[View], court: Court) -> bool:
+    corners_px = view.project(court.corners_m)
+    return any(
+        np.abs(np.roll(other.project(court.corners_m), turn, axis=0) - corners_px).max() < SAME_PX
+        for other in tried
+        for turn in (0, 2)
+    )
+
+
+def _has_tramlines(bgr: Image, view: View, markings: Markings) -> bool:
+    """From behind, a tennis court passes for a table, but for a long line inside a side line."""
+    court = markings.court
+    x, y = TRAMLINE_SHARE * court.width_m / 2, court.length_m / 2
+    side_px, inner_px = view.project(np.array([[court.width_m / 2, 0, 0], [x, 0, 0]]))
+    # From low down or from the side, the side line is too near to be told from a second line.
+    reach_px = int(abs(side_px[0] - inner_px[0]) * np.sin(view.values[ELEVATION]) / 2)
+    if reach_px < REACH_PX[0] / 3:
+        return False
+    lined = replace(court, inner_lines=(((-x, -y), (-x, y)), ((x, -y), (x, y))))
+    strengths = find_ridges(bgr, view, table_markings(lined), reach_px).strengths
+    return bool(np.median(strengths[OUTLINE.stop : -1], axis=1).max() > TRAMLINE_STRENGTH)

@@ -1,0 +1,1 @@
+"""Fits a camera to the court's lines."""

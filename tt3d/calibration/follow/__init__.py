@@ -1,0 +1,1 @@
+"""Follows the court through a shot."""

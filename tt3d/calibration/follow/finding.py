@@ -1,0 +1,94 @@
+"""Finds the court in the newest frame: from a user's marks, a view seen before, or afresh."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from tt3d.calibration.find.calibrators import Calibrator
+from tt3d.calibration.find.marked import fit_marked
+from tt3d.calibration.fit.refinement import Fit, correct, refine
+from tt3d.calibration.follow.following import Rest, Take
+from tt3d.calibration.follow.motion import SAME_SCENE_SHARE, Landmarks, carry
+from tt3d.calibration.follow.pooling import MOST_FRAMES, median, spread
+from tt3d.domain.camera import MarkedCorners
+from tt3d.domain.frame import Frame
+
+# A broadcast returns to the same few views.
+REMEMBERED_VIEWS = 4
+# Just over half a frame at 25 fps.
+MARK_TOLERANCE_S = 0.021
+
+
+class Finder:
+    """Keeps the views that it may meet again, across cuts."""
+
+    def __init__(
+        self,
+        calibrator: Calibrator,
+        marked: Sequence[MarkedCorners],
+        frame_at: Callable[[float], Frame] | None,
+    ) -> None:
+        self._calibrator, self._markings = calibrator, calibrator.markings
+        self._seen: deque[Fit] = deque(maxlen=REMEMBERED_VIEWS)
+        self._marks = list(marked)
+        self._marked: list[Rest] = []
+        if frame_at:
+            for index, marks in enumerate(marked):
+                frame = frame_at(marks.t_s)
+                self._marks[index] = replace(marks, t_s=frame.t_s)
+                self._learn(frame, marks)
+
+    def mark_on(self, frame: Frame) -> MarkedCorners | None:
+        """The latest marks that were placed on this frame."""
+        near = [one for one in self._marks if abs(one.t_s - frame.t_s) < MARK_TOLERANCE_S]
+        return near[-1] if near else None
+
+    def find(self, blocks: Sequence[Sequence[Frame]]) -> Take | None:
+        """A take that starts at the last frame of the last block."""
+        frame = blocks[-1][-1]
+        marks = self.mark_on(frame)
+        marked = self._learn(frame, marks) if marks else self._marked_elsewhere(frame)
+        found = marked or self._seen_before(frame) or self._afresh(blocks)
+        if not found:
+            return None
+        rest = Rest(frame, found, self._markings.court)
+        rest.add(frame)
+        return Take([rest], is_marked=marked is not None)
+
+    def remember(self, take: Take) -> None:
+        """Keeps a finished take's view, if it is beyond doubt."""
+        if take.rests[0].fit.is_sure and not take.is_marked:
+            self._seen.appendleft(take.rests[0].fit)
+
+    def _learn(self, frame: Frame, marks: MarkedCorners) -> Fit:
+        fit = fit_marked(frame.bgr, marks, self._markings)
+        self._marked.append(Rest(frame, fit, self._markings.court))
+        return fit
+
+    def _marked_elsewhere(self, frame: Frame) -> Fit | None:
+        """The latest marks of this scene, moved as far as the camera has drifted since."""
+        for rest in reversed(self._marked):
+            motion = rest.landmarks.motion_to(frame.gray)
+            if motion and motion.agreeing > SAME_SCENE_SHARE:
+                view = carry(rest.fit.view, motion, self._markings.court)[0].view
+                return replace(rest.fit, view=view)
+        return None
+
+    def _seen_before(self, frame: Frame) -> Fit | None:
+        for index, seen in enumerate(self._seen):
+            if correct(frame.gray, seen, self._markings).support > seen.support / 2:
+                found = refine(frame.bgr, seen.view, self._markings)
+                if found.is_sure:
+                    del self._seen[index]
+                    return found
+        return None
+
+    def _afresh(self, blocks: Sequence[Sequence[Frame]]) -> Fit | None:
+        """After the first look, at a median that leaves players out if the camera is still."""
+        frame = blocks[-1][-1]
+        if len(blocks) == 1:
+            return self._calibrator.find(frame.bgr)
+        landmarks = Landmarks.everywhere(frame.gray)
+        earlier = spread([one for block in blocks for one in spread(block, 3)], MOST_FRAMES)[:-1]
+        still = [one for one in earlier if landmarks.are_still_in(one.gray)]
+        return self._calibrator.find(median([*still, frame]))

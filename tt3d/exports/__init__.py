@@ -1,0 +1,1 @@
+"""Tables, scenes, pages and films made from the library."""

@@ -1,0 +1,108 @@
+"""The files that a match or a rally can be saved as, for the download routes and `tt3d export`."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tt3d.domain.sport import get_sport
+from tt3d.exports.standalone import rally_html
+from tt3d.files.result_file import result_text
+from tt3d.library.library import Library
+from tt3d.library.records import NotFoundError, StoredRally
+from tt3d.library.statistics import Selection
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MATCH_EXPORTS = ("rallies.csv", "strokes.csv", "rallies.parquet", "strokes.parquet", "match.json")
+RALLY_EXPORTS = ("clip.mp4", "scene.glb", "rally.html")
+
+CSV_DECIMALS = 3
+MAX_STEM_BYTES = 120
+"""Leaves room for the rest of a name within the 255 bytes that file systems allow."""
+_CHUNK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Export:
+    """A file: its content in pieces, and the two halves of its name."""
+
+    title: str
+    ending: str
+    chunks: Iterable[bytes]
+
+    @property
+    def name(self) -> str:
+        return f"{file_stem(self.title)}-{self.ending}"
+
+
+def file_stem(title: str) -> str:
+    """The title's words, in any script, as a name that every file system takes."""
+    words = re.sub(r"[\W_]+", "-", title).encode()[:MAX_STEM_BYTES].decode(errors="ignore")
+    return words.strip("-") or "match"
+
+
+def export_match(library: Library, match_id: str, kind: str) -> Export:
+    """One of `MATCH_EXPORTS`."""
+    if kind not in MATCH_EXPORTS:
+        raise NotFoundError(f"A match can be saved as {', '.join(MATCH_EXPORTS)}.")
+    record = library.matches.get(match_id)
+    if kind == "match.json":
+        return Export(
+            record.title, kind, map(str.encode, result_text(library.matches.load(match_id)))
+        )
+    read = library.statistics.rallies if kind.startswith("rallies") else library.statistics.strokes
+    table = read(Selection([match_id]))
+    table.insert(1, "title", record.title)
+    table.insert(2, "is_simulated", record.is_simulated)
+    return Export(record.title, kind, [_csv(table) if kind.endswith(".csv") else _parquet(table)])
+
+
+def export_rally(library: Library, match_id: str, at_s: float, kind: str) -> Export:
+    """One of `RALLY_EXPORTS`."""
+    record, stored = library.matches.get(match_id), library.rallies.at(match_id, at_s)
+    name = (record.title, f"{stored.number:03d}-{kind}")
+    if kind == "clip.mp4":
+        return Export(*name, _read(clip_of(stored)))
+    if kind == "scene.glb":
+        from tt3d.exports.meshes import rally_glb  # trimesh is slow to import.
+
+        return Export(*name, [rally_glb(stored.rally, get_sport(record.sport))])
+    if kind == "rally.html":
+        return Export(*name, [rally_html(library, match_id, at_s).encode()])
+    raise NotFoundError(f"A rally can be saved as {', '.join(RALLY_EXPORTS)}.")
+
+
+def clip_of(stored: StoredRally) -> Path:
+    """The rally's clip, which has to be there."""
+    if stored.clip is None or not stored.clip.is_file():
+        raise NotFoundError(f"Rally {stored.number} has no clip.")
+    return stored.clip
+
+
+def _read(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk
+
+
+def _csv(table: "pd.DataFrame") -> bytes:
+    """Excel needs the byte order mark to read UTF-8, and would run a name such as =1+1."""
+    table = table.round(CSV_DECIMALS)
+    for column in {"title", "player", "server", "winner"} & set(table.columns):
+        table[column] = table[column].map(_as_text, na_action="ignore")
+    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def _as_text(cell: str) -> str:
+    # Where Excel's separator is the semicolon, a cell begins after each one.
+    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", cell)
+
+
+def _parquet(table: "pd.DataFrame") -> bytes:
+    file = io.BytesIO()
+    table.to_parquet(file, index=False)
+    return file.getvalue()

@@ -1,0 +1,73 @@
+"""The child process that analyses one span after another. It never opens the library."""
+
+import logging
+import os
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pkgutil import resolve_name
+
+from tt3d.domain.errors import InputError, ModelError, TT3DError
+from tt3d.jobs.children import messages_from_parent
+from tt3d.jobs.tasks import Analyse, SpanError, SpanTask
+
+FINISHED = "finished"
+HEARTBEAT_S = 1.0
+
+
+def _open_channel() -> Callable[[object], None]:
+    """Takes standard output for itself, since solvers and codecs print to it."""
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    mutex = threading.Lock()
+
+    def send(message: object) -> None:
+        with mutex:
+            try:
+                pipe.write(pickle.dumps(message))
+                pipe.flush()
+            except BrokenPipeError:
+                os._exit(0)
+
+    return send
+
+
+def _analyse(task: SpanTask, send: Callable[[object], None]) -> object:
+    """FINISHED, or the error: a SpanError, unless every other span would fail the same way."""
+    try:
+        analyse: Analyse = resolve_name(task.analyse)
+        for event in analyse(task.path, task.span, task.options, task.clip_dir, send):
+            send(event)
+    except (InputError, ModelError) as error:
+        return error
+    except OSError as error:
+        return OSError(str(error))  # PyAV's own kinds cannot be unpickled.
+    except TT3DError as error:
+        return SpanError(str(error))
+    except Exception as error:
+        logging.getLogger(__name__).exception("The span from %.1f s failed", task.span.start_s)
+        return SpanError(f"TT3D met an error of its own ({type(error).__name__}); see its log.")
+    return FINISHED
+
+
+def main() -> None:
+    send = _open_channel()
+    is_busy = threading.Event()
+
+    def beat() -> None:
+        while is_busy.wait():
+            send(None)
+            time.sleep(HEARTBEAT_S)
+
+    threading.Thread(target=beat, daemon=True).start()
+    for task in messages_from_parent():
+        is_busy.set()
+        outcome = _analyse(task, send)
+        is_busy.clear()
+        send(outcome)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,148 @@
+"""Writes what a running job finds. After any kill the library holds whole steps only."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from tt3d.domain.camera import Shot
+from tt3d.domain.errors import LibraryError, TT3DError
+from tt3d.domain.rally import Rally
+from tt3d.jobs.tasks import Stopped
+from tt3d.library.corrections import one_line
+from tt3d.library.database import Row
+from tt3d.library.folders import new_id, remove
+from tt3d.library.footage import shot_columns
+from tt3d.library.rally_rows import insert_rallies, read_outlines, write_motion
+from tt3d.library.standings import refresh_standings
+from tt3d.library.store import Store
+from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
+from tt3d.pipeline.spans import Span, is_same_rally
+
+MOST_FRUITLESS_STARTS = 12
+"""A video that takes the worker down with it must not hold up the queue for ever."""
+REFRESH_EACH_UP_TO = 25
+"""Rallies. The score is worked out over all of them, so beyond this it is done for every second
+one, then every third, which keeps the cost of a match linear in its length."""
+
+
+class Ledger:
+    """Every write checks that the job is still running, and raises `Stopped` if not."""
+
+    def __init__(self, store: Store, match_id: str, job_id: str) -> None:
+        self._store = store
+        self._database = store.database
+        self._match_id = match_id
+        self._job_id = job_id
+
+    def begin(self) -> None:
+        with self._writing("queued", "running"):
+            starts = self._store.job(self._job_id)["fruitless_starts"] + 1
+            self._set(state="running", fruitless_starts=starts)
+        if starts > MOST_FRUITLESS_STARTS:
+            raise LibraryError("The analysis was interrupted again and again at the same place.")
+
+    def keep_video(self, video_id: str, path: Path, title: str, duration_s: float) -> None:
+        root = self._store.folders.root
+        place = path.relative_to(root).as_posix() if path.is_relative_to(root) else str(path)
+        video = {"id": video_id, "path": place, "title": one_line(title), "duration_s": duration_s}
+        with self._writing():
+            self._database.update("videos", [video])
+
+    def plan(self, spans: Sequence[Span]) -> list[Row]:
+        """The job's spans: these, unless it had begun before."""
+        sql = "SELECT * FROM spans WHERE job_id = ? ORDER BY start_s"
+        with self._writing():
+            if not self._database.rows(sql, self._job_id):
+                self._set(analysis_version=ANALYSIS_VERSION)
+                rows = [
+                    {"start_s": s.start_s, "end_s": s.end_s, "resume_s": s.start_s} for s in spans
+                ]
+                self._insert("spans", [row | {"is_done": False} for row in rows])
+            return self._database.rows(sql, self._job_id)
+
+    def advance(self, span: Row, reached_s: float, shots: Sequence[Shot] = ()) -> None:
+        """A resumed job will go on from here."""
+        with self._writing():
+            sql = """UPDATE spans SET resume_s = least($1, end_s), is_done = $1 >= end_s
+                WHERE job_id = $2 AND start_s = $3"""
+            self._database.execute(sql, reached_s, self._job_id, span["start_s"])
+            self._set(fruitless_starts=0)
+            self._insert("shots", [shot_columns(shot) for shot in shots])
+
+    def add_rally(self, span: Row, found: FoundRally, shots: Sequence[Shot]) -> None:
+        """Its files first, then its rows and the place to resume from in one transaction."""
+        rally = found.rally
+        keys = {"match_id": self._match_id, "job_id": self._job_id, "id": new_id()}
+        write_motion(rally, self._store.folders.motion(*keys.values()))
+        if found.clip:
+            with found.clip.open("rb+") as file:
+                os.fsync(file.fileno())
+            found.clip.replace(self._store.folders.clip(*keys.values()))
+        with self._writing():
+            self.advance(span, rally.end_s, shots)
+            twins = self._twins(rally)
+            if all(rally.strokes[0].hit_s < twin.strokes[0].hit_s for twin in twins.values()):
+                self._delete_rallies(list(twins))
+                insert_rallies(self._database, [(keys | {"has_clip": bool(found.clip)}, rally)])
+                self._store.revise(self._match_id)
+                count = self.count("rallies")
+                if count % (count // REFRESH_EACH_UP_TO + 1) == 0:
+                    refresh_standings(self._store, self._match_id, self._job_id)
+
+    def add_notice(self, message: str) -> None:
+        with self._writing():
+            sql = "SELECT * FROM notices WHERE job_id = ? AND message = ?"
+            if not self._database.rows(sql, self._job_id, message):
+                self._insert("notices", [{"message": message}])
+
+    def count(self, table: str, where: str = "true") -> int:
+        """Of the job's rows."""
+        sql = f"SELECT count(*) AS n FROM {table} WHERE job_id = ? AND {where}"
+        return self._database.rows(sql, self._job_id)[0]["n"]
+
+    def finish(self) -> None:
+        """From here on the match shows this job's rallies in place of any older ones."""
+        with self._writing():
+            self._set(state="done")
+            refresh_standings(self._store, self._match_id, self._job_id)
+            self._database.update("matches", [{"id": self._match_id, "shown_job_id": self._job_id}])
+            self._store.delete_jobs(self._match_id, self._job_id)
+            kept = self._database.rows("SELECT id FROM rallies WHERE job_id = ?", self._job_id)
+        # The files of duplicates, and of rallies whose rows a kill forestalled.
+        ids = {row["id"] for row in kept}
+        for path in self._store.folders.job(self._match_id, self._job_id).glob("*"):
+            if path.stem not in ids:
+                remove(path)
+
+    def fail(self, error: TT3DError) -> None:
+        with self._writing("queued", "running"):
+            self._set(state="failed", error=str(error), error_kind=type(error).__name__)
+        with self._writing("failed"):
+            refresh_standings(self._store, self._match_id, self._job_id)
+
+    @contextmanager
+    def _writing(self, *states: str) -> Iterator[None]:
+        with self._store.writing():
+            jobs = self._database.rows("SELECT state FROM jobs WHERE id = ?", self._job_id)
+            if not jobs or jobs[0]["state"] not in (states or ("running",)):
+                raise Stopped
+            yield
+
+    def _set(self, **columns: object) -> None:
+        self._database.update("jobs", [{"id": self._job_id, **columns}])
+
+    def _insert(self, table: str, rows: Sequence[Row]) -> None:
+        self._database.insert(table, [row | {"job_id": self._job_id} for row in rows])
+
+    def _twins(self, rally: Rally) -> dict[str, Rally]:
+        sql = "SELECT * FROM rallies WHERE job_id = ? AND start_s <= ? AND end_s >= ?"
+        rows = self._database.rows(sql, self._job_id, rally.end_s, rally.start_s)
+        others = zip(rows, read_outlines(self._database, rows), strict=True)
+        return {row["id"]: other for row, other in others if is_same_rally(rally, other)}
+
+    def _delete_rallies(self, ids: Sequence[str]) -> None:
+        for rally_id in ids:
+            self._database.execute("DELETE FROM rallies WHERE id = ?", rally_id)
+            for table in ("strokes", "motions"):
+                self._database.execute(f"DELETE FROM {table} WHERE rally_id = ?", rally_id)

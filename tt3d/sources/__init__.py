@@ -1,0 +1,1 @@
+"""Where a video comes from: files, links and downloads."""
