@@ -133,12 +133,12 @@ def analyse_span(
 
 def _serve(root: Path) -> None:
     from tt3d.jobs.runner import Settings
-    from tt3d.jobs.worker import Orders
+    from tt3d.jobs.worker import WorkerConfig
     from tt3d.web.server.site import Site
     from tt3d.web.server.startup import serve
 
     settings = Settings(allow_private=True, analyse=SCRIPTED)
-    serve(Site.of(root, "127.0.0.1"), 0, Orders(root, settings, size=2))
+    serve(Site.of(root, "127.0.0.1"), 0, WorkerConfig(root, settings, size=2))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tt3d.ball.detections import join_sightings, sight
+from tt3d.ball.detections import detect_in_triples, link_detections
 from tt3d.ball.triples import Pacing, cut_triples
 from tt3d.ball.window import find_window
 from tt3d.calibration.shots import find_shots
@@ -32,7 +32,9 @@ def main() -> None:
             continue
         window, pacing = find_window(cameras, TABLE_TENNIS), Pacing.of(cameras)
         began = time.process_time()
-        join_sightings(list(sight(cut_triples(frames[: len(cameras)], window, pacing))), window)
+        link_detections(
+            list(detect_in_triples(cut_triples(frames[: len(cameras)], window, pacing))), window
+        )
         cost_ms = 1000 * (time.process_time() - began) / len(cameras)
         costs_ms["moving" if pacing.is_moving else "still"].append(cost_ms)
     for kind, costs in costs_ms.items():

@@ -1,3 +1,3 @@
-from tests.library.conftest import bench, crew, library, truth
+from tests.library.conftest import bench, executor, library, truth
 
-__all__ = ["bench", "crew", "library", "truth"]
+__all__ = ["bench", "executor", "library", "truth"]

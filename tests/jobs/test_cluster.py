@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 from benchmarks.fakes.analysis import CLIP, SCRIPTED, begun
 from benchmarks.fakes.server import wait_for
-from tt3d.jobs.dask_executor import ClusterCrew
+from tt3d.jobs.dask_executor import DaskExecutor
 from tt3d.jobs.runner import Runner, Settings
 
 # With every address given, Dask has no need to look for the machine's outside one.
@@ -44,8 +44,8 @@ def cluster():
 def test_a_match_survives_the_death_of_a_worker(bench, library, cluster):
     bench.script(wait_at=1)
     match_id = bench.submit(rallies=8)
-    with closing(ClusterCrew(cluster.scheduler.address)) as crew:
-        bench.runner = Runner(library, crew, Settings(analyse=SCRIPTED))
+    with closing(DaskExecutor(cluster.scheduler.address)) as executor:
+        bench.runner = Runner(library, executor, Settings(analyse=SCRIPTED))
         running = bench.start(match_id)
         span_process = psutil.Process(wait_for(lambda: dict(begun(bench.video)).get(1)))
         span_process.parent().kill()

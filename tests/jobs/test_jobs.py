@@ -12,7 +12,7 @@ from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError, LimitError, SourceError
 from tt3d.domain.options import Options
 from tt3d.jobs import progress as meter
-from tt3d.jobs import writer as ledger
+from tt3d.jobs import writer as writer
 from tt3d.jobs.runner import Runner, Settings
 from tt3d.library import catalogue
 from tt3d.library.claims import Claim
@@ -108,12 +108,14 @@ def test_a_full_queue_refuses_only_what_is_new(library, monkeypatch):
     assert library.jobs.waiting() == [first.match_id]
 
 
-def test_a_url_is_fetched_only_where_allowed_and_goes_with_its_match(bench, library, crew, site):
+def test_a_url_is_fetched_only_where_allowed_and_goes_with_its_match(
+    bench, library, executor, site
+):
     write_video(bench.video, 2)
     match_id = library.jobs.submit_url(f"{site}/video.mp4").match_id
     claim = Claim(library.store.folders, match_id)
     assert claim.take()
-    Runner(library, crew, Settings()).run(claim)
+    Runner(library, executor, Settings()).run(claim)
     assert "not public" in library.jobs.get(match_id).error
     assert library.matches.search() == []
 
@@ -191,8 +193,8 @@ def test_if_every_part_fails_so_does_the_job(bench):
 
 def test_a_job_that_keeps_dying_leaves_the_queue(bench, library):
     match_id = bench.submit()
-    for _ in range(ledger.MOST_FRUITLESS_STARTS):
-        ledger.Ledger(library.store, match_id, library.jobs.get(match_id).id).begin()
+    for _ in range(writer.MOST_FRUITLESS_STARTS):
+        writer.JobWriter(library.store, match_id, library.jobs.get(match_id).id).begin()
     assert "again and again" in bench.run(match_id).job.error
 
 
@@ -213,7 +215,7 @@ def test_a_newer_model_keeps_results_corrections_and_links(bench, library, monke
     old = library.rallies.several(match_id)
     library.corrections.set_winner(match_id, old[0].at_s, "receiver")
     library.corrections.drop_rally(match_id, old[1].at_s)
-    for module in (catalogue, ledger):
+    for module in (catalogue, writer):
         monkeypatch.setattr(module, "ANALYSIS_VERSION", module.ANALYSIS_VERSION + 1)
     assert library.matches.get(bench.submit()).is_outdated
 

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.fakes.analysis import SCRIPTED, Script, write_video
 from tt3d.domain.options import Options
-from tt3d.jobs.local_executor import LocalCrew
+from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.runner import Runner, Settings
 from tt3d.library.claims import Claim
 from tt3d.library.library import Library
@@ -24,18 +24,18 @@ def truth():
 
 
 @pytest.fixture(scope="session")
-def crew():
-    crew = LocalCrew(2)
-    yield crew
-    crew.close()
+def executor():
+    executor = LocalExecutor(2)
+    yield executor
+    executor.close()
 
 
 class Bench:
     """A video, and a runner for its jobs with the scripted analysis."""
 
-    def __init__(self, library, crew, folder):
+    def __init__(self, library, executor, folder):
         self.library = library
-        self.runner = Runner(library, crew, Settings(allow_private=True, analyse=SCRIPTED))
+        self.runner = Runner(library, executor, Settings(allow_private=True, analyse=SCRIPTED))
         self.video = folder / "video.mp4"
         self.threads = ThreadPoolExecutor(1)
 
@@ -59,8 +59,8 @@ class Bench:
 
 
 @pytest.fixture
-def bench(library, crew, tmp_path):
-    bench = Bench(library, crew, tmp_path)
+def bench(library, executor, tmp_path):
+    bench = Bench(library, executor, tmp_path)
     yield bench
     bench.script()
     bench.threads.shutdown()

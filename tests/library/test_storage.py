@@ -118,22 +118,22 @@ def test_a_full_disk_fails_the_job_plainly_and_retry_finishes_it(bench, library)
     code = f"""if True:
         import resource, sys
         from pathlib import Path
-        from tt3d.jobs import writer as ledger
-        from tt3d.jobs import local_executor as local_crew
+        from tt3d.jobs import writer as writer
+        from tt3d.jobs import local_executor as local_executor
         from tt3d.jobs import runner
         from tt3d.library.claims import Claim
         from tt3d.library.library import Library
 
-        def add_rally(*arguments, add=ledger.Ledger.add_rally):
+        def add_rally(*arguments, add=writer.JobWriter.add_rally):
             add(*arguments)
             resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[3]), resource.RLIM_INFINITY))
 
-        ledger.Ledger.add_rally = add_rally
+        writer.JobWriter.add_rally = add_rally
         library = Library(Path(sys.argv[1]))
         claim = Claim(library.store.folders, sys.argv[2])
         claim.take()
         settings = runner.Settings(analyse={SCRIPTED!r})
-        runner.Runner(library, local_crew.LocalCrew(1), settings).run(claim)
+        runner.Runner(library, local_executor.LocalExecutor(1), settings).run(claim)
     """
     match_id = bench.submit()
     with python(code, library.store.folders.root, match_id, 20_000) as job:

@@ -7,7 +7,7 @@ from tt3d.domain.errors import ModelError
 from tt3d.domain.skeleton import HIPS
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.players.blazepose import Landmarks
-from tt3d.players.observations import make_sighting
+from tt3d.players.observations import make_observation
 from tt3d.players.tracking import Track
 from tt3d.players.weights import fetch_weights
 
@@ -37,7 +37,7 @@ def track_of():
             shape_m = shape_m * rng.normal(1, 0.1) + rng.normal(0, [0.01, 0.01, 0.04], (17, 3))
             uv_px = camera.project(joints) + rng.normal(0, 1.5, (17, 2))
             landmarks = Landmarks(1.0, uv_px, np.ones(17), shape_m, None)
-            track.sightings.append(make_sighting(t_s, landmarks, camera, TABLE_TENNIS.court))
+            track.observations.append(make_observation(t_s, landmarks, camera, TABLE_TENNIS.court))
             track.kits_bgr[t_s] = np.array([shirt, (0, 0, 0)])
         return track
 

@@ -1,4 +1,4 @@
-"""From sightings with known truth to skeletons; no network is run."""
+"""From observations with known truth to skeletons; no network is run."""
 
 from dataclasses import replace
 from functools import cache
@@ -98,9 +98,9 @@ def test_partners_whose_tracks_crossed_are_told_apart_by_their_shirts(track_of):
     left_m = np.tile(truth.players[0].joints_m[0], (len(truth.frames_s), 1, 1))
     red = track_of(truth, -1, left_m)
     blue = track_of(truth, -1, left_m + np.array([0, -1, 0]), shirt=(200, 60, 0))
-    for sighting in red.sightings[20:]:
-        t_s = sighting.t_s
+    for observation in red.observations[20:]:
+        t_s = observation.t_s
         red.kits_bgr[t_s], blue.kits_bgr[t_s] = blue.kits_bgr[t_s], red.kits_bgr[t_s]
-    red.sightings[20:], blue.sightings[20:] = blue.sightings[20:], red.sightings[20:]
+    red.observations[20:], blue.observations[20:] = blue.observations[20:], red.observations[20:]
     rally = fitted(replace(truth, strokes=()), [red, blue])
     assert [np.ptp(player.joints_m[:, HIPS, 1]) < 0.3 for player in rally.players] == [True, True]

@@ -44,7 +44,7 @@ def twice(track, pause_s):
 
 
 @pytest.mark.parametrize("rows", [0, 1, 3])
-def test_too_few_sightings_give_no_rally(rows):
+def test_too_few_observations_give_no_rally(rows):
     truth, track = play()
     assert find(track[30 : 30 + rows], truth) == []
 
@@ -152,14 +152,14 @@ def test_two_rallies_stay_apart():
 
 def test_a_fit_that_fails_loses_only_its_own_rally(monkeypatch):
     truth, track = play()
-    fit_story = lifting.fit_story
+    fit_hypothesis = lifting.fit_hypothesis
 
-    def fail_early(story, *rest):
-        if story.events[0].t_s < track.t_s[-1]:
+    def fail_early(hypothesis, *rest):
+        if hypothesis.events[0].t_s < track.t_s[-1]:
             raise np.linalg.LinAlgError
-        return fit_story(story, *rest)
+        return fit_hypothesis(hypothesis, *rest)
 
-    monkeypatch.setattr(lifting, "fit_story", fail_early)
+    monkeypatch.setattr(lifting, "fit_hypothesis", fail_early)
     (found,) = find(twice(track, 2.0), truth)
     assert found.start_s > track.t_s[-1]
 

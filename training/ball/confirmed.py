@@ -8,7 +8,7 @@ import numpy as np
 
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detections import join_sightings, sight
+from tt3d.ball.detections import detect_in_triples, link_detections
 from tt3d.ball.detector import Detections
 from tt3d.ball.triples import Pacing, Triple, cut_triples
 from tt3d.ball.window import find_window
@@ -59,8 +59,10 @@ def _add_shot(
 ) -> None:
     window, pacing = find_window(cameras, TABLE_TENNIS), Pacing.of(cameras)
     first_s, last_s = cameras.t_s[[0, -1]]
-    sightings = list(sight(cut_triples(video.frames(first_s, last_s), window, pacing), teacher))
-    track = join_sightings(sightings, window)
+    detected = list(
+        detect_in_triples(cut_triples(video.frames(first_s, last_s), window, pacing), teacher)
+    )
+    track = link_detections(detected, window)
     fitted_px = np.full_like(track.uv_px, np.nan)
     for rally in find_rallies(track, cameras, TABLE_TENNIS):
         fitted_px[np.searchsorted(track.t_s, rally.frames_s)] = rally.cameras.project(rally.ball_m)
@@ -68,14 +70,14 @@ def _add_shot(
     is_falling, is_slow = _local_motion(track.t_s, linked_px)
     flight_px = np.where(is_falling[:, None], linked_px, window.from_picture(fitted_px))
     linked_px[is_slow] = np.nan
-    for triple, sighting, fitted, linked in zip(
+    for triple, in_frame, fitted, linked in zip(
         cut_triples(video.frames(first_s, last_s), window, pacing),
-        sightings,
+        detected,
         flight_px,
         linked_px,
         strict=True,
     ):
-        _add_frame(writer, triple, sighting.detections, fitted, linked, rng)
+        _add_frame(writer, triple, in_frame.detections, fitted, linked, rng)
 
 
 def _local_motion(t_s: Floats, xy_px: Floats) -> tuple[Bools, Bools]:

@@ -13,7 +13,7 @@ Filmed: TypeAlias = tuple[BallTrack, CameraTrack]
 """A track, and a camera for each of its rows."""
 
 MAX_GAP_S = 0.4
-"""Between the last sighting before the cut and the first one after it."""
+"""Between the last detection before the cut and the first one after it."""
 MAX_SPEED_M_S = 15.0
 SAME_LENS = 0.005
 """Joined cameras share one distortion term, so theirs may differ by no more than this."""

@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detections import Sighting, join_sightings, sight
+from tt3d.ball.detections import FrameDetections, detect_in_triples, link_detections
 from tt3d.ball.detector import detect
 from tt3d.ball.triples import Pacing, cut_triples
 from tt3d.ball.window import Window, find_table_window, find_window
@@ -40,7 +40,9 @@ def track_ball(frames: Iterable[Frame], cameras: CameraTrack, sport: Sport) -> B
     while lead := _wait_for_ball(stream, table, pacing):
         woken_s = lead[-1].t_s
         triples = cut_triples(chain(_drained(lead), stream), window, pacing)
-        run = join_sightings(list(_until_quiet(sight(triples), woken_s, window, table)), window)
+        run = link_detections(
+            list(_until_quiet(detect_in_triples(triples), woken_s, window, table)), window
+        )
         rows = cameras.nearest(run.t_s)
         track.uv_px[rows] = run.uv_px
         track.blur_px[rows], track.blur_rad[rows] = run.blur_px, run.blur_rad
@@ -71,12 +73,12 @@ def _drained(held: deque[Frame]) -> Iterator[Frame]:
 
 
 def _until_quiet(
-    sightings: Iterator[Sighting], seen_s: float, window: Window, table: Window
-) -> Iterator[Sighting]:
-    for sighting in sightings:
-        yield sighting
-        found = sighting.detections
+    detected: Iterator[FrameDetections], seen_s: float, window: Window, table: Window
+) -> Iterator[FrameDetections]:
+    for in_frame in detected:
+        yield in_frame
+        found = in_frame.detections
         if table.holds(window.to_picture(found.xy_px[found.logit > WAKING_LOGIT])).any():
-            seen_s = max(seen_s, sighting.t_s)
-        elif sighting.t_s - seen_s > QUIET_S:
+            seen_s = max(seen_s, in_frame.t_s)
+        elif in_frame.t_s - seen_s > QUIET_S:
             return

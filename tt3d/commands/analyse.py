@@ -15,10 +15,10 @@ from tt3d.commands.batch import distinct_stems, progress_bar, say, warn
 from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Options
 from tt3d.files.result_file import write_result
-from tt3d.jobs.dask_executor import ClusterCrew
-from tt3d.jobs.local_executor import LocalCrew
+from tt3d.jobs.dask_executor import DaskExecutor
+from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.runner import Runner, Settings
-from tt3d.jobs.submission import Errand
+from tt3d.jobs.submission import Submission
 from tt3d.library.folders import replacing
 from tt3d.library.jobs import check_options, with_link_start
 from tt3d.library.library import Library
@@ -31,7 +31,7 @@ LOG_EVERY_S = 10.0
 @dataclass(frozen=True)
 class _Item:
     text: str
-    errand: Errand
+    submission: Submission
     target: Path | None
 
 
@@ -50,18 +50,18 @@ def run(args: Namespace) -> int:
     # Whoever runs the command can reach their own network anyway.
     settings = Settings(allow_private=True, cookies=args.cookies)
     with closing(
-        ClusterCrew(args.scheduler) if args.scheduler else LocalCrew(args.workers)
-    ) as crew:
-        runner = Runner(library, crew, settings)
+        DaskExecutor(args.scheduler) if args.scheduler else LocalExecutor(args.workers)
+    ) as executor:
+        runner = Runner(library, executor, settings)
         items = [
             _Item(
                 text,
-                Errand(library, runner, source, with_link_start(options, source), args.again),
+                Submission(library, runner, source, with_link_start(options, source), args.again),
                 args.out / f"{stem}.json" if args.out else None,
             )
             for (text, source), stem in zip(sources.items(), stems, strict=True)
         ]
-        failures += _run_all(library, items, crew.size + 1)
+        failures += _run_all(library, items, executor.size + 1)
     return 1 if failures else 0
 
 
@@ -82,7 +82,7 @@ def _run_all(library: Library, items: list[_Item], at_once: int) -> int:
     layout = "{percentage:3.0f}% |{bar}| {desc}"
     with ThreadPoolExecutor(at_once) as threads, progress_bar(len(items), layout) as bar:
         gauge = _Gauge(bar, len(items))
-        pending = {threads.submit(item.errand.run, is_interrupted): item for item in items}
+        pending = {threads.submit(item.submission.run, is_interrupted): item for item in items}
         try:
             while pending:
                 ended = wait(pending, REDRAW_S).done
@@ -93,7 +93,7 @@ def _run_all(library: Library, items: list[_Item], at_once: int) -> int:
             is_interrupted.set()
             threads.shutdown(wait=False, cancel_futures=True)
             for item in pending.values():
-                item.errand.cancel()
+                item.submission.cancel()
             warn("Stopped", "The same command goes on from here.")
             raise
     return failures
@@ -108,7 +108,7 @@ class _Gauge:
         self._began_at = self._logged_at = time.monotonic()
 
     def draw(self, pending: list[_Item]) -> None:
-        statuses = [status for item in pending if (status := item.errand.status())]
+        statuses = [status for item in pending if (status := item.submission.status())]
         if not statuses:
             return
         now = time.monotonic()
@@ -128,7 +128,7 @@ class _Gauge:
 def _deliver(library: Library, item: _Item, future: "Future[str]") -> bool:
     """Tells the outcome and writes the result file."""
     try:
-        record, options = library.matches.get(future.result()), item.errand.options
+        record, options = library.matches.get(future.result()), item.submission.options
         match = library.matches.load(record.id)
         if (options.start_s, options.end_s) != (record.options.start_s, record.options.end_s):
             end_s = options.end_s or math.inf
@@ -145,7 +145,7 @@ def _deliver(library: Library, item: _Item, future: "Future[str]") -> bool:
     if record.is_outdated:
         warn(item.text, "An older model gave this result. Add --again for a new one.")
     found = f"{len(match.rallies)} {'rally' if len(match.rallies) == 1 else 'rallies'}"
-    origin = ", from the library" if item.errand.was_cached else ""
+    origin = ", from the library" if item.submission.was_cached else ""
     say(
         f"{item.text}: {found} in match {record.id}{origin}"
         + (f", {item.target}" if item.target else "")

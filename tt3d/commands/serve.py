@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from tt3d.jobs.runner import Settings
-from tt3d.jobs.worker import Orders
+from tt3d.jobs.worker import WorkerConfig
 from tt3d.library.library import Library
 from tt3d.web.server.site import Site
 from tt3d.web.server.startup import serve
@@ -17,6 +17,8 @@ def run(args: Namespace) -> int:
         library.jobs.offer_demo()
     root = library.store.folders.root
     serve(
-        Site.of(root, args.host, args.allowed_host), args.port, Orders(root, settings, args.workers)
+        Site.of(root, args.host, args.allowed_host),
+        args.port,
+        WorkerConfig(root, settings, args.workers),
     )
     return 0

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tt3d.domain.errors import InputError
-from tt3d.jobs.local_executor import LocalCrew
+from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.tasks import Event, Listener, SpanError, SpanTask
 from tt3d.library.folders import new_id
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Progress
@@ -18,7 +18,7 @@ MOST_THREADS = 256
 """Dask's own count of threads is what limits a worker."""
 
 
-class ClusterCrew:
+class DaskExecutor:
     """When a worker dies, Dask gives its span to another."""
 
     def __init__(self, address: str) -> None:
@@ -66,9 +66,9 @@ class ClusterCrew:
 
 
 @cache
-def _worker_crew() -> LocalCrew:
+def _worker_executor() -> LocalExecutor:
     """Child processes here too: the stages are not thread-safe, and a crash spares the worker."""
-    return LocalCrew(MOST_THREADS)
+    return LocalExecutor(MOST_THREADS)
 
 
 def _analyse_on_worker(task: SpanTask, version: int) -> list[tuple[Event, bytes | None]]:
@@ -84,5 +84,5 @@ def _analyse_on_worker(task: SpanTask, version: int) -> list[tuple[Event, bytes 
             results.append((event, clip.read_bytes() if clip else None))
 
     with TemporaryDirectory() as folder:
-        _worker_crew().run(replace(task, clip_dir=Path(folder)), collect)
+        _worker_executor().run(replace(task, clip_dir=Path(folder)), collect)
     return results

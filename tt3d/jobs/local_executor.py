@@ -25,7 +25,7 @@ def default_size() -> int:
     return max(min(limits), 1)
 
 
-class LocalCrew:
+class LocalExecutor:
     """Spans are served in the order of asking, so two jobs share the cores."""
 
     def __init__(self, size: int | None = None) -> None:

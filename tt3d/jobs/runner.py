@@ -9,8 +9,8 @@ from tt3d.domain.errors import LibraryError, SourceError, TT3DError, VideoError
 from tt3d.domain.sport import get_sport
 from tt3d.jobs.progress import Meter
 from tt3d.jobs.span_work import SpanWork
-from tt3d.jobs.tasks import PIPELINE, Crew, SpanTask, Stopped
-from tt3d.jobs.writer import Ledger
+from tt3d.jobs.tasks import PIPELINE, Executor, SpanTask, Stopped
+from tt3d.jobs.writer import JobWriter
 from tt3d.library.claims import Claim, Status
 from tt3d.library.database import Row
 from tt3d.library.folders import DiskFullError, replacing, storage_error
@@ -37,10 +37,10 @@ class Settings:
 class Runner:
     """One serves any number of threads."""
 
-    def __init__(self, library: Library, crew: Crew, settings: Settings) -> None:
+    def __init__(self, library: Library, executor: Executor, settings: Settings) -> None:
         self._library = library
         self._store = library.store
-        self._crew = crew
+        self._executor = executor
         self._settings = settings
 
     def run(self, claim: Claim) -> None:
@@ -51,17 +51,17 @@ class Runner:
         try:
             with suppress(Stopped, NotFoundError):
                 record = self._library.matches.get(claim.match_id)
-                ledger = Ledger(self._store, record.id, record.job.id)
-                if error := self._attempt(record, ledger, claim):
-                    _record_failure(ledger, error)
+                writer = JobWriter(self._store, record.id, record.job.id)
+                if error := self._attempt(record, writer, claim):
+                    _record_failure(writer, error)
             self._store.sweep()
         finally:
             claim.release()
 
-    def _attempt(self, record: MatchRecord, ledger: Ledger, claim: Claim) -> TT3DError | None:
+    def _attempt(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> TT3DError | None:
         try:
-            ledger.begin()
-            self._analyse(record, ledger, claim)
+            writer.begin()
+            self._analyse(record, writer, claim)
         except TT3DError as error:
             return error
         except OSError as error:
@@ -71,7 +71,7 @@ class Runner:
             return LibraryError(f"TT3D met an error of its own ({type(error).__name__}).")
         return None
 
-    def _analyse(self, record: MatchRecord, ledger: Ledger, claim: Claim) -> None:
+    def _analyse(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> None:
         from tt3d.video.decoding import Video
 
         entry = self._store.video(self._store.match(record.id)["video_id"])
@@ -80,18 +80,18 @@ class Runner:
         video = Video(path)
         self._settings.limits.check(video)
         planned = plan_spans(video.duration_s, record.options)
-        ledger.keep_video(entry["id"], path, title, video.duration_s)
-        spans = ledger.plan(planned)
+        writer.keep_video(entry["id"], path, title, video.duration_s)
+        spans = writer.plan(planned)
 
         thumbnail = self._store.folders.thumbnail(record.id)
         if not thumbnail.exists():
             with suppress(VideoError):
                 write_thumbnail(path, (planned[0].start_s + planned[0].end_s) / 2, thumbnail)
         task = SpanTask(path, planned[0], record.options, claim.scratch, self._settings.analyse)
-        SpanWork(ledger, claim, self._crew, task, thumbnail).run(spans)
-        if not ledger.count("rallies") and not ledger.count("shots", "camera IS NOT NULL"):
+        SpanWork(writer, claim, self._executor, task, thumbnail).run(spans)
+        if not writer.count("rallies") and not writer.count("shots", "camera IS NOT NULL"):
             raise no_table_error(get_sport(record.sport))
-        ledger.finish()
+        writer.finish()
 
     def _obtain(self, entry: Row, claim: Claim) -> tuple[Path, str]:
         """The video's file and title."""
@@ -151,8 +151,8 @@ def _render_demo(path: Path) -> Path:
     return path
 
 
-def _record_failure(ledger: Ledger, error: TT3DError) -> None:
+def _record_failure(writer: JobWriter, error: TT3DError) -> None:
     try:
-        ledger.fail(error)
+        writer.fail(error)
     except DiskFullError:
-        ledger.fail(error)  # The first try gave up the ballast.
+        writer.fail(error)  # The first try gave up the ballast.

@@ -10,8 +10,8 @@ from pathlib import Path
 from tt3d.domain.camera import Shot
 from tt3d.domain.errors import VideoError
 from tt3d.jobs.progress import Meter
-from tt3d.jobs.tasks import Crew, Event, SpanError, SpanTask, Stopped
-from tt3d.jobs.writer import Ledger
+from tt3d.jobs.tasks import Event, Executor, SpanError, SpanTask, Stopped
+from tt3d.jobs.writer import JobWriter
 from tt3d.library.claims import Claim
 from tt3d.library.database import Row
 from tt3d.library.footage import write_thumbnail
@@ -40,11 +40,11 @@ class SpanWork:
     """One run of a job's open spans."""
 
     def __init__(
-        self, ledger: Ledger, claim: Claim, crew: Crew, task: SpanTask, thumbnail: Path
+        self, writer: JobWriter, claim: Claim, executor: Executor, task: SpanTask, thumbnail: Path
     ) -> None:
-        self._ledger = ledger
+        self._writer = writer
         self._claim = claim
-        self._crew = crew
+        self._executor = executor
         self._task = task
         self._thumbnail: Path | None = thumbnail
         self._halt = threading.Event()
@@ -52,7 +52,7 @@ class SpanWork:
 
     def run(self, spans: list[Row]) -> None:
         meter = Meter(spans, self._claim.report)
-        with ThreadPoolExecutor(self._crew.size) as threads:
+        with ThreadPoolExecutor(self._executor.size) as threads:
             places = (_Place(span, span["resume_s"]) for span in spans if not span["is_done"])
             futures = [threads.submit(self._see_through, place, meter) for place in places]
             try:
@@ -69,7 +69,7 @@ class SpanWork:
             piece = Span(place.reached_s, min(place.reached_s + step_s, end_s))
             try:
                 listener = partial(self._hear, place, piece, meter)
-                self._crew.run(replace(self._task, span=piece), listener)
+                self._executor.run(replace(self._task, span=piece), listener)
             except SpanError as error:
                 place.shots.clear()
                 is_stuck = place.reached_s == piece.start_s and step_s == PIECE_S
@@ -79,7 +79,7 @@ class SpanWork:
                 if is_stuck:
                     self._give_up(piece, error)
             tries, place.reached_s = 0, max(place.reached_s, piece.end_s)
-            self._ledger.advance(place.span, place.reached_s, place.shots)
+            self._writer.advance(place.span, place.reached_s, place.shots)
             place.shots.clear()
             meter.advance(place.span, min(place.reached_s, end_s), "Looking for rallies")
             if place.reached_s >= end_s:
@@ -95,10 +95,10 @@ class SpanWork:
             case Shot():
                 place.shots.append(event)
             case Notice(message):
-                self._ledger.add_notice(message)
+                self._writer.add_notice(message)
             case FoundRally(rally):
                 self._picture(rally.strokes[0].hit_s)
-                self._ledger.add_rally(place.span, event, place.shots)
+                self._writer.add_rally(place.span, event, place.shots)
                 place.shots.clear()
                 place.reached_s = rally.end_s
 
@@ -113,11 +113,11 @@ class SpanWork:
         self._given_up.append(error)
         self._check_hope(HOPELESS_PIECES)
         stretch = f"{_clock(piece.start_s)} to {_clock(piece.end_s)}"
-        self._ledger.add_notice(f"The video from {stretch} was skipped. {error}")
+        self._writer.add_notice(f"The video from {stretch} was skipped. {error}")
 
     def _check_hope(self, failures: int) -> None:
         has_failed = len(self._given_up) >= failures
-        if has_failed and not self._ledger.count("shots") and not self._ledger.count("rallies"):
+        if has_failed and not self._writer.count("shots") and not self._writer.count("rallies"):
             raise SpanError(f"No part of the video could be analysed. {self._given_up[0]}")
 
 

@@ -14,7 +14,7 @@ from tt3d.sources.source import Source
 FOLLOW_S = 1.0
 
 
-class Errand:
+class Submission:
     """One source of `tt3d analyse`."""
 
     def __init__(

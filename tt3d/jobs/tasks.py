@@ -39,7 +39,7 @@ class SpanTask:
     """By name, so that only the process that calls it has to import it."""
 
 
-class Crew(Protocol):
+class Executor(Protocol):
     """Analyses spans, several at a time."""
 
     @property

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tt3d.domain.errors import LibraryError
 from tt3d.jobs.children import Child, messages_from_parent
-from tt3d.jobs.local_executor import LocalCrew
+from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.runner import Runner, Settings
 from tt3d.library.claims import Claim, clear_abandoned
 from tt3d.library.library import Library
@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Orders:
+class WorkerConfig:
     """All that the worker process is told."""
 
     root: Path
@@ -38,14 +38,14 @@ class Orders:
 
 
 @contextmanager
-def keeping_worker(orders: Orders) -> Iterator[None]:
+def keeping_worker(config: WorkerConfig) -> Iterator[None]:
     """Runs a worker process for as long as the block lasts, and a new one if it dies."""
     is_over = threading.Event()
 
     def keep() -> None:
         while not is_over.is_set():
             child = Child("tt3d.jobs.worker", answers=False)
-            child.send(orders)
+            child.send(config)
             while not is_over.wait(RESTART_S) and child.process.poll() is None:
                 pass
             child.kill()
@@ -60,10 +60,10 @@ def keeping_worker(orders: Orders) -> Iterator[None]:
 
 
 class _Worker:
-    def __init__(self, orders: Orders) -> None:
-        self._library = Library(orders.root)
-        self._crew = LocalCrew(orders.size)
-        self._runner = Runner(self._library, self._crew, orders.settings)
+    def __init__(self, config: WorkerConfig) -> None:
+        self._library = Library(config.root)
+        self._executor = LocalExecutor(config.size)
+        self._runner = Runner(self._library, self._executor, config.settings)
         self._threads = ThreadPoolExecutor(JOBS_AT_ONCE)
         self._running: set[Future[None]] = set()
 
@@ -78,7 +78,7 @@ class _Worker:
             if self._running:
                 busy_at = now
             elif now > busy_at + IDLE_S:
-                self._crew.close()
+                self._executor.close()
             time.sleep(POLL_S)
 
     def _reap(self) -> bool:

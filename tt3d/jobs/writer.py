@@ -26,7 +26,7 @@ REFRESH_EACH_UP_TO = 25
 one, then every third, which keeps the cost of a match linear in its length."""
 
 
-class Ledger:
+class JobWriter:
     """Every write checks that the job is still running, and raises `Stopped` if not."""
 
     def __init__(self, store: Store, match_id: str, job_id: str) -> None:

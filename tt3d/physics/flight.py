@@ -31,16 +31,16 @@ def advance(
     duration_s: ca.SX | float,
     model: BallModel,
     steps: int = 1,
-    gust_m_s2: ca.SX | float = 0.0,
+    disturbance_m_s2: ca.SX | float = 0.0,
 ) -> ca.SX:
     """The state after a flight, or before it if the duration is negative, by Runge-Kutta 4.
 
-    The gust is a constant acceleration (3,) that stands for all that the model misses.
+    The disturbance is a constant acceleration (3,) that stands for all that the model misses.
     """
     position, velocity, spin = state[POSITION], state[VELOCITY], state[SPIN]
 
     def rate(v: ca.SX) -> ca.SX:
-        return acceleration(v, spin, model) + gust_m_s2
+        return acceleration(v, spin, model) + disturbance_m_s2
 
     h = duration_s / steps
     for _ in range(steps):

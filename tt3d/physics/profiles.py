@@ -19,9 +19,9 @@ class Habits:
 
     wait_s: float
     """The median time from a landing to the next hit."""
-    gust_m_s2: float
+    disturbance_m_s2: float
     """The standard deviation of the acceleration that the model of flight misses, at rest."""
-    gust_per_m: float
+    disturbance_per_m: float
     """What that gains with the square of the speed."""
     kick_m_s: float
     """The standard deviation of a bounce's horizontal velocity about the model's."""

@@ -1,4 +1,4 @@
-"""One player's sightings as arrays over time, ready to be fitted."""
+"""One player's observations as arrays over time, ready to be fitted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.rally import End
 from tt3d.domain.skeleton import ANKLES, KNEES
 from tt3d.players.body import LEGS, SPINE, TO_SEGMENTS, crouching_legs, unit
-from tt3d.players.observations import HIDDEN_TRUST, Sighting
+from tt3d.players.observations import HIDDEN_TRUST, PoseObservation
 
 # A planted ankle seems to move more slowly than this, and is about level with the other.
 _PLANTED_M_S = 0.5
@@ -23,7 +23,7 @@ _TILT_SHARE = 0.7
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Arrays have a row for each of n sightings."""
+    """Arrays have a row for each of n observations."""
 
     t_s: Floats
     eyes_m: Floats
@@ -40,10 +40,10 @@ class Evidence:
     """(n, 2), for each ankle."""
 
 
-def gather_evidence(sightings: Sequence[Sighting], end: End) -> Evidence:
-    """From two or more sightings, in order."""
+def gather_evidence(observations: Sequence[PoseObservation], end: End) -> Evidence:
+    """From two or more observations, in order."""
     t_s, eyes_m, rays, trust, hips_m, shapes_m = (
-        np.array([getattr(sighting, name) for sighting in sightings])
+        np.array([getattr(observation, name) for observation in observations])
         for name in ("t_s", "eye_m", "rays", "trust", "hips_m", "shape_m")
     )
     shapes_m = _levelled(shapes_m, np.mean(hips_m - eyes_m, axis=0), end)

@@ -12,7 +12,7 @@ from tt3d.domain.skeleton import MIRRORED
 from tt3d.domain.sport import Court
 from tt3d.players.blazepose import BlazePose, Landmarks
 from tt3d.players.crops import ALONE, Company, Crop, Outline
-from tt3d.players.observations import Sighting, make_sighting
+from tt3d.players.observations import PoseObservation, make_observation
 from tt3d.players.rtmpose import RTMPose
 
 _LEAST_PRESENCE = 0.5
@@ -31,7 +31,7 @@ class Person:
     """Someone in one frame."""
 
     landmarks: Landmarks
-    sighting: Sighting
+    observation: PoseObservation
     px_per_m: float
 
 
@@ -53,13 +53,13 @@ class Scene:
             or abs(landmarks.framing.angle_rad) > _MOST_LEAN_RAD
         ):
             return None
-        sighting = make_sighting(self.frame.t_s, landmarks, self.camera, self.court)
-        person = Person(landmarks, sighting, self._px_per_m(sighting.hips_m))
+        observation = make_observation(self.frame.t_s, landmarks, self.camera, self.court)
+        person = Person(landmarks, observation, self._px_per_m(observation.hips_m))
         return person if self.is_new(person) else None
 
     def look_again(self, known: Person) -> Person | None:
         """At someone seen in another frame, which a cut may have taken from another camera."""
-        hips_m, framing = known.sighting.hips_m, known.landmarks.framing
+        hips_m, framing = known.observation.hips_m, known.landmarks.framing
         centre_px, px_per_m = self.camera.project(hips_m), self._px_per_m(hips_m)
         if np.linalg.norm(centre_px - framing.centre_px) < _CLEAR_M * known.px_per_m:
             return self.look(framing, known)
@@ -99,11 +99,11 @@ class Scene:
         plain = self.network.landmarks(self.frame.bgr, person.landmarks.framing, ALONE)
         return plain.presence > _SURE_PRESENCE and _apart_m(plain, person) < _SAME_PERSON_M
 
-    def seen_by(self, joints_2d: RTMPose, person: Person) -> Sighting:
-        """The person's sighting with its 2D joints from another network."""
+    def seen_by(self, joints_2d: RTMPose, person: Person) -> PoseObservation:
+        """The person's observation with its 2D joints from another network."""
         uv_px, scores = joints_2d.joints(self.frame.bgr, person.landmarks.uv_px)
         landmarks = replace(person.landmarks, uv_px=uv_px, visibility=scores)
-        return make_sighting(self.frame.t_s, landmarks, self.camera, self.court)
+        return make_observation(self.frame.t_s, landmarks, self.camera, self.court)
 
     def _px_per_m(self, point_m: Floats) -> float:
         return float(self.camera.f / self.camera.to_camera(point_m)[2])
@@ -111,7 +111,7 @@ class Scene:
     def _company(self, expected: Person | None) -> Company:
         people = [*self.people, expected] if expected and self.people else self.people
         return [
-            Outline(person.sighting.uv_px, person.px_per_m, person is not expected)
+            Outline(person.observation.uv_px, person.px_per_m, person is not expected)
             for person in sorted(people, key=lambda person: person.px_per_m)
         ]
 

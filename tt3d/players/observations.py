@@ -21,7 +21,7 @@ _LEG_HEIGHTS_M = np.repeat([0.45, PLANTED_ANKLE_M], 2)
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class PoseObservation:
     """Arrays have a row for each of the 17 joints."""
 
     t_s: float
@@ -38,7 +38,7 @@ class Sighting:
     """In standard deviations: how far the size is from that of someone standing on the floor."""
 
 
-def make_sighting(t_s: float, seen: Landmarks, camera: Camera, court: Court) -> Sighting:
+def make_observation(t_s: float, seen: Landmarks, camera: Camera, court: Court) -> PoseObservation:
     """The rotation comes from the camera, as in the paper, but along the ray to the person."""
     rays, eye_m = camera.rays(seen.uv_px), camera.position_m
     away = rays[HIPS].sum(axis=0) / np.linalg.norm(rays[HIPS].sum(axis=0))
@@ -58,7 +58,7 @@ def make_sighting(t_s: float, seen: Landmarks, camera: Camera, court: Court) -> 
 
     oddness = float(abs(too_high_m) / np.sqrt(variance))
     trust = _trust(seen, eye_m + distance_m * rays, camera, court)
-    return Sighting(t_s, seen.uv_px, trust, shape_m, eye_m, rays, hips_m, oddness)
+    return PoseObservation(t_s, seen.uv_px, trust, shape_m, eye_m, rays, hips_m, oddness)
 
 
 def _trust(seen: Landmarks, joints_m: Floats, camera: Camera, court: Court) -> Floats:

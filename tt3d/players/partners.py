@@ -13,7 +13,7 @@ _DIFFERENT_SHIRTS = 40.0
 
 
 def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
-    """The tracks of one end, each sighting handed to whoever wears its shirt."""
+    """The tracks of one end, each observation handed to whoever wears its shirt."""
     if len(tracks) != 2:
         return tracks
     first, second = (
@@ -29,16 +29,20 @@ def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
     if shades[1] - shades[0] < _DIFFERENT_SHIRTS:
         return tracks
 
-    sorted_tracks = [replace(track, sightings=[], kits_bgr={}) for track in tracks]
+    sorted_tracks = [replace(track, observations=[], kits_bgr={}) for track in tracks]
     seen = [
-        (sighting, track.kits_bgr[sighting.t_s], np.abs(shirts[sighting.t_s] @ axis - shades))
+        (
+            observation,
+            track.kits_bgr[observation.t_s],
+            np.abs(shirts[observation.t_s] @ axis - shades),
+        )
         for track, shirts in zip(tracks, (first, second), strict=True)
-        for sighting in track.sightings
+        for observation in track.observations
     ]
-    # If both sightings of a frame show one shirt, the better match is kept.
-    for sighting, kit_bgr, misses in sorted(seen, key=lambda each: (each[0].t_s, each[2].min())):
+    # If both observations of a frame show one shirt, the better match is kept.
+    for observation, kit_bgr, misses in sorted(seen, key=lambda each: (each[0].t_s, each[2].min())):
         owner = sorted_tracks[int(misses.argmin())]
-        if sighting.t_s not in owner.kits_bgr:
-            owner.sightings.append(sighting)
-            owner.kits_bgr[sighting.t_s] = kit_bgr
+        if observation.t_s not in owner.kits_bgr:
+            owner.observations.append(observation)
+            owner.kits_bgr[observation.t_s] = kit_bgr
     return sorted_tracks

@@ -22,7 +22,7 @@ _STEPS = 5
 # A rigid body misses by the network's errors of shape; a free joint only by those of its pixel.
 _RIGID_SD_M = 0.1
 _JOINT_SD_M = 0.025
-# For each sighting, since the errors of one are those of the next and do not average out.
+# For each observation, since the errors of one are those of the next and do not average out.
 _SCALE_SD = 0.1
 _DAMPING = 1.0
 # A player who is out of sight for longer than this is unknown, not interpolated.
@@ -32,7 +32,7 @@ _LONGEST_HOLD_S = 0.35
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A player at the time of each of n sightings."""
+    """A player at the time of each of n observations."""
 
     t_s: Floats
     joints_m: Floats
@@ -41,7 +41,7 @@ class Placed:
     """The body's size beside an average adult's."""
 
     def at(self, times_s: Floats) -> Floats:
-        """Joints (m, 17, 3) with exact bone lengths; NaN far from any sighting."""
+        """Joints (m, 17, 3) with exact bone lengths; NaN far from any observation."""
         held_s = np.clip(times_s, self.t_s[0], self.t_s[-1])
         joints_m = Akima1DInterpolator(self.t_s, self.joints_m, method="makima")(held_s)
         joints_m = (TO_ROOT @ joints_m)[:, None] + build_body(TO_SEGMENTS @ joints_m, self.scale)
@@ -55,7 +55,7 @@ class Placed:
 
 
 def place(evidence: Evidence, end: End, court: Court) -> Placed:
-    """A translation for each sighting and one scale, by reprojection and the floor term."""
+    """A translation for each observation and one scale, by reprojection and the floor term."""
     shapes_m, count = build_body(evidence.directions), len(evidence.t_s)
     translation = kron(eye_array(count), np.tile(np.eye(3), (len(Joint), 1)), format="csr")
     basis = hstack([translation, csr_array(shapes_m.reshape(-1, 1))], format="csr")

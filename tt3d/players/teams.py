@@ -14,7 +14,7 @@ from tt3d.players.partners import sort_by_shirt
 from tt3d.players.placement import Placed, place
 from tt3d.players.tracking import ENDS, Track
 
-_FEWEST_SIGHTINGS = 4
+_FEWEST_OBSERVATIONS = 4
 # Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
 _LEAST_SHARE_TOGETHER = 0.35
 _WITHIN_REACH_M = 0.5
@@ -39,7 +39,7 @@ def pick_teams(
         end: [
             _candidate(rally, track, court)
             for track in sort_by_shirt([track for track in tracks if track.end == end])
-            if len(track.sightings) >= _FEWEST_SIGHTINGS
+            if len(track.observations) >= _FEWEST_OBSERVATIONS
         ]
         for end in ENDS
     }
@@ -51,7 +51,7 @@ def pick_teams(
 
 
 def _candidate(rally: Rally, track: Track, court: Court) -> Candidate:
-    evidence = gather_evidence(track.sightings, track.end)
+    evidence = gather_evidence(track.observations, track.end)
     placed = place(evidence, track.end, court)
     strokes = [stroke for stroke in rally.strokes if stroke.end == track.end]
     misses_m = wrist_misses_m(placed, strokes, rally.cameras[0].position_m).min(axis=1)

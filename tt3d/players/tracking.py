@@ -14,7 +14,7 @@ from tt3d.domain.sport import Court
 from tt3d.players.appearance import sample_kit
 from tt3d.players.blazepose import BlazePose
 from tt3d.players.looking import Person, Scene
-from tt3d.players.observations import PLAYING_HIP_HEIGHT_M, Sighting
+from tt3d.players.observations import PLAYING_HIP_HEIGHT_M, PoseObservation
 from tt3d.players.rtmpose import RTMPose
 
 # A swing lasts about 0.4 s, so this rate and a look at each hit follow it.
@@ -45,13 +45,13 @@ class Track:
 
     end: End
     latest: Person
-    sightings: list[Sighting] = field(default_factory=list)
+    observations: list[PoseObservation] = field(default_factory=list)
     kits_bgr: dict[float, Floats] = field(default_factory=dict)
-    """By the time of each sighting."""
+    """By the time of each observation."""
 
     def is_in(self, scene: Scene) -> bool:
         """Whether the person was seen in that frame, which is not before the latest look."""
-        return self.latest.sighting.t_s == scene.frame.t_s
+        return self.latest.observation.t_s == scene.frame.t_s
 
 
 def track_players(
@@ -68,7 +68,7 @@ def track_players(
             due.remove(row)
             tracker.step(Scene(frame, rally.cameras[row], court, network))
     for track in tracker.tracks:
-        track.sightings.sort(key=lambda sighting: sighting.t_s)
+        track.observations.sort(key=lambda observation: observation.t_s)
     return tracker.tracks
 
 
@@ -113,7 +113,7 @@ class _Tracker:
                 return
             person = self._follow(track, known, scene)
             if person is None and misses % 2:
-                person = self._accept(track, known, scene, scene.search(known.sighting.hips_m))
+                person = self._accept(track, known, scene, scene.search(known.observation.hips_m))
             known, misses = (person, 0) if person else (known, misses + 1)
 
     def _accept(
@@ -128,18 +128,20 @@ class _Tracker:
 
     def _record(self, track: Track, person: Person, scene: Scene) -> None:
         scene.people.append(person)
-        sighting = scene.seen_by(self._joints_2d, person) if self._joints_2d else person.sighting
-        track.sightings.append(sighting)
-        track.kits_bgr[sighting.t_s] = sample_kit(scene.frame.bgr, sighting.uv_px)
+        observation = (
+            scene.seen_by(self._joints_2d, person) if self._joints_2d else person.observation
+        )
+        track.observations.append(observation)
+        track.kits_bgr[observation.t_s] = sample_kit(scene.frame.bgr, observation.uv_px)
 
     def _may_play(self, end: End, person: Person) -> bool:
         """The umpire is level with the net; coaches and the crowd are beyond the run-back."""
-        court, (x_m, y_m, _) = self._court, person.sighting.hips_m
+        court, (x_m, y_m, _) = self._court, person.observation.hips_m
         inside_m = min(court.width_m / 2 - abs(x_m), court.length_m / 2 - abs(y_m))
         # Players step round a corner, so the ground that is theirs widens away from the net.
         aside_m = max(abs(x_m) - court.width_m / 2 - _LEAST_FROM_NET_M, 0.0)
         return bool(
-            person.sighting.oddness < _MOST_ODDNESS
+            person.observation.oddness < _MOST_ODDNESS
             and not (court.height_m and inside_m > _JITTER_M)
             and abs(x_m) < court.width_m / 2 + court.run_side_m
             and _LEAST_FROM_NET_M + aside_m < end * y_m < court.length_m / 2 + court.run_back_m
@@ -170,7 +172,7 @@ class _Tracker:
         near_m = _NEAR_PLAY_IN_RUN_BACKS * self._court.run_back_m
 
         def distance_m(person: Person) -> float:
-            return float(np.linalg.norm((person.sighting.hips_m - spot_m)[:2]))
+            return float(np.linalg.norm((person.observation.hips_m - spot_m)[:2]))
 
         tile_m = spot_m + next(self._shifts[end]) * np.array([self._court.width_m / 4, end, 0.0])
         for person in sorted(scene.search(tile_m, is_expected), key=distance_m):
@@ -187,7 +189,7 @@ class _Tracker:
         lost = [track for track in lost if is_near_play or _surprise(track.latest, person) <= 1]
         if lost:
             track = min(lost, key=lambda track: _surprise(track.latest, person))
-            since_s, track.latest = track.latest.sighting.t_s, person
+            since_s, track.latest = track.latest.observation.t_s, person
         elif is_near_play and len(own) < 2:
             track, since_s = Track(end, person), -np.inf
             self.tracks.append(track)
@@ -206,8 +208,8 @@ class _Tracker:
 
 
 def _surprise(known: Person, person: Person) -> float:
-    """The move between two sightings, as a share of the furthest that a player could go."""
-    before, now = known.sighting, person.sighting
+    """The move between two observations, as a share of the furthest that a player could go."""
+    before, now = known.observation, person.observation
     move_m = now.hips_m - before.hips_m
     move_m -= _DEPTH_DISCOUNT * now.rays[0] * (move_m @ now.rays[0])
     return float(np.linalg.norm(move_m) / (_JITTER_M + _SPRINT_M_S * abs(now.t_s - before.t_s)))

@@ -53,7 +53,9 @@ def bounce_wildness(states: Floats, profile: Profile) -> Floats:
     return 1 + hardness + _EDGE_WILDNESS * is_edge * (court.height_m > 0)
 
 
-def gust_sd_m_s2(velocity_m_s: Floats, profile: Profile) -> Floats:
+def disturbance_sd_m_s2(velocity_m_s: Floats, profile: Profile) -> Floats:
     """(n,), the acceleration that the model of flight may miss at these velocities (n, 3)."""
     habits = profile.habits
-    return habits.gust_m_s2 + habits.gust_per_m * np.vecdot(velocity_m_s, velocity_m_s)
+    return habits.disturbance_m_s2 + habits.disturbance_per_m * np.vecdot(
+        velocity_m_s, velocity_m_s
+    )

@@ -57,7 +57,7 @@ class Event:
 
 
 @dataclass(frozen=True, eq=False)
-class Story:
+class Hypothesis:
     """An unbroken chain of flights in play."""
 
     events: tuple[Event, ...]
@@ -65,4 +65,4 @@ class Story:
     """When the ball is lost, or touches something after the point is over."""
     last_phase: Phase
     evidence: float
-    """The log of how much likelier the sightings are with this story than with none."""
+    """The log of how much likelier the observations are with this hypothesis than with none."""

@@ -14,46 +14,49 @@ from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION, SPIN
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.cords import drop_needless_cords
-from tt3d.trajectory.fit.solver import Fit, fit_story
-from tt3d.trajectory.hypothesis import Kind, Story
+from tt3d.trajectory.fit.solver import Fit, fit_hypothesis
+from tt3d.trajectory.hypothesis import Hypothesis, Kind
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.noise import Noise, noise_of_track
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
-from tt3d.trajectory.search.beam import Setting, find_stories
+from tt3d.trajectory.search.beam import Setting, find_hypotheses
 from tt3d.trajectory.strokes import join_strokes
 
 _LOG = logging.getLogger(__name__)
 
-# Fewer sightings than this would be answered by the priors alone.
-FEWEST_SIGHTINGS = 4
+# Fewer observations than this would be answered by the priors alone.
+FEWEST_OBSERVATIONS = 4
 # A frame this close before a hit or a bounce is the frame of the contact, and has the new spin.
 _CONTACT_S = 0.006
-# The caller says that the track is play, so a story that leaves a sighting out pays for it.
+# The caller says that the track is play, so a hypothesis pays for each observation left out.
 _ALL_PLAY = Setting(
     openings={Kind.TOSS: 1e-5, Kind.SERVE: 1e-5, Kind.HIT: 1e-5},
     first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},
-    idle_per_sighting=-3.0,
+    idle_per_observation=-3.0,
     width=40,
     depth=8.5,
     branching_depth=5.5,
 )
 
 
-def fit_stories(
-    stories: Iterable[Story], sightings: Sightings, noise: Noise, profile: Profile
+def fit_hypotheses(
+    hypotheses: Iterable[Hypothesis], observations: Observations, noise: Noise, profile: Profile
 ) -> list[Fit]:
-    """The fit of each story that has enough sightings and a solution."""
+    """The fit of each hypothesis that has enough observations and a solution."""
     fits = []
-    for story in stories:
-        if len(sightings.between(story.events[0].t_s, story.stop_s)) < FEWEST_SIGHTINGS:
+    for hypothesis in hypotheses:
+        if (
+            len(observations.between(hypothesis.events[0].t_s, hypothesis.stop_s))
+            < FEWEST_OBSERVATIONS
+        ):
             continue
         try:
             with np.errstate(invalid="raise", over="raise"):
-                fit = fit_story(story, sightings, noise, profile)
-                fits.append(drop_needless_cords(fit, sightings, profile))
+                fit = fit_hypothesis(hypothesis, observations, noise, profile)
+                fits.append(drop_needless_cords(fit, observations, profile))
         except (np.linalg.LinAlgError, FloatingPointError):
-            _LOG.warning("No flight fits the ball from %.1f s on.", story.events[0].t_s)
+            _LOG.warning("No flight fits the ball from %.1f s on.", hypothesis.events[0].t_s)
     return fits
 
 
@@ -61,7 +64,7 @@ def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lif
     """The ball at each time (n,) that one of the fits covers, and their strokes."""
     lifted = Lifted.unknown(len(t_s))
     for fit in fits:
-        arcs, first = fit.arcs, fit.story.events[0]
+        arcs, first = fit.arcs, fit.hypothesis.events[0]
         skips_first = first.kind in (Kind.TOSS, Kind.LANDED) and strokes_only
         start_s = arcs.start_s[1] if skips_first else first.t_s
         rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.stop_s))
@@ -84,14 +87,14 @@ def lift(
 
     `profile` replaces the sport's own coefficients and priors, to score on players left out.
     """
-    sightings = Sightings.of(track, cameras)
-    if len(sightings) < FEWEST_SIGHTINGS:
+    observations = Observations.of(track, cameras)
+    if len(observations) < FEWEST_OBSERVATIONS:
         return Lifted.unknown(len(track))
     if method == "paper":
         return lift_as_paper(track, cameras, sport)
-    profile, noise = profile or profile_of(sport), noise_of_track(sightings)
-    stories = find_stories(
-        sightings, (sightings.t_s[0], sightings.t_s[-1]), noise, profile, _ALL_PLAY
+    profile, noise = profile or profile_of(sport), noise_of_track(observations)
+    hypotheses = find_hypotheses(
+        observations, (observations.t_s[0], observations.t_s[-1]), noise, profile, _ALL_PLAY
     )
-    fits = fit_stories(stories, sightings, noise, profile)
+    fits = fit_hypotheses(hypotheses, observations, noise, profile)
     return trace(fits, track.t_s, sport, strokes_only=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tt3d.domain.arrays import Floats
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 
 # Errors are Student's t with these degrees of freedom, so that a stray has no pull.
 TAILS = 8.0
@@ -38,7 +38,7 @@ class Noise:
 
     position_px: float
     timing_s: float
-    """A sighting slips along its streak as if its time were off by this."""
+    """An observation slips along its streak as if its time were off by this."""
     angle_rad: float = np.inf
     sideways_px_s: float = 1.0
     """A streak's angle errs as if the ball's velocity in the picture were off by this too."""
@@ -60,10 +60,12 @@ def _likeliest(densities: Floats) -> Noise:
     return Noise(float(_POSITIONS_PX[best, 0]), float(_TIMINGS_S[best, 0]))
 
 
-def noise_of_track(sightings: Sightings) -> Noise:
+def noise_of_track(observations: Observations) -> Noise:
     """From third differences, which a smooth flight leaves near zero."""
-    places = np.array([np.zeros((len(sightings), 2)), *map(sightings.earlier_px, (1, 2, 3))])[:, 3:]
-    times = np.array([sightings.t_s[3 - back : len(sightings) - back] for back in range(4)])
+    places = np.array([np.zeros((len(observations), 2)), *map(observations.earlier_px, (1, 2, 3))])[
+        :, 3:
+    ]
+    times = np.array([observations.t_s[3 - back : len(observations) - back] for back in range(4)])
     apart = times[:, None] - times + np.eye(4)[:, :, None]
     weights = 1 / apart.prod(axis=1)
     misses_px = np.sum(places * (weights / np.linalg.norm(weights, axis=0))[:, :, None], axis=0)

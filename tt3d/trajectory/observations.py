@@ -15,14 +15,14 @@ PICTURE_PX = 1280
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class Observations:
     """The n frames in which the ball was seen, freed of lens distortion."""
 
     t_s: Floats
     uv_px: Floats
     """(n, 2), from the picture's centre."""
     projections: Floats
-    """(n, 3, 4), from the world to depth times the offset from the sighting, and to depth."""
+    """(n, 3, 4), from the world to depth times the offset from the observation, and to depth."""
     blur_px: Floats
     blur_normal: Floats
     """(n, 2), the unit vector across the streak; NaN where it was not measured."""
@@ -32,7 +32,7 @@ class Sightings:
     """(n, 3), unit directions in the world."""
 
     @classmethod
-    def of(cls, track: BallTrack, cameras: CameraTrack) -> Sightings:
+    def of(cls, track: BallTrack, cameras: CameraTrack) -> Observations:
         """From the seen rows of a track."""
         track = track[track.seen]
         if len(track) == 0:
@@ -54,15 +54,15 @@ class Sightings:
     def __len__(self) -> int:
         return len(self.t_s)
 
-    def __getitem__(self, rows: slice | Bools | Ints) -> Sightings:
-        return Sightings(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def __getitem__(self, rows: slice | Bools | Ints) -> Observations:
+        return Observations(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def between(self, start_s: float, end_s: float) -> Sightings:
+    def between(self, start_s: float, end_s: float) -> Observations:
         """Those from one time to another, both included."""
         return self[np.searchsorted(self.t_s, start_s) : np.searchsorted(self.t_s, end_s, "right")]
 
     def earlier_px(self, back: int) -> Floats:
-        """(n, 2), where the sighting `back` rows earlier lies from each one, in that one's view."""
+        """(n, 2), where the one `back` rows earlier lies from each one, in that one's view."""
         offsets = np.full((len(self), 2), np.nan)
         offsets[back:] = _direction_px(self.projections[back:], self.rays[:-back])
         return offsets

@@ -5,34 +5,34 @@ import numpy as np
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import profile_of
-from tt3d.trajectory.contacts import gust_sd_m_s2
-from tt3d.trajectory.fit.arcs import GUST
+from tt3d.trajectory.contacts import disturbance_sd_m_s2
+from tt3d.trajectory.fit.arcs import DISTURBANCE
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Kind, Phase
 from tt3d.trajectory.strokes import read_strokes
 
-# No point is served this soon after another, so a story that starts sooner takes up a lost ball.
+# No point is served this soon after another, so what starts sooner takes up a lost ball.
 _PAUSE_S = 1.0
 # An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
 _LOST_S = 3.5
 # Log odds over the background that strokes need if a single bounce is all that vouches for them.
 _LEAST_EVIDENCE = 20.0
 # A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
-# sightings.
-_TOSS_SIGHTINGS = 4
+# observations.
+_TOSS_OBSERVATIONS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
-# In slow motion gravity is weak, and the fit makes up for it with an upward gust in every flight.
-# Real play averages under half a standard deviation of gust; at 1.5 times slower it is near two.
+# In slow motion gravity is weak, and the fit makes up for it with an upward disturbance.
+# Real play averages under half a standard deviation of it; at 1.5 times slower it is near two.
 _FLOATING_SD = 1.2
 
 
 def _was_tossed(fit: Fit) -> bool:
-    if fit.story.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
+    if fit.hypothesis.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
         return False
     is_toss = fit.on_path_s < fit.arcs.start_s[1]
     tossed_m_s, served_m_s = np.linalg.norm(fit.arcs.unknowns[:2, 3:5], axis=1)
-    return bool(is_toss.sum() >= _TOSS_SIGHTINGS and tossed_m_s < _UPRIGHT * served_m_s)
+    return bool(is_toss.sum() >= _TOSS_OBSERVATIONS and tossed_m_s < _UPRIGHT * served_m_s)
 
 
 def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
@@ -41,16 +41,16 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
     if not any(stroke.landing for stroke in strokes[:-1]):
         return False
     least = 0.0 if sum(len(stroke.bounces) for stroke in strokes) > 1 else _LEAST_EVIDENCE
-    return sum(fit.story.evidence for fit in fits) > least
+    return sum(fit.hypothesis.evidence for fit in fits) > least
 
 
 def _is_slowed(fits: list[Fit], sport: Sport) -> bool:
-    """Whether the ball floats. At half speed or less no story is found in the first place."""
+    """Whether the ball floats. At half speed or less no hypothesis is found in the first place."""
     lifts, weights = [], []
     for fit in fits:
         unknowns = fit.arcs.unknowns
-        usual_m_s2 = gust_sd_m_s2(unknowns[:, VELOCITY], profile_of(sport))
-        lifts.append(unknowns[:, GUST][:, 2] / usual_m_s2)
+        usual_m_s2 = disturbance_sd_m_s2(unknowns[:, VELOCITY], profile_of(sport))
+        lifts.append(unknowns[:, DISTURBANCE][:, 2] / usual_m_s2)
         flights = fit.arcs.flights_at(fit.on_path_s)
         weights.append(np.bincount(flights, minlength=len(unknowns)) ** 2 + 1)
     return bool(np.average(np.concatenate(lifts), weights=np.concatenate(weights)) > _FLOATING_SD)
@@ -58,20 +58,22 @@ def _is_slowed(fits: list[Fit], sport: Sport) -> bool:
 
 def _is_point(fits: list[Fit], sport: Sport) -> bool:
     first = fits[0]
-    met_something = any(event.kind < Kind.TOSS for event in first.story.events)
-    is_lone_serve = _was_tossed(first) and met_something and first.story.evidence > _LEAST_EVIDENCE
+    met_something = any(event.kind < Kind.TOSS for event in first.hypothesis.events)
+    is_lone_serve = (
+        _was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
+    )
     return (is_lone_serve or _is_exchange(fits, sport)) and not _is_slowed(fits, sport)
 
 
 def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
-    first = fit.story.events[0]
-    gap_s = first.t_s - earlier[-1].story.stop_s
+    first = fit.hypothesis.events[0]
+    gap_s = first.t_s - earlier[-1].hypothesis.stop_s
     if first.kind in (Kind.TOSS, Kind.SERVE):
         return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
     if _is_exchange([fit], sport):
         return gap_s < _LOST_S
     # One more stroke after the point is over is the ball being sent back.
-    return gap_s < _PAUSE_S and earlier[-1].story.last_phase != Phase.SPENT
+    return gap_s < _PAUSE_S and earlier[-1].hypothesis.last_phase != Phase.SPENT
 
 
 def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:

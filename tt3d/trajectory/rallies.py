@@ -14,12 +14,12 @@ from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Kind
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.lifting import FEWEST_SIGHTINGS, fit_stories, trace
+from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, fit_hypotheses, trace
 from tt3d.trajectory.noise import noise_of_track
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.points import gather_points
-from tt3d.trajectory.search.beam import Setting, find_stories
+from tt3d.trajectory.search.beam import Setting, find_hypotheses
 from tt3d.trajectory.strokes import read_strokes
 
 # A rally is shown from before the toss until a little after the ball is dead.
@@ -33,7 +33,7 @@ _FOOTAGE = Setting(
         Kind.LANDED: 0.002,
         Kind.KNOCK: 0.1,
     },
-    idle_per_sighting=0.0,
+    idle_per_observation=0.0,
     width=80,
     depth=20.0,
     branching_depth=12.5,
@@ -42,12 +42,14 @@ _FOOTAGE = Setting(
 
 def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fit]:
     """Every chain of flights in a track that could be play."""
-    sightings, profile = Sightings.of(track, cameras), profile_of(sport)
-    if len(sightings) < FEWEST_SIGHTINGS:
+    observations, profile = Observations.of(track, cameras), profile_of(sport)
+    if len(observations) < FEWEST_OBSERVATIONS:
         return []
-    noise = noise_of_track(sightings)
-    stories = find_stories(sightings, (track.t_s[0], track.t_s[-1]), noise, profile, _FOOTAGE)
-    return fit_stories(stories, sightings, noise, profile)
+    noise = noise_of_track(observations)
+    hypotheses = find_hypotheses(
+        observations, (track.t_s[0], track.t_s[-1]), noise, profile, _FOOTAGE
+    )
+    return fit_hypotheses(hypotheses, observations, noise, profile)
 
 
 def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) -> list[slice]:
@@ -61,10 +63,10 @@ def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) 
 
 
 def _as_paper(lifted: Lifted, track: BallTrack, cameras: CameraTrack, sport: Sport) -> Lifted:
-    """The paper takes a rally as given, so it gets the sightings that our search found in play."""
+    """The paper takes a rally as given, so it gets what our search found in play."""
     in_play = np.isfinite(lifted.ball_m[:, :1])
     track = replace(track, uv_px=np.where(in_play, track.uv_px, np.nan))
-    if track.seen.sum() < FEWEST_SIGHTINGS:
+    if track.seen.sum() < FEWEST_OBSERVATIONS:
         return Lifted.unknown(len(track))
     return lift_as_paper(track, cameras, sport)
 

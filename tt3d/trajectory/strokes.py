@@ -9,7 +9,7 @@ from tt3d.domain.rally import Bounce, Outcome, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.hypothesis import Kind, Phase, Story
+from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
 from tt3d.trajectory.spin import classify_spin, spin_axes
 
 # Enough points of a path to read its peak and its height at the net within a millimetre.
@@ -17,8 +17,8 @@ _SAMPLES = 48
 
 
 def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
-    """One for each hit of the story, and one for a ball that was already on its way."""
-    events = fit.story.events
+    """One for each hit of the hypothesis, and one for a ball that was already on its way."""
+    events = fit.hypothesis.events
     firsts = [k for k, e in enumerate(events) if e.kind in (Kind.SERVE, Kind.HIT, Kind.FLYING)]
     ends = [*firsts[1:], len(events)]
     return [_read_stroke(fit, range(k, end), sport) for k, end in zip(firsts, ends, strict=False)]
@@ -39,7 +39,7 @@ def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
 
 
 def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
-    events, arcs, first = fit.story.events, fit.arcs, flights[0]
+    events, arcs, first = fit.hypothesis.events, fit.arcs, flights[0]
     bounces = tuple(
         Bounce(float(arcs.start_s[k]), *arcs.unknowns[k, :2].tolist())
         for k in flights
@@ -56,19 +56,19 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
     last_s = arcs.start_s[flights[-1]] + arcs.duration_s[flights[-1]]
     until_s = stroke.landing.t_s if stroke.landing else last_s
     path_m = arcs.motion(np.linspace(stroke.hit_s, until_s, _SAMPLES))[:, POSITION]
-    stroke = replace(stroke, outcome=_outcome(stroke, fit.story, flights))
+    stroke = replace(stroke, outcome=_outcome(stroke, fit.hypothesis, flights))
     stroke = with_heights(stroke, path_m, sport)
     if events[first].kind == Kind.FLYING:
         return stroke
     return with_hit(stroke, arcs.unknowns[first], fit.spin_covariances()[first], sport)
 
 
-def _outcome(stroke: Stroke, story: Story, flights: range) -> Outcome | None:
-    if stroke.landing or flights[-1] + 1 < len(story.events):
+def _outcome(stroke: Stroke, hypothesis: Hypothesis, flights: range) -> Outcome | None:
+    if stroke.landing or flights[-1] + 1 < len(hypothesis.events):
         return "in"
     if stroke.touched_net:
         return "net"
-    if story.last_phase == Phase.SPENT:
+    if hypothesis.last_phase == Phase.SPENT:
         return "out"
     return None
 

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
-from tt3d.jobs.writer import Ledger
+from tt3d.jobs.writer import JobWriter
 from tt3d.library.library import Library
 from tt3d.library.migrations import MIGRATIONS
 from tt3d.pipeline.events import FoundRally
@@ -35,17 +35,17 @@ def shortened(rally):
 def fill(library):
     """A row in every table."""
     job, corrections = library.jobs.submit_demo(), library.corrections
-    ledger = Ledger(library.store, job.match_id, job.id)
+    writer = JobWriter(library.store, job.match_id, job.id)
     video_id = library.store.match(job.match_id)["video_id"]
-    ledger.begin()
-    ledger.keep_video(video_id, library.store.folders.video(video_id) / "demo.mp4", job.title, 24.0)
-    [span] = ledger.plan([Span(0.0, 24.0)])
+    writer.begin()
+    writer.keep_video(video_id, library.store.folders.video(video_id) / "demo.mp4", job.title, 24.0)
+    [span] = writer.plan([Span(0.0, 24.0)])
     rallies = [shortened(scripted_rally(index)) for index in range(3)]
     for rally in rallies:
-        ledger.add_rally(span, FoundRally(rally, None), [])
-    ledger.advance(span, 24.0, [Shot(0.0, 24.0, rallies[0].cameras, 0.9)])
-    ledger.add_notice("A warning.")
-    ledger.finish()
+        writer.add_rally(span, FoundRally(rally, None), [])
+    writer.advance(span, 24.0, [Shot(0.0, 24.0, rallies[0].cameras, 0.9)])
+    writer.add_notice("A warning.")
+    writer.finish()
     library.matches.rename(job.match_id, "Final")
     corrections.name_players(job.match_id, {"A": "Ito"})
     corrections.set_winner(job.match_id, 2.0, "receiver")

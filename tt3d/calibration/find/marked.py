@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tt3d.calibration.find.outline import extent_px
-from tt3d.calibration.fit.fitting import Sightings
+from tt3d.calibration.fit.fitting import Correspondences
 from tt3d.calibration.fit.markings import Markings
 from tt3d.calibration.fit.pose import views_from_corners
 from tt3d.calibration.fit.refinement import Fit, snap, with_distortion
@@ -41,6 +41,6 @@ def fit_marked(bgr: Image, marked: MarkedCorners, markings: Markings) -> Fit:
     best = with_distortion(bgr, max(fits, key=lambda one: one.merit), markings)
     if best.is_borne_out:
         return best
-    marks = Sightings.of_points(court.corners_m, views[0].project(court.corners_m), sd_px)
+    marks = Correspondences.of_points(court.corners_m, views[0].project(court.corners_m), sd_px)
     information, pull = marks.equations(views[0], np.inf)
     return replace(best, view=views[0], information=information, pull=pull, shown=0 * best.shown)

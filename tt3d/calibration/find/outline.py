@@ -5,7 +5,7 @@ from itertools import product
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Sightings, fit
+from tt3d.calibration.fit.fitting import Correspondences, fit
 from tt3d.calibration.fit.view import AZIMUTH, ELEVATION, LOG_DISTANCE, LOG_SCALE, SIZE, U, V, View
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.sport import Court
@@ -96,12 +96,12 @@ def fit_outline(view: View, outline_px: Floats, court: Court) -> View:
         sides = _on_sides(corners_px, points_px, court, MASK_SD_SHARE * size_px)
         # Without this the tips of a thin table could slide far beyond its mask.
         tips_px = points_px[_to_contour(corners_px, points_px)[1]]
-        tips = Sightings.of_points(court.corners_m, tips_px, CORNER_SD_SHARE * size_px)
+        tips = Correspondences.of_points(court.corners_m, tips_px, CORNER_SD_SHARE * size_px)
         view = fit(view, sides + tips, outlier_sds * MASK_SD_SHARE * size_px, 2)
     return view
 
 
-def _on_sides(corners_px: Floats, points_px: Floats, court: Court, sd_px: float) -> Sightings:
+def _on_sides(corners_px: Floats, points_px: Floats, court: Court, sd_px: float) -> Correspondences:
     apart_px, shares = _to_sides(corners_px, points_px)
     side = apart_px.argmin(axis=1)
     share = shares[np.arange(len(side)), side, None]
@@ -109,7 +109,7 @@ def _on_sides(corners_px: Floats, points_px: Floats, court: Court, sd_px: float)
     normals = (np.roll(corners_px, -1, axis=0) - corners_px)[:, ::-1] * [1, -1]
     normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-9
     weights = np.full(len(side), 4 * MEASUREMENTS_A_SIDE / CONTOUR_POINTS / sd_px**2)
-    return Sightings(points_m, points_px, normals[side], weights)
+    return Correspondences(points_m, points_px, normals[side], weights)
 
 
 def overlap(view: View, outline_px: Floats, court: Court) -> float:

@@ -14,7 +14,7 @@ K1_SD = 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class Correspondences:
     """World points (n, 3), each seen on the line through a pixel (n, 2) with a unit normal (n, 2).
 
     `weights` (n,) are inverse variances in 1 / px^2.
@@ -26,15 +26,15 @@ class Sightings:
     weights: Floats
 
     @classmethod
-    def of_points(cls, points_m: Floats, uv_px: Floats, sd_px: float) -> "Sightings":
+    def of_points(cls, points_m: Floats, uv_px: Floats, sd_px: float) -> "Correspondences":
         """Points that are known in both directions."""
         normals = np.tile(np.eye(2), (len(points_m), 1))
         weights = np.full(len(normals), sd_px**-2)
         return cls(np.repeat(points_m, 2, axis=0), np.repeat(uv_px, 2, axis=0), normals, weights)
 
-    def __add__(self, other: "Sightings") -> "Sightings":
+    def __add__(self, other: "Correspondences") -> "Correspondences":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Sightings(*(np.concatenate(pair) for pair in pairs))
+        return Correspondences(*(np.concatenate(pair) for pair in pairs))
 
     def misses_px(self, view: View) -> Floats:
         """(n,), along each normal."""
@@ -68,7 +68,7 @@ def prior_equations(view: View, bends: bool = False) -> tuple[Floats, Floats]:
 
 def fit(
     view: View,
-    sightings: Sightings,
+    correspondences: Correspondences,
     outlier_px: float,
     steps: int,
     belief: Belief | None = None,
@@ -76,7 +76,7 @@ def fit(
 ) -> View:
     """Gauss-Newton from `view`. A miss of `outlier_px` counts half."""
     for _ in range(steps):
-        matrix, vector = sightings.equations(view, outlier_px)
+        matrix, vector = correspondences.equations(view, outlier_px)
         usual_matrix, usual_vector = prior_equations(view, bends)
         if belief:
             matrix = matrix + belief.information

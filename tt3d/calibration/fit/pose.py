@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Sightings, fit
+from tt3d.calibration.fit.fitting import Correspondences, fit
 from tt3d.calibration.fit.view import AZIMUTH, ELEVATION, LOG_DISTANCE, LOG_SCALE, View
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import Camera
@@ -32,12 +32,12 @@ def views_from_corners(
     ordered = corners_px[np.argsort(-np.arctan2(around[:, 1], around[:, 0]))]
     ranked = []
     for corners in (ordered, np.roll(ordered, 1, axis=0)):
-        sightings = Sightings.of_points(court.corners_m, corners, sd_px)
+        correspondences = Correspondences.of_points(court.corners_m, corners, sd_px)
         focals = [sides * max(w, h) for sides in START_FOCAL_SIDES]
         if views := [view for f in focals for view in _poses(corners, court, f, w, h)]:
-            start = min(views, key=lambda view: _cost(view, sightings))
-            view = fit(start, sightings, np.inf, 8)
-            ranked.append((_cost(view, sightings), view))
+            start = min(views, key=lambda view: _cost(view, correspondences))
+            view = fit(start, correspondences, np.inf, 8)
+            ranked.append((_cost(view, correspondences), view))
     ranked.sort(key=lambda pair: pair[0])
     return [view for _, view in ranked if is_plausible(view, court)]
 
@@ -62,9 +62,10 @@ def _is_upright(camera: Camera) -> bool:
     return bool(camera.rotation[1, 2] < np.sin(MOST_ROLL_RAD) / 2)
 
 
-def _cost(view: View, sightings: Sightings) -> float:
+def _cost(view: View, correspondences: Correspondences) -> float:
     return float(
-        sightings.weights @ sightings.misses_px(view) ** 2 + np.sum(view.oddness()[0] ** 2)
+        correspondences.weights @ correspondences.misses_px(view) ** 2
+        + np.sum(view.oddness()[0] ** 2)
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Belief, Sightings, fit
+from tt3d.calibration.fit.fitting import Belief, Correspondences, fit
 from tt3d.calibration.fit.markings import OUTLINE, SAMPLES, Markings
 from tt3d.calibration.fit.ridges import Ridges, find_ridges
 from tt3d.calibration.fit.search import search
@@ -74,7 +74,7 @@ def refine(picture: Image, view: View, markings: Markings) -> Fit:
     """From a view that is within about two pixels."""
     for outlier_px in OUTLIERS_PX:
         ridges = find_ridges(picture, view, markings, REACH_PX)
-        view = fit(view, ridges.sightings, outlier_px, 3)
+        view = fit(view, ridges.correspondences, outlier_px, 3)
     return _judged(view, ridges, markings)
 
 
@@ -83,18 +83,18 @@ def correct(picture: Image, expected: Belief, markings: Markings) -> Fit:
     ridges = find_ridges(picture, expected.view, markings, REACH_PX)
     view = expected.view
     for outlier_px in OUTLIERS_PX:
-        view = fit(view, ridges.sightings, outlier_px, 1, expected)
+        view = fit(view, ridges.correspondences, outlier_px, 1, expected)
     return _judged(view, ridges, markings)
 
 
 def _judged(view: View, ridges: Ridges, markings: Markings) -> Fit:
-    misses_px = ridges.sightings.misses_px(view).reshape(ridges.strengths.shape)
+    misses_px = ridges.correspondences.misses_px(view).reshape(ridges.strengths.shape)
     # The net may hang a little high or low.
     misses_px[-1] -= np.sort(misses_px[-1])[SAMPLES // 2]
     clear = np.minimum(ridges.strengths / CLEAR_STRENGTH, 1) * (np.abs(misses_px) < ON_LINE_PX)
     shown = clear.sum(axis=1) / np.maximum(ridges.is_inside.sum(axis=1), SAMPLES / 2)
     span = min(np.sort(shown[markings.is_lengthwise == way])[-2] for way in (False, True))
-    information, pull = ridges.sightings.equations(view, OUTLIERS_PX[-1])
+    information, pull = ridges.correspondences.equations(view, OUTLIERS_PX[-1])
     is_in_picture = bool(ridges.is_inside[OUTLINE].mean() > LEAST_IN_PICTURE)
     return Fit(view, information, pull, shown, span, is_in_picture)
 
@@ -116,13 +116,15 @@ def with_distortion(picture: Image, straight: Fit, markings: Markings) -> Fit:
     if view.camera.f > WIDE_FOCAL_SIDES * view.side_px or span_px < LEAST_SPAN_SIDES * view.side_px:
         return straight
     for reach_px, outlier_px in ((5, 2.0), (4, 1.0), (REACH_PX, 0.5)):
-        sightings = find_ridges(picture, view, markings, reach_px).sightings
-        view = fit(view, sightings, outlier_px, 4, bends=True)
-    unbent = fit(straight.view, sightings, outlier_px, 4)
-    if _cost(sightings, view) > (1 - LEAST_BEND_GAIN) * _cost(sightings, unbent):
+        correspondences = find_ridges(picture, view, markings, reach_px).correspondences
+        view = fit(view, correspondences, outlier_px, 4, bends=True)
+    unbent = fit(straight.view, correspondences, outlier_px, 4)
+    if _cost(correspondences, view) > (1 - LEAST_BEND_GAIN) * _cost(correspondences, unbent):
         return straight
     return refine(picture, view, markings)
 
 
-def _cost(sightings: Sightings, view: View) -> float:
-    return float(sightings.weights @ np.minimum(np.abs(sightings.misses_px(view)), ON_LINE_PX))
+def _cost(correspondences: Correspondences, view: View) -> float:
+    return float(
+        correspondences.weights @ np.minimum(np.abs(correspondences.misses_px(view)), ON_LINE_PX)
+    )

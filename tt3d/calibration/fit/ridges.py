@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Sightings
+from tt3d.calibration.fit.fitting import Correspondences
 from tt3d.calibration.fit.markings import OUTLINE, SAMPLES, Markings
 from tt3d.calibration.fit.view import View
 from tt3d.domain.arrays import Bools, Floats, Image
@@ -123,7 +123,7 @@ def _rises(profiles: Floats, foot: int, margin: int) -> tuple[Floats, Floats]:
 class Ridges:
     """The nearest ridge to each sample of each stripe."""
 
-    sightings: Sightings
+    correspondences: Correspondences
     strengths: Floats
     """(n, SAMPLES), from 0 to 1."""
     is_inside: Bools
@@ -141,10 +141,10 @@ def find_ridges(picture: Image, view: View, markings: Markings, reach_px: int) -
     between = np.clip((after[best] - before[best]) / (2 * bend), -0.5, 0.5)
     offsets_px = strips.offsets_px[1:-1][best[1]] + between * _FINE_STEP_PX
     normals = strips.normals.reshape(-1, 2)
-    sightings = Sightings(
+    correspondences = Correspondences(
         markings.points_m.reshape(-1, 3),
         strips.uv_px.reshape(-1, 2) + normals * offsets_px[:, None],
         normals,
         np.repeat(markings.weights, SAMPLES) * (strengths[best] / SIGHTING_SD_PX) ** 2,
     )
-    return Ridges(sightings, strengths[best].reshape(-1, SAMPLES), strips.is_inside)
+    return Ridges(correspondences, strengths[best].reshape(-1, SAMPLES), strips.is_inside)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Belief, Sightings, fit
+from tt3d.calibration.fit.fitting import Belief, Correspondences, fit
 from tt3d.calibration.fit.view import SIZE, STAND, View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.sport import Court
@@ -43,7 +43,7 @@ NO_MOTION = Motion(np.eye(2, 3), 0.0)
 
 def carry(before: View, motion: Motion, court: Court) -> tuple[Belief, Belief]:
     """Where a motion takes a view: with the camera's stand nearly held, and on the flow's word."""
-    flow = Sightings.of_points(
+    flow = Correspondences.of_points(
         court.corners_m, motion.apply(before.project(court.corners_m)), FLOW_SD_PX
     )
     held = Belief(before, _HELD_STAND)

@@ -13,8 +13,8 @@ from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import STATE_SIZE, VELOCITY, acceleration, advance
 from tt3d.physics.models import BallModel
 
-# The unknowns of one flight: the ball's state as it starts, a constant gust, and the time.
-STATE, GUST, TIME = slice(0, STATE_SIZE), slice(STATE_SIZE, STATE_SIZE + 3), STATE_SIZE + 3
+# The unknowns of one flight: the ball's state as it starts, a constant disturbance, and the time.
+STATE, DISTURBANCE, TIME = slice(0, STATE_SIZE), slice(STATE_SIZE, STATE_SIZE + 3), STATE_SIZE + 3
 ARC_SIZE = TIME + 1
 
 _POWERS = np.arange(6)
@@ -35,10 +35,10 @@ _HERMITE = np.linalg.inv(_power_rows(np.array([0.0, 0.5, 1.0])).reshape(6, 6))
 @cache
 def _integrator(model: BallModel) -> Batched:
     arc, duration = ca.SX.sym("arc", TIME), ca.SX.sym("duration")
-    middle = advance(arc[STATE], duration / 2, model, 2, arc[GUST])
-    end = advance(middle, duration / 2, model, 2, arc[GUST])
+    middle = advance(arc[STATE], duration / 2, model, 2, arc[DISTURBANCE])
+    end = advance(middle, duration / 2, model, 2, arc[DISTURBANCE])
     knots = ca.vertcat(arc[:6], middle[:6], end[:6])
-    rate = ca.vertcat(end[VELOCITY], acceleration(end[VELOCITY], end[6:], model) + arc[GUST])
+    rate = ca.vertcat(end[VELOCITY], acceleration(end[VELOCITY], end[6:], model) + arc[DISTURBANCE])
     return Batched([arc, duration], [knots, ca.jacobian(knots, arc), rate])
 
 

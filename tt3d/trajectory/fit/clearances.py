@@ -5,7 +5,7 @@ import numpy as np
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import Arcs
 from tt3d.trajectory.fit.equations import Equations
-from tt3d.trajectory.hypothesis import Kind, Story
+from tt3d.trajectory.hypothesis import Hypothesis, Kind
 
 _SHARES = np.linspace(0, 0.999, 25)
 
@@ -13,8 +13,8 @@ _SHARES = np.linspace(0, 0.999, 25)
 class Clearances:
     """The moments at which an earlier fit has a good ball cross the net too low."""
 
-    def __init__(self, story: Story, arcs: Arcs, profile: Profile) -> None:
-        court, kinds = profile.sport.court, [event.kind for event in story.events]
+    def __init__(self, hypothesis: Hypothesis, arcs: Arcs, profile: Profile) -> None:
+        court, kinds = profile.sport.court, [event.kind for event in hypothesis.events]
         self._least_m = court.net_height_m + profile.model.radius_m
         self._sd_m = profile.habits.margin_m / 2
         good = [k for k in range(len(arcs) - 1) if kinds[k + 1] == Kind.BOUNCE]

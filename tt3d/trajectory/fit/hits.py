@@ -12,20 +12,20 @@ from tt3d.physics.mixture import Mixture
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import STATE, Arcs
 from tt3d.trajectory.fit.equations import Equations
-from tt3d.trajectory.hypothesis import Kind, Story
+from tt3d.trajectory.hypothesis import Hypothesis, Kind
 
 # A stand-in never claims less than this share of the whole mixture's precision.
 _LEAST_PRECISION = 0.3
 
 
 class Hits:
-    """The Gaussian stand-ins for the priors of one story."""
+    """The Gaussian stand-ins for the priors of one hypothesis."""
 
-    def __init__(self, story: Story, profile: Profile) -> None:
-        self._flights = [k for k, event in enumerate(story.events) if event.kind >= Kind.TOSS]
+    def __init__(self, hypothesis: Hypothesis, profile: Profile) -> None:
+        self._flights = [k for k, event in enumerate(hypothesis.events) if event.kind >= Kind.TOSS]
         self._priors = [
             profile.priors[event.kind.name.lower()].at_end(event.end)
-            for event in (story.events[k] for k in self._flights)
+            for event in (hypothesis.events[k] for k in self._flights)
         ]
         means, covariances = zip(*(prior.moments() for prior in self._priors), strict=True)
         self._means, self._precisions = np.array(means), np.linalg.inv(covariances)

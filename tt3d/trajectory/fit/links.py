@@ -11,13 +11,13 @@ from tt3d.trajectory.contacts import (
     NET_KINDS,
     bounce_scatter,
     bounce_wildness,
-    gust_sd_m_s2,
+    disturbance_sd_m_s2,
     net_heights_m,
     net_scatter,
 )
-from tt3d.trajectory.fit.arcs import GUST, STATE, TIME, Arcs
+from tt3d.trajectory.fit.arcs import DISTURBANCE, STATE, TIME, Arcs
 from tt3d.trajectory.fit.equations import Equations
-from tt3d.trajectory.hypothesis import Kind, Story
+from tt3d.trajectory.hypothesis import Hypothesis, Kind
 
 # In ball radii: how far a flight may start from the last one's end, or outside its bounds.
 _JOINT_RADII, _BOUND_RADII = 0.2, 0.25
@@ -28,9 +28,9 @@ _TIME_SD_S, _FIRST_TIME_SD_S = 0.08, 0.005
 class Links:
     """For each of m flights, what its start owes to the previous arrival and to the rules."""
 
-    def __init__(self, story: Story, start: Floats, profile: Profile) -> None:
-        count, radius_m = len(story.events), profile.model.radius_m
-        kinds = np.array([event.kind for event in story.events])
+    def __init__(self, hypothesis: Hypothesis, start: Floats, profile: Profile) -> None:
+        count, radius_m = len(hypothesis.events), profile.model.radius_m
+        kinds = np.array([event.kind for event in hypothesis.events])
         self._bounces = np.flatnonzero(kinds[1:] == Kind.BOUNCE)
         # The start should be `kept` times the arrival, plus `added`, with this precision.
         self._kept, self._added = np.ones((count, STATE_SIZE)), np.zeros((count, STATE_SIZE))
@@ -42,13 +42,15 @@ class Links:
         )
         self._low, self._high = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
         self._stiffness = np.full(start.shape, (_BOUND_RADII * radius_m) ** -2)
-        for k, event in enumerate(story.events):
+        for k, event in enumerate(hypothesis.events):
             if event.kind == Kind.BOUNCE:
                 self._bound_to_surface(k, profile)
             elif event.kind in NET_KINDS:
                 self._bound_to_net(k, event.kind, start[k - 1], profile)
-        self._low[:, GUST] = self._high[:, GUST] = 0.0
-        self._stiffness[:, GUST] = gust_sd_m_s2(start[:, VELOCITY], profile)[:, None] ** -2
+        self._low[:, DISTURBANCE] = self._high[:, DISTURBANCE] = 0.0
+        self._stiffness[:, DISTURBANCE] = (
+            disturbance_sd_m_s2(start[:, VELOCITY], profile)[:, None] ** -2
+        )
         self._low[:, TIME] = self._high[:, TIME] = start[:, TIME]
         self._stiffness[:, TIME] = _TIME_SD_S**-2
         self._stiffness[0, TIME] = _FIRST_TIME_SD_S**-2

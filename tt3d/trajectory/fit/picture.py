@@ -12,13 +12,13 @@ from tt3d.physics.flight import smooth_norm
 from tt3d.trajectory.fit.arcs import Arcs
 from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.noise import TAILS, Noise, noise_of_misses, with_angles, with_lengths
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 
-# Which of a sighting's four errors count as one: position (two), the streak's angle, its length.
+# Which of an observation's four errors count as one: position (two), streak angle, streak length.
 _GROUPS = np.array([[1.0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
-# A flight bends to absorb about this many of its sightings' errors.
+# A flight bends to absorb about this many of its observations' errors.
 _ABSORBED = 3.5
-# A sighting this many standard deviations from the path is not the ball; a first guess is rougher.
+# This many standard deviations from the path, it is not the ball; a first guess is rougher.
 STRAY_SD, _FIRST_STRAY_SD = 10.0, 30.0
 _FEWEST_STREAKS = 5
 
@@ -48,34 +48,34 @@ def _compare() -> Batched:
 
 
 class Picture:
-    """The sightings of one rally, with the noise that they are thought to have."""
+    """The observations of one rally, with the noise that they are thought to have."""
 
-    def __init__(self, sightings: Sightings, noise: Noise, arcs: Arcs) -> None:
-        self.sightings, self.noise = sightings, noise
-        self._has = np.isfinite([sightings.blur_normal[:, 0], sightings.blur_px]).T
+    def __init__(self, observations: Observations, noise: Noise, arcs: Arcs) -> None:
+        self.observations, self.noise = observations, noise
+        self._has = np.isfinite([observations.blur_normal[:, 0], observations.blur_px]).T
         self._rows = np.nan_to_num(
             np.column_stack(
                 [
-                    sightings.projections.reshape(-1, 12),
-                    sightings.drift_px_s,
-                    sightings.blur_normal,
-                    sightings.blur_px,
+                    observations.projections.reshape(-1, 12),
+                    observations.drift_px_s,
+                    observations.blur_normal,
+                    observations.blur_px,
                     self._has,
                 ]
             )
         )
         self._stray_tail = 1 + _FIRST_STRAY_SD**2 / TAILS
-        self._flow_px_s: Floats = np.zeros((len(sightings), 2))
-        self._flow_px_s = self._errors(arcs.motion(sightings.t_s))[-1]
+        self._flow_px_s: Floats = np.zeros((len(observations), 2))
+        self._flow_px_s = self._errors(arcs.motion(observations.t_s))[-1]
 
     def _errors(self, motion: Floats) -> list[Floats]:
         noise = np.minimum(list(vars(self.noise).values()), 1e6)
         return _compare()(motion, self._rows, self._flow_px_s, noise)
 
     def add_to(self, equations: Equations, arcs: Arcs) -> None:
-        """Add the cost of every sighting to the flight that it belongs to."""
-        flights = arcs.flights_at(self.sightings.t_s)
-        motion, slopes = arcs.motion_and_slopes(self.sightings.t_s, flights)
+        """Add the cost of every observation to the flight that it belongs to."""
+        flights = arcs.flights_at(self.observations.t_s)
+        motion, slopes = arcs.motion_and_slopes(self.observations.t_s, flights)
         errors, by_motion, *_ = self._errors(motion)
         tails, power = 1 + errors**2 @ _GROUPS / TAILS, TAILS + _GROUPS.sum(axis=0)
         is_stray = tails[:, 0] > self._stray_tail
@@ -90,24 +90,24 @@ class Picture:
         equations.gradient[flights[firsts]] += np.add.reduceat(pulls, firsts)
 
     def cost(self, arcs: Arcs) -> float:
-        """The negative log likelihood of the sightings, up to a constant."""
+        """The negative log likelihood of the observations, up to a constant."""
         equations = Equations.empty(len(arcs))
         self.add_to(equations, arcs)
         return equations.cost
 
     def misses(self, arcs: Arcs) -> Floats:
-        """(n,), the distance from each sighting to the path, in standard deviations."""
-        return np.linalg.norm(self._errors(arcs.motion(self.sightings.t_s))[0][:, :2], axis=1)
+        """(n,), the distance from each observation to the path, in standard deviations."""
+        return np.linalg.norm(self._errors(arcs.motion(self.observations.t_s))[0][:, :2], axis=1)
 
     def learn_noise(self, arcs: Arcs) -> None:
-        """Estimate the noise, and the exposure time, from how the sightings sit with a path."""
-        errors, _, misses_px, flow = self._errors(arcs.motion(self.sightings.t_s))
+        """Estimate the noise, and the exposure time, from how the observations sit with a path."""
+        errors, _, misses_px, flow = self._errors(arcs.motion(self.observations.t_s))
         is_ball = np.vecdot(errors[:, :2], errors[:, :2]) < STRAY_SD**2
         free = max(1 - _ABSORBED * len(arcs) / (2 * is_ball.sum() + 1), 0.3)
         noise = noise_of_misses(misses_px / np.sqrt(free), flow)
         angled, measured = (self._has & is_ball[:, None]).T
         if angled.sum() >= _FEWEST_STREAKS:
-            noise = with_angles(noise, flow[angled], self.sightings.blur_normal[angled])
+            noise = with_angles(noise, flow[angled], self.observations.blur_normal[angled])
         if measured.sum() >= _FEWEST_STREAKS:
-            noise = with_lengths(noise, flow[measured], self.sightings.blur_px[measured])
+            noise = with_lengths(noise, flow[measured], self.observations.blur_px[measured])
         self.noise, self._flow_px_s, self._stray_tail = noise, flow, 1 + STRAY_SD**2 / TAILS

@@ -1,4 +1,4 @@
-"""Fitting a story's flights to its sightings by Levenberg-Marquardt."""
+"""Fitting a hypothesis's flights to its observations by Levenberg-Marquardt."""
 
 from __future__ import annotations
 
@@ -21,16 +21,16 @@ from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.fit.hits import Hits
 from tt3d.trajectory.fit.links import Links
 from tt3d.trajectory.fit.picture import Picture
-from tt3d.trajectory.hypothesis import Story
+from tt3d.trajectory.hypothesis import Hypothesis
 from tt3d.trajectory.noise import Noise
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 
 _MOST_STEPS = 10
 # A round ends when a step would lower the negative log likelihood of a flight by less than this.
 _SETTLED = 0.03
 # The first round takes the noise for this much larger, lest a rough start make strays of all.
 _FIRST_WIDENING = 1.5
-# Steps of these sizes are about equally bold: position, velocity, spin, gust and time.
+# Steps of these sizes are about equally bold: position, velocity, spin, disturbance and time.
 _STRIDES = np.append(np.repeat([0.3, 2.0, 150.0, 2.0], 3), 0.03)
 _SHORTEST_FLIGHT_S = 0.015
 _ON_PATH_SD = 4.0
@@ -47,28 +47,28 @@ class _Term(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The fitted flights of a story."""
+    """The fitted flights of a hypothesis."""
 
-    story: Story
+    hypothesis: Hypothesis
     arcs: Arcs
     covariances: Floats
     """(m, 13, 13), of each flight's unknowns."""
     seen_s: Floats
-    """(n,), the times of the sightings."""
+    """(n,), the times of the observations."""
     misses: Floats
-    """(n,), from each sighting to the path, in standard deviations."""
+    """(n,), from each observation to the path, in standard deviations."""
     noise: Noise
 
     @property
     def on_path_s(self) -> Floats:
-        """The times of the sightings that bear the path out."""
+        """The times of the observations that bear the path out."""
         return self.seen_s[self.misses < _ON_PATH_SD]
 
     @property
     def stop_s(self) -> float:
-        """Where the path ends: with its story, or sooner if the last flight is long unseen."""
+        """Where the path ends: with its hypothesis, or sooner if the last flight is long unseen."""
         last_s = self.on_path_s.max(initial=self.arcs.start_s[-1])
-        return min(self.story.stop_s, float(last_s) + _GUESSED_S)
+        return min(self.hypothesis.stop_s, float(last_s) + _GUESSED_S)
 
     def position_sd_m(self, t_s: Floats) -> Floats:
         """(n, 3), along each axis."""
@@ -92,11 +92,11 @@ def _rewinder(model: BallModel) -> Batched:
     return Batched([state, duration], [advance(state, duration, model, steps=3)])
 
 
-def _first_guess(story: Story, model: BallModel) -> Floats:
-    unknowns = np.zeros((len(story.events), ARC_SIZE))
-    unknowns[:, TIME] = [event.t_s for event in story.events]
-    states = np.array([event.state for event in story.events])
-    back_s = np.array([[event.t_s - event.state_s] for event in story.events])
+def _first_guess(hypothesis: Hypothesis, model: BallModel) -> Floats:
+    unknowns = np.zeros((len(hypothesis.events), ARC_SIZE))
+    unknowns[:, TIME] = [event.t_s for event in hypothesis.events]
+    states = np.array([event.state for event in hypothesis.events])
+    back_s = np.array([[event.t_s - event.state_s] for event in hypothesis.events])
     unknowns[:, STATE] = _rewinder(model)(states, back_s)[0]
     return unknowns
 
@@ -128,22 +128,29 @@ def _descend(arcs: Arcs, terms: Sequence[_Term], model: BallModel) -> tuple[Arcs
     return arcs, equations
 
 
-def fit_story(story: Story, sightings: Sightings, noise: Noise, profile: Profile) -> Fit:
-    """The flights that best explain the sightings of a story, with their uncertainty."""
+def fit_hypothesis(
+    hypothesis: Hypothesis, observations: Observations, noise: Noise, profile: Profile
+) -> Fit:
+    """The flights that best explain the observations of a hypothesis, with their uncertainty."""
     model = profile.model
-    arcs = Arcs(_first_guess(story, model), story.stop_s, model)
-    sightings = sightings.between(story.events[0].t_s, story.stop_s)
+    arcs = Arcs(_first_guess(hypothesis, model), hypothesis.stop_s, model)
+    observations = observations.between(hypothesis.events[0].t_s, hypothesis.stop_s)
     picture = Picture(
-        sightings, replace(noise, position_px=_FIRST_WIDENING * noise.position_px), arcs
+        observations, replace(noise, position_px=_FIRST_WIDENING * noise.position_px), arcs
     )
-    hits = Hits(story, profile)
-    links = Links(story, arcs.unknowns, profile)
+    hits = Hits(hypothesis, profile)
+    links = Links(hypothesis, arcs.unknowns, profile)
     arcs, equations = _descend(arcs, [picture, links, hits], model)
     # With a path in hand, the noise, the kind of each stroke and the net can be judged.
     picture.learn_noise(arcs)
     hits.refine(arcs, equations.covariances())
-    terms: list[_Term] = [picture, links, hits, Clearances(story, arcs, profile)]
+    terms: list[_Term] = [picture, links, hits, Clearances(hypothesis, arcs, profile)]
     arcs, equations = _descend(arcs, terms, model)
     return Fit(
-        story, arcs, equations.covariances(), sightings.t_s, picture.misses(arcs), picture.noise
+        hypothesis,
+        arcs,
+        equations.covariances(),
+        observations.t_s,
+        picture.misses(arcs),
+        picture.noise,
     )

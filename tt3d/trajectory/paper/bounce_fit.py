@@ -10,7 +10,7 @@ from tt3d.domain.sport import TABLE_TENNIS, Sport
 from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import POSITION, STATE_SIZE, advance
 from tt3d.physics.profiles import paper_model
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 
 # The paper's start, for a table; a larger court scales it as a thrown ball would.
 _START_M_S = np.array([0.0, 5.0, -3.0])
@@ -49,12 +49,14 @@ def states_around(before: ca.SX | Floats, since_s: Floats, sport: Sport) -> ca.S
     return ca.horzcat(*(states[row] for row in range(len(since_s))))
 
 
-def fit_bounce(point_m: Floats, t_s: float, sightings: Sightings, sport: Sport) -> Floats | None:
+def fit_bounce(
+    point_m: Floats, t_s: float, observations: Observations, sport: Sport
+) -> Floats | None:
     """The state (9,) just before a bounce, or None if IPOPT finds none."""
     unknown = ca.SX.sym("velocity_and_spin", 6)
-    states = states_around(ca.vertcat(point_m, unknown), sightings.t_s - t_s, sport)
+    states = states_around(ca.vertcat(point_m, unknown), observations.t_s - t_s, sport)
     loss = ca.sumsqr(unknown[3:] / _PIXEL_OF_SPIN_RAD_S)
-    for row, projection in enumerate(sightings.projections):
+    for row, projection in enumerate(observations.projections):
         seen = ca.DM(projection) @ ca.vertcat(states[POSITION, row], 1)
         loss += ca.sumsqr(seen[:2] / seen[2])
     solver = ca.nlpsol("bounce", "ipopt", {"x": unknown, "f": loss}, _IPOPT)

@@ -12,14 +12,14 @@ from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION, SPIN
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.observations import PICTURE_PX, Sightings
+from tt3d.trajectory.observations import PICTURE_PX, Observations
 from tt3d.trajectory.paper.bounce_fit import fit_bounce, states_around
 from tt3d.trajectory.paper.joints import Joint, find_joints
 from tt3d.trajectory.paper.segmentation import best_splits, segment_track
 from tt3d.trajectory.strokes import with_heights, with_hit
 
-# Six unknowns need three sightings.
-_FEWEST_SIGHTINGS = 3
+# Six unknowns need three observations.
+_FEWEST_OBSERVATIONS = 3
 _PATH_SAMPLES = 24
 
 
@@ -58,12 +58,14 @@ def _joints(track: BallTrack, camera: Camera, sport: Sport) -> list[Joint]:
     return []
 
 
-def _spans(joints: list[Joint], t_s: Floats, sightings: Sightings, sport: Sport) -> list[_Span]:
+def _spans(
+    joints: list[Joint], t_s: Floats, observations: Observations, sport: Sport
+) -> list[_Span]:
     edges_s = [float(t_s[0]), *(joint.t_s for joint in joints), float(t_s[-1])]
     spans = []
     for start_s, joint, stop_s in zip(edges_s, joints, edges_s[2:], strict=False):
-        seen = sightings.between(start_s, stop_s)
-        if joint.is_bounce and len(seen) >= _FEWEST_SIGHTINGS:
+        seen = observations.between(start_s, stop_s)
+        if joint.is_bounce and len(seen) >= _FEWEST_OBSERVATIONS:
             before = fit_bounce(joint.point_m, joint.t_s, seen, sport)
             spans += [] if before is None else [_Span(start_s, joint.t_s, stop_s, before)]
     return spans
@@ -87,7 +89,7 @@ def lift_as_paper(track: BallTrack, cameras: CameraTrack, sport: Sport) -> Lifte
     """The flights on either side of each bounce. The method gives no uncertainty."""
     steady, camera = _steadied(track, cameras)
     joints = _joints(steady, camera, sport)
-    spans = _spans(joints, steady.t_s, Sightings.of(track, cameras), sport)
+    spans = _spans(joints, steady.t_s, Observations.of(track, cameras), sport)
     lifted = Lifted.unknown(len(track))
     for span in spans:
         rows = np.flatnonzero((track.t_s >= span.start_s) & (track.t_s <= span.stop_s))

@@ -12,7 +12,7 @@ from tt3d.domain.track import BallTrack
 SEGMENT_COST_PX = 14.0
 # What a radian between a streak and the curve's direction costs.
 _BLUR_COST_PX = 4.0
-# Two sightings make a straight segment; returns often leave no more after a bounce.
+# Two observations make a straight segment; returns often leave no more after a bounce.
 _FEWEST_ROWS = 2
 # No flight lasts longer, which keeps the cost linear in the track's length.
 _LONGEST_S = 2.0

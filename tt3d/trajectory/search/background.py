@@ -1,4 +1,4 @@
-"""How likely each sighting is if no physics lies behind it: the mark that a story has to beat."""
+"""How likely each observation is with no physics behind it, which a hypothesis has to beat."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.sport import Sport
 from tt3d.trajectory.noise import Noise
-from tt3d.trajectory.observations import PICTURE_PX, Sightings
+from tt3d.trajectory.observations import PICTURE_PX, Observations
 
-# The shares of sightings that go on as the last two did, that stay near the last, and the rest.
+# The shares of observations that go on as the last two did, that stay near the last, and the rest.
 _STEADY, _NEAR, _ANYWHERE = 0.75, 0.2, 0.05
 # Gravity and a little drag, which a straight line misses.
 _SWERVE_M_S2 = 8.0
@@ -22,7 +22,7 @@ _PICTURE_PX2 = PICTURE_PX**2 / 2
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """A value for each of n sightings."""
+    """A value for each of n observations."""
 
     scores: Floats
     """The log density per square pixel."""
@@ -41,15 +41,15 @@ def _density(miss_px: Floats, variance: Floats, slip_px: Floats) -> Floats:
     return np.nan_to_num(np.exp(-square / 2) / (2 * np.pi * np.sqrt(variance * lengthwise)))
 
 
-def judge_background(sightings: Sightings, noise: Noise, sport: Sport) -> Background:
-    """Judge each sighting by the two before it."""
-    matrices = sightings.projections
+def judge_background(observations: Observations, noise: Noise, sport: Sport) -> Background:
+    """Judge each observation by the two before it."""
+    matrices = observations.projections
     px_per_m = np.linalg.norm(np.cross(matrices[:, 0, :3], matrices[:, 2, :3]), axis=1)
     px_per_m /= np.abs(matrices[:, 2, 3])
-    gap_s = np.diff(sightings.t_s, prepend=np.nan)
+    gap_s = np.diff(observations.t_s, prepend=np.nan)
     earlier_gap_s = np.append(np.nan, gap_s[:-1])
-    last, ratio = sightings.earlier_px(1), gap_s / earlier_gap_s
-    flow_px_s = (last - sightings.earlier_px(2)) / earlier_gap_s[:, None]
+    last, ratio = observations.earlier_px(1), gap_s / earlier_gap_s
+    flow_px_s = (last - observations.earlier_px(2)) / earlier_gap_s[:, None]
     growth = 1 + (1 + ratio) ** 2 + ratio**2
     swerve_px = _SWERVE_M_S2 * px_per_m * gap_s * (gap_s + earlier_gap_s) / 2
     steady = _STEADY * _density(

@@ -8,9 +8,9 @@ import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.profiles import Profile
-from tt3d.trajectory.hypothesis import Kind, Phase, Story
+from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
 from tt3d.trajectory.noise import Noise
-from tt3d.trajectory.observations import Sightings
+from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Surprise
 from tt3d.trajectory.search.history import History
@@ -18,18 +18,18 @@ from tt3d.trajectory.search.rules import rules_of
 
 # Faster footage is thinned to about this step, so a second costs the same at any frame rate.
 _STEP_S = 0.037
-# A story may start this long before its ball is first seen: players hide their hits.
+# A hypothesis may start this long before its ball is first seen: players hide their hits.
 _HIDDEN_S = 0.3
-# That many steady, moving sightings have to follow.
+# That many steady, moving observations have to follow.
 _FEWEST_MOVING = 3
-# The chance that a sighting during play is not the ball: after a jump, or in a smooth run of the
+# The chance that a detection in play is not the ball: after a jump, or in a smooth run of the
 # ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
 _STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.75
 # The filter is linearised and its camera is not perfect, so it allows this much more noise.
 _SLACK_PX, _SLACK_S = 0.7, 0.0015
-# Beyond this squared Mahalanobis distance, a sighting can only be a stray.
+# Beyond this squared Mahalanobis distance, an observation can only be a stray.
 _GATE = 40.0
-# A sighting that is this much likelier the ball, in log, is not also tried as a stray.
+# An observation that is this much likelier the ball, in log, is not also tried as a stray.
 _CLEARLY = 5.0
 # The log chance, a second, that a ball in play stays unseen.
 _UNSEEN_PER_S = -3.0
@@ -38,8 +38,8 @@ _UNSEEN_PER_S = -3.0
 _OUT_OF_A_HAND = -9.0
 # The chance that a track ends while a landing is due.
 _CUT_SHORT = 0.1
-# Where play and a loose ball fit equally well, play is the better guess: log odds a sighting.
-_LOOSE_PER_SIGHTING = -0.3
+# Where play and a loose ball fit equally well, play is the better guess: log odds an observation.
+_LOOSE_PER_OBSERVATION = -0.3
 # By phase, what a belief loses for each better one of its phase when there is no room for all.
 # Otherwise the many variants of one guess, above all of a loose ball, crowd out other guesses.
 _CROWDING = np.array([0.5, 0.3, 0.25, 0.3, 0.8, 0.8])
@@ -50,11 +50,11 @@ class Setting:
     """What a search may assume of its track."""
 
     openings: dict[Kind, float]
-    """The chance, in any step, that a story begins in each way."""
+    """The chance, in any step, that a hypothesis begins in each way."""
     first_openings: dict[Kind, float]
     """The same in the first step, where the track may have cut into play."""
-    idle_per_sighting: float
-    """The log chance that a sighting belongs to no story."""
+    idle_per_observation: float
+    """The log chance that an observation belongs to no hypothesis."""
     width: int
     """How many beliefs are kept."""
     depth: float
@@ -71,7 +71,7 @@ class _Seen:
 
 
 def _schedule(t_s: Floats, start_s: float, end_s: float) -> tuple[Floats, Ints]:
-    """The times of the steps, and the sighting at each, or -1."""
+    """The times of the steps, and the observation at each, or -1."""
     frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else _STEP_S
     step_s = frame_s * round(_STEP_S / frame_s) if frame_s < _STEP_S else frame_s
     step_s /= max(round(step_s / _STEP_S), 1)
@@ -92,7 +92,7 @@ def _openings(profile: Profile, setting: Setting) -> tuple[Beliefs, Beliefs]:
     return rules.openings(setting.openings, _STEP_S), rules.openings(setting.first_openings, 0.0)
 
 
-def _needs_sighting(beliefs: Beliefs) -> Bools:
+def _needs_observation(beliefs: Beliefs) -> Bools:
     """A hit may be hidden, but an unseen toss would only be a cheap way to open with a serve."""
     return (beliefs.kind == int(Kind.TOSS)) | (beliefs.kind == int(Kind.KNOCK))
 
@@ -104,7 +104,7 @@ class _Search:
         self._best_opening = self._openings.score.max()
         self._history = History()
         self._beliefs = Beliefs.blank(0)
-        # The best explanation in which no story is under way. Scores are over the background's.
+        # The best explanation with no play under way. Scores are over the background's.
         self._idle_score, self._idle_node = 0.0, 0
 
     def step(self, t_s: float, step_s: float, seen: _Seen | None, may_open: bool) -> None:
@@ -112,10 +112,10 @@ class _Search:
         flown, best, gains = self._beliefs, self._idle_score, None
         if len(flown):
             self._rules.fly(flown, step_s)
-            # While the leaders explain the sighting well, few events are worth trying.
+            # While the leaders explain the observation well, few events are worth trying.
             gains = self._gains(flown, seen) if seen else None
             gain = np.maximum(*gains[1:]) if gains else 0.0
-            best += self._setting.idle_per_sighting if seen else 0.0
+            best += self._setting.idle_per_observation if seen else 0.0
             best = max(best, (flown.score + gain).max())
         beliefs = self._branch(t_s, step_s, best - self._setting.branching_depth, may_open)
         if seen:
@@ -123,7 +123,9 @@ class _Search:
                 beliefs, *(gains if gains and beliefs is flown else self._gains(beliefs, seen))
             )
         else:
-            beliefs.score[:] += np.where(_needs_sighting(beliefs), -np.inf, _UNSEEN_PER_S * step_s)
+            beliefs.score[:] += np.where(
+                _needs_observation(beliefs), -np.inf, _UNSEEN_PER_S * step_s
+            )
             self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
         self._history.record(self._beliefs, t_s, step_s)
 
@@ -139,22 +141,22 @@ class _Search:
         return Beliefs.joined(parts) if len(parts) > 1 else (parts or [self._beliefs])[0]
 
     def _gains(self, beliefs: Beliefs, seen: _Seen) -> tuple[Surprise, Floats, Floats]:
-        """What each belief gains if the sighting is the ball, and if it is a stray."""
+        """What each belief gains if the observation is the ball, and if it is a stray."""
         surprise = Surprise(beliefs, seen.projection, self._noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - seen.background, -np.inf)
-        gain += _LOOSE_PER_SIGHTING * (beliefs.phase == int(Phase.LOOSE))
+        gain += _LOOSE_PER_OBSERVATION * (beliefs.phase == int(Phase.LOOSE))
         is_new_toss = beliefs.kind == int(Kind.TOSS)
         gain += is_new_toss * max(seen.background - _OUT_OF_A_HAND, 0)
         first_stray = seen.steady * _STRAY_IN_RUN + (1 - seen.steady) * _STRAY_AFTER_JUMP
         stray = np.where(beliefs.doubted, log(_STRAY_AGAIN), log(first_stray))
-        return surprise, gain, stray + self._setting.idle_per_sighting
+        return surprise, gain, stray + self._setting.idle_per_observation
 
     def _see(self, beliefs: Beliefs, surprise: Surprise, gain: Floats, stray: Floats) -> None:
-        doubters = ((gain < stray + _CLEARLY) & ~_needs_sighting(beliefs)).nonzero()[0]
+        doubters = ((gain < stray + _CLEARLY) & ~_needs_observation(beliefs)).nonzero()[0]
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
         scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
         keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
-        self._idle_score += self._setting.idle_per_sighting
+        self._idle_score += self._setting.idle_per_observation
         kept = self._best(scores, keys, beliefs.phase[rows])
         self._beliefs = beliefs[rows[kept]]
         self._beliefs.score[:] = scores[kept]
@@ -174,7 +176,7 @@ class _Search:
         return order[: self._setting.width]
 
     def stop_best(self, t_s: float, is_last: bool) -> None:
-        """Let the best story stop here, if that beats having none."""
+        """Let the best hypothesis stop here, if that beats having none."""
         beliefs = self._beliefs
         if len(beliefs) == 0:
             return
@@ -186,34 +188,34 @@ class _Search:
         if scores[row] > self._idle_score:
             self._idle_score, self._idle_node = scores[row], self._history.stop(beliefs, row, t_s)
 
-    def stories(self) -> list[Story]:
+    def hypotheses(self) -> list[Hypothesis]:
         """Those of the best explanation."""
-        return self._history.stories(self._idle_node)
+        return self._history.hypotheses(self._idle_node)
 
 
 def _motion_follows(times_s: Floats, moving_s: Floats) -> Bools:
-    """At which times a story is worth starting. Dead time then costs next to nothing."""
+    """At which times a hypothesis is worth starting. Dead time then costs next to nothing."""
     first, last = np.searchsorted(
         moving_s, [times_s, times_s + _HIDDEN_S + _FEWEST_MOVING * _STEP_S]
     )
     return last - first >= _FEWEST_MOVING
 
 
-def find_stories(
-    sightings: Sightings,
+def find_hypotheses(
+    observations: Observations,
     span_s: tuple[float, float],
     noise: Noise,
     profile: Profile,
     setting: Setting,
-) -> list[Story]:
-    """The chains of flights, under the rules, that best explain the sightings of a span of time."""
+) -> list[Hypothesis]:
+    """The chains of flights, under the rules, that best explain the observations of a span."""
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
-    times_s, rows = _schedule(sightings.t_s, *span_s)
-    used = sightings[rows[rows >= 0]]
+    times_s, rows = _schedule(observations.t_s, *span_s)
+    used = observations[rows[rows >= 0]]
     background = judge_background(used, noise, profile.sport)
     seen = map(_Seen, used.projections, background.scores, background.steady)
     may_open = _motion_follows(times_s, used.t_s[background.is_moving]) | (
-        setting.idle_per_sighting < 0
+        setting.idle_per_observation < 0
     )
     search = _Search(profile, setting, noise)
     # A first step of no length marks a track that may have cut into play.
@@ -222,4 +224,4 @@ def find_stories(
     for t_s, step_s, row, opens in np.column_stack([times_s, steps_s, rows, may_open]).tolist():
         search.step(t_s, step_s, next(seen) if row >= 0 else None, bool(opens))
         search.stop_best(t_s, is_last=t_s == times_s[-1])
-    return search.stories()
+    return search.hypotheses()

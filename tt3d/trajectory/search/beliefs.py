@@ -51,7 +51,7 @@ class Beliefs:
     node = _Columns(_NOTES + 7)
     """The row's entry in the history."""
     doubted = _Columns(_NOTES + 8)
-    """1 if the row took the last sighting for a stray."""
+    """1 if the row took the last observation for a stray."""
 
     def __init__(self, rows: Floats) -> None:
         self.rows = rows
@@ -115,7 +115,7 @@ class Beliefs:
 class Surprise:
     """The first half of a Kalman update, which is all that a row needs in order to be ranked.
 
-    The measurement is the ball's distance from the sighting's ray, which is linear in position.
+    The measurement is the ball's distance from the observation's ray, which is linear in position.
     """
 
     def __init__(self, beliefs: Beliefs, projection: Floats, noise: Noise) -> None:
@@ -137,7 +137,7 @@ class Surprise:
         """(n,), the log density per square pixel."""
 
     def update(self, beliefs: Beliefs, rows: Ints, believed: Bools) -> None:
-        """Correct beliefs that were taken from these rows, where the sighting is believed."""
+        """Correct beliefs that were taken from these rows, where the observation is believed."""
         terms = self._terms[rows]
         trust = believed * np.minimum(2 / self._tail[rows], 1)
         shared = self._across @ beliefs.covariance[:, :3]

@@ -1,4 +1,4 @@
-"""The events behind every belief of a search, and the stories that they make."""
+"""The events behind every belief of a search, and the hypotheses that they make."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,7 +7,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End
-from tt3d.trajectory.hypothesis import Event, Kind, Phase, Story
+from tt3d.trajectory.hypothesis import Event, Hypothesis, Kind, Phase
 from tt3d.trajectory.search.beliefs import Beliefs
 
 
@@ -15,7 +15,7 @@ from tt3d.trajectory.search.beliefs import Beliefs
 class _Node:
     parent: int
     kind: Kind
-    """NOTHING where a story stops."""
+    """NOTHING where a hypothesis stops."""
     phase: Phase
     end: float
     t_s: float
@@ -47,19 +47,19 @@ class History:
         ]
 
     def stop(self, beliefs: Beliefs, row: int, t_s: float) -> int:
-        """End one belief's story, and give the node from which later stories can start."""
+        """End one belief's hypothesis, and give the node from which later hypotheses can start."""
         parent, phase = int(beliefs.node[row]), Phase(int(beliefs.phase[row]))
         state, score = beliefs.mean[row].copy(), float(beliefs.score[row])
         self._nodes.append(_Node(parent, Kind.NOTHING, phase, 1, t_s, 0.0, state, score))
         return len(self._nodes) - 1
 
-    def stories(self, node: int) -> list[Story]:
-        """The stories on the way from the root to a node, in order."""
+    def hypotheses(self, node: int) -> list[Hypothesis]:
+        """The hypotheses on the way from the root to a node, in order."""
         path = [self._nodes[node]]
         while node:
             node = path[-1].parent
             path.append(self._nodes[node])
-        stories: list[Story] = []
+        hypotheses: list[Hypothesis] = []
         events: list[Event] = []
         opening = 0.0
         for this, following in pairwise(reversed(path)):
@@ -73,8 +73,8 @@ class History:
                 # A ball that becomes loose has bounced where it may not, or was knocked away.
                 phase = following.phase if following.kind == Kind.NOTHING else Phase.SPENT
                 stop_s = following.t_s - following.step_s
-                stories.append(
-                    Story(tuple(events), stop_s, Phase(phase), following.score - opening)
+                hypotheses.append(
+                    Hypothesis(tuple(events), stop_s, Phase(phase), following.score - opening)
                 )
                 events = []
-        return stories
+        return hypotheses

@@ -13,14 +13,14 @@ from tt3d.trajectory.contacts import (
     NET_KEPT,
     bounce_scatter,
     bounce_wildness,
-    gust_sd_m_s2,
+    disturbance_sd_m_s2,
     net_scatter,
 )
 from tt3d.trajectory.search.beliefs import Beliefs
 from tt3d.trajectory.search.launches import blur_in_time, drift
 
 # The filter takes a flight's steady error of acceleration for white noise that lasts this long.
-_GUST_S = 0.5
+_DISTURBANCE_S = 0.5
 # A camera that is a few per cent off tilts and scales gravity by about this much.
 _CAMERA_M_S2 = 0.6
 # The filter linearises about a spin that it hardly knows, so its bounces are less sure.
@@ -59,9 +59,9 @@ class Motion:
     def fly(self, beliefs: Beliefs, step_s: float) -> None:
         """One step through the air, whatever is in the way."""
         mean, slope = self._flown(beliefs.mean, step_s)
-        gust = gust_sd_m_s2(mean[:, VELOCITY], self._profile) ** 2 + _CAMERA_M_S2**2
-        gust *= _GUST_S * step_s
-        beliefs.transform(mean, slope, gust[:, None, None] * _VELOCITY_AXES)
+        disturbance = disturbance_sd_m_s2(mean[:, VELOCITY], self._profile) ** 2 + _CAMERA_M_S2**2
+        disturbance *= _DISTURBANCE_S * step_s
+        beliefs.transform(mean, slope, disturbance[:, None, None] * _VELOCITY_AXES)
 
     def levels_m(self, beliefs: Beliefs) -> Floats:
         """(n,), the height at which each ball would bounce: the floor's once it is nearer."""

@@ -42,7 +42,7 @@ _POOR_SHARE, _POOR_CAMERA = 0.1, 4.0
 _ODD_BOUNCE, _DRIBBLE_M_S = 0.01, 0.8
 # A "stroke" that makes no headway is a toss or a dead ball; it loses this much a second, in log.
 _DAWDLING_RATE = 15.0
-# The chance that a story stops in a given step, by phase. Few stop while a serve or landing is due.
+# The chance that a hypothesis stops in a step, by phase. Few stop while a serve or landing is due.
 _STOPPING = np.array([1e-4, 1e-4, 1e-4, 0.012, 0.3, 0.3])
 # Once a landed ball is this many court lengths from the net, it may well have passed the player.
 _PASSED_LENGTHS, _WINNER = 0.85, 0.1
@@ -87,7 +87,7 @@ class Rules:
         }
 
     def openings(self, chances: dict[Kind, float], step_s: float) -> Beliefs:
-        """Every way for a story to begin within the last step."""
+        """Every way for a hypothesis to begin within the last step."""
         parts = []
         for kind, chance in chances.items():
             born, components = self._launches[kind].from_nowhere(step_s)
@@ -97,7 +97,7 @@ class Rules:
         return Beliefs.joined(parts)
 
     def stopping(self, beliefs: Beliefs) -> Floats:
-        """(n,), the log chance that each story stops here."""
+        """(n,), the log chance that each hypothesis stops here."""
         has_passed = np.abs(beliefs.mean[:, 1]) > self._sport.court.length_m * _PASSED_LENGTHS
         is_winner = has_passed & (beliefs.phase == _LANDED)
         return np.log(np.where(is_winner, _WINNER, _STOPPING[beliefs.phase.astype(int)]))

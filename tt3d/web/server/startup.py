@@ -15,7 +15,7 @@ from streamlit.web import bootstrap
 from tt3d import resources
 from tt3d.domain.errors import InputError
 from tt3d.exports.theme import STREAMLIT_OPTIONS
-from tt3d.jobs.worker import Orders, keeping_worker
+from tt3d.jobs.worker import WorkerConfig, keeping_worker
 from tt3d.web.server.guard import Guard
 from tt3d.web.server.routes import build_routes
 from tt3d.web.server.site import PASSWORD_FILE, Site
@@ -36,7 +36,7 @@ _SERVER_OPTIONS = {
 }
 
 
-def serve(site: Site, port: int, orders: Orders) -> None:
+def serve(site: Site, port: int, orders: WorkerConfig) -> None:
     """Until Ctrl-C or SIGTERM.
 
     Through uvicorn itself, since `App.run` asks an outside service for this machine's address
