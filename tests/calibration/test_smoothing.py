@@ -1,6 +1,6 @@
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Sightings
+from tt3d.calibration.fit.fitting import Correspondences
 from tt3d.calibration.fit.view import AZIMUTH, K1, LOG_SCALE, SIZE, STAND, U, View
 from tt3d.calibration.follow.smoothing import Measurement, smooth
 from tt3d.domain.sport import TABLE_TENNIS
@@ -22,7 +22,9 @@ def measure(values, wild=()):
     for index, (t_s, row) in enumerate(zip(TIMES_S, values, strict=True)):
         view = View(row, 1280, 720)
         seen_px = view.project(CORNERS_M) + rng.normal(0, 0.3, (4, 2))
-        information, pull = Sightings.of_points(CORNERS_M, seen_px, 0.3).equations(view, np.inf)
+        information, pull = Correspondences.of_points(CORNERS_M, seen_px, 0.3).equations(
+            view, np.inf
+        )
         view = view.moved((index in wild) * 0.01 * np.eye(SIZE)[U])
         measurements.append(Measurement(t_s, view, information, pull))
     return measurements

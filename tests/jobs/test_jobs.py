@@ -143,7 +143,7 @@ def test_without_a_table_there_is_a_frame_to_mark(bench, library):
     assert library.footage.frame(record.id, shot.t_s).bgr.shape == (18, 32, 3)
 
     marked = MarkedCorners(shot.t_s, ((0.1, 0.2), (0.9, 0.2), (0.9, 0.8), (0.1, 0.8)))
-    library.corrections.mark_corners(record.id, marked)
+    library.footage.mark_corners(record.id, marked)
     library.jobs.analyse_again(record.id)
     record = bench.run(record.id)
     assert (record.rally_count, record.options.marked) == (3, (marked,))

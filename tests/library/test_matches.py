@@ -130,7 +130,7 @@ def test_a_visitor_can_change_nothing(library, match_id):
         lambda: visitor.corrections.swap_players(match_id),
         lambda: visitor.corrections.set_winner(match_id, 2, "let"),
         lambda: visitor.corrections.drop_rally(match_id, 2),
-        lambda: visitor.corrections.clear_corners(match_id),
+        lambda: visitor.footage.clear_corners(match_id),
     ):
         with pytest.raises(LibraryError, match="owner"):
             change()

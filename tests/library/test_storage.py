@@ -61,7 +61,7 @@ def test_a_migration_is_applied_whole_or_not_at_all(tmp_path, monkeypatch):
     library, released = thaw(1, tmp_path / "old"), migrations.MIGRATIONS
     later = tmp_path / "later.sql"
     later.write_text("ALTER TABLE matches ADD COLUMN venue TEXT; SELECT error('cut short');")
-    monkeypatch.setattr(migrations, "MIGRATIONS", [*released, later])
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*released, [later]])
     with pytest.raises(LibraryError, match="cut short"):
         library.matches.search()
     later.write_text("ALTER TABLE matches ADD COLUMN venue TEXT;")

@@ -183,3 +183,5 @@ class MarkedCorners:
     t_s: float
     corners: tuple[tuple[float, float], ...]
     """(u, v) as shares of the picture's width and height."""
+    landmarks: tuple[str, ...] = ()
+    """What each mark is; none for the four corners."""

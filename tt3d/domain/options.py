@@ -21,3 +21,5 @@ class Options:
     pose_model: str | None = None
     """The path of an RTMPose model in ONNX that gives the 2D joints."""
     marked: tuple[MarkedCorners, ...] = ()
+    time_scale: float | None = None
+    """Seconds of the file for a real second, where the user knows it. None has it fitted."""

@@ -15,6 +15,10 @@ Winner: TypeAlias = Literal["server", "receiver"]
 SpinClass: TypeAlias = Literal[
     "heavy topspin", "topspin", "no spin", "sidespin", "backspin", "heavy backspin", "uncertain"
 ]
+StrokeKind: TypeAlias = Literal[
+    "serve", "push", "chop", "flick", "loop", "drive", "block", "smash", "lob"
+]
+ServeLength: TypeAlias = Literal["short", "half long", "long"]
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,9 @@ class Stroke:
     """Which player of a doubles pair hit."""
     hand: Literal["forehand", "backhand"] | None = None
     distance_from_table_m: float | None = None
+    kind: StrokeKind | None = None
+    serve_length: ServeLength | None = None
+    """Short if the serve would bounce twice on the receiver's half."""
 
     @property
     def landing(self) -> Bounce | None:
@@ -116,6 +123,8 @@ class Rally:
     a_end: End = -1
     """Where player or pair A stands."""
     score: Score | None = None
+    time_scale: float = 1.0
+    """Seconds of the file for a real second, at its slowest: 4 in video slowed four times."""
 
     def with_a_at(self, a_end: End) -> Rally:
         """The same rally with every player named for A standing at `a_end`."""
@@ -140,3 +149,6 @@ class Match:
     rallies: tuple[Rally, ...]
     warnings: tuple[str, ...] = ()
     is_simulated: bool = False
+    names: dict[str, str] | None = None
+    """Of A and B, as the scoreboard gives them."""
+    is_practice: bool = False

@@ -13,7 +13,8 @@ from tt3d.library.corrections import one_line
 from tt3d.library.database import Row
 from tt3d.library.folders import new_id, remove
 from tt3d.library.footage import shot_columns
-from tt3d.library.rally_rows import insert_rallies, read_outlines, write_motion
+from tt3d.library.motion_file import write_motion
+from tt3d.library.rally_rows import insert_rallies, read_outlines
 from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally

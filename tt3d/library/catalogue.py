@@ -23,7 +23,8 @@ SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.
         AS progress,
     (SELECT list(message ORDER BY message) FROM notices WHERE job_id = shown.id) AS warnings,
     (SELECT list([label, name]) FROM names WHERE match_id = m.id) AS names,
-    (SELECT list((t_s, corners) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id) AS marked
+    (SELECT list((t_s, corners, landmarks) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id)
+        AS marked
 FROM matches m
 JOIN videos v ON v.id = m.video_id
 JOIN jobs latest ON latest.id = m.latest_job_id
@@ -53,8 +54,11 @@ def read_record(store: Store, match_id: str) -> MatchRecord:
 
 
 def _record(store: Store, row: Row) -> MatchRecord:
-    marked = (MarkedCorners(t_s, tuple(map(tuple, uv))) for t_s, uv in row["marked"] or ())
-    chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model")
+    marked = (
+        MarkedCorners(t_s, tuple(map(tuple, uv)), tuple(landmarks or ()))
+        for t_s, uv, landmarks in row["marked"] or ()
+    )
+    chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
     version = row["analysis_version"]
     return MatchRecord(
         id=row["id"],

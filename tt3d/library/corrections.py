@@ -4,7 +4,6 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
-from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError
 from tt3d.library.database import Row
 from tt3d.library.rallies import find_row, nearest
@@ -83,21 +82,6 @@ class Corrections:
     def dropped(self, match_id: str) -> list[float]:
         """The times of the dropped rallies."""
         return [_middle_s(row) for row in self._rallies(match_id) if row["is_dropped"]]
-
-    def mark_corners(self, match_id: str, marked: MarkedCorners) -> None:
-        """For the next analysis. Replaces earlier marks on the same frame."""
-        if len(marked.corners) != 4:
-            raise InputError("Mark all four corners.")
-        with self._store.writing():
-            self._store.match(match_id)
-            sql = "DELETE FROM marked_corners WHERE match_id = ? AND t_s = ?"
-            self._database.execute(sql, match_id, marked.t_s)
-            row = {"match_id": match_id, "t_s": marked.t_s, "corners": marked.corners}
-            self._database.insert("marked_corners", [row])
-
-    def clear_corners(self, match_id: str) -> None:
-        with self._store.writing():
-            self._database.execute("DELETE FROM marked_corners WHERE match_id = ?", match_id)
 
     def _rallies(self, match_id: str) -> list[Row]:
         """Dropped ones too."""

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tt3d.domain.camera import Camera, Shot
-from tt3d.domain.errors import SourceError
+from tt3d.domain.camera import Camera, MarkedCorners, Shot
+from tt3d.domain.errors import InputError, SourceError
 from tt3d.library.database import Row
 from tt3d.library.folders import replacing
 from tt3d.library.records import ShotRecord
@@ -64,6 +64,21 @@ class Footage:
         if path is None:
             raise SourceError("The video of this match is no longer there. Add it again.")
         return Video(path).frame_at(t_s)
+
+    def mark_corners(self, match_id: str, marked: MarkedCorners) -> None:
+        """For the next analysis. Replaces earlier marks on the same frame."""
+        if len(marked.corners) != 4:
+            raise InputError("Mark all four corners.")
+        with self._store.writing():
+            self._store.match(match_id)
+            sql = "DELETE FROM marked_corners WHERE match_id = ? AND t_s = ?"
+            self._store.database.execute(sql, match_id, marked.t_s)
+            row = {"match_id": match_id, "t_s": marked.t_s, "corners": marked.corners}
+            self._store.database.insert("marked_corners", [row])
+
+    def clear_corners(self, match_id: str) -> None:
+        with self._store.writing():
+            self._store.database.execute("DELETE FROM marked_corners WHERE match_id = ?", match_id)
 
 
 def _camera(stored: Row | None) -> Camera | None:

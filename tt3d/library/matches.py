@@ -16,8 +16,9 @@ from tt3d.library.corrections import one_line
 from tt3d.library.entries import enter_match, enter_video
 from tt3d.library.folders import DiskFullError, new_id, remove, size_bytes
 from tt3d.library.footage import write_thumbnail
+from tt3d.library.motion_file import write_motion
 from tt3d.library.rallies import Rallies
-from tt3d.library.rally_rows import insert_rallies, write_motion
+from tt3d.library.rally_rows import insert_rallies
 from tt3d.library.records import MatchRecord
 from tt3d.library.store import Store
 from tt3d.pipeline.events import ANALYSIS_VERSION
@@ -125,7 +126,7 @@ class Matches:
         with self._store.writing():
             self._store.match(match_id)
             self._store.delete_jobs(match_id)
-            for table in ("names", "corrections", "marked_corners"):
+            for table in self._store.tables_with("match_id"):
                 self._database.execute(f"DELETE FROM {table} WHERE match_id = ?", match_id)
             self._database.execute("DELETE FROM matches WHERE id = ?", match_id)
             unused = "DELETE FROM videos WHERE id NOT IN (SELECT video_id FROM matches)"

@@ -2,6 +2,7 @@
 
 from functools import cache
 from hashlib import sha256
+from itertools import chain, groupby
 from pathlib import Path
 
 import duckdb
@@ -10,8 +11,9 @@ from tt3d import resources
 from tt3d.domain.errors import LibraryError
 from tt3d.library.folders import replacing
 
-MIGRATIONS = sorted((resources.STORE / "migrations").glob("*.sql"))
-"""The n-th turns format n - 1 into format n. A released one never changes."""
+_FILES = sorted((resources.STORE / "migrations").glob("*.sql"))
+MIGRATIONS = [list(files) for _, files in groupby(_FILES, lambda path: path.name[:4])]
+"""The files numbered n turn format n - 1 into format n. A released one never changes."""
 
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # The tables are small, and the cores belong to the analysis.
@@ -81,7 +83,7 @@ def _upgrade(connection: duckdb.DuckDBPyConnection, settings: dict[str, str]) ->
     if wanted.items() <= settings.items():
         return
     connection.begin()
-    for migration in MIGRATIONS[int(settings.get("format", 0)) :]:
+    for migration in chain(*MIGRATIONS[int(settings.get("format", 0)) :]):
         connection.execute(migration.read_text(encoding="utf-8"))
     connection.execute(_views())
     for name, value in wanted.items():

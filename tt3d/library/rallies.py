@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from tt3d.library.database import Row
-from tt3d.library.rally_rows import read_outlines, with_motion
+from tt3d.library.motion_file import with_motion
+from tt3d.library.rally_rows import read_outlines
 from tt3d.library.records import NotFoundError, StoredRally
 from tt3d.library.store import Store
 

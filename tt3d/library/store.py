@@ -11,8 +11,6 @@ from tt3d.library.database import Row, open_database
 from tt3d.library.folders import Folders, is_id, new_id, remove
 from tt3d.library.records import NotFoundError
 
-JOB_TABLES = ("spans", "notices", "shots", "rallies", "strokes", "motions")
-
 
 def now() -> datetime:
     """UTC, as the database keeps it."""
@@ -59,11 +57,17 @@ class Store:
         """Call it in any transaction that changes the match's statistics."""
         self.database.update("matches", [{"id": match_id, "revision": new_id()}])
 
+    def tables_with(self, column: str) -> list[str]:
+        """A table with `job_id` or `match_id` loses its rows with that job or match."""
+        sql = """SELECT table_name FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid)
+            WHERE column_name = ?"""
+        return [row["table_name"] for row in self.database.rows(sql, column)]
+
     def delete_jobs(self, match_id: str, *kept: str) -> None:
         """The rows of the match's jobs but those kept. `sweep` then removes their files."""
         for job in self.database.rows("SELECT id FROM jobs WHERE match_id = ?", match_id):
             if job["id"] not in kept:
-                for table in JOB_TABLES:
+                for table in self.tables_with("job_id"):
                     self.database.execute(f"DELETE FROM {table} WHERE job_id = ?", job["id"])
                 self.database.execute("DELETE FROM jobs WHERE id = ?", job["id"])
 

@@ -52,7 +52,7 @@ def fill(library):
     corrections.drop_rally(job.match_id, 10.0)
     corrections.swap_players(job.match_id, 18.0)
     corners = ((0.2, 0.4), (0.8, 0.4), (0.9, 0.7), (0.1, 0.7))
-    corrections.mark_corners(job.match_id, MarkedCorners(1.0, corners))
+    library.footage.mark_corners(job.match_id, MarkedCorners(1.0, corners))
 
 
 def statements(database):

@@ -55,7 +55,7 @@ def _analyse_with(record: MatchRecord, t_s: float, corners: list[list[float]]) -
     if not all(math.isfinite(share) for corner in marked for share in corner):
         raise InputError("Drag the four handles onto the corners.")
     library = current_library()
-    library.corrections.mark_corners(record.id, MarkedCorners(t_s, marked))
+    library.footage.mark_corners(record.id, MarkedCorners(t_s, marked))
     library.jobs.analyse_again(record.id)
     st.switch_page(script("match"), query_params={"match": record.id})
 
@@ -84,7 +84,7 @@ def show_corners(record: MatchRecord, t_s: float, shot: ShotRecord | None) -> No
 
 
 def _forget_corners(match_id: str) -> None:
-    current_library().corrections.clear_corners(match_id)
+    current_library().footage.clear_corners(match_id)
     current_library().jobs.analyse_again(match_id)
 
 
