@@ -1,6 +1,7 @@
 """For commands with many inputs: names for the outputs, and going on past a failure."""
 
 import logging
+import re
 import sys
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -36,7 +37,9 @@ def say(text: str) -> None:
 
 
 def warn(subject: object, message: object) -> None:
-    tqdm.write(f"{subject}: {message}", file=sys.stderr)
+    """The subject comes first, unless the message names it."""
+    is_named = re.search(rf"(?<!\S){re.escape(str(subject))}[:.,]?(?!\S)", str(message))
+    tqdm.write(str(message) if is_named else f"{subject}: {message}", file=sys.stderr)
 
 
 def convert_each(

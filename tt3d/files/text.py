@@ -9,6 +9,8 @@ from pathlib import Path
 
 from tt3d.domain.errors import InputError
 
+MOST_BYTES = 50_000_000
+"""An hour of track at 60 fps, with every optional column, takes about a third of this."""
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -20,15 +22,20 @@ _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
     """The file's text with plain spaces, digits and line ends.
 
     Only ASCII names and numbers are read from it, so a legacy code page need not be told apart.
     """
     try:
-        raw = Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    if len(raw) > most_bytes:
+        raise InputError(
+            f"{path}: it is over the limit of {most_bytes / 1e6:g} MB for such a file."
+        )
     text = unicodedata.normalize("NFKC", raw.decode(_encoding(raw), errors="replace"))
     text = re.sub("\r+\n?", "\n", text.translate(_INVISIBLE).translate(_MINUS))
     return _CODE_FENCE.sub("", text)

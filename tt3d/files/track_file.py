@@ -26,6 +26,11 @@ _ANGLE_UNITS_RAD = {
 _PIXEL_UNITS = {"": 1.0, "px": 1.0, "pixels": 1.0}
 # A whole stroke takes less, so such steps are frame numbers or milliseconds.
 _LONGEST_STEP_S = 1.0
+MOST_ROWS = 500_000
+MOST_TRACKED_S = 3600.0
+"""The longest rallies last minutes. The solver's time grows with the rows and with the seconds."""
+_PAUSE_S = 5.0
+"""A track is split at longer gaps, so they cost nothing."""
 
 
 def read_track(path: Path, fps: float | None = None) -> BallTrack:
@@ -35,6 +40,8 @@ def read_track(path: Path, fps: float | None = None) -> BallTrack:
     """
     text = read_text(path)
     try:
+        if text.count("\n") > MOST_ROWS + 1:
+            raise ValueError(f"it has over {MOST_ROWS:,} rows. Give each rally a file of its own.")
         table = Table.parse(text, _is_header)
         if table is None:
             raise ValueError(
@@ -117,4 +124,8 @@ def _in_time_order(track: BallTrack, lines: list[int]) -> BallTrack:
         raise ValueError(f"lines {lines[first]} and {lines[second]} have the same time. Keep one.")
     if len(steps_s) and steps_s.min() >= _LONGEST_STEP_S:
         raise ValueError(f"its rows are {steps_s.min():g} s apart. Give Timestamp in seconds.")
+    if steps_s[steps_s <= _PAUSE_S].sum() > MOST_TRACKED_S:
+        raise ValueError(
+            f"it tracks over {MOST_TRACKED_S / 60:g} minutes. Give each rally a file of its own."
+        )
     return track[order]

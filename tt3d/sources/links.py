@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urlsplit
 
 from tt3d.domain.errors import SourceError
+from tt3d.sources.sites import closed_site, site_and_video
 
 _WRAPPING = " \t\r\n\u00a0\u200b\ufeff\"'<>\u201c\u201d"
 _SCHEME = re.compile(r"([a-z][a-z0-9+.-]+)\s*:\s*//\s*", re.IGNORECASE)
@@ -19,18 +20,11 @@ _TIME_FORMS = (rf"(?:(\d+)h)?(?:(\d+)m)?(?:({_SECONDS})s?)?", rf"(?:(\d+):)?(\d+
 # A larger `t` is a date that defeats caches, not a place in the video.
 _LATEST_START_S = 24 * 3600
 _LONGEST_STEM = 60
-
-_YOUTUBE = r"(?:[\w-]+\.)?youtube(?:-nocookie)?\.com"
-# Each pattern matches host, path and query, and captures the site's own name for the video.
-_SITES = {
-    "youtube": (
-        rf"(?:(?:www\.)?youtu\.be/|{_YOUTUBE}/(?:(?:embed|shorts|live|v|e)/|(?:watch/?)?\?(?:.*&)?v=))"
-        r"(?!videoseries|live_stream)([\w-]{11})(?![\w-])"
-    ),
-    "vimeo": r"(?:(?:www\.)?vimeo\.com|player\.vimeo\.com/video)/(\d+)\b",
-    "dailymotion": r"(?:dai\.ly|(?:www\.)?dailymotion\.com(?:/embed)?/video)/([a-zA-Z0-9]+)",
-    "twitch": r"(?:www\.|m\.)?twitch\.tv/videos/(\d+)",
-}
+# In a share text a link ends at a space, a quotation mark, or Chinese or Japanese punctuation.
+_LINK_IN_TEXT = re.compile(r"https?://[^\s\"<>\u201c\u201d\u3000-\u303f\uff00-\uff65]+", re.I)
+_SENTENCE_END = ".,;:!?)]'"
+# The others' results are named after the link's path.
+_NAMED_BY_ID = ("youtube", "vimeo", "dailymotion", "twitch")
 
 
 @dataclass(frozen=True)
@@ -44,21 +38,24 @@ class Link:
 
 
 def looks_like_link(text: str) -> bool:
-    """Whether the text begins with a scheme, or with a host and a slash."""
-    text = text.strip(_WRAPPING).removeprefix("//")
-    return bool(_SCHEME.match(text) or _BARE_HOST.match(text))
+    """Whether the text holds a web link, or begins with a scheme, or with a host and a slash."""
+    return _begins_with_link(text) or bool(_LINK_IN_TEXT.search(text))
 
 
 def parse_link(text: str) -> Link:
-    """Raises SourceError for anything but an http or https link, with or without its scheme."""
-    parts, address = _split(text)
+    """Takes an http or https link, with or without its scheme, or a share text that holds one.
+
+    Raises SourceError for anything else.
+    """
+    parts, address = _split(_link_in(text))
     query = parse_qsl(parts.query, keep_blank_values=True)
-    for site, pattern in _SITES.items():
-        if found := re.match(pattern, f"{address}?{parts.query}".replace("%20", ""), re.ASCII):
-            name, times = found[1], [value for key, value in query if key in ("t", "start")]
-            # Other sites' links can carry the secret of an unlisted video, so they are kept.
-            url = f"https://www.youtube.com/watch?v={name}" if site == "youtube" else parts.geturl()
-            return Link(url, f"{site}-{name}", _start_s(parts, times), name)
+    if service := closed_site(address):
+        raise SourceError(
+            f"{service} does not let programs fetch a shared video. Open the link in your browser, "
+            "download the file first, and give TT3D that file."
+        )
+    if known := site_and_video(f"{address}?{parts.query}"):
+        return _site_link(*known, parts)
 
     # On an unknown page `t` may well be the number of a topic, or a token.
     is_player = _MEDIA_FILE.fullmatch(parts.path) or "v" in dict(query)
@@ -78,6 +75,42 @@ def parse_link(text: str) -> Link:
     key = "url-" + hashlib.sha256(spelling.encode()).hexdigest()[:32]
     url = parts._replace(fragment=route).geturl()
     return Link(url, key, _start_s(parts, times), _stem(parts))
+
+
+def _begins_with_link(text: str) -> bool:
+    text = text.strip(_WRAPPING).removeprefix("//")
+    return bool(_SCHEME.match(text) or _BARE_HOST.match(text))
+
+
+def _link_in(text: str) -> str:
+    """A text that begins with a link may be one link with spaces, unless its site is known."""
+    links = list(dict.fromkeys(link.rstrip(_SENTENCE_END) for link in _LINK_IN_TEXT.findall(text)))
+    if _begins_with_link(text):
+        is_first = links and text.strip(_WRAPPING).startswith(links[0])
+        has_words_after = is_first and len(text.split()) > 1
+        return links[0] if has_words_after and _ends_by_itself(links[0]) else text
+    if len(links) > 1:
+        raise SourceError("That text holds several links. Paste the one of the video.")
+    return links[0] if links else text
+
+
+def _ends_by_itself(link: str) -> bool:
+    address = link.partition("://")[2]
+    is_video_page = (known := site_and_video(address)) and known[0] != "dropbox"
+    return bool(is_video_page or _MEDIA_FILE.fullmatch(address))
+
+
+def _site_link(site: str, name: str, parts: SplitResult) -> Link:
+    query = parse_qsl(parts.query)
+    times = [value for key, value in query if key in ("t", "start")]
+    # Other sites' links can carry the secret of an unlisted video, so they are kept.
+    url = f"https://www.youtube.com/watch?v={name}" if site == "youtube" else parts.geturl()
+    key = f"{site}-{name}"
+    if site == "bilibili":
+        url = parts._replace(netloc="www.bilibili.com").geturl()
+        part = dict(query).get("p", "").lstrip("0")
+        key += f"-p{part}" if re.fullmatch(r"\d{1,5}", part, re.ASCII) and part != "1" else ""
+    return Link(url, key, _start_s(parts, times), name if site in _NAMED_BY_ID else _stem(parts))
 
 
 def _split(text: str) -> tuple[SplitResult, str]:
