@@ -18,7 +18,7 @@ _FORMATS = (
     "mov,matroska,mpegts,avi,flv,asf,mpeg,ogg,mxf,dv,yuv4mpegpipe,gif,aac,mp3,"
     "jpeg_pipe,png_pipe,webp_pipe,bmp_pipe,tiff_pipe"
 )
-_OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+SAFE_OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 # A read of a damaged file can also fail in Python's own file object.
 READ_ERRORS = (av.FFmpegError, OSError)
 # Decoding order and showing order differ by less than this.
@@ -38,7 +38,9 @@ def open_media(path: Path) -> Iterator[InputContainer]:
             raise SourceError(f"Cannot read {path}: {error.strerror}.") from error
         file = stack.enter_context(open(named.fileno(), "rb", closefd=False))
         try:
-            container = av.open(file, "r", container_options=_OPTIONS, metadata_errors="replace")
+            container = av.open(
+                file, "r", container_options=SAFE_OPTIONS, metadata_errors="replace"
+            )
         except READ_ERRORS as error:
             raise VideoError(_why_unreadable(path)) from error
         with container:

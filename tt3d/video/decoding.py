@@ -24,6 +24,8 @@ _RAGGED_S = 1.0
 # The deinterlacer needs the frame before, and AVI's stamps run a few frames late.
 _LEAD_IN_S = 0.2
 _RATE_SAMPLE_S = 2.0
+START_TAG = "TT3D_START_S"
+"""In the metadata of a downloaded stretch: its first picture's time in the whole source."""
 _DAMAGED = "Parts of the video are damaged or missing. What could be read was used."
 
 
@@ -42,15 +44,18 @@ class Video:
             container = cast(InputContainer, stream.container)
             begins_s = (container.start_time or 0) / av.time_base
             promised_s = (container.duration or 0) / av.time_base
+            self.start_s = _stated_start_s(container)
+            """The first frame's time: 0, but for a stretch that keeps its source's clock."""
             if ends_mid_packet(container):
                 self._damaged()
         with closing(read_pictures(self.path, None, self._damaged)) as pictures:
             first = next(pictures, None)
         if first is None:
             raise VideoError("The file is not a video, or too damaged: no picture can be decoded.")
-        self.origin_s = first.file_s
-        """The first frame's time on the file's own clock, which its sound is on."""
-        self.duration_s = self._readable_s(begins_s, promised_s)
+        self.origin_s = first.file_s - self.start_s
+        """Time 0 on the file's own clock, which its sound is on."""
+        self.duration_s = self.start_s + self._readable_s(first.file_s, begins_s, promised_s)
+        """When the video ends."""
         self._geometry = Geometry.of(first.picture, pixel_aspect, max_side)
         self.width, self.height = self._geometry.width, self._geometry.height
         self.display_width = self._geometry.display_width
@@ -60,7 +65,7 @@ class Video:
     @cached_property
     def fps(self) -> float:
         """Frames a second without the repeats, measured in the middle of the video."""
-        start_s = (self.duration_s - _RATE_SAMPLE_S) / 2
+        start_s = (self.start_s + self.duration_s - _RATE_SAMPLE_S) / 2
         t_s = [frame.t_s for frame in self.frames(start_s, start_s + _RATE_SAMPLE_S)]
         return (len(t_s) - 1) / (t_s[-1] - t_s[0]) if len(t_s) > 1 else self._file_fps
 
@@ -73,13 +78,14 @@ class Video:
         repeats the first picture may be left out.
         """
         converter = Converter(self._geometry)
+        first_s = max(self.start_s - _SLACK_S, 0.0)
         last_s = math.inf if end_s is None else end_s + _SLACK_S
-        for t_s, shrunk in self._timeline.between(max(start_s - _SLACK_S, 0.0), last_s):
+        for t_s, shrunk in self._timeline.between(max(start_s - _SLACK_S, first_s), last_s):
             yield converter.frame(t_s, shrunk)
 
     def frame_at(self, t_s: float) -> Frame:
         """The frame nearest in time."""
-        t_s = min(max(t_s, 0.0), self.duration_s)
+        t_s = min(max(t_s, self.start_s), self.duration_s)
         reach_s = 2 / self._file_fps
         while True:
             near = self.frames(t_s - reach_s, t_s + reach_s)
@@ -91,15 +97,16 @@ class Video:
 
     def _read(self, start_s: float) -> Generator[Stamped, None, None]:
         converter = Converter(self._geometry)
-        seek_s = self.origin_s + start_s - _LEAD_IN_S if start_s > _LEAD_IN_S else None
+        from_s = start_s - _LEAD_IN_S
+        seek_s = self.origin_s + from_s if from_s > self.start_s else None
         for file_s, picture in read_pictures(self.path, seek_s, self._damaged):
             if (since_s := round(file_s - self.origin_s, 9)) >= start_s:
                 yield Stamped(since_s, converter.shrink(picture))
 
-    def _readable_s(self, begins_s: float, promised_s: float) -> float:
+    def _readable_s(self, first_s: float, begins_s: float, promised_s: float) -> float:
         picture_s, all_s = readable_ends_s(self.path, begins_s + promised_s)
-        length_s = max(picture_s - self.origin_s, 1 / self._file_fps)
-        if (missing_s := self.origin_s - begins_s) > _RAGGED_S:
+        length_s = max(picture_s - first_s, 1 / self._file_fps)
+        if (missing_s := first_s - begins_s) > _RAGGED_S and not self.start_s:
             self.warnings.append(
                 f"The file's first {missing_s:.0f} s have no readable picture. "
                 "Times count from the first picture."
@@ -114,3 +121,11 @@ class Video:
     def _damaged(self) -> None:
         if _DAMAGED not in self.warnings:
             self.warnings.append(_DAMAGED)
+
+
+def _stated_start_s(container: InputContainer) -> float:
+    try:
+        start_s = float(container.metadata.get(START_TAG, 0))
+    except ValueError:
+        return 0.0
+    return start_s if 0 <= start_s < math.inf else 0.0
