@@ -1,0 +1,1 @@
+"""Finds the score graphic of a broadcast and reads it."""
