@@ -9,14 +9,15 @@ def random_view(seed):
     rng = np.random.default_rng(seed)
     rvec = rng.normal((1.44, -1.47, 1.05), 0.1)
     tvec = rng.normal((0, 0, 9), 0.5)
-    camera = Camera(rvec, tvec, rng.uniform(700, 4000), 1280, 720, rng.uniform(-0.2, 0.1))
+    f, k1, offset_px = rng.uniform(700, 4000), rng.uniform(-0.2, 0.1), (seed * 30.0, seed * -20.0)
+    camera = Camera(rvec, tvec, f, 1280, 720, k1, offset_px)
     return camera, rng.uniform((-1, -2, 0), (1, 2, 0.5), (20, 3))
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_projection_is_opencvs(seed):
     camera, points = random_view(seed)
-    matrix = np.array([[camera.f, 0, 640], [0, camera.f, 360], [0, 0, 1]])
+    matrix = np.array([[camera.f, 0, 640 + 30 * seed], [0, camera.f, 360 - 20 * seed], [0, 0, 1]])
     lens = np.array([camera.k1, 0, 0, 0])
     expected = cv2.projectPoints(points, camera.rvec, camera.tvec, matrix, lens)[0][:, 0]
     assert camera.project(points) == pytest.approx(expected)
@@ -33,6 +34,14 @@ def test_a_pixel_goes_back_to_its_point(seed):
 def test_turning_swaps_the_ends_and_keeps_the_picture(seed):
     camera, points = random_view(seed)
     assert camera.turned().project(points * (-1, -1, 1)) == pytest.approx(camera.project(points))
+
+
+def test_cropping_and_resizing_move_pixels_as_they_move_the_picture():
+    camera, points = random_view(3)
+    half = camera.cropped(100, 40, 400, 600).resized(200, 300)
+    expected = (camera.project(points) - [100, 40]) / 2
+    assert half.project(points) == pytest.approx(expected)
+    assert CameraTrack.fixed(np.arange(20), half).project(points) == pytest.approx(expected)
 
 
 def test_a_ray_above_the_horizon_meets_no_plane():

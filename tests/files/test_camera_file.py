@@ -24,6 +24,17 @@ def test_a_camera_comes_back_exactly(tmp_path, k1):
     assert ("k1" in yaml.safe_load(path.read_text())) == bool(k1)
 
 
+@pytest.mark.parametrize("offset_px", [(0.0, 0.0), (-120.5, 30.0)])
+def test_the_principal_point_is_written_only_if_it_is_off_centre(tmp_path, offset_px):
+    write_camera(Camera(np.ones(3), np.ones(3), 900, 640, 360, 0, offset_px), tmp_path / "c.yaml")
+
+    assert read_camera(tmp_path / "c.yaml").principal_offset_px == offset_px
+    written = yaml.safe_load((tmp_path / "c.yaml").read_text())
+    assert (written.get("cx"), written.get("cy")) == (
+        (199.5, 210) if any(offset_px) else (None,) * 2
+    )
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -52,6 +63,8 @@ def test_every_spelling_gives_the_same_camera(tmp_path, content):
         ("0.5, 9.0", "0,5, 9,0", "tvec on line 2 must be three numbers"),
         ("1280", "1.280", "w is 1.28"),
         ("h: 720", "h: 720\nh: 1080", "line 6 gives h a second time"),
+        pytest.param("1500.5", "[" * 30_000, "nested too deeply", id="brackets"),
+        pytest.param(" 1500.5", "\n" + "- " * 20_000, "nested too deeply", id="dashes"),
         ("9.0]", "9.0", "not valid YAML at line 3"),
     ],
 )

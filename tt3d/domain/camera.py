@@ -12,16 +12,17 @@ from tt3d.domain.arrays import Floats, Ints
 
 _HALF_TURN = Rotation.from_rotvec([0.0, 0.0, np.pi])
 _NEWTON_STEPS = 6
+CENTRED = (0.0, 0.0)
 
 
-def _to_pixels(seen_m: Floats, f: float | Floats, k1: float, w: int, h: int) -> Floats:
+def _to_pixels(seen_m: Floats, f: float | Floats, k1: float, principal_px: Floats) -> Floats:
     plane = seen_m[..., :2] / seen_m[..., 2:]
     plane = plane * (1 + k1 * np.sum(plane**2, axis=-1, keepdims=True))
-    return plane * f + np.array([w / 2, h / 2])
+    return plane * f + principal_px
 
 
-def _to_directions(uv_px: Floats, f: float | Floats, k1: float, w: int, h: int) -> Floats:
-    plane = (uv_px - np.array([w / 2, h / 2])) / f
+def _to_directions(uv_px: Floats, f: float | Floats, k1: float, principal_px: Floats) -> Floats:
+    plane = (uv_px - principal_px) / f
     if k1:
         bent = np.sum(plane**2, axis=-1, keepdims=True)
         scale = np.ones_like(bent)
@@ -35,7 +36,7 @@ def _to_directions(uv_px: Floats, f: float | Floats, k1: float, w: int, h: int) 
 
 @dataclass(frozen=True, eq=False)
 class Camera:
-    """OpenCV's pinhole, centred at (w / 2, h / 2), with square pixels and one radial term."""
+    """OpenCV's pinhole, with square pixels and one radial term."""
 
     rvec: Floats
     tvec: Floats
@@ -43,6 +44,13 @@ class Camera:
     w: int
     h: int
     k1: float = 0.0
+    principal_offset_px: tuple[float, float] = CENTRED
+    """From (w / 2, h / 2) to the principal point: not zero in a crop or an inset."""
+
+    @property
+    def principal_px(self) -> Floats:
+        """(2,), where the optical axis meets the picture."""
+        return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px
 
     @property
     def rotation(self) -> Floats:
@@ -60,11 +68,11 @@ class Camera:
 
     def project(self, points_m: Floats) -> Floats:
         """World points (..., 3) to pixels (..., 2)."""
-        return _to_pixels(self.to_camera(points_m), self.f, self.k1, self.w, self.h)
+        return _to_pixels(self.to_camera(points_m), self.f, self.k1, self.principal_px)
 
     def rays(self, uv_px: Floats) -> Floats:
         """Pixels (..., 2) to unit directions (..., 3) in the world."""
-        return _to_directions(np.asarray(uv_px), self.f, self.k1, self.w, self.h) @ self.rotation
+        return _to_directions(np.asarray(uv_px), self.f, self.k1, self.principal_px) @ self.rotation
 
     def on_plane(self, uv_px: Floats, z_m: float = 0.0) -> Floats:
         """Where pixels' rays meet the level plane at `z_m`: (..., 3), NaN if they never do."""
@@ -75,7 +83,14 @@ class Camera:
 
     def resized(self, w: int, h: int) -> Camera:
         """The same view in a picture scaled to `w` x `h`."""
-        return replace(self, f=self.f * w / self.w, w=w, h=h)
+        du, dv = self.principal_offset_px
+        offset_px = (du * w / self.w, dv * h / self.h)
+        return replace(self, f=self.f * w / self.w, w=w, h=h, principal_offset_px=offset_px)
+
+    def cropped(self, left: int, top: int, w: int, h: int) -> Camera:
+        """The same view in a box of the picture. A box that reaches beyond it adds a border."""
+        du, dv = (self.principal_px - [left + w / 2, top + h / 2]).tolist()
+        return replace(self, w=w, h=h, principal_offset_px=(du, dv))
 
     def turned(self) -> Camera:
         """The same view with the world turned half a turn, so that the ends swap."""
@@ -93,10 +108,11 @@ class CameraTrack:
     w: int
     h: int
     k1: float = 0.0
+    principal_offset_px: tuple[float, float] = CENTRED
 
     @classmethod
     def of(cls, t_s: Floats | Sequence[float], cameras: Sequence[Camera]) -> CameraTrack:
-        """From one camera a time; the picture's size and distortion are the first one's."""
+        """From one camera a time; the picture's size and the lens are the first one's."""
         first = cameras[0]
         return cls(
             np.asarray(t_s, dtype=float),
@@ -106,6 +122,7 @@ class CameraTrack:
             first.w,
             first.h,
             first.k1,
+            first.principal_offset_px,
         )
 
     @classmethod
@@ -117,8 +134,13 @@ class CameraTrack:
         return len(self.t_s)
 
     def __getitem__(self, index: int) -> Camera:
-        f = float(self.f[index])
-        return Camera(self.rvec[index], self.tvec[index], f, self.w, self.h, self.k1)
+        pose = self.rvec[index], self.tvec[index], float(self.f[index])
+        return Camera(*pose, self.w, self.h, self.k1, self.principal_offset_px)
+
+    @property
+    def principal_px(self) -> Floats:
+        """(2,), where the optical axis meets the picture."""
+        return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px
 
     def nearest(self, t_s: Floats) -> Ints:
         """The row of the nearest frame for each of the given times."""
@@ -151,11 +173,11 @@ class CameraTrack:
     def project(self, points_m: Floats) -> Floats:
         """One world point a frame (n, 3) to pixels (n, 2)."""
         seen = np.einsum("nij,nj->ni", self.rotations, points_m) + self.tvec
-        return _to_pixels(seen, self.f[:, None], self.k1, self.w, self.h)
+        return _to_pixels(seen, self.f[:, None], self.k1, self.principal_px)
 
     def rays(self, uv_px: Floats) -> Floats:
         """One pixel a frame (n, 2) to unit directions (n, 3) in the world."""
-        rays = _to_directions(uv_px, self.f[:, None], self.k1, self.w, self.h)
+        rays = _to_directions(uv_px, self.f[:, None], self.k1, self.principal_px)
         return np.einsum("nji,nj->ni", self.rotations, rays)
 
     def turned(self) -> CameraTrack:
@@ -172,7 +194,7 @@ class Shot:
     cameras: CameraTrack | None
     """One for every frame; None where the shot shows no table."""
     confidence: float
-    """From 0 to 1: how well the picture bears the cameras out."""
+    """From 0 to 1: how well the picture confirms the cameras."""
     is_moving: bool = False
 
 

@@ -1,4 +1,4 @@
-"""Camera files: YAML with OpenCV's `rvec` and `tvec`, `f`, `w`, `h` and an optional `k1`."""
+"""Camera files: YAML with OpenCV's `rvec` and `tvec`, `f`, `w`, `h`; optional `k1`, `cx`, `cy`."""
 
 import re
 from pathlib import Path
@@ -6,20 +6,25 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from tt3d.domain.camera import Camera
+from tt3d.domain.camera import CENTRED, Camera
 from tt3d.domain.errors import InputError
 from tt3d.files.text import parse_number, read_text
 
-_COUNTS = {"rvec": 3, "tvec": 3, "f": 1, "w": 1, "h": 1, "k1": 1}
+_COUNTS = {"rvec": 3, "tvec": 3, "f": 1, "w": 1, "h": 1, "k1": 1, "cx": 1, "cy": 1}
+_OPTIONAL = ("k1", "cx", "cy")
 _NEEDS = "A camera file has rvec, tvec, f, w and h, one on each line, as in 'f: 1500.0'."
 # No camera has a picture this small: it is "1.280" with a thousands mark, or a share.
 _LEAST_PX = 16
+_MOST_BYTES = 64_000
+# A camera needs three levels. The parser takes time in the square of their number.
+_MOST_NESTED = 20
 
 
 def read_camera(path: Path) -> Camera:
     """Raises InputError, with the line and the value, for anything that is not a camera."""
-    text = read_text(path).replace("\t", "  ")
+    text = read_text(path, _MOST_BYTES).replace("\t", "  ")
     try:
+        _check_nesting(text)
         return _camera(_fields(yaml.compose(text, yaml.SafeLoader)))
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
@@ -30,7 +35,7 @@ def read_camera(path: Path) -> Camera:
 
 
 def write_camera(camera: Camera, path: Path) -> None:
-    """`k1` is left out for a lens without distortion."""
+    """`k1` is left out for a lens without distortion, and `cx` and `cy` for a centred one."""
     fields = {
         "rvec": np.ravel(camera.rvec).tolist(),
         "tvec": np.ravel(camera.tvec).tolist(),
@@ -40,8 +45,19 @@ def write_camera(camera: Camera, path: Path) -> None:
     }
     if camera.k1:
         fields["k1"] = float(camera.k1)
+    if camera.principal_offset_px != CENTRED:
+        fields["cx"], fields["cy"] = camera.principal_px.tolist()
     text = yaml.safe_dump(fields, sort_keys=False, default_flow_style=None, width=200)
     Path(path).write_text(text, encoding="utf-8")
+
+
+def _check_nesting(text: str) -> None:
+    depth = 0
+    for event in yaml.parse(text, yaml.SafeLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > _MOST_NESTED:
+            raise ValueError(f"its lists are nested too deeply. {_NEEDS}")
 
 
 def _fields(root: yaml.Node | None) -> dict[str, list[float]]:
@@ -53,7 +69,7 @@ def _fields(root: yaml.Node | None) -> dict[str, list[float]]:
             raise ValueError(f"line {line} gives {name} a second time. Keep one.")
         if name in _COUNTS:
             fields[name] = _numbers(name, node, line)
-    if missing := [name for name in _COUNTS if name not in fields and name != "k1"]:
+    if missing := [name for name in _COUNTS if name not in fields and name not in _OPTIONAL]:
         raise ValueError(f"it has no {', '.join(missing)}. {_NEEDS}")
     return fields
 
@@ -87,4 +103,6 @@ def _camera(fields: dict[str, list[float]]) -> Camera:
     for name, pixels in {"f": f, "w": w, "h": h}.items():
         if pixels < _LEAST_PX or (name != "f" and not pixels.is_integer()):
             raise ValueError(f"{name} is {pixels:g}, which is not a size in pixels.")
-    return Camera(np.array(fields["rvec"]), np.array(fields["tvec"]), f, int(w), int(h), k1)
+    (cx,), (cy,) = fields.get("cx", [w / 2]), fields.get("cy", [h / 2])
+    pose = np.array(fields["rvec"]), np.array(fields["tvec"])
+    return Camera(*pose, f, int(w), int(h), k1, (cx - w / 2, cy - h / 2))

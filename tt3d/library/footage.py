@@ -1,16 +1,18 @@
 """The pictures behind a match: its shots with their cameras, any frame, and a thumbnail."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tt3d.domain.camera import Camera, MarkedCorners, Shot
+from tt3d.domain.camera import CENTRED, Camera, MarkedCorners, Shot
 from tt3d.domain.errors import InputError, SourceError
+from tt3d.files.result_file import field_values
 from tt3d.library.database import Row
 from tt3d.library.folders import replacing
 from tt3d.library.records import ShotRecord
 from tt3d.library.store import Store
+from tt3d.library.videos import video_of
 
 if TYPE_CHECKING:
     from tt3d.domain.frame import Frame
@@ -41,7 +43,11 @@ def shot_columns(shot: Shot) -> Row:
     if shot.cameras is None:
         return row
     middle = len(shot.cameras) // 2
-    return row | {"t_s": shot.cameras.t_s[middle], "camera": shot.cameras[middle]}
+    return row | {
+        "t_s": shot.cameras.t_s[middle],
+        "camera": field_values(shot.cameras[middle], "principal_offset_px"),
+        "principal_offset_px": shot.cameras.principal_offset_px,
+    }
 
 
 class Footage:
@@ -54,13 +60,13 @@ class Footage:
         """In order. A shot that outlasts a span comes in several parts, which overlap a little."""
         sql = "SELECT * EXCLUDE (job_id) FROM shots WHERE job_id = ? ORDER BY start_s"
         rows = self._store.database.rows(sql, self._store.match(match_id)["shown_job_id"])
-        return [ShotRecord(camera=_camera(row.pop("camera")), **row) for row in rows]
+        return [_shot(**row) for row in rows]
 
     def frame(self, match_id: str, t_s: float) -> "Frame":
         """At the size that the cameras refer to."""
         from tt3d.video.decoding import Video
 
-        path = self._store.video_path(self._store.video(self._store.match(match_id)["video_id"]))
+        path = video_of(self._store, match_id)
         if path is None:
             raise SourceError("The video of this match is no longer there. Add it again.")
         return Video(path).frame_at(t_s)
@@ -74,6 +80,7 @@ class Footage:
             sql = "DELETE FROM marked_corners WHERE match_id = ? AND t_s = ?"
             self._store.database.execute(sql, match_id, marked.t_s)
             row = {"match_id": match_id, "t_s": marked.t_s, "corners": marked.corners}
+            row["landmarks"] = marked.landmarks or None
             self._store.database.insert("marked_corners", [row])
 
     def clear_corners(self, match_id: str) -> None:
@@ -81,7 +88,9 @@ class Footage:
             self._store.database.execute("DELETE FROM marked_corners WHERE match_id = ?", match_id)
 
 
-def _camera(stored: Row | None) -> Camera | None:
-    if stored is None:
-        return None
-    return Camera(np.array(stored.pop("rvec")), np.array(stored.pop("tvec")), **stored)
+def _shot(camera: Row | None, principal_offset_px: list[float] | None, **row: Any) -> ShotRecord:
+    if camera is None:
+        return ShotRecord(camera=None, **row)
+    du, dv = principal_offset_px or CENTRED
+    pose = np.array(camera.pop("rvec")), np.array(camera.pop("tvec"))
+    return ShotRecord(camera=Camera(*pose, **camera, principal_offset_px=(du, dv)), **row)

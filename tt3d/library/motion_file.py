@@ -7,7 +7,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from tt3d.domain.camera import CameraTrack
+from tt3d.domain.camera import CENTRED, CameraTrack
 from tt3d.domain.errors import LibraryError
 from tt3d.domain.rally import Rally
 from tt3d.files.result_file import field_values
@@ -41,7 +41,9 @@ def with_motion(outline: Rally, path: Path) -> Rally:
         ) from error
     moving = (arrays[f"camera_{name}"] for name in ("rvec", "tvec", "f"))
     fixed = (arrays[f"camera_{name}"].item() for name in ("w", "h", "k1"))
-    cameras: list[Any] = [arrays["frames_s"], *moving, *fixed]
+    # Files of library format 1 have no offset.
+    offset_px = tuple(map(float, arrays.get("camera_principal_offset_px", CENTRED)))
+    cameras: list[Any] = [arrays["frames_s"], *moving, *fixed, offset_px]
     players = zip(outline.players, arrays["joints_m"].astype(float), strict=True)
     return replace(
         outline,
