@@ -1,0 +1,1 @@
+"""Films of a match's rallies, made with PyAV and drawn with OpenCV."""
