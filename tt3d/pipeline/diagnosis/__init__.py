@@ -1,0 +1,1 @@
+"""Says why a video, or a long stretch of it, gave no rally."""
