@@ -7,6 +7,9 @@ from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
+# Both are this machine. The guard's tests call the first one public.
+OUTSIDE, INSIDE = "127.0.0.1", "127.0.0.2"
+
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
@@ -26,13 +29,17 @@ class _Handler(BaseHTTPRequestHandler):
         content = path.read_bytes()
         kind = "video/mp2t" if path.suffix == ".ts" else mimetypes.guess_type(path)[0]
         headers = {"Content-Type": kind or "application/octet-stream"}
-        asked = re.match(r"bytes=(\d+)-", self.headers.get("Range", ""))
-        first = int(asked[1]) if asked else 0
+        asked = self.server.has_ranges and re.match(
+            r"bytes=(\d+)-(\d*)", self.headers["Range"] or ""
+        )
         if asked:
-            headers["Content-Range"] = f"bytes {first}-{len(content) - 1}/{len(content)}"
-        self._reply(206 if asked else 200, headers, len(content) - first)
+            first, size = int(asked[1]), len(content)
+            content = content[first : int(asked[2] or size) + 1]
+            headers["Content-Range"] = f"bytes {first}-{first + len(content) - 1}/{size}"
+            self.server.range_bytes += len(content)
+        self._reply(206 if asked else 200, headers, len(content))
         with suppress(ConnectionError):
-            self.wfile.write(content[first:][: self.server.hang_up_after])
+            self.wfile.write(content[: self.server.hang_up_after])
 
     def _reply(self, status, headers=None, length=0):
         self.send_response(status)
@@ -49,6 +56,7 @@ def serve(folder, address="127.0.0.1", port=0):
     with ThreadingHTTPServer((address, port), _Handler) as site:
         site.folder, site.url = folder, f"http://{address}:{site.server_port}"
         site.requests, site.redirects, site.statuses, site.hang_up_after = [], {}, {}, None
+        site.has_ranges, site.range_bytes = True, 0
         threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield site

@@ -1,44 +1,23 @@
 """Through the real yt-dlp, against servers of our own on loopback."""
 
-import os
 import shutil
 import socket
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from yt_dlp.networking import Request
+from yt_dlp.networking.exceptions import RequestError
+from yt_dlp.networking.impersonate import ImpersonateTarget
 from yt_dlp.utils import DownloadError
 
-from tests.sources.site import serve
+from tests.sources.site import INSIDE, OUTSIDE, serve
 from tests.video.footage import BEEP_S, beep_s, late_s, write
 from tt3d.domain.errors import LimitError, SourceError
-from tt3d.sources import guard
+from tt3d.sources import download, guard
 from tt3d.sources.download_errors import explain
 from tt3d.sources.limits import Limits
-from tt3d.sources.source import fetch, parse_url
 from tt3d.video.decoding import Video
-
-# Both are this machine. The guard's tests call the first one public.
-OUTSIDE, INSIDE = "127.0.0.1", "127.0.0.2"
-
-
-@pytest.fixture(autouse=True)
-def names(monkeypatch):
-    """The only resolver, so that no look-up or connection can leave the machine."""
-    known = {OUTSIDE: OUTSIDE, INSIDE: INSIDE, "videos.test": OUTSIDE, "intranet.test": INSIDE}
-
-    def resolve(host, port, *_, **__):
-        if host not in known:
-            raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
-        address = known[host]() if callable(known[host]) else known[host]
-        return [(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP, "", (address, port))]
-
-    monkeypatch.setattr(socket, "getaddrinfo", resolve)
-    monkeypatch.setattr(socket, "getfqdn", lambda name="": name)
-    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    monkeypatch.setattr("tt3d.sources.download._pause_s", lambda n: 0)
-    return known
 
 
 def playlist(*lines, end="#EXT-X-ENDLIST"):
@@ -67,22 +46,6 @@ def files(tmp_path_factory):
     for name, text in texts.items():
         (folder / name).write_text(text)
     return folder
-
-
-@pytest.fixture
-def site(files):
-    with serve(files) as server:
-        yield server
-
-
-@pytest.fixture
-def get(tmp_path):
-    def download(url, allow_private=True, limits=None, **options):
-        limits = limits or Limits()
-        folder = tmp_path / "download"
-        return fetch(parse_url(url), folder, allow_private=allow_private, limits=limits, **options)
-
-    return download
 
 
 @pytest.mark.parametrize(
@@ -155,6 +118,8 @@ def test_an_unknown_site_and_a_silent_server_name_the_cause(get):
         ("Sign in to confirm you\u2019re not a bot", "robot.*cookies"),
         ("This live event will begin in 3 hours.", "not started"),
         ("The uploader has not made this video available in your country", "country"),
+        ("This video may be deleted or geo-restricted. Try a VPN", "^The video was removed"),
+        ("The extractor is attempting impersonation, but no target is available", "browser"),
         (
             "Unable to extract player response; please report this issue",
             "response. .*update yt-dlp",
@@ -294,3 +259,59 @@ def test_which_addresses_are_public():
     ]
 
     assert list(filter(guard.is_public, public + others)) == public
+
+
+def test_behind_a_proxy_a_failure_names_it_but_not_its_password(get, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind((OUTSIDE, 0))
+        proxy = f"{OUTSIDE}:{deaf.getsockname()[1]}"
+        monkeypatch.setenv("http_proxy", f"http://me:secret@{proxy}")
+        for is_allowed, advice in ((False, "--allow-private-urls"), (True, "through the proxy")):
+            with pytest.raises(SourceError, match=advice) as raised:
+                get("http://nowhere.test/a.mp4", allow_private=is_allowed)
+            assert proxy in str(raised.value) and "secret" not in str(raised.value)
+
+
+def as_a_browser(url):
+    """Through libcurl under the guard, as the extractors of Vimeo and Dailymotion ask."""
+    with guard.public_only(), download._Downloader({"proxy": ""}) as downloader:
+        try:
+            answer = downloader.urlopen(
+                Request(url, extensions={"impersonate": ImpersonateTarget()})
+            )
+        except RequestError as error:
+            raise SourceError(str(error)) from error
+        assert answer.extensions["impersonate"]
+        return answer.read()
+
+
+def test_a_site_that_wants_a_browser_works_under_the_guard(two_sites, files, monkeypatch):
+    outside, inside = two_sites
+    monkeypatch.setenv("http_proxy", inside.url)
+    outside.redirects["moved"] = "/a.mp4"
+
+    content = as_a_browser(f"http://videos.test:{outside.server_port}/moved")
+    assert (content, inside.requests) == ((files / "a.mp4").read_bytes(), [])
+
+
+@pytest.mark.parametrize("host", ["intranet.test", INSIDE, "a.localhost"])
+def test_such_a_site_cannot_lead_inside(two_sites, host):
+    outside, inside = two_sites
+    outside.redirects["moved"] = f"http://{host}:{inside.server_port}/a.mp4"
+
+    with pytest.raises(SourceError, match="not public"):
+        as_a_browser(f"http://videos.test:{outside.server_port}/moved")
+    assert inside.requests == []
+
+
+def test_a_poor_copy_comes_with_a_warning(site, get):
+    [warning] = get(f"{site.url}/a.mp4").warnings
+    assert "320 x 180" in warning
+
+
+def test_the_first_of_several_parts_says_so():
+    first = {"extractor_key": "BiliBili", "id": "BV1ab411c7de_p1"}
+    link = "https://www.bilibili.com/video/BV1ab411c7de"
+    assert download._is_first_of_several(link, first)
+    assert not download._is_first_of_several(f"{link}?p=1", first)
+    assert not download._is_first_of_several(link, first | {"id": "BV1ab411c7de"})

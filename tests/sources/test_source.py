@@ -7,6 +7,9 @@ from tt3d.sources.source import fetch, parse_source, parse_url
 from tt3d.video.decoding import Video
 
 ID = "aB3_x-9KlmQ"
+BILIBILI = "bilibili.com/video/BV1ab411c7de"
+DRIVE = "drive.google.com"
+DROPBOX = "dropbox.com/scl/fi/ab12/final.mp4"
 
 
 @pytest.mark.parametrize(
@@ -22,6 +25,9 @@ ID = "aB3_x-9KlmQ"
         (f"//www.youtube-nocookie.com/embed/{ID}?start=30", 30),
         (f"https://www.youtube.com/watch?v={ID}#t=1:30", 90),
         (f"https://www.youtube.com/watch?v={ID}\u00a0&t=soon", None),
+        (f"Watch \u201cThe final\u201d on YouTube: https://youtu.be/{ID}?t=5.", 5),
+        (f"The final\nhttps://youtu.be/{ID}\nSent from my phone", None),
+        (f"https://youtu.be/{ID} is the final", None),
     ],
 )
 def test_spellings_of_a_youtube_link_are_one_video(text, start_s):
@@ -38,6 +44,14 @@ def test_spellings_of_a_youtube_link_are_one_video(text, start_s):
         ("https://a.test/v.mp4?a=1&b=2", "http://www.a.test/v.mp4?b=2&utm_source=x&a=1&t=7", 7),
         ("https://a.test/watch?v=1", "a.test/watch/?v=1&t=2", 2),
         ("https://vimeo.com/123", "player.vimeo.com/video/123#t=1m", 60),
+        (f"https://www.{BILIBILI}/?p=1", f"m.{BILIBILI}?spm_id_from=3.1&vd_source=ab&t=754", 754),
+        (
+            f"{BILIBILI}?p=2",
+            f"\u3010\u51b3\u8d5b\u3011https://{BILIBILI}/?p=2&t=7.5\uff0c\u770b",
+            7.5,
+        ),
+        (f"{DRIVE}/file/d/{'a' * 28}/view?usp=sharing", f"{DRIVE}/open?id={'a' * 28}", None),
+        (f"{DROPBOX}?rlkey=k&st=one&dl=0", f"www.{DROPBOX}?rlkey=k&st=two&dl=1", None),
     ],
 )
 def test_spellings_of_other_links_are_one_video(first, second, start_s):
@@ -49,6 +63,8 @@ def test_different_videos_have_different_keys():
     paths = ["v.mp4", "V.mp4", "v.mp4?id=2", "topic?t=1", "topic?t=2", "#/1", "#/2"]
     links = [f"a.test/{path}" for path in paths] + ["a.test:81/v.mp4", "b.test/v.mp4"]
     links += [f"youtu.be/{ID}", f"youtube.com.a.test/watch?v={ID}", f"a.test/youtu.be/{ID}"]
+
+    links += [BILIBILI, f"{BILIBILI}?p=2", DROPBOX, DROPBOX.replace("ab12", "ab13")]
 
     assert len({parse_url(link).key for link in links}) == len(links)
     assert parse_url("a.test/topic?t=1").start_s is None
@@ -64,9 +80,23 @@ def test_the_web_form_takes_only_web_links(text):
         parse_url(text)
 
 
+@pytest.mark.parametrize(
+    "link", ["share.icloud.com/photos/0ab", "photos.app.goo.gl/ab", "https://1drv.ms/v/s!Ab"]
+)
+def test_a_link_that_no_program_can_follow_says_what_to_do(link):
+    with pytest.raises(SourceError, match="download the file first"):
+        parse_url(link)
+
+
+def test_a_text_with_two_links_is_not_guessed_at():
+    with pytest.raises(SourceError, match="several links"):
+        parse_url("See https://a.test/1.mp4 or https://a.test/2.mp4")
+
+
 def test_a_links_stem_is_a_plain_file_name():
     assert parse_url("a.test/x/..%2F..%2Fa%3Ab%00.mp4").stem == "a_b_"
     assert parse_url("a.test/x/%2E%2E").stem == "video"
+    assert parse_url(DROPBOX).stem == "final"
 
 
 def test_a_files_key_is_its_content(tmp_path, monkeypatch):

@@ -1,26 +1,26 @@
 """A link's video as one file, through yt-dlp and without an ffmpeg program."""
 
-import hashlib
 import io
 import logging
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import parse_qs, urlsplit
 
 from yt_dlp import YoutubeDL
 from yt_dlp.utils import YoutubeDLError
 
 from tt3d.domain.errors import LimitError, SourceError, VideoError
 from tt3d.sources.download_errors import LIVE, NOT_A_VIDEO, PLAYLIST, explain
+from tt3d.sources.formats import Info, select
 from tt3d.sources.guard import is_guarding
 from tt3d.sources.limits import Limits
 from tt3d.sources.remux import remux
+from tt3d.sources.streams import StreamFetcher
+from tt3d.sources.stretch import STRETCH_FILE, Stretch
 from tt3d.video.container import packets_from
 
-Info = dict[str, Any]
-
-# What yt-dlp fetches by itself. For anything else it would start another program.
-_NATIVE = "[protocol~='^(https?|m3u8(_native)?|http_dash_segments)$']"
 _PYTHON_HANDLERS = ("Urllib", "Requests")
 _RETRIES = 5
 _TIMEOUT_S = 20
@@ -30,25 +30,48 @@ _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
 
 
+class Downloaded(NamedTuple):
+    """The file is named STRETCH_FILE if it holds only the stretch."""
+
+    path: Path
+    title: str
+    is_first_of_several: bool
+
+
 class _Downloader(YoutubeDL):
     def build_request_director(self, handlers: Iterable[Any], preferences: Any = None) -> Any:
-        # libcurl, if it is installed, opens sockets that the guard cannot see.
         if is_guarding():
-            handlers = [handler for handler in handlers if handler.RH_KEY in _PYTHON_HANDLERS]
+            handlers = [guarded for handler in handlers if (guarded := _guarded(handler))]
         return super().build_request_director(handlers, preferences)
 
 
+def _guarded(handler: Any) -> Any:
+    """A handler whose connections the guard sees, or None."""
+    if handler.RH_KEY == "CurlCFFI":
+        from tt3d.sources.guarded_curl import GuardedCurlRH
+
+        return GuardedCurlRH
+    return handler if handler.RH_KEY in _PYTHON_HANDLERS else None
+
+
 def download(
-    url: str, folder: Path, limits: Limits, cookies: Path | None, progress: Callable[[float], None]
-) -> tuple[Path, str]:
-    """The file and its title. Called again with the same folder, it resumes."""
-    joined = folder / "video.mkv"
+    url: str,
+    folder: Path,
+    limits: Limits,
+    cookies: Path | None,
+    progress: Callable[[float], None],
+    stretch: Stretch | None = None,
+) -> Downloaded:
+    """Called again with the same folder, it resumes."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _Downloader(_options(folder, cookies)) as downloader:
             info = _one_video(downloader, url)
-            limits.check_length(info.get("duration") or 0)
-            path = joined if joined.exists() else _fetch(downloader, info, joined, limits, progress)
+            path = folder / "video.mkv"
+            if not path.exists():
+                path = _fetch(
+                    StreamFetcher(downloader, folder, limits, progress), info, stretch, path
+                )
         with packets_from(path, None):
             progress(1.0)
     except (LimitError, VideoError) as error:
@@ -59,14 +82,14 @@ def download(
         raise SourceError(NOT_A_VIDEO) from error
     except YoutubeDLError as error:
         raise SourceError(explain(error)) from error
-    return path, " ".join(str(info.get("title") or "").split())[:_LONGEST_TITLE]
+    title = " ".join(str(info.get("title") or "").split())[:_LONGEST_TITLE]
+    return Downloaded(path, title, _is_first_of_several(url, info))
 
 
 def _options(folder: Path, cookies: Path | None) -> Info:
     return {
-        "format": f"bv{_NATIVE}+ba{_NATIVE}/b{_NATIVE}/bv*{_NATIVE}",
-        # Analysis works at 720p, gains from every frame, and decodes H.264 fastest.
-        "format_sort": ["res:720", "fps", "vcodec:h264", "acodec:aac"],
+        "format": select,
+        "format_sort": ["lang", "acodec:aac"],
         "noplaylist": True,
         "extract_flat": "in_playlist",
         "playlist_items": "1:2",
@@ -111,37 +134,22 @@ def _one_video(downloader: YoutubeDL, url: str) -> Info:
     return info
 
 
-def _fetch(
-    downloader: YoutubeDL,
-    info: Info,
-    joined: Path,
-    limits: Limits,
-    progress: Callable[[float], None],
-) -> Path:
-    """Download the chosen streams. All but a plain file are then joined, which gives an index."""
+def _is_first_of_several(url: str, info: Info) -> bool:
+    """Bilibili answers with the first part of a video when the link names none."""
+    is_part = str(info.get("extractor_key")) == "BiliBili" and re.search(r"_p1$", info["id"])
+    return bool(is_part) and "p" not in parse_qs(urlsplit(url).query)
+
+
+def _fetch(fetcher: StreamFetcher, info: Info, stretch: Stretch | None, whole: Path) -> Path:
+    """All but a plain file are joined after the download, which gives an index."""
     streams = [{**info, **stream} for stream in info.pop("requested_formats", None) or [{}]]
-    sizes = [stream.get("filesize") or 0 for stream in streams]
-    limits.check_size(sum(sizes))
-    paths: list[Path] = []
-
-    def report(status: Info) -> None:
-        arrived, total = status.get("downloaded_bytes") or 0, status.get("total_bytes") or 0
-        limits.check_size(sum(path.stat().st_size for path in paths) + max(arrived, total))
-        expected = total or status.get("total_bytes_estimate")
-        # The picture comes first, and the sound is small beside it.
-        progress(1.0 if paths else min(arrived / expected, 1.0) if expected else 0.0)
-
-    downloader.add_progress_hook(report)
-    for stream in streams:
-        # Named after the format, so that a resumed download never continues another one.
-        name = hashlib.sha256(str(stream.get("format_id")).encode()).hexdigest()[:12]
-        path = joined.with_name(f"stream-{name}")
-        if not downloader.dl(str(path), stream)[0] or not path.is_file():
-            raise SourceError(NOT_A_VIDEO)
-        paths.append(path)
-    if len(paths) == 1 and streams[0]["protocol"] in ("http", "https"):
-        return paths[0]
-    remux(paths, joined)
-    for path in paths:
-        path.unlink()
-    return joined
+    picture = fetcher.fetch(streams[0], stretch, is_sound=False)
+    stretch = stretch if picture.whole_s else None
+    sound = fetcher.fetch(streams[1], stretch, is_sound=True) if streams[1:] else None
+    if not sound and not stretch and streams[0]["protocol"] in ("http", "https"):
+        return picture.paths[0]
+    path = whole.with_name(STRETCH_FILE) if stretch else whole
+    remux(picture, sound, path)
+    for piece in (*picture.paths, *(sound.paths if sound else ())):
+        piece.unlink()
+    return path

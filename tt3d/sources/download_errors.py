@@ -1,13 +1,18 @@
 """yt-dlp's failures in a user's words: the cause, and the way out."""
 
 import re
+from urllib.parse import urlsplit
+from urllib.request import getproxies
+
+from tt3d.installation import how_to_update
+from tt3d.sources.guard import is_guarding
 
 _UPLOAD = "upload the file"
 _COOKIES = (
     "If your account can see it, give TT3D a cookies file from your browser "
     f"(--cookies, or TT3D_COOKIES). Or {_UPLOAD}."
 )
-_UPDATE = "update yt-dlp (pip install -U yt-dlp)"
+_UPDATE = f"update yt-dlp ({how_to_update('yt-dlp')})"
 
 LIVE = "The video is live or has not started yet. Paste the link again when the stream has ended."
 PLAYLIST = "The link leads to several videos. Open the one you want and paste its own link."
@@ -24,6 +29,16 @@ _CAUSES = (
     (
         r"netscape format|failed to load cookies",
         "The cookies file cannot be read. Export it again in the Netscape format.",
+    ),
+    (
+        r"deleted or geo.?restricted",
+        "The video was removed. The site does not tell that apart from a block by region. "
+        f"If you have a copy, {_UPLOAD}.",
+    ),
+    (
+        r"impersonat",
+        "The site answers only to a browser. Download the video there, "
+        f"and {_UPLOAD}. Or {_UPDATE} and try again.",
     ),
     (r"private video|video is private", f"The video is private. {_COOKIES}"),
     (r"live event|premieres? (in|will)|not currently live", LIVE),
@@ -79,6 +94,10 @@ _CAUSES = (
     (r"unsupported url|no video|format is not available|data blocks", NOT_A_VIDEO),
 )
 _LONGEST_QUOTE = 200
+_NO_CONNECTION = (
+    r"proxy|tunnel|resolve|name or service|name resolution|nodename|getaddrinfo"
+    r"|refused|unreachable|no route|timed out|connection (reset|aborted)"
+)
 
 
 def explain(error: Exception) -> str:
@@ -86,8 +105,30 @@ def explain(error: Exception) -> str:
     # The link and the video's name are quoted in the text, and could hold any of the words.
     text = re.sub(r"^(ERROR:\s*)?(\[[^\]]*\]\s*([^:]*:\s)?(?=[A-Z]))?", "", str(error).strip())
     text = re.sub(r"\w+://\S+|host='[^']*'", "", text)
+    if (proxy := _proxy()) and re.search(_NO_CONNECTION, text, re.IGNORECASE):
+        return _behind(proxy)
     for pattern, message in _CAUSES:
         if found := re.search(pattern, text, re.IGNORECASE):
             return message.format(*found.groups())
     said = re.split(r"; please report| \(caused by|\n", text)[0].strip(". ")[:_LONGEST_QUOTE]
     return f"The download failed: {said}. Sites change often, so {_UPDATE} or {_UPLOAD}."
+
+
+def _proxy() -> str | None:
+    """The host and port of the system's proxy, without its user and password."""
+    proxies = getproxies()
+    address = proxies.get("https") or proxies.get("http") or proxies.get("all")
+    try:
+        return address and urlsplit(f"//{address.split('://')[-1]}").netloc.rpartition("@")[2]
+    except ValueError:
+        return None
+
+
+def _behind(proxy: str) -> str:
+    if is_guarding():
+        return (
+            f"The site cannot be reached. This machine has the proxy {proxy}, which the form does "
+            "not use, because a proxy hides where a link leads. Start the server with "
+            f"--allow-private-urls to use it, or {_UPLOAD}."
+        )
+    return f"The site cannot be reached through the proxy {proxy}. Check the link and the proxy."

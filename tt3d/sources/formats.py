@@ -22,7 +22,7 @@ def select(context: Info) -> Iterator[Info]:
     """A format selector for yt-dlp, which lists the formats from worst to best by its own rules."""
     formats = [one for one in context["formats"] if one.get("protocol") in _NATIVE]
     pictures = [one for one in formats if one.get("vcodec") != "none"]
-    sounds = [one for one in formats if one.get("vcodec") == "none" != one.get("acodec")]
+    sounds = [one for one in formats if one not in pictures and one.get("acodec") != "none"]
     if not pictures:
         return
     picture = max(reversed(pictures), key=lambda one: _merit(one, pictures))

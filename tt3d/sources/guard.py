@@ -56,14 +56,18 @@ def public_only() -> Iterator[None]:
         _refused.reset(token)
 
 
+def admit(host: str) -> None:
+    """For a connection that Python's sockets do not make. Raises PermissionError."""
+    if (refused := _refused.get()) is not None and not is_public(host):
+        refused.append(host)
+        raise PermissionError(f"{host} is not a public address")
+
+
 @cache
 def _install_hook() -> None:
     sys.addaudithook(_audit)
 
 
 def _audit(event: str, arguments: tuple[Any, ...]) -> None:
-    if event == "socket.connect" and (refused := _refused.get()) is not None:
-        host = str(arguments[1][0])
-        if not is_public(host):
-            refused.append(host)
-            raise PermissionError(f"{host} is not a public address")
+    if event == "socket.connect" and is_guarding():
+        admit(str(arguments[1][0]))

@@ -37,7 +37,7 @@ class Limits:
     def check(self, video: Video) -> None:
         """Raise LimitError if the video is too large, too long or too finely resolved."""
         self.check_size(video.path.stat().st_size)
-        self.check_length(video.duration_s)
+        self.check_length(video.duration_s - video.start_s)
         self.check_picture(video.display_width, video.display_height)
 
     def check_size(self, size_bytes: float) -> None:
@@ -53,7 +53,8 @@ class Limits:
         if length_s > self.length_s:
             raise LimitError(
                 f"The video lasts {length_s / _HOUR_S:.3g} hours, over the limit of "
-                f"{self.length_s / _HOUR_S:.3g}. Cut it into parts, or raise TT3D_MAX_HOURS."
+                f"{self.length_s / _HOUR_S:.3g}. Give a link a start and an end, cut a file "
+                "into parts, or raise TT3D_MAX_HOURS."
             )
 
     def check_picture(self, width: int, height: int) -> None:

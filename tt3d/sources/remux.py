@@ -1,18 +1,18 @@
 """Downloaded streams joined into one Matroska file, without re-encoding."""
 
 import heapq
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 import av
 from av import Packet
-from av.container import InputContainer
-from av.stream import Stream
 
-from tt3d.domain.errors import SourceError, VideoError
-from tt3d.video.container import READ_ERRORS, demux, open_media, video_stream
+from tt3d.domain.errors import SourceError
+from tt3d.sources.copying import Copier, writing
+from tt3d.sources.stretch import LENGTH_TAG, START_TAG
+from tt3d.video.container import READ_ERRORS, demux, open_media
 
 # A clock that goes back, or ahead by more than this, was restarted, as at a splice in HLS.
 _LONGEST_GAP_S = 10
@@ -20,59 +20,77 @@ _LONGEST_GAP_S = 10
 _SKEW_S = 1
 
 
-def remux(parts: Sequence[Path], path: Path) -> None:
-    """Write the first part's picture and the last part's sound, on a clock that never restarts."""
-    partial = path.with_name(path.name + ".part")
+@dataclass(frozen=True)
+class Track:
+    """One downloaded stream, as consecutive files."""
+
+    paths: Sequence[Path]
+    start_s: float = 0.0
+    """Where it begins on the source's clock."""
+    whole_s: float | None = None
+    """The source's length, if this is only a stretch of it."""
+
+
+def remux(picture: Track, sound: Track | None, path: Path) -> None:
+    """Write them on a clock that never restarts. Without `sound`, the picture's own is kept."""
+    tags = {START_TAG: f"{picture.start_s:.6f}", LENGTH_TAG: f"{picture.whole_s}"}
     try:
-        with ExitStack() as stack:
-            inputs = [stack.enter_context(open_media(part)) for part in parts]
-            if (picture := video_stream(inputs[0])) is None:
-                raise VideoError("The download has no picture.")
-            sounds = [stream for stream in inputs[-1].streams.audio if stream.codec_context]
-            output = stack.enter_context(av.open(f"file:{partial}", "w", "matroska"))
-            copies: dict[Stream, Stream] = {
-                stream: output.add_stream_from_template(stream, opaque=True)
-                for stream in (picture, *sounds[:1])
-            }
-            packets = (_continuous(container, list(copies)) for container in inputs)
-            for _, packet in heapq.merge(*packets, key=lambda timed: timed[0]):
-                packet.stream = copies[packet.stream]
-                output.mux(packet)
-        partial.replace(path)
+        with writing(path, "matroska", **(tags if picture.whole_s else {})) as output:
+            copier = Copier(output, picture.paths, (sound or picture).paths[0])
+            kinds = ["video"] if sound else ["video", "audio"]
+            tracks = [_continuous(_packets(copier, picture, kinds), Fraction(0))]
+            if sound:
+                shift_s = Fraction(_sound_shift_s(picture, sound))
+                tracks.append(_continuous(_packets(copier, sound, ["audio"]), shift_s))
+            for _, kind, packet in heapq.merge(*tracks, key=lambda timed: timed[0]):
+                copier.write(kind, packet)
     except READ_ERRORS as error:
         raise SourceError(
             f"The download cannot be saved as one video: {error.strerror}."
         ) from error
-    finally:
-        partial.unlink(missing_ok=True)
+
+
+def _packets(copier: Copier, track: Track, kinds: list[str]) -> Iterator[tuple[str, Packet]]:
+    for path in track.paths:
+        with open_media(path) as container:
+            yield from copier.packets(container, demux(container), kinds)
+
+
+def _sound_shift_s(picture: Track, sound: Track) -> float:
+    """Nothing if both have one clock. Bare AAC has none, and counts from its first segment."""
+
+    def zero_s(track: Track) -> float:
+        with open_media(track.paths[0]) as container:
+            return (container.start_time or 0) / av.time_base - track.start_s
+
+    shift_s = zero_s(picture) - zero_s(sound)
+    return shift_s if picture.whole_s and abs(shift_s) > _SKEW_S else 0.0
 
 
 def _continuous(
-    container: InputContainer, wanted: list[Stream]
-) -> Iterator[tuple[Fraction, Packet]]:
+    packets: Iterable[tuple[str, Packet]], latest: Fraction
+) -> Iterator[tuple[Fraction, str, Packet]]:
     """Packets with their decoding times. Streams share an offset, so that they stay in sync."""
-    latest = Fraction(0)
-    offsets: dict[Stream, Fraction] = {}
-    lasts: dict[Stream, tuple[Fraction, Fraction]] = {}
-    for packet in demux(container):
-        stream, tick_s = packet.stream, packet.time_base
-        if stream not in wanted or packet.pts is None or not tick_s:
-            continue
+    offsets: dict[str, Fraction] = {}
+    lasts: dict[str, tuple[Fraction, Fraction]] = {}
+    for kind, packet in packets:
+        tick_s = packet.time_base
+        assert tick_s and packet.pts is not None
         if packet.dts is None:
             # Only the first few packets of a Matroska file with B-frames have none.
-            yield packet.pts * tick_s, packet
+            yield packet.pts * tick_s, kind, packet
             continue
         at_s = packet.dts * tick_s
-        offset = offsets.setdefault(stream, latest)
-        last_s, length_s = lasts.get(stream, (at_s + offset, Fraction(0)))
+        offset = offsets.setdefault(kind, latest)
+        last_s, length_s = lasts.get(kind, (at_s + offset, Fraction(0)))
         if not -_SKEW_S / 2 < at_s + offset - last_s <= _LONGEST_GAP_S:
             if abs(at_s + latest - last_s) > _SKEW_S or latest == offset:
                 latest = last_s + length_s - at_s
-            offset = offsets[stream] = max(latest, last_s + length_s - at_s)
+            offset = offsets[kind] = max(latest, last_s + length_s - at_s)
         if at_s + offset < last_s:
             continue
         # MPEG-TS gives no lengths, so the step before stands in.
-        lasts[stream] = at_s + offset, (packet.duration or 0) * tick_s or at_s + offset - last_s
+        lasts[kind] = at_s + offset, (packet.duration or 0) * tick_s or at_s + offset - last_s
         packet.pts += round(offset / tick_s)
         packet.dts += round(offset / tick_s)
-        yield at_s + offset, packet
+        yield at_s + offset, kind, packet

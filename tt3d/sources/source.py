@@ -2,16 +2,23 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from tt3d.domain.errors import SourceError
+from tt3d.domain.errors import InputError, SourceError
 from tt3d.sources.limits import Limits
 from tt3d.sources.links import looks_like_link, parse_link
+from tt3d.sources.stretch import LENGTH_TAG, STRETCH_FILE, Stretch
+
+FIRST_PART_ONLY = (
+    "This video has several parts, and only the first was analysed. "
+    "Add ?p=2, ?p=3 and so on to the link for the others."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class Source:
     """Where the link says to start."""
     stem: str
     """For naming the result's file."""
+    parts: tuple[str, ...] = ()
+    """The files of one recording, in order, if it has several. `location` is the first."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,9 @@ class Fetched:
 
     path: Path
     title: str
+    warnings: tuple[str, ...] = ()
+    whole_s: float | None = None
+    """The source's length, if the file holds only a stretch of it."""
 
 
 def parse_url(text: str) -> Source:
@@ -66,6 +78,29 @@ def parse_source(text: str) -> Source:
     return Source(str(path), False, f"file-{digest[:32]}", None, path.stem)
 
 
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sorting key under which "part 2" comes before "part 10", and "a.mp4" before "a (1).mp4"."""
+    pieces = re.findall(r"\d{1,30}|\D", re.sub(r"\.\w{1,5}$", "", name).casefold())
+    return [(int(piece), "") if piece.isdecimal() else (-1, piece) for piece in pieces]
+
+
+def joined_key(keys: Iterable[str]) -> str:
+    """Of the recording whose parts have these keys."""
+    return f"joined-{hashlib.sha256(' '.join(keys).encode()).hexdigest()[:32]}"
+
+
+def join_sources(sources: Sequence[Source]) -> Source:
+    """The recording of which these files are the parts, in the order of their names."""
+    if any(source.is_url for source in sources):
+        raise InputError("Only files can be joined. Download the parts first.")
+    parts = sorted(sources, key=lambda s: (natural_order(Path(s.location).name), s.location))
+    first, *others = parts
+    if not others:
+        return first
+    locations = tuple(part.location for part in parts)
+    return replace(first, key=joined_key(part.key for part in parts), parts=locations)
+
+
 def fetch(
     source: Source,
     folder: Path,
@@ -74,11 +109,13 @@ def fetch(
     limits: Limits,
     cookies: Path | None = None,
     progress: Callable[[float], None] | None = None,
+    stretch: tuple[float, float | None] = (0.0, None),
 ) -> Fetched:
     """Download a link into `folder`, resuming what is there; a file stays where it is.
 
     `progress` gets the share done, and may raise to cancel. `cookies` defaults to the file named
-    by TT3D_COOKIES. Raises SourceError or LimitError.
+    by TT3D_COOKIES. `stretch` is the start and the end of the analysis: if that is a small part of
+    the video, and its format allows, only that is fetched. Raises SourceError or LimitError.
     """
     if not source.is_url:
         path = Path(source.location)
@@ -94,7 +131,20 @@ def fetch(
     if cookies is None and (named := os.environ.get("TT3D_COOKIES")):
         cookies = Path(named)
     with nullcontext() if allow_private else public_only():
-        path, title = download(
-            source.location, folder, limits, cookies, progress or (lambda _: None)
-        )
-    return Fetched(path, title or source.stem)
+        report, wanted = progress or (lambda _: None), Stretch.around(*stretch)
+        got = download(source.location, folder, limits, cookies, report, wanted)
+    fetched = describe_download(got.path, got.title or source.stem)
+    if got.is_first_of_several:
+        return replace(fetched, warnings=(FIRST_PART_ONLY, *fetched.warnings))
+    return fetched
+
+
+def describe_download(path: Path, title: str) -> Fetched:
+    """What the file itself tells: whether it is a poor copy, and whether it is a stretch."""
+    from tt3d.sources.formats import poor_copy_warning
+    from tt3d.video.container import frame_rate, packets_from
+
+    with packets_from(path, None) as (stream, _):
+        warning = poor_copy_warning(stream.width, stream.height, frame_rate(stream))
+        whole = stream.container.metadata.get(LENGTH_TAG) if path.name == STRETCH_FILE else None
+    return Fetched(path, title, (warning,) if warning else (), float(whole) if whole else None)
