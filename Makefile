@@ -1,18 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test
+.PHONY: run quick test lint
 
 run: .venv/installed
 	$(BIN)/tt3d setup
 	$(BIN)/tt3d serve $(ARGS)
 
-test: .venv/installed-dev
+quick: lint
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow" $(ARGS)
+
+test: lint
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
-	$(BIN)/pytest $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
