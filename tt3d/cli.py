@@ -1,6 +1,7 @@
 """The command line. Each command lives in tt3d/commands/ and is imported only when it runs."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import get_args
 
 from tt3d.commands import arguments
+from tt3d.commands.film_flags import FILM_FORMATS, add_film_flags
 from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Method
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS
@@ -19,6 +21,7 @@ INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit code: 0, 1 if anything failed, or 2 for a wrong command line."""
+    _escape_what_cannot_be_printed()
     args = build_parser().parse_args(argv)
     try:
         return import_module(f"tt3d.commands.{args.command}").run(args)
@@ -32,6 +35,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
 
 
+def _escape_what_cannot_be_printed() -> None:
+    """Redirected output on Windows has a code page such as cp1252, and a title may be Chinese."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="tt3d", description="Every rally of a match in 3D.")
     parser.add_argument("--version", action="version", version=f"tt3d {version('tt3d')}")
@@ -43,7 +53,8 @@ def build_parser() -> argparse.ArgumentParser:
         ("export", "Save a match's statistics, results, clips or scenes.", _export),
         ("calibrate", "Find the camera of stills or videos.", _calibrate),
         ("lift", "Turn 2D ball tracks into 3D paths.", _lift),
-        ("setup", "Fetch the pose networks ahead of the first analysis.", lambda _: None),
+        ("setup", "Fetch the networks ahead of the first analysis.", lambda _: None),
+        ("doctor", "Print what a bug report needs.", _store),
     ):
         # Without abbreviations, a flag added later cannot break a script written today.
         add_arguments(commands.add_parser(name, help=about, description=about, allow_abbrev=False))
@@ -64,6 +75,7 @@ def _serve(parser: argparse.ArgumentParser) -> None:
         help="a name that visitors reach the server by; may be repeated",
     )
     add("--no-demo", action="store_true", help="do not add the simulated match on a first start")
+    add("--no-browser", action="store_true", help="do not open the app in a browser")
     _work(parser)
 
 
@@ -74,8 +86,10 @@ def _analyse(parser: argparse.ArgumentParser) -> None:
     _store(parser)
     _sport(parser)
     _method(parser)
-    add("--start", type=arguments.time_s, default=0.0, metavar="TIME", help="90, 1:30 or 1:02:03")
+    add("--start", type=arguments.time_s, metavar="TIME", help="90, 1:30 or 1:02:03")
     add("--end", type=arguments.time_s, metavar="TIME", help="the last rally begins before this")
+    add("--join", action="store_true", help="the files are the parts of one recording")
+    add("--time-scale", type=arguments.time_scale, metavar="N", help="the video is N times slower")
     add("--no-players", action="store_true", help="the ball alone, which is quicker")
     add("--pose-model", type=arguments.file, metavar="FILE", help="an RTMPose model in ONNX")
     add("--again", action="store_true", help="analyse anew what the library already has")
@@ -92,10 +106,11 @@ def _export(parser: argparse.ArgumentParser) -> None:
         "--format",
         action="extend",
         nargs="+",
-        choices=("csv", "parquet", "json", "mp4", "glb", "html"),
-        help="csv, parquet and json unless given; the others make a file for each rally",
+        choices=("csv", "parquet", "json", "mp4", "glb", "html", *FILM_FORMATS),
+        help="csv, parquet and json unless given; mp4, glb and html make a file for each rally",
     )
     add("--rally", action="append", type=int, metavar="N", help="only this rally; may be repeated")
+    add_film_flags(parser)
 
 
 def _calibrate(parser: argparse.ArgumentParser) -> None:

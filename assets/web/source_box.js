@@ -1,7 +1,8 @@
-// One box for a link or a file. A file goes straight to the server's streaming route.
+// One box for a link or for files. Files go straight to the server's streaming route.
 
 import { follow } from "./navigation.js";
 import { h, icon } from "./player/dom.js";
+import { inNaturalOrder, post } from "./upload.js";
 
 // Seconds, minutes:seconds or hours:minutes:seconds.
 const TIME_PATTERN = "\\s*(\\d+:){0,2}\\d+(\\.\\d+)?\\s*";
@@ -10,6 +11,14 @@ const seconds = (text) =>
   text.trim() ? text.split(":").reduce((total, part) => 60 * total + Number(part), 0) : null;
 
 const field = (title, control) => h("label", {}, h("span", {}, title), control);
+const select = (name, choices) =>
+  h(
+    "select",
+    { name },
+    choices.map(([value, title]) => h("option", { value: value ?? "" }, title)),
+  );
+const button = (title, onclick) =>
+  h("button", { type: "button", class: "tt-button", onclick }, title);
 const timeInput = (name, placeholder) =>
   h("input", {
     name,
@@ -20,44 +29,27 @@ const timeInput = (name, placeholder) =>
   });
 
 function readOptions({ elements }) {
-  const { sport, start, end, players } = elements;
+  const { sport, start, end, speed, players } = elements;
   return {
     sport: sport.value,
     start_s: seconds(start.value),
     end_s: seconds(end.value),
+    time_scale: speed.value ? Number(speed.value) : null,
     players: players.checked,
   };
 }
 
-function post(file, options, route, onProgress) {
-  const given = Object.entries({ ...options, name: file.name, players: Number(options.players) });
-  const request = new XMLHttpRequest();
-  request.open(
-    "POST",
-    `${route}?${new URLSearchParams(given.filter(([, value]) => value !== null))}`,
-  );
-  request.responseType = "json";
-  request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
-  const answer = new Promise((resolve) => {
-    const broken = {
-      error: "The upload was cut off. Check the connection and the file's size, and try again.",
-    };
-    request.onloadend = () => resolve(request.response ?? broken);
-    request.onabort = () => resolve({});
-  });
-  request.send(file);
-  return { request, answer };
-}
-
-export function mount(parent, { sports, upload_url, match_url, limits }, send) {
+export function mount(parent, data, send) {
+  const { sports, time_scales, upload_url, match_url, limits } = data;
   const status = h("div", { class: "tt-upload", role: "status" });
   const refuse = (message) =>
     status.replaceChildren(h("p", { class: "tt-notice tt-error" }, message));
   const picker = h("input", {
     type: "file",
     accept: "video/*,.mkv,.ts,.mts,.avi",
+    multiple: "",
     hidden: "",
-    onchange: () => upload(picker.files[0]),
+    onchange: () => take([...picker.files]),
   });
   const address = h("input", {
     name: "address",
@@ -65,7 +57,7 @@ export function mount(parent, { sports, upload_url, match_url, limits }, send) {
     inputmode: "url",
     autocomplete: "off",
     "aria-label": "Link to a video",
-    placeholder: "Paste a link to a match, or drop a video here",
+    placeholder: "Paste a link to a match, or drop videos here",
   });
   const form = h(
     "form",
@@ -85,16 +77,10 @@ export function mount(parent, { sports, upload_url, match_url, limits }, send) {
     h(
       "div",
       { class: "tt-source-options" },
-      field(
-        "Sport",
-        h(
-          "select",
-          { name: "sport" },
-          sports.map(([value, title]) => h("option", { value }, title)),
-        ),
-      ),
+      field("Sport", select("sport", sports)),
       field("From", timeInput("start", "the start")),
       field("To", timeInput("end", "the end")),
+      field("Speed", select("speed", time_scales)),
       h(
         "label",
         {},
@@ -114,27 +100,44 @@ export function mount(parent, { sports, upload_url, match_url, limits }, send) {
     else refuse("Paste a link to a video first, or upload one.");
   }
 
-  async function upload(file) {
-    if (!file || status.querySelector("progress") || !form.reportValidity()) return;
-    if (file.size > limits.bytes) return refuse(`${file.name} is too large. ${limits.text}.`);
-    const bar = h("progress", { value: 0 });
-    const { request, answer } = post(
-      file,
-      readOptions(form),
-      upload_url,
-      (share) => (bar.value = share),
-    );
-    const cancel = h(
-      "button",
-      { type: "button", class: "tt-button", onclick: () => request.abort() },
-      "Cancel",
-    );
-    status.replaceChildren(h("span", {}, `Uploading ${file.name}`), bar, cancel);
-    const { match, error } = await answer;
+  function take(chosen) {
     picker.value = "";
+    if (!chosen.length || status.querySelector("progress") || !form.reportValidity()) return;
+    const files = inNaturalOrder(chosen);
+    if (files.length === 1) return upload([files]);
+    status.replaceChildren(
+      h("p", {}, `${files.length} files: ${files.map(({ name }) => name).join(", ")}`),
+      button("Separate videos", () => upload(files.map((file) => [file]))),
+      button("Parts of one recording", () => upload([files])),
+    );
+  }
+
+  // Each video is a list of its parts. One that fails does not stop the rest.
+  async function upload(videos) {
+    const options = readOptions(form);
+    const errors = [];
+    let match = null;
+    for (const [place, parts] of videos.entries()) {
+      const { name } = parts[0];
+      if (parts.reduce((total, { size }) => total + size, 0) > limits.bytes) {
+        errors.push(`${name} is too large. ${limits.text}.`);
+        continue;
+      }
+      const bar = h("progress", { value: 0 });
+      const { request, answer } = post(parts, options, upload_url, (share) => (bar.value = share));
+      const count = videos.length > 1 ? ` (${place + 1} of ${videos.length})` : "";
+      const cancel = button("Cancel", () => request.abort());
+      status.replaceChildren(h("span", {}, `Uploading ${name}${count}`), bar, cancel);
+      const { error, match: added } = await answer;
+      if (error) errors.push(count ? `${name}: ${error}` : error);
+      else if (added) match = added;
+      else break;
+    }
     status.replaceChildren();
-    if (error) refuse(error);
-    else if (match && form.isConnected) follow(`${match_url}?${new URLSearchParams({ match })}`);
+    if (errors.length) refuse(errors.join(" "));
+    if (!match || !form.isConnected) return;
+    if (videos.length === 1) follow(`${match_url}?${new URLSearchParams({ match })}`);
+    else send({ uploaded: match });
   }
 
   for (const name of ["dragover", "dragleave", "drop"]) {
@@ -142,7 +145,7 @@ export function mount(parent, { sports, upload_url, match_url, limits }, send) {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       form.classList.toggle("tt-dropping", name === "dragover");
-      if (name === "drop") upload(event.dataTransfer.files[0]);
+      if (name === "drop") take([...event.dataTransfer.files]);
     });
   }
   parent.append(form);

@@ -87,10 +87,23 @@ def test_a_doubtful_file_is_refused_with_the_cause(read, content, cause):
 
 def test_a_path_has_a_row_for_each_time_and_empty_cells_where_unknown(tmp_path):
     ball_m = np.array([[0.5, -1, 0.25], [NAN] * 3])
-    write_path(np.array([0, 1 / 30]), ball_m, np.full((2, 3), NAN), tmp_path / "a.csv")
+    write_path(
+        np.array([0, 1 / 30]), ball_m, np.full((2, 3), NAN), tmp_path / "a.csv", ["loop", None]
+    )
 
     assert (tmp_path / "a.csv").read_text().splitlines() == [
-        "Timestamp,X,Y,Z,wx,wy,wz",
-        "0.0,0.500000,-1.000000,0.250000,,,",
-        f"{1 / 30},,,,,,",
+        "Timestamp,X,Y,Z,wx,wy,wz,kind",
+        "0.0,0.500000,-1.000000,0.250000,,,,loop",
+        f"{1 / 30},,,,,,,",
     ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "step_s", "cause"),
+    [(500_001, 0.001, "500,000 rows"), (4100, 0.9, "60 minutes")],
+)
+def test_a_track_past_the_limits_is_refused(tmp_path, rows, step_s, cause):
+    lines = (f"{row * step_s:.3f},1,2" for row in range(rows))
+    (tmp_path / "a.csv").write_text("\n".join(["Timestamp,u,v", *lines, ""]))
+    with pytest.raises(InputError, match=cause):
+        read_track(tmp_path / "a.csv")

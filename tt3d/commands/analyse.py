@@ -22,7 +22,7 @@ from tt3d.jobs.submission import Submission
 from tt3d.library.folders import replacing
 from tt3d.library.jobs import check_options, with_link_start
 from tt3d.library.library import Library
-from tt3d.sources.source import Source, parse_source
+from tt3d.sources.source import Source, join_sources, parse_source
 
 REDRAW_S = 0.25
 LOG_EVERY_S = 10.0
@@ -38,14 +38,21 @@ class _Item:
 def run(args: Namespace) -> int:
     pose_model = str(args.pose_model) if args.pose_model else None
     options = Options(
-        args.sport, args.method, args.start, args.end, not args.no_players, pose_model
+        args.sport, args.method, args.start or 0.0, args.end, not args.no_players, pose_model
     )
+    options = replace(options, time_scale=args.time_scale)
     check_options(options)
     library = Library(args.store)
     library.jobs.waiting()  # A library that cannot be opened is refused before anything starts.
     if args.out:
         args.out.mkdir(parents=True, exist_ok=True)
     sources, failures = _parse(args.sources)
+    if args.start is not None:
+        sources = {text: replace(source, start_s=None) for text, source in sources.items()}
+    if args.join:
+        if failures:
+            return 1
+        sources = _joined(sources)
     stems = distinct_stems([source.stem for source in sources.values()])
     # Whoever runs the command can reach their own network anyway.
     settings = Settings(allow_private=True, cookies=args.cookies)
@@ -74,6 +81,13 @@ def _parse(texts: list[str]) -> tuple[dict[str, Source], int]:
             warn(text, error)
             failures += 1
     return sources, failures
+
+
+def _joined(sources: dict[str, Source]) -> dict[str, Source]:
+    """One source, under a text that shows the order of its parts."""
+    whole = join_sources(list(sources.values()))
+    texts = {source.location: text for text, source in sources.items()}
+    return {" + ".join(texts[part] for part in whole.parts or [whole.location]): whole}
 
 
 def _run_all(library: Library, items: list[_Item], at_once: int) -> int:

@@ -4,6 +4,8 @@ import re
 from argparse import ArgumentTypeError
 from pathlib import Path
 
+from tt3d.domain.options import TIME_SCALES
+
 
 def time_s(text: str) -> float:
     """Seconds, minutes:seconds or hours:minutes:seconds."""
@@ -16,6 +18,13 @@ def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise ArgumentTypeError(f"{text!r} is not a whole number above 0")
     return int(text)
+
+
+def time_scale(text: str) -> float:
+    least, most = TIME_SCALES
+    if not re.fullmatch(r"\d*\.?\d+", text) or not least <= float(text) <= most:
+        raise ArgumentTypeError(f"{text!r} is not a number from {least:g} to {most:g}")
+    return float(text)
 
 
 def file(text: str) -> Path:

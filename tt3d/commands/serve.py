@@ -5,6 +5,7 @@ from argparse import Namespace
 from tt3d.jobs.runner import Settings
 from tt3d.jobs.worker import WorkerConfig
 from tt3d.library.library import Library
+from tt3d.web.server.desktop import has_desktop
 from tt3d.web.server.site import Site
 from tt3d.web.server.startup import serve
 
@@ -16,9 +17,9 @@ def run(args: Namespace) -> int:
     if not args.no_demo:
         library.jobs.offer_demo()
     root = library.store.folders.root
-    serve(
+    site, config = (
         Site.of(root, args.host, args.allowed_host),
-        args.port,
         WorkerConfig(root, settings, args.workers),
     )
+    serve(site, args.port, config, opens_browser=has_desktop() and not args.no_browser)
     return 0

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -55,13 +55,20 @@ def read_track(path: Path, fps: float | None = None) -> BallTrack:
         raise InputError(f"{path}: {error}") from error
 
 
-def write_path(t_s: Floats, ball_m: Floats, spin_rad_s: Floats, path: Path) -> None:
-    """Write `Timestamp,X,Y,Z,wx,wy,wz` from (n,), (n, 3) and (n, 3); NaN is an empty cell."""
+def write_path(
+    t_s: Floats, ball_m: Floats, spin_rad_s: Floats, path: Path, kinds: Sequence[str | None] = ()
+) -> None:
+    """Write `Timestamp,X,Y,Z,wx,wy,wz,kind` from (n,), (n, 3), (n, 3) and n kinds of stroke.
+
+    NaN and None are empty cells.
+    """
+    rows = zip(t_s, np.hstack([ball_m, spin_rad_s]), kinds or [None] * len(t_s), strict=True)
     with Path(path).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["Timestamp", "X", "Y", "Z", "wx", "wy", "wz"])
-        for time, values in zip(t_s, np.hstack([ball_m, spin_rad_s]), strict=True):
-            writer.writerow([float(time), *(f"{x:.6f}" if np.isfinite(x) else "" for x in values)])
+        writer.writerow(["Timestamp", "X", "Y", "Z", "wx", "wy", "wz", "kind"])
+        for time, values, kind in rows:
+            cells = (f"{x:.6f}" if np.isfinite(x) else "" for x in values)
+            writer.writerow([float(time), *cells, kind])
 
 
 def _is_header(names: Collection[str]) -> bool:

@@ -1,5 +1,7 @@
 """Adds the rows of a new video, match or job. Call these inside a transaction."""
 
+from collections.abc import Sequence
+
 from tt3d.domain.options import Options
 from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
@@ -9,11 +11,14 @@ from tt3d.library.records import VideoKind
 from tt3d.library.store import Store, now
 
 
-def enter_video(store: Store, key: str, kind: VideoKind, location: str, title: str) -> str:
+def enter_video(
+    store: Store, key: str, kind: VideoKind, location: str, title: str, parts: Sequence[str] = ()
+) -> str:
     """The video's id. One that is known takes the new location if its file cannot be found."""
-    video_id = id_of(key)
-    known = store.database.rows("SELECT * FROM videos WHERE id = ?", video_id)
-    place = {"id": video_id, "kind": kind, "location": location, "path": None}
+    sql = "SELECT * FROM videos WHERE key = ? OR id = ? ORDER BY path IS NULL, id"
+    known = store.database.rows(sql, key, id_of(key))
+    video_id = known[0]["id"] if known else id_of(key)
+    place = {"id": video_id, "kind": kind, "location": location, "path": None, "parts": parts}
     if not known:
         store.database.insert("videos", [place | {"key": key, "title": one_line(title)}])
     elif store.video_path(known[0]) is None:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Options
@@ -18,9 +18,7 @@ from tt3d.library.records import Job
 from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store, now
 from tt3d.sources.limits import Limits
-
-if TYPE_CHECKING:
-    from tt3d.sources.source import Source
+from tt3d.sources.source import Source, parse_source, parse_url
 
 DEMO_TITLE = "Demo match (simulated)"
 _ACTIVE = "state IN ('queued', 'running')"
@@ -33,30 +31,32 @@ class Jobs:
         self._store = store
         self._database = store.database
 
-    def submit_url(self, text: str, options: Options | None = None) -> Job:
-        """For the web form: only http and https, and only while the queue has room."""
-        from tt3d.sources.source import parse_url
+    def submit_url(self, text: str, options: Options | None = None, has_start: bool = False) -> Job:
+        """For the web form: only http and https, and only while the queue has room.
 
+        `has_start` says that the user gave the start, so that even 0 beats a link's `t=`.
+        """
         self._store.check_writable()
         source = parse_url(text)
         with self._queueing():
+            source = replace(source, start_s=None) if has_start else source
             return self.submit(source, options or Options())
 
-    def submit(self, source: "Source", options: Options) -> Job:
+    def submit(self, source: Source, options: Options) -> Job:
         """The job that answers this, which may be done already. A stopped one starts again."""
         with self._store.writing():
+            enter = partial(enter_video, self._store, source.key, title=source.stem)
             if source.is_url:
-                place = enter_video(self._store, source.key, "url", source.location, source.stem)
+                place = enter("url", source.location)
+            elif source.parts:
+                place = enter("upload", Path(source.location).name, parts=source.parts)
             else:
-                path = str(Path(source.location).resolve())
-                place = enter_video(self._store, source.key, "file", path, source.stem)
+                place = enter("file", str(Path(source.location).resolve()))
             return self._submit(place, with_link_start(options, source))
 
-    def submit_upload(self, path: Path, name: str, options: Options) -> Job:
-        """Takes over a file that lies on the library's disk."""
-        from tt3d.sources.source import parse_source
-
-        key = parse_source(str(path)).key
+    def submit_upload(self, path: Path, name: str, options: Options, key: str | None = None) -> Job:
+        """Takes over a file that lies on the library's disk. `key` is that of joined parts."""
+        key = key or parse_source(str(path)).key
         with self._store.writing():
             with self._queueing():
                 video_id = enter_video(self._store, key, "upload", one_line(name), Path(name).stem)
@@ -130,6 +130,12 @@ class Jobs:
             self._database.update("matches", [pointers])
             return self.get(match_id)
 
+    def set_time_scale(self, match_id: str, time_scale: float | None) -> Job:
+        """Analyses the match again with it. Like a correction, it holds for later analyses."""
+        with self._store.writing():
+            self._database.update("matches", [{"id": match_id, "time_scale": time_scale}])
+            return self.analyse_again(match_id)
+
     def keep_old_results(self, match_id: str) -> None:
         """Gives up a new analysis, so that the match is as it was before `analyse_again`."""
         with self._store.writing():
@@ -155,14 +161,18 @@ class Jobs:
     def _submit(self, video_id: str, options: Options, is_simulated: bool = False) -> Job:
         check_options(options)
         match_id = self._covering(video_id, options)
-        return self.retry(match_id or enter_match(self._store, video_id, options, is_simulated))
+        match_id = match_id or enter_match(self._store, video_id, options, is_simulated)
+        if options.time_scale not in (None, self._store.match(match_id)["time_scale"]):
+            return self.set_time_scale(match_id, options.time_scale)
+        return self.retry(match_id)
 
     def _covering(self, video_id: str, options: Options) -> str | None:
         """The shortest match that has, or is about to have, all that these options ask for."""
         sql = """
             SELECT m.id FROM matches m
             JOIN jobs j ON j.id = m.shown_job_id JOIN videos v ON v.id = m.video_id
-            WHERE v.id = $1 AND j.state IN ('queued', 'running', 'done')
+            WHERE v.key = (SELECT key FROM videos WHERE id = $1)
+                AND j.state IN ('queued', 'running', 'done')
                 AND sport = $2 AND method = $3 AND players = $4
                 AND pose_model IS NOT DISTINCT FROM $5
                 AND start_s <= $6 AND coalesce(end_s, 'inf') >= $7
@@ -174,7 +184,7 @@ class Jobs:
         return rows[0]["id"] if rows else None
 
 
-def with_link_start(options: Options, source: "Source") -> Options:
+def with_link_start(options: Options, source: Source) -> Options:
     """A link's `t=` is the start, unless the user gave one."""
     return replace(options, start_s=options.start_s or source.start_s or 0.0)
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tt3d.library.bookmarks import Bookmarks
 from tt3d.library.corrections import Corrections
 from tt3d.library.folders import default_root
 from tt3d.library.footage import Footage
@@ -21,5 +22,6 @@ class Library:
         self.jobs = Jobs(self.store)
         self.rallies = Rallies(self.store)
         self.corrections = Corrections(self.store)
+        self.bookmarks = Bookmarks(self.store)
         self.footage = Footage(self.store)
         self.statistics = Statistics(self.store)

@@ -1,5 +1,6 @@
 """Brings a library file to today's format, and refuses one from a later release."""
 
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from itertools import chain, groupby
@@ -8,8 +9,9 @@ from pathlib import Path
 import duckdb
 
 from tt3d import resources
-from tt3d.domain.errors import LibraryError
+from tt3d.domain.errors import LibraryError, SourceError
 from tt3d.library.folders import replacing
+from tt3d.sources.links import parse_link
 
 _FILES = sorted((resources.STORE / "migrations").glob("*.sql"))
 MIGRATIONS = [list(files) for _, files in groupby(_FILES, lambda path: path.name[:4])]
@@ -86,7 +88,16 @@ def _upgrade(connection: duckdb.DuckDBPyConnection, settings: dict[str, str]) ->
     for migration in chain(*MIGRATIONS[int(settings.get("format", 0)) :]):
         connection.execute(migration.read_text(encoding="utf-8"))
     connection.execute(_views())
+    _renew_link_keys(connection)
     for name, value in wanted.items():
         connection.execute("DELETE FROM settings WHERE name = ?", [name])
         connection.execute("INSERT INTO settings VALUES (?, ?)", [name, value])
     connection.commit()
+
+
+def _renew_link_keys(connection: duckdb.DuckDBPyConnection) -> None:
+    """A later release knows more spellings of one link. Ids stay, so shared links hold."""
+    for row in connection.execute("SELECT id, location FROM videos WHERE kind = 'url'").fetchall():
+        with suppress(SourceError):
+            key = parse_link(row[1]).key
+            connection.execute("UPDATE videos SET key = ? WHERE id = ?", [key, row[0]])

@@ -16,6 +16,7 @@ from tt3d import resources
 from tt3d.domain.errors import InputError
 from tt3d.exports.theme import STREAMLIT_OPTIONS
 from tt3d.jobs.worker import WorkerConfig, keeping_worker
+from tt3d.web.server.desktop import announcing, is_serving, open_browser
 from tt3d.web.server.guard import Guard
 from tt3d.web.server.routes import build_routes
 from tt3d.web.server.site import PASSWORD_FILE, Site
@@ -23,6 +24,8 @@ from tt3d.web.server.visitor import use_site
 
 SHUTDOWN_S = 2
 """A browser that has stopped reading a clip would otherwise keep the server up for ever."""
+BROWSER_S = 5
+"""For a browser to take the address before the process ends."""
 MAX_MESSAGE_BYTES = 1 << 20
 """What a page sends is a few widgets' values."""
 
@@ -36,12 +39,17 @@ _SERVER_OPTIONS = {
 }
 
 
-def serve(site: Site, port: int, orders: WorkerConfig) -> None:
-    """Until Ctrl-C or SIGTERM.
+def serve(site: Site, port: int, config: WorkerConfig, opens_browser: bool = False) -> None:
+    """Until Ctrl-C or SIGTERM. If this library is served there already, it only says so.
 
     Through uvicorn itself, since `App.run` asks an outside service for this machine's address
     and cannot bound the shutdown.
     """
+    if is_serving(site.root, site.host, port):
+        print(f"TT3D is at {_address(site, port)}, where it was running already.", flush=True)
+        if opens_browser:
+            open_browser(_address(site, port)).join(BROWSER_S)
+        return
     listener = _listen(site.host, port)
     port = listener.getsockname()[1]
     own = {"server.address": site.host, "server.port": port}
@@ -50,8 +58,10 @@ def serve(site: Site, port: int, orders: WorkerConfig) -> None:
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
-        with keeping_worker(orders):
+        with announcing(site.root, site.host, port), keeping_worker(config):
             print(_greeting(site, port), flush=True)
+            if opens_browser:
+                open_browser(_address(site, port))
             yield
 
     app = st.App(
@@ -60,7 +70,7 @@ def serve(site: Site, port: int, orders: WorkerConfig) -> None:
         middleware=[Middleware(Guard, site=site)],
         lifespan=lifespan,
     )
-    config = uvicorn.Config(
+    settings = uvicorn.Config(
         app,
         log_level="warning",
         timeout_graceful_shutdown=SHUTDOWN_S,
@@ -70,7 +80,7 @@ def serve(site: Site, port: int, orders: WorkerConfig) -> None:
     # uvicorn raises the signal again once it has shut down, and the library has yet to be closed.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
-    uvicorn.Server(config).run(sockets=[listener])
+    uvicorn.Server(settings).run(sockets=[listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -83,12 +93,13 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from error
 
 
-def _greeting(site: Site, port: int) -> str:
+def _address(site: Site, port: int) -> str:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(site.host, site.host)
-    lines = [
-        f"TT3D is at http://{f'[{host}]' if ':' in host else host}:{port}",
-        f"The library is in {site.root}",
-    ]
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+def _greeting(site: Site, port: int) -> str:
+    lines = [f"TT3D is at {_address(site, port)}", f"The library is in {site.root}"]
     if site.password:
         place = "TT3D_PASSWORD" if os.environ.get("TT3D_PASSWORD") else site.root / PASSWORD_FILE
         lines.append(f"Visitors can watch and download. The owner's password is in {place}")

@@ -1,5 +1,9 @@
-"""Takes a video as a request's body, straight to the disk, as Streamlit's uploader cannot."""
+"""Takes a video, or its parts one after another, as a request's body, straight to the disk.
 
+Streamlit's uploader would hold it in memory.
+"""
+
+import math
 import os
 import re
 import shutil
@@ -7,6 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 
 from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import QueryParams
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 
@@ -18,6 +23,7 @@ from tt3d.library.folders import DiskFullError, new_id, storage_error
 from tt3d.library.jobs import check_options
 from tt3d.library.library import Library
 from tt3d.sources.limits import Limits
+from tt3d.sources.source import joined_key, natural_order, parse_source
 from tt3d.web.server.site import Site
 
 _STATUS = {LimitError: 413, DiskFullError: 507}
@@ -40,33 +46,65 @@ async def upload(site: Site, request: Request) -> Response:
 
 async def _accept(library: Library, request: Request) -> str:
     options, limits = _options(request.query_params), Limits.from_environment()
-    name = one_line(PureWindowsPath(request.query_params.get("name", "")).name) or "video"
     promised_bytes = int(request.headers.get("content-length", 0))
+    parts = _parts(request.query_params, promised_bytes)
     limits.check_size(promised_bytes)
     await run_in_threadpool(library.jobs.check_room)
-    if promised_bytes > shutil.disk_usage(library.store.folders.root).free:
+    copies = 2 if len(parts) > 1 else 1
+    if copies * promised_bytes > shutil.disk_usage(library.store.folders.root).free:
         raise DiskFullError("The disk has no room for this video. Delete a match first.")
 
     claim = Claim(library.store.folders, new_id())
     claim.take()
     try:
-        # The user's name for the file is only ever text; the extension helps a decoder's guess.
-        extension = re.search(r"\.[a-z0-9]{1,5}$", name.lower())
-        path = claim.scratch / f"upload{extension[0] if extension else ''}"
-        await _receive(request, path, limits)
-        await run_in_threadpool(_check_video, path, name, limits)
-        return (await run_in_threadpool(library.jobs.submit_upload, path, name, options)).match_id
+        # The user's name for a file is only ever text.
+        files = [(claim.scratch / f"upload-{n}", name) for n, (name, _) in enumerate(parts)]
+        await _receive(request, [path for path, _ in files], [size for _, size in parts], limits)
+        return await run_in_threadpool(_submit, library, files, options, limits)
     finally:
         claim.release()
 
 
-async def _receive(request: Request, path: Path, limits: Limits) -> None:
-    with path.open("wb") as file:
-        async for chunk in request.stream():
-            limits.check_size(file.tell() + len(chunk))
-            await run_in_threadpool(file.write, chunk)
-        file.flush()
-        await run_in_threadpool(os.fsync, file.fileno())
+def _parts(query: QueryParams, promised_bytes: int) -> list[tuple[str, float]]:
+    """The name and the size of each file in the body."""
+    names = [one_line(PureWindowsPath(name).name) or "video" for name in query.getlist("name")]
+    if not (sizes := query.getlist("size")):
+        return [(names[-1] if names else "video", math.inf)]
+    is_whole = all(re.fullmatch("[0-9]{1,18}", size) for size in sizes)
+    if not is_whole or len(names) != len(sizes) or sum(map(int, sizes)) != promised_bytes:
+        raise InputError(
+            "Each part needs a name and a size, and the sizes must add up to the body."
+        )
+    return list(zip(names, map(int, sizes), strict=True))
+
+
+async def _receive(request: Request, paths: list[Path], sizes: list[float], limits: Limits) -> None:
+    chunks, rest = request.stream(), b""
+    for path, size in zip(paths, sizes, strict=True):
+        with path.open("wb") as file:
+            while file.tell() < size and (rest := rest or await anext(chunks, b"")):
+                count = int(min(len(rest), size - file.tell()))
+                limits.check_size(file.tell() + count)
+                await run_in_threadpool(file.write, rest[:count])
+                rest = rest[count:]
+            file.flush()
+            await run_in_threadpool(os.fsync, file.fileno())
+
+
+def _submit(
+    library: Library, files: list[tuple[Path, str]], options: Options, limits: Limits
+) -> str:
+    """The id of the match that the files make together."""
+    files = sorted(files, key=lambda file: natural_order(file[1]))
+    (path, name), key = files[0], None
+    if len(files) > 1:
+        from tt3d.sources.joining import join
+
+        path = path.with_name("joined")
+        join(files, path, lambda _: None)
+        key = joined_key(parse_source(str(part)).key for part, _ in files)
+    _check_video(path, name, limits)
+    return library.jobs.submit_upload(path, name, options, key).match_id
 
 
 def _check_video(path: Path, name: str, limits: Limits) -> None:
@@ -85,8 +123,11 @@ def _options(query: Mapping[str, str]) -> Options:
             start_s=float(query.get("start_s") or 0),
             end_s=float(query["end_s"]) if query.get("end_s") else None,
             players=query.get("players") != "0",
+            time_scale=float(query["time_scale"]) if query.get("time_scale") else None,
         )
     except ValueError:
-        raise InputError("The start and the end are numbers of seconds.") from None
+        raise InputError(
+            "The start and the end are seconds, and the time scale a number."
+        ) from None
     check_options(options)
     return options

@@ -13,6 +13,7 @@ from tt3d.sources.limits import Limits
 from tt3d.web.server.urls import UPLOAD_URL
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import mount, reporting_errors
+from tt3d.web.views.time_scale import TIME_SCALES
 
 
 def _follow(job: Job) -> None:
@@ -25,6 +26,7 @@ def _options(form: dict[str, Any]) -> Options:
         start_s=float(form["start_s"] or 0.0),
         end_s=None if form["end_s"] is None else float(form["end_s"]),
         players=bool(form["players"]),
+        time_scale=None if form.get("time_scale") is None else float(form["time_scale"]),
     )
 
 
@@ -36,13 +38,16 @@ def show_source_box() -> None:
         "source_box",
         "source",
         sports=[(sport.name, sport.title) for sport in SPORTS.values()],
+        time_scales=list(TIME_SCALES.items()),
         upload_url=UPLOAD_URL,
         match_url=link("match"),
         limits={"bytes": most.size_bytes, "text": allowed},
     )
-    if form:
+    # After an upload of several videos the page only has to show their jobs.
+    if form and "url" in form:
         with reporting_errors():
-            _follow(current_library().jobs.submit_url(str(form["url"]), _options(form)))
+            url, has_start = str(form["url"]), form["start_s"] is not None
+            _follow(current_library().jobs.submit_url(url, _options(form), has_start))
 
 
 def offer_demo() -> None:

@@ -24,6 +24,8 @@ def _show_job(job: Job, is_titled: bool) -> None:
             return
         if st.button("Resume" if job.state == "cancelled" else "Try again", key=f"retry-{key}"):
             act(library.jobs.retry, job.match_id)
+        if job.is_rerun and st.button("Keep the old results", key=f"keep-{key}"):
+            act(library.jobs.keep_old_results, job.match_id)
         # A match that has rallies is deleted from its card, with a confirmation.
         can_go = is_titled and not library.matches.get(job.match_id).rally_count
         if can_go and st.button("Remove", key=f"remove-{key}"):
