@@ -104,6 +104,8 @@ def follow_ball(strokes: Sequence[Stroke], t_s: Floats, sport: Sport) -> tuple[F
 
 def _toss(serve: Stroke, t_s: Floats, sport: Sport) -> Floats:
     repertoire = REPERTOIRES[sport.court.noun]
+    if not serve.is_serve:
+        return np.full((len(t_s), 3), np.nan)  # A feed comes out of a hand or a machine.
     position_m = np.tile(np.array(serve.hit_m), (len(t_s), 1))
     peak_s = serve.hit_s - np.sqrt(2 * repertoire.toss_above_hit_m / GRAVITY_M_S2)
     position_m[:, 2] += repertoire.toss_above_hit_m - GRAVITY_M_S2 * (t_s - peak_s) ** 2 / 2

@@ -1,6 +1,6 @@
 """A whole match that keeps the rules, with the truth of everything that TT3D measures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,23 +44,29 @@ def simulate_match(
     fps: float = 25.0,
     pause_s: float = 1.5,
     plan: Sequence[tuple[int, Ending]] = (),
+    games_to_win: int | None = None,
+    first_server: Side = 0,
+    athletes: Mapping[str, Athlete] = ATHLETES,
 ) -> Match:
     """`points` points of singles, and the lets and first faults among them. No pictures.
 
-    A, a right-hander, serves first from the -Y end against a left-hander. They change ends after
-    every game. `plan` fixes the number of strokes and the ending of the first rallies.
+    A, by default a right-hander who serves first, starts at the -Y end. They change ends after
+    every game. `plan` fixes the number of strokes and the ending of the first rallies. With
+    `games_to_win`, play stops when the match is won, and ends also change in the deciding game.
     """
     rng, rules = np.random.default_rng(seed), sport.scoring or _PLAIN_GAMES
-    camera, tally = place_camera(sport.court, view, size), Tally(first_server=0)
+    camera, tally = place_camera(sport.court, view, size), Tally(first_server)
     rallies: list[Rally] = []
     clock_s, played, faults = pause_s / 2, 0, 0
-    while played < points:
+    while played < points and max(tally.games) != games_to_win:
         length, ending = plan[len(rallies)] if len(rallies) < len(plan) else _draw_point(rng)
-        a_end: End = 1 if sum(tally.games) % 2 else -1
+        is_deciding = min(tally.games) + 1 == games_to_win
+        changes = sum(tally.games) + (is_deciding and max(tally.points) >= rules.game_points // 2)
+        a_end: End = 1 if changes % 2 else -1
         server = tally.server(rules)
         strokes, dead_s = play_point(_end_of(server, a_end), length, ending, sport, rng)
-        rally = _stage(strokes, dead_s, clock_s, camera, fps, sport)
-        rally = _add_figures(rally.with_a_at(a_end), sport, rng)
+        rally = stage_rally(strokes, dead_s, clock_s, camera, fps, sport)
+        rally = add_figures(rally.with_a_at(a_end), athletes, sport, rng)
         rally = replace(rally, is_let=ending == "let", score=tally.score if sport.scoring else None)
         is_fault = length == 1 and ending in ("net", "out")
         faults += is_fault
@@ -90,7 +96,7 @@ def _draw_point(rng: np.random.Generator) -> tuple[int, Ending]:
     return 1 + int(rng.geometric(1 / _MEAN_RETURNS)), ending
 
 
-def _stage(
+def stage_rally(
     strokes: Sequence[Stroke],
     dead_s: float,
     start_s: float,
@@ -100,14 +106,7 @@ def _stage(
 ) -> Rally:
     """The point moved to its place on the match's clock and sampled at each frame."""
     serve_s = start_s + _LEAD_IN_S
-    strokes = [
-        replace(
-            stroke,
-            hit_s=stroke.hit_s + serve_s,
-            bounces=tuple(replace(bounce, t_s=bounce.t_s + serve_s) for bounce in stroke.bounces),
-        )
-        for stroke in strokes
-    ]
+    strokes = [delay_stroke(stroke, serve_s) for stroke in strokes]
     frames_s = np.arange(np.ceil(start_s * fps), (serve_s + dead_s + _LEAD_OUT_S) * fps) / fps
     ball_m, spin_rad_s = follow_ball(strokes, frames_s, sport)
     is_dead = (frames_s < serve_s) | (frames_s > serve_s + dead_s)
@@ -124,10 +123,19 @@ def _stage(
     )
 
 
-def _add_figures(rally: Rally, sport: Sport, rng: np.random.Generator) -> Rally:
+def delay_stroke(stroke: Stroke, by_s: float) -> Stroke:
+    """The same stroke, later on the clock."""
+    bounces = tuple(replace(bounce, t_s=bounce.t_s + by_s) for bounce in stroke.bounces)
+    return replace(stroke, hit_s=stroke.hit_s + by_s, bounces=bounces)
+
+
+def add_figures(
+    rally: Rally, athletes: Mapping[str, Athlete], sport: Sport, rng: np.random.Generator
+) -> Rally:
+    """The rally with the motion of these athletes, and the hand of each of their strokes."""
     strokes, players = list(rally.strokes), []
-    for side, (name, athlete) in enumerate(ATHLETES.items()):
-        end = _end_of(1 if side else 0, rally.a_end)
+    for name, athlete in athletes.items():
+        end = _end_of(0 if name == "A" else 1, rally.a_end)
         own = [i for i, stroke in enumerate(strokes) if stroke.end == end]
         for i in own:
             racket_side_m = -end * athlete.side * np.array(strokes[i].hit_m)[0]

@@ -26,7 +26,9 @@ _RUN_OUT_S = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class _Played:
+class Played:
+    """A stroke with its truth, its flight from the hit, and when the ball is dead."""
+
     stroke: Stroke
     flight: Flight
     dead_s: float
@@ -38,7 +40,7 @@ def play_point(
     """`length` strokes, the serve at time 0, and the time at which the ball is dead."""
     for _ in range(_MOST_RESTARTS):
         strokes: list[Stroke] = []
-        hit = _serving_point(server, sport, rng), 0.0
+        hit = serving_point(server, sport, rng), 0.0
         for number in range(length):
             is_last = number == length - 1
             played = _play(*hit, number == 0, ending if is_last else "in", sport, rng)
@@ -47,21 +49,22 @@ def play_point(
             strokes.append(played.stroke)
             if is_last:
                 return strokes, played.dead_s
-            if (next_hit := _meeting_point(played, sport, rng)) is None:
+            if (next_hit := meeting_point(played, sport, rng)) is None:
                 break
             hit = next_hit
     raise RuntimeError(f"No {length} strokes of {sport.title} end in {ending!r}.")
 
 
-def _serving_point(server: End, sport: Sport, rng: np.random.Generator) -> Floats:
+def serving_point(server: End, sport: Sport, rng: np.random.Generator) -> Floats:
+    """(3,), where a serve is hit."""
     court = sport.court
     x_m = rng.uniform(-0.35, 0.35) * court.width_m
     y_m = server * (court.length_m / 2 + rng.uniform(0.05, 0.2))
     return np.array([x_m, y_m, rng.uniform(*REPERTOIRES[court.noun].serve_height_m)])
 
 
-def _meeting_point(
-    played: _Played, sport: Sport, rng: np.random.Generator
+def meeting_point(
+    played: Played, sport: Sport, rng: np.random.Generator
 ) -> tuple[Floats, float] | None:
     """Where and when the opponent takes the ball: past its peak, or before it gets behind them."""
     court, flight, stroke = sport.court, played.flight, played.stroke
@@ -92,13 +95,27 @@ def _play(
     ending: Ending,
     sport: Sport,
     rng: np.random.Generator,
-) -> _Played | None:
-    """Try strokes until one ends as it should."""
+) -> Played | None:
+    """A stroke that suits the place of the hit."""
     repertoire = REPERTOIRES[sport.court.noun]
     is_over = abs(hit_m[1]) < sport.court.length_m / 2
     styles = repertoire.over_the_surface if is_over else repertoire.from_behind
     styles = repertoire.serves if is_serve else styles
-    style = _mistimed(styles[rng.integers(len(styles))], ending)
+    style = styles[rng.integers(len(styles))]
+    return play_stroke(hit_m, hit_s, style, is_serve, ending, sport, rng)
+
+
+def play_stroke(
+    hit_m: Floats,
+    hit_s: float,
+    style: Style,
+    is_serve: bool,
+    ending: Ending,
+    sport: Sport,
+    rng: np.random.Generator,
+) -> Played | None:
+    """Try strokes of one style until one ends as it should."""
+    style = _mistimed(style, ending)
     for _ in range(_TRIES):
         spin_rps = rng.uniform(*style.topspin_rps), rng.uniform(*style.sidespin_rps)
         launch = _aim(hit_m, style, spin_rps, is_serve, sport, rng)
@@ -140,7 +157,7 @@ def _aim(
     court = sport.court
     y_m = -np.sign(hit_m[1]) * rng.uniform(*style.depth) * court.length_m / 2
     # The ball heads for a point on the far end line: on a serve, the diagonal one.
-    far_x_m = rng.uniform(-0.42, 0.42) * court.width_m
+    far_x_m = rng.uniform(*style.across) * court.width_m
     far_x_m = -np.copysign(0.7 * far_x_m, hit_m[0]) if is_serve else far_x_m
     share = abs(y_m - hit_m[1]) / (abs(hit_m[1]) + court.length_m / 2)
     travel_m = np.array(
@@ -156,7 +173,7 @@ def _aim(
     return Launch.of(hit_m, velocity, *spin_rps)
 
 
-def _follow(blank: Stroke, launch: Launch, sport: Sport) -> _Played | None:
+def _follow(blank: Stroke, launch: Launch, sport: Sport) -> Played | None:
     """The stroke with its truth filled in; None if its bounces before the net are wrong."""
     crossing = find_crossing(launch, sport)
     if crossing is None:
@@ -186,4 +203,4 @@ def _follow(blank: Stroke, launch: Launch, sport: Sport) -> _Played | None:
         peak_height_m=float(flight.position_m[in_air, 2].max()),
         touched_net=crossing.clearance_m < 0,
     )
-    return _Played(stroke, flight, blank.hit_s + dead_s)
+    return Played(stroke, flight, blank.hit_s + dead_s)

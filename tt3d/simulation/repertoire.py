@@ -16,6 +16,8 @@ class Style:
     sidespin_rps: Range
     depth: Range
     """Of the first bounce, in half lengths past the net; negative is on the hitter's half."""
+    across: Range = (-0.42, 0.42)
+    """The X at which it heads for the far end line, in widths."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Films a simulated match."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Match, Rally
 from tt3d.domain.sport import Sport, get_sport
 from tt3d.simulation.ball import follow_ball
+from tt3d.simulation.figures import Athlete
 from tt3d.simulation.hall import build_hall, build_net, build_table
 from tt3d.simulation.layers import Canvas, draw_faces
 from tt3d.simulation.match import ATHLETES
@@ -29,47 +30,54 @@ _LENS_BLUR_PX = 0.5
 
 
 def render_match(match: Match, path: Path) -> None:
-    """Write the match, as `simulate_match` gave it, to an H.264 file."""
-    camera = match.rallies[0].cameras[0]
+    """Write what `simulate_match` or `simulate_practice` gave to an H.264 file."""
+    write_frames(render_frames(match), match.rallies[0].cameras[0], frame_rate(match), path)
+
+
+def write_frames(frames: Iterable[Frame], camera: Camera, fps: float, path: Path) -> None:
+    """Encode this camera's frames."""
     with av.open(str(path), "w") as container:
-        rate = Fraction(_frame_rate(match)).limit_denominator(1001)
+        rate = Fraction(fps).limit_denominator(1001)
         options = {"preset": "superfast", "crf": "23", "threads": "1"}
         stream = container.add_stream("libx264", rate=rate, options=options)
         assert isinstance(stream, av.VideoStream)
         stream.width, stream.height, stream.pix_fmt = camera.w, camera.h, "yuv420p"
-        for frame in render_frames(match):
+        for frame in frames:
             planes = cv2.cvtColor(frame.bgr, cv2.COLOR_BGR2YUV_I420).astype(np.uint8, copy=False)
             container.mux(stream.encode(av.VideoFrame.from_ndarray(planes, format="yuv420p")))
         container.mux(stream.encode())
 
 
-def render_frames(match: Match, times_s: Floats | None = None) -> Iterator[Frame]:
+def render_frames(
+    match: Match, times_s: Floats | None = None, athletes: Mapping[str, Athlete] = ATHLETES
+) -> Iterator[Frame]:
     """The match's pictures at rising times; by default, at every frame."""
     sport, camera = get_sport(match.sport), match.rallies[0].cameras[0]
     if times_s is None:
-        times_s = np.arange(match.duration_s * _frame_rate(match)) / _frame_rate(match)
+        times_s = np.arange(match.duration_s * frame_rate(match)) / frame_rate(match)
     rng = np.random.default_rng(0)
     backdrop = _backdrop(sport, camera, rng)
     mesh, frame = (draw_faces(faces, camera) for faces in build_net(sport.court, camera.position_m))
     # Noise is cut from one taller picture, since drawing it anew would cost more than all the rest.
     noise = np.rint(rng.normal(0, _NOISE_LEVELS, (2 * camera.h, camera.w, 3))).astype(np.int8)
-    streaks_m = _streaks(match, times_s, sport)
-    for t_s, streak_m in zip(times_s, streaks_m, strict=True):
+    for t_s, streaks_m in zip(times_s, _streaks(match, times_s, sport), strict=True):
         canvas = backdrop.copy()
-        for name, athlete in ATHLETES.items():
-            canvas.add(draw_figure(_joints(match, name, t_s), athlete, camera))
-        if np.isfinite(streak_m).all() and camera.to_camera(streak_m)[:, 2].min() > 1.0:
-            canvas.add(draw_ball(streak_m, sport.ball_radius_m, camera))
+        for name in (player.name for player in match.rallies[0].players):
+            canvas.add(draw_figure(_joints(match, name, t_s), athletes[name], camera))
+        for streak_m in streaks_m:
+            if camera.to_camera(streak_m)[:, 2].min() > 1.0:
+                canvas.add(draw_ball(streak_m, sport.ball_radius_m, camera))
         canvas.add(mesh, _MESH_OPACITY)
         canvas.add(frame)
         row = rng.integers(camera.h)
         bgr = cv2.GaussianBlur(canvas.bgr, (3, 3), _LENS_BLUR_PX)
         bgr = cv2.add(bgr, noise[row : row + camera.h], dtype=cv2.CV_8U)
-        _label(bgr)
+        label_simulated(bgr)
         yield Frame.of(float(t_s), bgr)
 
 
-def _frame_rate(match: Match) -> float:
+def frame_rate(match: Match) -> float:
+    """Frames a second."""
     return round(1 / float(np.diff(match.rallies[0].frames_s).mean()), 6)
 
 
@@ -87,13 +95,23 @@ def _backdrop(sport: Sport, camera: Camera, rng: np.random.Generator) -> Canvas:
     return canvas
 
 
-def _streaks(match: Match, times_s: Floats, sport: Sport) -> Floats:
-    """(frames, samples, 3): the ball while each frame's shutter is open; NaN if it is put away."""
+def _streaks(match: Match, times_s: Floats, sport: Sport) -> list[list[Floats]]:
+    """For each frame, (samples, 3) of every ball that is out while the shutter is open."""
     instants_s = times_s[:, None] + np.linspace(-0.5, 0.5, _STREAK_SAMPLES) * _EXPOSURE_S
-    streaks_m = np.full((*instants_s.shape, 3), np.nan)
-    for rally in match.rallies:
-        shown = (instants_s >= rally.start_s) & (instants_s <= rally.end_s + _DEAD_BALL_S)
-        streaks_m[shown] = follow_ball(rally.strokes, instants_s[shown], sport)[0]
+    streaks_m: list[list[Floats]] = [[] for _ in times_s]
+    following = [rally.start_s for rally in match.rallies[1:]] + [np.inf]
+    for rally, next_s in zip(match.rallies, following, strict=True):
+        # A match has one ball, and a drill has many.
+        put_away_s = min(rally.end_s + _DEAD_BALL_S, np.inf if match.is_practice else next_s)
+        rows = np.flatnonzero(
+            (instants_s[:, 0] >= rally.start_s) & (instants_s[:, -1] <= put_away_s)
+        )
+        if not len(rows):
+            continue
+        path_m = follow_ball(rally.strokes, instants_s[rows].ravel(), sport)[0]
+        for row, streak_m in zip(rows, path_m.reshape(len(rows), -1, 3), strict=True):
+            if np.isfinite(streak_m).all():
+                streaks_m[row].append(streak_m)
     return streaks_m
 
 
@@ -115,7 +133,8 @@ def _nearest_pose(rally: Rally, name: str, t_s: float) -> Floats:
     return player.joints_m[np.argmin(np.abs(rally.frames_s - t_s))]
 
 
-def _label(bgr: Image) -> None:
+def label_simulated(bgr: Image) -> None:
+    """Say on the picture that it is not real."""
     size = bgr.shape[0] / 720
     at = round(24 * size), round(44 * size)
     cv2.putText(bgr, "SIMULATED", at, cv2.FONT_HERSHEY_DUPLEX, size, (90, 215, 250), 2, cv2.LINE_AA)
