@@ -102,10 +102,18 @@ def test_lift_gives_a_row_for_each_row(tmp_path, point, method):
 
     assert tt3d(f"lift bad.csv track.csv --camera camera.yaml --out o --method {method}") == 1
     lifted = pd.read_csv("o/track.csv")
-    assert list(lifted) == ["Timestamp", "X", "Y", "Z", "wx", "wy", "wz"]
+    assert list(lifted) == ["Timestamp", "X", "Y", "Z", "wx", "wy", "wz", "kind"]
     np.testing.assert_allclose(lifted.Timestamp, rally.frames_s)
     assert np.nanmedian(np.linalg.norm(lifted[["X", "Y", "Z"]] - rally.ball_m, axis=1)) < 0.3
     assert not (tmp_path / "o/bad.csv").exists()
+
+
+def test_lift_names_a_bad_file_once(tmp_path, point, capsys):
+    write_camera(point.rallies[0].cameras[0], tmp_path / "camera.yaml")
+    (tmp_path / "bad.csv").write_text("no,track\n1,2\n")
+    assert tt3d("lift bad.csv gone.csv --camera camera.yaml --out o") == 1
+    errors = capsys.readouterr().err
+    assert errors.count("bad.csv") == errors.count("gone.csv") == 1
 
 
 def test_lift_does_not_write_over_its_input(tmp_path, point, capsys):

@@ -1,7 +1,6 @@
 """For commands with many inputs: names for the outputs, and going on past a failure."""
 
 import logging
-import re
 import sys
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -37,9 +36,9 @@ def say(text: str) -> None:
 
 
 def warn(subject: object, message: object) -> None:
-    """The subject comes first, unless the message names it."""
-    is_named = re.search(rf"(?<!\S){re.escape(str(subject))}[:.,]?(?!\S)", str(message))
-    tqdm.write(str(message) if is_named else f"{subject}: {message}", file=sys.stderr)
+    """A reader's message may name its file too, which is then said only once."""
+    text = str(message).removeprefix(f"{subject}: ").replace(f"read {subject}: ", "read it: ")
+    tqdm.write(f"{subject}: {text}", file=sys.stderr)
 
 
 def convert_each(

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.fakes.analysis import write_video
+from benchmarks.fakes.server import wait_for
 from tests.web.browser.harness import film_frame_numbers, point_in
 
 CLIP = "amman-101.mp4"
@@ -142,3 +144,31 @@ def test_a_video_with_no_table_leads_to_marking_its_corners(tab, library, tmp_pa
     assert np.array(record.options.marked[0].corners) == pytest.approx(np.array(wanted), abs=0.01)
     assert record.job.id != first_job.id
     library.matches.delete(record.id)
+
+
+def test_several_files_are_separate_videos_or_one_recording(tab, library, tmp_path):
+    paths = [write_video(tmp_path / f"part {n}.mp4", 1, seed=n) for n in (10, 9)]
+    known = {job.match_id for job in library.jobs.unfinished()}
+    page = tab.open("library")
+    page.locator("input[type=file]").set_input_files(paths)
+    expect(page.get_by_text("2 files: part 9.mp4, part 10.mp4")).to_be_visible()
+    tab.press("Separate videos")
+    for title in ("part 9", "part 10"):
+        expect(page.locator(".tt-job a").filter(has_text=title)).to_be_visible()
+
+    page.locator("input[type=file]").set_input_files(paths)
+    tab.press("Parts of one recording")
+    page.wait_for_url("**/match?*")
+    joined = wait_for(lambda: library.matches.get(tab.parameters["match"]).duration_s)
+    assert (joined, library.matches.get(tab.parameters["match"]).title) == (16, "part 9")
+    for match_id in {job.match_id for job in library.jobs.unfinished()} - known:
+        library.matches.delete(match_id)
+
+
+def test_a_new_analysis_that_failed_can_be_dismissed(tab, library, spare_id):
+    library.jobs.analyse_again(spare_id)
+    page = tab.open("match", match=spare_id)
+    expect(page.get_by_role("alert")).to_contain_text("no longer there")
+    tab.press("Keep the old results")
+    expect(page.locator(".tt-job")).to_have_count(0)
+    assert library.jobs.get(spare_id).state == "done"
