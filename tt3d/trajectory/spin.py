@@ -35,4 +35,5 @@ def classify_spin(
             return "heavy topspin" if top > heavy else "topspin"
         # Players call backspin heavy sooner: a chop turns more slowly than a loop.
         return "heavy backspin" if top > 0.75 * heavy else "backspin"
-    return "no spin" if topspin_sd_rps < light else "uncertain"
+    is_known = max(top, side, topspin_sd_rps) < light and sidespin_sd_rps < heavy / 2
+    return "no spin" if is_known else "uncertain"

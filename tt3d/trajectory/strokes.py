@@ -10,6 +10,8 @@ from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
+from tt3d.trajectory.kinds import name_strokes
+from tt3d.trajectory.serves import length_after_landing
 from tt3d.trajectory.spin import classify_spin, spin_axes
 
 # Enough points of a path to read its peak and its height at the net within a millimetre.
@@ -33,9 +35,10 @@ def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
             # Play went on, so the one was no fault and the other no serve.
             if strokes[-1].outcome != "in":
                 strokes[-1] = replace(strokes[-1], outcome=None)
-            more[0] = replace(more[0], is_serve=False, bounces=more[0].bounces[-1:])
+            landing = more[0].bounces[-1:]
+            more[0] = replace(more[0], is_serve=False, serve_length=None, bounces=landing)
         strokes += more
-    return tuple(strokes)
+    return name_strokes(strokes, sport)
 
 
 def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
@@ -58,6 +61,9 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
     path_m = arcs.motion(np.linspace(stroke.hit_s, until_s, _SAMPLES))[:, POSITION]
     stroke = replace(stroke, outcome=_outcome(stroke, fit.hypothesis, flights))
     stroke = with_heights(stroke, path_m, sport)
+    if stroke.is_serve and stroke.landing:
+        landed = arcs.unknowns[arcs.flights_at(np.array([stroke.landing.t_s]))[0]]
+        stroke = replace(stroke, serve_length=length_after_landing(landed, sport))
     if events[first].kind == Kind.FLYING:
         return stroke
     return with_hit(stroke, arcs.unknowns[first], fit.spin_covariances()[first], sport)
