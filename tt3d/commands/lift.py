@@ -10,6 +10,7 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import get_sport
 from tt3d.files.camera_file import read_camera
 from tt3d.files.track_file import read_track, write_path
+from tt3d.trajectory.kinds import kinds_of_rows
 from tt3d.trajectory.lifting import lift
 
 
@@ -21,6 +22,7 @@ def run(args: Namespace) -> int:
         lifted = lift(track, CameraTrack.fixed(track.t_s, camera), sport, args.method)
         if not np.isfinite(lifted.ball_m).any():
             warn(path, "No flight fits this track, so every row is empty.")
-        write_path(track.t_s, lifted.ball_m, lifted.spin_rad_s, target)
+        kinds = kinds_of_rows(lifted, track.t_s)
+        write_path(track.t_s, lifted.ball_m, lifted.spin_rad_s, target, kinds)
 
     return convert_each(args.tracks, args.out, ".csv", convert)

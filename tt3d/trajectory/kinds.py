@@ -3,9 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Stroke, StrokeKind
 from tt3d.domain.sport import Sport
+from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.serves import length_from_hit
+
+# A row this close before a hit is the row of the contact, and belongs to the new stroke.
+_CONTACT_S = 0.006
 
 
 def name_strokes(strokes: Sequence[Stroke], sport: Sport) -> tuple[Stroke, ...]:
@@ -18,6 +25,13 @@ def name_strokes(strokes: Sequence[Stroke], sport: Sport) -> tuple[Stroke, ...]:
         else:
             named.append(replace(stroke, kind=_kind(stroke) if sport.court.height_m else None))
     return tuple(named)
+
+
+def kinds_of_rows(lifted: Lifted, t_s: Floats) -> list[StrokeKind | None]:
+    """For each row (n,) of a lifted track, the kind of the stroke that it belongs to."""
+    kinds = [None, *(stroke.kind for stroke in lifted.strokes)]
+    numbers = np.searchsorted([stroke.hit_s for stroke in lifted.strokes], t_s + _CONTACT_S)
+    return [kinds[number] for number in numbers * np.isfinite(lifted.ball_m[:, 0])]
 
 
 def _kind(stroke: Stroke) -> StrokeKind | None:
