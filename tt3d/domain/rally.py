@@ -64,6 +64,10 @@ class Stroke:
     kind: StrokeKind | None = None
     serve_length: ServeLength | None = None
     """Short if the serve would bounce twice on the receiver's half."""
+    reach_m: float | None = None
+    """How far to the hitter's right the stroke was played, wind-up included."""
+    right_hand_log_odds: float | None = None
+    """What this stroke alone says of the playing hand; negative for the left."""
 
     @property
     def landing(self) -> Bounce | None:
