@@ -17,6 +17,7 @@ from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.figures import Athlete, Kit, move_figure
 from tt3d.simulation.points import Ending, play_point
 from tt3d.simulation.views import View, place_camera
+from tt3d.trajectory.kinds import name_strokes
 
 ATHLETES = {
     "A": Athlete("right", Kit(shirt=(50, 170, 235), shorts=(45, 40, 38))),
@@ -106,7 +107,7 @@ def stage_rally(
 ) -> Rally:
     """The point moved to its place on the match's clock and sampled at each frame."""
     serve_s = start_s + _LEAD_IN_S
-    strokes = [delay_stroke(stroke, serve_s) for stroke in strokes]
+    strokes = [delay_stroke(stroke, serve_s) for stroke in name_strokes(strokes, sport)]
     frames_s = np.arange(np.ceil(start_s * fps), (serve_s + dead_s + _LEAD_OUT_S) * fps) / fps
     ball_m, spin_rad_s = follow_ball(strokes, frames_s, sport)
     is_dead = (frames_s < serve_s) | (frames_s > serve_s + dead_s)
