@@ -138,8 +138,9 @@ def test_setup_only_warns(monkeypatch, capsys):
         raise ModelError("There is no connection.")
 
     monkeypatch.setattr("tt3d.commands.setup.fetch_weights", refuse)
+    monkeypatch.setattr("tt3d.commands.setup.fetch_recogniser", refuse)
     assert tt3d("setup") == 0
-    assert "no connection" in capsys.readouterr().err
+    assert capsys.readouterr().err.count("no connection") == 2
 
 
 def test_serve_names_a_port_that_is_taken(capsys):
