@@ -11,6 +11,7 @@ from tt3d.domain.rally import Bounce, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION, SPIN
+from tt3d.trajectory.kinds import name_strokes
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.observations import PICTURE_PX, Observations
 from tt3d.trajectory.paper.bounce_fit import fit_bounce, states_around
@@ -99,4 +100,5 @@ def lift_as_paper(track: BallTrack, cameras: CameraTrack, sport: Sport) -> Lifte
     by_stroke = groupby(
         spans, lambda span: (np.searchsorted(hits_s, span.bounce_s), span.before[4] > 0)
     )
-    return replace(lifted, strokes=tuple(_stroke(list(group), sport) for _, group in by_stroke))
+    strokes = [_stroke(list(group), sport) for _, group in by_stroke]
+    return replace(lifted, strokes=name_strokes(strokes, sport))
