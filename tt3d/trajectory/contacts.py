@@ -24,7 +24,7 @@ _NET_SD_PER_M_S = np.array([[0.1, 0.2, 0.1, 0, 0, 0], [0.025, 0.05, 0.025, 0, 0,
 
 
 def net_scatter(rows: Ints, velocity_m_s: Floats) -> Floats:
-    """(n, 6), the standard deviations of velocity and spin after contacts of these kinds."""
+    """(n, 6), the standard deviations of velocity and spin after these kinds (n,) of contact."""
     return _NET_SD + _NET_SD_PER_M_S[rows] * np.abs(velocity_m_s[:, 1:2])
 
 

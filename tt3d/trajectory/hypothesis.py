@@ -58,7 +58,7 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
-    """An unbroken chain of flights in play."""
+    """One explanation of a stretch of play, as an unbroken chain of flights."""
 
     events: tuple[Event, ...]
     stop_s: float

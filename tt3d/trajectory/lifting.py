@@ -29,7 +29,8 @@ _LOG = logging.getLogger(__name__)
 FEWEST_OBSERVATIONS = 4
 # A frame this close before a hit or a bounce is the frame of the contact, and has the new spin.
 _CONTACT_S = 0.006
-# The caller says that the track is play, so a hypothesis pays for each observation left out.
+# The caller says that the track is play, so each observation that is left out has a price. The
+# chances are assumed: such a track nearly always opens in its first step.
 _ALL_PLAY = Setting(
     openings={Kind.TOSS: 1e-5, Kind.SERVE: 1e-5, Kind.HIT: 1e-5},
     first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},

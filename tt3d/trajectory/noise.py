@@ -47,7 +47,7 @@ class Noise:
 
 
 def _squares(misses_px: Floats, flow_px_s: Floats) -> tuple[Floats, Floats]:
-    """For each candidate and miss (n, 2): the squared Mahalanobis distance, and the area."""
+    """The squared Mahalanobis distance and the area, (candidates, n), of each miss (n, 2)."""
     speeds = np.vecdot(flow_px_s, flow_px_s) + 1e-9
     along = np.vecdot(misses_px, flow_px_s) ** 2 / speeds
     across = np.vecdot(misses_px, misses_px) - along

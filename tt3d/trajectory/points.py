@@ -22,7 +22,7 @@ _LEAST_EVIDENCE = 20.0
 _TOSS_OBSERVATIONS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
-# In slow motion gravity is weak, and the fit makes up for it with an upward disturbance.
+# In slow motion gravity is weak, and the fit makes up for it with an upward acceleration.
 # Real play averages under half a standard deviation of it; at 1.5 times slower it is near two.
 _FLOATING_SD = 1.2
 

@@ -1,5 +1,6 @@
 """Finding the rallies in the track of any stretch of video."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,9 @@ from tt3d.trajectory.strokes import read_strokes
 
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
+# The chances are assumed, and only their order matters much: most play opens with a toss, some with
+# a serve whose toss was hidden, and little in the middle of a rally. The width and the depths are
+# limits on cost. None was fitted: they were checked only through the accuracy benchmarks.
 _FOOTAGE = Setting(
     openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-4, Kind.KNOCK: 2e-3},
     first_openings={
@@ -53,7 +57,7 @@ def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fi
 
 
 def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) -> list[slice]:
-    """The frames of each rally; where two would overlap they part midway."""
+    """The rows of `t_s` (n,) in each rally; where two would overlap they part midway."""
     stops_s = np.array([point[-1].stop_s for point in points])
     starts_s = np.array(first_hits_s)
     between_s = (stops_s[:-1] + starts_s[1:]) / 2
@@ -89,7 +93,12 @@ def _rally(lifted: Lifted, track: BallTrack, cameras: CameraTrack) -> Rally:
 
 
 def find_rallies(
-    track: BallTrack, cameras: CameraTrack, sport: Sport, method: Method = "rally"
+    track: BallTrack,
+    cameras: CameraTrack,
+    sport: Sport,
+    method: Method = "rally",
+    time_scale: float | None = None,
+    expected_s: Sequence[tuple[float, float]] = (),
 ) -> list[Rally]:
     """The rallies in order and without overlap, less tosses, dead balls and false detections."""
     points = gather_points(fit_footage(track, cameras, sport), sport)

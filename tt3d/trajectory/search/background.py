@@ -33,7 +33,7 @@ class Background:
 
 
 def _density(miss_px: Floats, variance: Floats, slip_px: Floats) -> Floats:
-    """Of a round Gaussian that is drawn out along `slip_px` (n, 2)."""
+    """(n,), of misses (n, 2) under round Gaussians (n,) drawn out along `slip_px` (n, 2)."""
     lengthwise = variance + np.vecdot(slip_px, slip_px)
     square = (
         np.vecdot(miss_px, miss_px) - np.vecdot(miss_px, slip_px) ** 2 / lengthwise

@@ -1,4 +1,4 @@
-"""The search itself: step by step, keep the likeliest few explanations of the track so far."""
+"""The search itself: step by step, keep the likeliest few beliefs about the ball."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,7 +12,7 @@ from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
 from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.search.background import judge_background
-from tt3d.trajectory.search.beliefs import Beliefs, Surprise
+from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
 from tt3d.trajectory.search.history import History
 from tt3d.trajectory.search.rules import rules_of
 
@@ -65,13 +65,16 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class _Seen:
+    """One observation, with its entries of the `Background`."""
+
     projection: Floats
+    """(3, 4)."""
     background: float
     steady: float
 
 
 def _schedule(t_s: Floats, start_s: float, end_s: float) -> tuple[Floats, Ints]:
-    """The times of the steps, and the observation at each, or -1."""
+    """The times (k,) of the steps, and the row of `t_s` (n,) at each (k,), or -1."""
     frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else _STEP_S
     step_s = frame_s * round(_STEP_S / frame_s) if frame_s < _STEP_S else frame_s
     step_s /= max(round(step_s / _STEP_S), 1)
@@ -107,41 +110,41 @@ class _Search:
         # The best explanation with no play under way. Scores are over the background's.
         self._idle_score, self._idle_node = 0.0, 0
 
-    def step(self, t_s: float, step_s: float, seen: _Seen | None, may_open: bool) -> None:
-        """Move on to `t_s`, and keep the best of all that may have happened."""
+    def step(self, step: Step, seen: _Seen | None, may_open: bool) -> None:
+        """Move on by a step, and keep the best of all that may have happened."""
         flown, best, gains = self._beliefs, self._idle_score, None
         if len(flown):
-            self._rules.fly(flown, step_s)
+            self._rules.fly(flown, step.length_s)
             # While the leaders explain the observation well, few events are worth trying.
             gains = self._gains(flown, seen) if seen else None
             gain = np.maximum(*gains[1:]) if gains else 0.0
             best += self._setting.idle_per_observation if seen else 0.0
             best = max(best, (flown.score + gain).max())
-        beliefs = self._branch(t_s, step_s, best - self._setting.branching_depth, may_open)
+        beliefs = self._branch(step, best - self._setting.branching_depth, may_open)
         if seen:
             self._see(
                 beliefs, *(gains if gains and beliefs is flown else self._gains(beliefs, seen))
             )
         else:
             beliefs.score[:] += np.where(
-                _needs_observation(beliefs), -np.inf, _UNSEEN_PER_S * step_s
+                _needs_observation(beliefs), -np.inf, _UNSEEN_PER_S * step.length_s
             )
-            self._beliefs = beliefs[self._best(beliefs.score, beliefs.key, beliefs.phase)]
-        self._history.record(self._beliefs, t_s, step_s)
+            self._beliefs = beliefs[self._best(beliefs.score, beliefs.keys(), beliefs.phase)]
+        self._history.record(self._beliefs, step)
 
-    def _branch(self, t_s: float, step_s: float, floor: float, may_open: bool) -> Beliefs:
-        parts = self._rules.branch(self._beliefs, t_s, step_s, floor) if len(self._beliefs) else []
+    def _branch(self, step: Step, floor: float, may_open: bool) -> Beliefs:
+        parts = self._rules.branch(self._beliefs, step, floor) if len(self._beliefs) else []
+        step_s = step.length_s
         if may_open and (step_s == 0 or self._idle_score + self._best_opening > floor):
             born = Beliefs((self._openings if step_s else self._first_openings).rows.copy())
             born.score[:] += self._idle_score
-            born.node[:], born.since_s[:] = self._idle_node, t_s
-            born.key[:] += t_s * 1e3
-            born.last_key[:] += t_s * 1e3
+            born.node[:] = self._idle_node
+            born.move_event(step)
             parts.append(born)
         return Beliefs.joined(parts) if len(parts) > 1 else (parts or [self._beliefs])[0]
 
     def _gains(self, beliefs: Beliefs, seen: _Seen) -> tuple[Surprise, Floats, Floats]:
-        """What each belief gains if the observation is the ball, and if it is a stray."""
+        """What each belief gains (n,) if the observation is the ball, and if it is a stray."""
         surprise = Surprise(beliefs, seen.projection, self._noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - seen.background, -np.inf)
         gain += _LOOSE_PER_OBSERVATION * (beliefs.phase == int(Phase.LOOSE))
@@ -155,7 +158,7 @@ class _Search:
         doubters = ((gain < stray + _CLEARLY) & ~_needs_observation(beliefs)).nonzero()[0]
         rows = np.concatenate([np.arange(len(beliefs)), doubters])
         scores = np.concatenate([beliefs.score + gain, (beliefs.score + stray)[doubters]])
-        keys = np.concatenate([beliefs.key, beliefs.key[doubters] + 0.5])
+        keys = 2 * beliefs.keys()[rows] + (np.arange(len(rows)) >= len(beliefs))
         self._idle_score += self._setting.idle_per_observation
         kept = self._best(scores, keys, beliefs.phase[rows])
         self._beliefs = beliefs[rows[kept]]
@@ -163,11 +166,11 @@ class _Search:
         self._beliefs.doubted[:] = is_doubted = kept >= len(beliefs)
         surprise.update(self._beliefs, rows[kept], ~is_doubted)
 
-    def _best(self, scores: Floats, keys: Floats, phases: Floats) -> Ints:
-        """The rows worth keeping, one for each key."""
+    def _best(self, scores: Floats, keys: Ints, phases: Floats) -> Ints:
+        """The rows worth keeping, one for each key; all three arrays are (n,)."""
         floor = max(scores.max(initial=-np.inf), self._idle_score) - self._setting.depth
         order = np.argsort(-scores)[: np.count_nonzero(scores > floor)]
-        order = order[np.sort(np.unique((keys + 0.01 * phases)[order], return_index=True)[1])]
+        order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
         if len(order) > self._setting.width:
             groups = phases[order].astype(int)
             counts = np.eye(len(Phase))[groups].cumsum(axis=0)
@@ -194,7 +197,7 @@ class _Search:
 
 
 def _motion_follows(times_s: Floats, moving_s: Floats) -> Bools:
-    """At which times a hypothesis is worth starting. Dead time then costs next to nothing."""
+    """(k,), where a hypothesis is worth starting. Dead time then costs next to nothing."""
     first, last = np.searchsorted(
         moving_s, [times_s, times_s + _HIDDEN_S + _FEWEST_MOVING * _STEP_S]
     )
@@ -221,7 +224,8 @@ def find_hypotheses(
     # A first step of no length marks a track that may have cut into play.
     steps_s = np.diff(times_s, prepend=max(times_s[0] - _STEP_S, span_s[0]))
     steps_s[0] *= steps_s[0] > _STEP_S * 0.99
-    for t_s, step_s, row, opens in np.column_stack([times_s, steps_s, rows, may_open]).tolist():
-        search.step(t_s, step_s, next(seen) if row >= 0 else None, bool(opens))
+    for number, (t_s, step_s) in enumerate(zip(times_s.tolist(), steps_s.tolist(), strict=True)):
+        step = Step(number, t_s, step_s)
+        search.step(step, next(seen) if rows[number] >= 0 else None, bool(may_open[number]))
         search.stop_best(t_s, is_last=t_s == times_s[-1])
     return search.hypotheses()

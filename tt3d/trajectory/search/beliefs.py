@@ -3,18 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
 from tt3d.domain.arrays import Bools, Floats, Ints
-from tt3d.physics.flight import STATE_SIZE
+from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY
+from tt3d.trajectory.hypothesis import Kind, Phase
 from tt3d.trajectory.noise import TAILS, Noise
 
 _COVARIANCE_END = STATE_SIZE + STATE_SIZE**2
 _NOTES = _COVARIANCE_END + STATE_SIZE
 _WIDTH = _NOTES + 9
 _TINY = 1e-12
+
+X, Y, Z, VX, VY, VZ = range(6)
+"""The columns of a state's position and velocity. Its spin follows them."""
+# A prior for the search has fewer components than this.
+_VARIANTS = 32
+_CODES_IN_A_STEP = 2 * len(Kind) * _VARIANTS
+# Codes repeat after this many steps, which no rally lasts, so that a key of two fits in 64 bits.
+_STEPS = 2**16
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a search, which ends at `t_s`."""
+
+    number: int
+    t_s: float
+    length_s: float
 
 
 class _Columns:
@@ -35,8 +54,9 @@ class Beliefs:
     """n rows in one array, since choosing and joining rows is most of what a search does."""
 
     mean = _Columns(slice(0, STATE_SIZE))
+    """(n, 9), with `covariance` (n, 9, 9). The columns from `score` on are (n,)."""
     before = _Columns(slice(_COVARIANCE_END, _NOTES))
-    """The mean as it would be without this step's event."""
+    """(n, 9), the mean as it would be without this step's event."""
     score = _Columns(_NOTES)
     phase = _Columns(_NOTES + 1)
     end = _Columns(_NOTES + 2)
@@ -45,9 +65,10 @@ class Beliefs:
     """The time of the last event."""
     kind = _Columns(_NOTES + 4)
     """This step's event."""
-    key = _Columns(_NOTES + 5)
-    """Equal for rows that share their last two events."""
-    last_key = _Columns(_NOTES + 6)
+    code = _Columns(_NOTES + 5)
+    """A whole number for the last event: its step, end, kind and variant. 0 is no event."""
+    earlier_code = _Columns(_NOTES + 6)
+    """The same for the event before it."""
     node = _Columns(_NOTES + 7)
     """The row's entry in the history."""
     doubted = _Columns(_NOTES + 8)
@@ -78,19 +99,28 @@ class Beliefs:
         return np.sqrt(self.covariance[:, axis, axis])
 
     def weigh(self, chance: Floats | float) -> None:
-        """Multiply each row's probability."""
+        """Multiply each row's probability by a chance (n,)."""
         self.score[:] += np.log(np.maximum(chance, _TINY))
 
     def mark(
-        self, kind: int | Ints, phase: int | Floats | Ints, t_s: float, variant: Ints | int = 0
+        self, kind: int | Ints, phase: int | Floats | Ints, step: Step, variant: Ints | int = 0
     ) -> None:
-        """Note that an event has just happened to every row."""
+        """Note that an event has happened to every row in this step."""
         self.before[:] = self.mean
-        self.kind[:], self.phase[:], self.since_s[:] = kind, phase, t_s
-        # Any numbers will do that differ between events.
-        code = self.end * 0.0113 + (t_s * 1e3 + kind * 0.137 + variant * 0.00171)
-        self.key[:] = code + self.last_key * np.pi
-        self.last_key[:] = code
+        self.kind[:], self.phase[:] = kind, phase
+        self.earlier_code[:] = self.code
+        self.code[:] = (2 * kind + (self.end > 0)) * _VARIANTS + variant
+        self.move_event(step)
+
+    def move_event(self, step: Step) -> None:
+        """Date each row's last event, which so far lies in step 0, to this step."""
+        self.since_s[:] = step.t_s
+        self.code[:] += step.number % _STEPS * _CODES_IN_A_STEP
+
+    def keys(self) -> Ints:
+        """(n,), equal for rows in the same phase that share their last two events."""
+        events = self.earlier_code.astype(int) * (_STEPS * _CODES_IN_A_STEP) + self.code.astype(int)
+        return events * len(Phase) + self.phase.astype(int)
 
     def transform(self, mean: Floats, slope: Floats, noise: Floats) -> None:
         """Pass through a map with this value (n, 9), Jacobian (n, 9, 9) and added covariance."""
@@ -98,7 +128,7 @@ class Beliefs:
         self.covariance[:] = slope @ self.covariance @ slope.mT.copy() + noise
 
     def restrict(self, axis: int, low: Floats | float, high: Floats | float) -> Floats:
-        """Keep the part of each Gaussian in which a coordinate is within bounds; give its share."""
+        """Keep the part of each Gaussian with a coordinate within bounds (n,); give its share."""
         sd = self.sd(axis)
         a, b = (low - self.mean[:, axis]) / sd, (high - self.mean[:, axis]) / sd
         share = np.maximum(ndtr(b) - ndtr(a), _TINY)
@@ -116,16 +146,17 @@ class Surprise:
     """The first half of a Kalman update, which is all that a row needs in order to be ranked.
 
     The measurement is the ball's distance from the observation's ray, which is linear in position.
+    `projection` (3, 4) is the observation's row of `Observations.projections`.
     """
 
     def __init__(self, beliefs: Beliefs, projection: Floats, noise: Noise) -> None:
         across = projection[:2, :3]
-        x, y, depth = projection[:, :3] @ beliefs.mean[:, :3].T + projection[:, 3:]
-        spread = beliefs.covariance[:, :3, :3].reshape(-1, 9)
+        x, y, depth = projection[:, :3] @ beliefs.mean[:, POSITION].T + projection[:, 3:]
+        spread = beliefs.covariance[:, POSITION, POSITION].reshape(-1, 9)
         xx, xy, _, yy = (across[:, None, :, None] * across[:, None]).reshape(4, 9) @ spread.T
         depth = np.maximum(depth, 0.1)
         blur = (noise.position_px * depth) ** 2
-        dx, dy = noise.timing_s * across @ beliefs.mean[:, 3:6].T
+        dx, dy = noise.timing_s * across @ beliefs.mean[:, VELOCITY].T
         xx, xy, yy = xx + blur + dx * dx, xy + dx * dy, yy + blur + dy * dy
         area = np.maximum(xx * yy - xy * xy, _TINY)
         self._across = across
@@ -137,10 +168,10 @@ class Surprise:
         """(n,), the log density per square pixel."""
 
     def update(self, beliefs: Beliefs, rows: Ints, believed: Bools) -> None:
-        """Correct beliefs that were taken from these rows, where the observation is believed."""
+        """Correct beliefs taken from these rows (k,), where the observation is believed (k,)."""
         terms = self._terms[rows]
         trust = believed * np.minimum(2 / self._tail[rows], 1)
-        shared = self._across @ beliefs.covariance[:, :3]
+        shared = self._across @ beliefs.covariance[:, POSITION]
         gain = shared.mT @ (terms[:, 2:] * trust[:, None]).reshape(-1, 2, 2)
         beliefs.mean[:] -= (gain @ terms[:, :2, None])[:, :, 0]
         beliefs.covariance -= gain @ shared

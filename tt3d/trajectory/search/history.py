@@ -8,7 +8,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End
 from tt3d.trajectory.hypothesis import Event, Hypothesis, Kind, Phase
-from tt3d.trajectory.search.beliefs import Beliefs
+from tt3d.trajectory.search.beliefs import Beliefs, Step
 
 
 @dataclass(slots=True)
@@ -21,6 +21,7 @@ class _Node:
     t_s: float
     step_s: float
     before: Floats
+    """(9,), the ball at `t_s` had this event not happened."""
     score: float
 
 
@@ -30,7 +31,7 @@ class History:
     def __init__(self) -> None:
         self._nodes = [_Node(0, Kind.NOTHING, Phase.LOOSE, 1, 0.0, 0.0, np.empty(0), 0.0)]
 
-    def record(self, beliefs: Beliefs, t_s: float, step_s: float) -> None:
+    def record(self, beliefs: Beliefs, step: Step) -> None:
         """Enter the events of this step."""
         rows = beliefs.kind.nonzero()[0]
         if len(rows) == 0:
@@ -40,7 +41,7 @@ class History:
         beliefs.kind[:] = Kind.NOTHING
         notes = np.array([new.node, new.kind, new.phase, new.end], dtype=int).T.tolist()
         self._nodes += [
-            _Node(node, kind, phase, end, t_s, step_s, before, score)
+            _Node(node, kind, phase, end, step.t_s, step.length_s, before, score)
             for (node, kind, phase, end), before, score in zip(
                 notes, new.before.copy(), new.score.tolist(), strict=True
             )

@@ -21,7 +21,9 @@ def drift(duration_s: float) -> Floats:
 
 def blur_in_time(beliefs: Beliefs, change_m_s: Floats, step_s: float) -> None:
     """Allow for a change of velocity (n, 3) having come at any moment of the last step."""
-    beliefs.covariance[:, :3, :3] += step_s**2 / 12 * change_m_s[:, :, None] * change_m_s[:, None]
+    beliefs.covariance[:, POSITION, POSITION] += (
+        step_s**2 / 12 * change_m_s[:, :, None] * change_m_s[:, None]
+    )
 
 
 class Launches:
@@ -40,7 +42,7 @@ class Launches:
         self._odd_density = _ODD_PLACE / np.sqrt(np.linalg.det(prior.moments()[1][:3, :3]))
 
     def from_nowhere(self, step_s: float) -> tuple[Beliefs, Ints]:
-        """A belief for each end and component, launched within the last step; its component."""
+        """A belief for each end and component, launched in the last step; its component (n,)."""
         count = len(self._weights)
         born = Beliefs.blank(2 * count)
         born.end[:] = np.repeat([-1, 1], count)
@@ -52,7 +54,10 @@ class Launches:
         return born, np.tile(np.arange(count), 2)
 
     def branch(self, parents: Beliefs, least: Floats, step_s: float) -> tuple[Beliefs, Ints]:
-        """A copy of each parent for each component whose chance at its place is over `least`."""
+        """A copy of each parent for each component whose chance there is over `least` (n,).
+
+        Also gives each copy's component (k,).
+        """
         side = (parents.end > 0).astype(int)
         place = parents.mean[:, POSITION] - parents.mean[:, VELOCITY] * step_s / 2
         apart = place[:, None] - self._means[side, :, :3]
@@ -66,7 +71,7 @@ class Launches:
         return children, components
 
     def strike(self, beliefs: Beliefs, components: Ints, step_s: float) -> None:
-        """Hit each ball from its `end`, half a step ago."""
+        """Hit each ball from its `end`, half a step ago, as its component (n,) does."""
         which, half = ((beliefs.end > 0).astype(int), components), drift(step_s / 2)
         slope = half @ self._slopes[which] @ drift(-step_s / 2)
         mean = (slope @ beliefs.mean[:, :, None])[:, :, 0] + self._offsets[which] @ half.T

@@ -6,7 +6,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.physics.batch import Batched
 from tt3d.physics.bounce import rebound
-from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY, acceleration, advance
+from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, acceleration, advance
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.contacts import (
     NET_HOP_M_S,
@@ -16,7 +16,7 @@ from tt3d.trajectory.contacts import (
     disturbance_sd_m_s2,
     net_scatter,
 )
-from tt3d.trajectory.search.beliefs import Beliefs
+from tt3d.trajectory.search.beliefs import VZ, Beliefs, Z
 from tt3d.trajectory.search.launches import blur_in_time, drift
 
 # The filter takes a flight's steady error of acceleration for white noise that lasts this long.
@@ -36,7 +36,7 @@ class Motion:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
         model, state, step = profile.model, ca.SX.sym("state", STATE_SIZE), ca.SX.sym("step")
-        pull = acceleration(state[VELOCITY], state[6:], model)
+        pull = acceleration(state[VELOCITY], state[SPIN], model)
         # A step is short, so the slope of its first instant does for the covariance.
         rough = state + step * ca.vertcat(state[VELOCITY] + pull * step / 2, pull, 0, 0, 0)
         self._flown = Batched(
@@ -45,10 +45,10 @@ class Motion:
 
         def coast(start: ca.SX, duration: ca.SX) -> ca.SX:
             position = start[POSITION] + duration * (start[VELOCITY] + pull * duration / 2)
-            return ca.vertcat(position, start[VELOCITY] + pull * duration, start[6:])
+            return ca.vertcat(position, start[VELOCITY] + pull * duration, start[SPIN])
 
         level = ca.SX.sym("level")
-        ago = (level - state[2]) / ca.fmax(-state[5], _GRAZING_M_S)
+        ago = (level - state[Z]) / ca.fmax(-state[VZ], _GRAZING_M_S)
         contact = rebound(coast(state, -ago), model)
         bounced = coast(contact, ago)
         self._bounced = Batched([state, level], [bounced, ca.jacobian(bounced, state), contact])
@@ -66,7 +66,7 @@ class Motion:
     def levels_m(self, beliefs: Beliefs) -> Floats:
         """(n,), the height at which each ball would bounce: the floor's once it is nearer."""
         drop_m = self._profile.sport.court.height_m
-        return self._profile.model.radius_m - drop_m * (beliefs.mean[:, 2] < -drop_m / 2)
+        return self._profile.model.radius_m - drop_m * (beliefs.mean[:, Z] < -drop_m / 2)
 
     def bounce(self, beliefs: Beliefs) -> None:
         """Turn balls that have flown through the surface into balls that bounced off it."""
@@ -75,11 +75,14 @@ class Motion:
         beliefs.transform(mean, slope, self._place_noise + wildness * self._bounce_noise)
 
     def meet_net(self, beliefs: Beliefs, contacts: Ints, step_s: float) -> None:
-        """Turn balls that have flown through the net into balls that met it half a step ago."""
+        """Turn balls that have flown through the net into balls that met it half a step ago.
+
+        `contacts` (n,) are rows of `NET_KINDS`.
+        """
         half, kept = drift(step_s / 2), np.ones(beliefs.mean.shape)
         kept[:, 3:] = NET_KEPT[contacts]
         slope = half * kept[:, None] @ drift(-step_s / 2)
-        mean = np.matvec(slope, beliefs.mean) + half[:, 5] * NET_HOP_M_S[contacts, None]
+        mean = np.matvec(slope, beliefs.mean) + half[:, VZ] * NET_HOP_M_S[contacts, None]
         sd = net_scatter(contacts, beliefs.mean[:, VELOCITY])
         change = mean[:, VELOCITY] - beliefs.mean[:, VELOCITY]
         beliefs.transform(mean, slope, half[:, 3:] * sd[:, None] ** 2 @ half[:, 3:].T)
