@@ -23,6 +23,7 @@ def analyse(
     end_s: float | None = None,
     players: bool = True,
     pose_model: str | os.PathLike[str] | None = None,
+    time_scale: float | None = None,
 ) -> Match:
     """Every rally of a video file or URL in 3D. Runs on one core and stores nothing.
 
@@ -40,15 +41,18 @@ def analyse(
     parsed = parse_source(os.fspath(source))
     start_s = (parsed.start_s or 0.0) if start_s is None else start_s
     model = None if pose_model is None else os.fspath(pose_model)
-    options = Options(sport, method, start_s, end_s, players, model)
+    options = Options(sport, method, start_s, end_s, players, model, time_scale=time_scale)
     limits = Limits.from_environment()
     with TemporaryDirectory(prefix="tt3d-") as folder:
-        fetched = fetch(parsed, Path(folder), allow_private=True, limits=limits)
+        fetched = fetch(
+            parsed, Path(folder), allow_private=True, limits=limits, stretch=(start_s, end_s)
+        )
         video = Video(fetched.path)
         limits.check(video)
         rallies, warnings = _collect(fetched.path, video.duration_s, options)
     rallies = assemble(rallies, rules)
-    return Match(fetched.title, parsed.location, sport, video.duration_s, tuple(rallies), warnings)
+    duration_s, warnings = fetched.whole_s or video.duration_s, fetched.warnings + warnings
+    return Match(fetched.title, parsed.location, sport, duration_s, tuple(rallies), warnings)
 
 
 def _collect(

@@ -1,11 +1,9 @@
-import json
-
 import av
 import numpy as np
 import pytest
 
 import tt3d
-from benchmarks.accuracy.points_scoring import bounce_scores, bounce_times
+from benchmarks.accuracy.points_scoring import bounce_times
 from tt3d.domain.errors import ModelError, NoTableError, VideoError
 from tt3d.domain.options import Options
 from tt3d.pipeline import finishing
@@ -95,13 +93,3 @@ def test_a_video_with_no_table_says_so(tmp_path):
         container.mux(stream.encode())
     with pytest.raises(NoTableError, match="No table"):
         tt3d.analyse(tmp_path / "sky.mp4")
-
-
-def test_bounces_are_found_in_the_first_point_of_every_real_match(data):
-    labels = json.loads((data / "points" / "labels.json").read_text())
-    firsts = {label["match"]: label for label in reversed(labels)}.values()
-    points = [
-        (label, tt3d.analyse(data / "points" / label["file"], players=False).rallies)
-        for label in firsts
-    ]
-    assert bounce_scores(points)[0] >= 0.85

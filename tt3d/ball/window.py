@@ -108,4 +108,4 @@ def _around(
 def _pinhole(camera: Camera, points_m: Floats) -> Floats:
     """Without distortion, which folds back far outside the picture; points behind go outward."""
     seen = camera.to_camera(points_m)
-    return seen[:, :2] / np.maximum(seen[:, 2:], 1e-3) * camera.f + (camera.w / 2, camera.h / 2)
+    return seen[:, :2] / np.maximum(seen[:, 2:], 1e-3) * camera.f + camera.principal_px

@@ -5,15 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tt3d.domain.errors import LibraryError, SourceError, TT3DError, VideoError
+from tt3d.domain.errors import LibraryError, TT3DError, VideoError
 from tt3d.domain.sport import get_sport
-from tt3d.jobs.progress import Meter
+from tt3d.jobs.fetching import obtain
 from tt3d.jobs.span_work import SpanWork
 from tt3d.jobs.tasks import PIPELINE, Executor, SpanTask, Stopped
 from tt3d.jobs.writer import JobWriter
 from tt3d.library.claims import Claim, Status
-from tt3d.library.database import Row
-from tt3d.library.folders import DiskFullError, replacing, storage_error
+from tt3d.library.folders import DiskFullError, storage_error
 from tt3d.library.footage import write_thumbnail
 from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord, NotFoundError
@@ -74,13 +73,23 @@ class Runner:
     def _analyse(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> None:
         from tt3d.video.decoding import Video
 
-        entry = self._store.video(self._store.match(record.id)["video_id"])
-        path, title = self._obtain(entry, claim)
+        settings = self._settings
+        fetched = obtain(
+            self._store,
+            record,
+            claim,
+            allow_private=settings.allow_private,
+            limits=settings.limits,
+            cookies=settings.cookies,
+        )
+        path = fetched.path
         claim.report(Status("Opening the video", record.job.progress))
         video = Video(path)
         self._settings.limits.check(video)
         planned = plan_spans(video.duration_s, record.options)
-        writer.keep_video(entry["id"], path, title, video.duration_s)
+        writer.keep_video(fetched, video.duration_s)
+        for warning in fetched.warnings:
+            writer.add_notice(warning)
         spans = writer.plan(planned)
 
         thumbnail = self._store.folders.thumbnail(record.id)
@@ -92,63 +101,6 @@ class Runner:
         if not writer.count("rallies") and not writer.count("shots", "camera IS NOT NULL"):
             raise no_table_error(get_sport(record.sport))
         writer.finish()
-
-    def _obtain(self, entry: Row, claim: Claim) -> tuple[Path, str]:
-        """The video's file and title."""
-        folder = self._store.folders.video(entry["id"])
-        if entry["kind"] == "file":
-            return _unchanged_file(entry), entry["title"]
-        if path := self._store.video_path(entry):
-            return path, entry["title"]
-        if entry["kind"] == "url":
-            return self._download(entry, folder, claim)
-        if entry["kind"] == "demo":
-            claim.report(Status("Rendering the simulated match"))
-            return _render_demo(folder / "demo.mp4"), entry["title"]
-        raise SourceError("The video of this match is no longer there. Add it again.")
-
-    def _download(self, entry: Row, folder: Path, claim: Claim) -> tuple[Path, str]:
-        from tt3d.sources.source import fetch, parse_url
-
-        whole = {"start_s": 0.0, "end_s": 1.0, "resume_s": 0.0}
-        meter = Meter([whole], claim.report)
-
-        def report(share: float) -> None:
-            if claim.is_asked_to_stop:
-                raise Stopped
-            meter.advance(whole, share, "Downloading")
-
-        report(0.0)
-        folder.mkdir(parents=True, exist_ok=True)
-        # Two stretches of one video are two jobs, and share the download.
-        with claim.waiting_for(entry["id"], lambda: report(0.0)):
-            fetched = fetch(
-                parse_url(entry["location"]),
-                folder,
-                allow_private=self._settings.allow_private,
-                limits=self._settings.limits,
-                cookies=self._settings.cookies,
-                progress=report,
-            )
-        return fetched.path, fetched.title
-
-
-def _unchanged_file(entry: Row) -> Path:
-    from tt3d.sources.source import parse_source
-
-    path = Path(entry["location"])
-    if not path.is_file() or parse_source(str(path)).key != entry["key"]:
-        raise SourceError(f"{path.name} has been moved or changed. Add it again.")
-    return path
-
-
-def _render_demo(path: Path) -> Path:
-    from tt3d.simulation.demo import write_demo
-
-    if not path.exists():
-        with replacing(path) as draft:
-            write_demo(draft)
-    return path
 
 
 def _record_failure(writer: JobWriter, error: TT3DError) -> None:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 from tt3d.domain.camera import Shot
 from tt3d.domain.errors import LibraryError, TT3DError
@@ -19,6 +18,7 @@ from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
 from tt3d.pipeline.spans import Span, is_same_rally
+from tt3d.sources.source import Fetched
 
 MOST_FRUITLESS_STARTS = 12
 """A video that takes the worker down with it must not hold up the queue for ever."""
@@ -43,11 +43,15 @@ class JobWriter:
         if starts > MOST_FRUITLESS_STARTS:
             raise LibraryError("The analysis was interrupted again and again at the same place.")
 
-    def keep_video(self, video_id: str, path: Path, title: str, duration_s: float) -> None:
-        root = self._store.folders.root
+    def keep_video(self, fetched: Fetched, duration_s: float) -> None:
+        """A downloaded stretch belongs to its match, so the video does not get its path."""
+        root, path = self._store.folders.root, fetched.path
         place = path.relative_to(root).as_posix() if path.is_relative_to(root) else str(path)
-        video = {"id": video_id, "path": place, "title": one_line(title), "duration_s": duration_s}
+        video = {"title": one_line(fetched.title), "duration_s": fetched.whole_s or duration_s}
+        if fetched.whole_s is None:
+            video["path"] = place
         with self._writing():
+            video["id"] = self._store.match(self._match_id)["video_id"]
             self._database.update("videos", [video])
 
     def plan(self, spans: Sequence[Span]) -> list[Row]:
