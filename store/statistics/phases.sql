@@ -1,4 +1,4 @@
--- The three phases: where each player's points were won and lost.
+-- The three phases. win_rate is the scoring rate, and share the usage rate.
 SELECT player, phase, count(*) AS points, count(*) FILTER (won) AS points_won,
     avg(won::INTEGER) AS win_rate, count(*) / sum(count(*)) OVER (PARTITION BY player) AS share
 FROM chosen_points WHERE phase IS NOT NULL

@@ -66,7 +66,7 @@ def test_players_points_and_means_leave_out_lets_and_uncertain_spin(shelf, match
     points = [rally for rally in match.rallies if not rally.is_let]
     for side in "AB":
         row = table[f"Player {side}"]
-        strokes = [s for rally in match.rallies for s in rally.strokes if s.player == side]
+        strokes = [s for rally in points for s in rally.strokes if s.player == side]
         served = [rally for rally in points if rally.strokes[0].player == side]
         sure = [s for s in strokes if s.spin_class != "uncertain"]
         assert (row["points"], row["serve_points"]) == (22, len(served))
@@ -85,7 +85,7 @@ def test_zones_are_as_the_hitter_sees_them_from_either_end(shelf, match):
     landed, won = Counter(), Counter()
     for rally in match.rallies:
         for stroke in rally.strokes:
-            if stroke.player == "A" and stroke.landing:
+            if stroke.player == "A" and stroke.landing and not rally.is_let:
                 forward = np.array([0, -stroke.end, 0])
                 right_m = np.cross(forward, [0, 0, 1])[0] * stroke.landing.x_m
                 depth = ("short", "medium", "long")[min(int(abs(stroke.landing.y_m) / 0.45667), 2)]
@@ -129,7 +129,7 @@ def test_serves_lengths_errors_and_spins_add_up(shelf, match):
     statistics, selection = shelf[0], replace(shelf[1], player="Player B")
     points = [rally for rally in match.rallies if not rally.is_let]
     served = [rally for rally in points if rally.strokes[0].player == "B"]
-    strokes = [s for rally in match.rallies for s in rally.strokes if s.player == "B"]
+    strokes = [s for rally in points for s in rally.strokes if s.player == "B"]
     serves, lengths, errors, spins = (
         statistics.summary(name, selection) for name in ("serves", "lengths", "errors", "spins")
     )

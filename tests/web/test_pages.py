@@ -75,7 +75,7 @@ def test_the_statistics_are_those_of_the_truth(library, played):
     assert f"Points won {wins('A', points)} {wins('B', points)}" in overview
     serving = [wins(s, [r for r in points if r.strokes[0].player == s]) for s in "AB"]
     assert f"Won on serve {' '.join(serving)}" in overview
-    strokes = [s for rally in played.rallies for s in rally.strokes if s.player == "A"]
+    strokes = [s for rally in points for s in rally.strokes if s.player == "A"]
     fastest = 3.6 * max(stroke.speed_m_s for stroke in strokes)
     assert f"Fastest stroke {fastest:.0f} km/h {len(strokes)} strokes" in overview
 

@@ -16,5 +16,5 @@ def landings_of(match, side):
         (number, stroke, -stroke.end * np.array([stroke.landing.x_m, stroke.landing.y_m]))
         for number, rally in enumerate(match.rallies, 1)
         for stroke in rally.strokes
-        if stroke.player == side and stroke.landing
+        if stroke.player == side and stroke.landing and not rally.is_let
     ]

@@ -32,7 +32,7 @@ def count(number: int, noun: str) -> str:
         return f"1 {noun}"
     if noun.endswith("y"):
         return f"{number} {noun[:-1]}ies"
-    return f"{number} {noun}{'es' if noun.endswith('ch') else 's'}"
+    return f"{number} {noun}{'es' if noun.endswith(('ch', 'sh')) else 's'}"
 
 
 def percent(part: int, whole: int) -> str:
@@ -59,6 +59,12 @@ def size(size_bytes: int) -> str:
     return (
         f"{round(size_bytes / 1e9, 1):g} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.0f} MB"
     )
+
+
+def stroke_name(kind: Any, hand: Any = None, serve_length: Any = None) -> str:
+    """Such as "Backhand flick" or "Short serve"."""
+    parts = (serve_length if str(kind) == "serve" else hand, kind)
+    return " ".join(part for part in parts if is_known(part)).capitalize() or UNKNOWN
 
 
 def spin_label(stroke: Stroke) -> str:
@@ -91,7 +97,7 @@ def landed(stroke: Stroke, placement: Any) -> str:
     return f"{placement.capitalize()}{', off the net' if stroke.touched_net else ''}"
 
 
-def serve(spin_class: Any, placement: Any) -> str:
-    """Such as "Backspin, short to the backhand"."""
-    parts = [part for part in (spin_class, placement) if is_known(part) and part != "uncertain"]
+def serve(spin: Any, placement: Any) -> str:
+    """Such as "Side-backspin, short to the backhand"."""
+    parts = [part for part in (spin, placement) if is_known(part) and part != "uncertain"]
     return ", ".join(parts).capitalize() or UNKNOWN

@@ -1,7 +1,7 @@
 """Asks the views in store/views.sql and the summaries in store/statistics/ about a selection."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -10,26 +10,34 @@ import duckdb
 from tt3d import resources
 from tt3d.library.database import Database
 from tt3d.library.migrations import CONFIG
+from tt3d.library.pooling import pooled_names
+from tt3d.library.shown import asking_about
 from tt3d.library.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-Summary: TypeAlias = Literal["players", "zones", "serves", "phases", "lengths", "errors", "spins"]
+Summary: TypeAlias = Literal[
+    "players", "zones", "serves", "phases", "lengths", "errors", "spins", "kinds"
+]
+Revisions: TypeAlias = tuple[tuple[str, str], ...]
 
 KEPT_TABLES = 48
-"""Three for each selection of matches; those of a 100-rally match take about 200 kB."""
+"""Four for each selection of matches; those of a 100-rally match take about 200 kB."""
 _VIEWS = {
     "chosen_rallies": "rally_stats",
     "chosen_points": "point_stats",
     "chosen_strokes": "stroke_stats",
 }
+_ABOUT_MATCHES = """
+SELECT m.id AS match_id, coalesce(m.title, v.title) AS title, video_id, court_length_m, is_simulated
+FROM matches m JOIN videos v ON v.id = m.video_id"""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Matches, and filters on their strokes. Points ignore `is_serve` and `spin_classes`."""
+    """Matches, and filters on their strokes. Points heed only `player`, `side` and `won`."""
 
     match_ids: Sequence[str]
     player: str | None = None
@@ -38,10 +46,12 @@ class Selection:
     won: bool | None = None
     side: str | None = None
     """A or B: a player, or both of a pair."""
+    columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """The values allowed in any other column of the table of strokes."""
 
 
 class Statistics:
-    """Players are told apart by name, so several matches pool those of the same name."""
+    """Several matches pool the players of the same name: see `pooled_names`."""
 
     def __init__(self, store: Store) -> None:
         self._database = store.database
@@ -51,27 +61,57 @@ class Statistics:
         return self._ask("FROM chosen_rallies ORDER BY match_id, rally", selection)
 
     def strokes(self, selection: Selection) -> "pd.DataFrame":
-        """A row a stroke."""
-        return self._ask("FROM chosen_strokes ORDER BY match_id, rally, stroke", selection)
+        """A row a stroke, with those of lets."""
+        return self._ask("FROM chosen_strokes ORDER BY match_id, rally, seen_order", selection)
 
     def summary(self, name: Summary, selection: Selection) -> "pd.DataFrame":
-        """The rows of store/statistics/<name>.sql."""
+        """The rows of store/statistics/<name>.sql. A let is played again, so none counts."""
         path = resources.STORE / "statistics" / f"{name}.sql"
-        return self._ask(path.read_text(encoding="utf-8"), selection)
+        return self._ask(path.read_text(encoding="utf-8"), selection, is_let=False)
 
-    def _ask(self, query: str, selection: Selection) -> "pd.DataFrame":
+    def sides(self, match_ids: Sequence[str] | None = None) -> "pd.DataFrame":
+        """A and B of each match in the order given, or of every match from the newest.
+
+        `name` is the player's or the pair's in that match, and `player` the pooled one.
+        """
+        return self._sides(self._revisions(match_ids), match_ids).to_pandas()
+
+    def columns(self, view: str, names: Sequence[str], match_ids: Sequence[str]) -> "pa.Table":
+        """Some columns of a view, unsorted and not pooled: quick enough for a whole library."""
+        return _read_view(self._database, view, self._revisions(match_ids), ", ".join(names))
+
+    def _revisions(self, match_ids: Sequence[str] | None) -> Revisions:
+        """Newest first."""
+        rows = self._database.rows("SELECT id, revision FROM matches ORDER BY added_at DESC, id")
+        wanted = {row["id"] for row in rows} if match_ids is None else set(match_ids)
+        return tuple((row["id"], row["revision"]) for row in rows if row["id"] in wanted)
+
+    def _sides(self, revisions: Revisions, order: Sequence[str] | None) -> "pa.Table":
+        # Titles are read each time, as renaming a match is no revision of it.
+        matches = self._database.table(_ABOUT_MATCHES)
+        sides = _read_view(self._database, "match_sides", revisions)
+        table = sides.join(matches, "match_id", use_threads=False)
+        places = {match_id: n for n, match_id in enumerate(order or dict(revisions))}
+        rows = sorted(table.to_pylist(), key=lambda row: (places[row["match_id"]], row["side"]))
+        table = table.from_pylist(rows, table.schema)
+        return table.append_column("player", [pooled_names(rows)] if rows else table["name"])
+
+    def _ask(self, query: str, selection: Selection, is_let: bool | None = None) -> "pd.DataFrame":
         """Runs in memory, on rows kept since the matches last changed, so it holds nobody up."""
-        sql = "SELECT id, revision FROM matches WHERE id = any(?::TEXT[]) ORDER BY id"
-        found = self._database.rows(sql, list(selection.match_ids))
-        revisions = tuple((row["id"], row["revision"]) for row in found)
-        filters = _filters(selection)
-        used = [name for name in _VIEWS if name in query]
+        revisions = self._revisions(selection.match_ids)
+        filters = _filters(selection, is_let)
         with _scratch().cursor() as cursor:
+            if is_pooled := len(revisions) > 1:
+                cursor.register("sides", self._sides(revisions, selection.match_ids))
             parts, values = [], []
-            for name in used:
-                cursor.register(_VIEWS[name], _read_view(self._database, _VIEWS[name], revisions))
+            for name in (name for name in _VIEWS if name in query):
+                rows = _VIEWS[name]
+                cursor.register(rows, _read_view(self._database, rows, revisions))
+                if is_pooled and name != "chosen_rallies":
+                    rows = f"""(SELECT own.* REPLACE (sides.player AS player)
+                        FROM {rows} own JOIN sides USING (match_id, side))"""
                 where, bound = _where(filters[name])
-                parts.append(f"{name} AS (FROM {_VIEWS[name]} WHERE {where})")
+                parts.append(f"{name} AS (FROM {rows} WHERE {where})")
                 values += bound
             return cursor.execute(f"WITH {', '.join(parts)} FROM ({query})", values).df()
 
@@ -82,18 +122,23 @@ def _scratch() -> duckdb.DuckDBPyConnection:
 
 
 @lru_cache(maxsize=KEPT_TABLES)
-def _read_view(database: Database, view: str, revisions: tuple[tuple[str, str], ...]) -> "pa.Table":
-    where, values = _where({"match_id": [match_id for match_id, _ in revisions] or [""]})
-    return database.table(f"FROM {view} WHERE {where}", *values)
+def _read_view(
+    database: Database, view: str, revisions: Revisions, columns: str = "*"
+) -> "pa.Table":
+    with asking_about(database, list(dict(revisions))):
+        return database.table(f"SELECT {columns} FROM {view}")
 
 
-def _filters(selection: Selection) -> dict[str, dict[str, list[Any]]]:
+def _filters(selection: Selection, is_let: bool | None) -> dict[str, dict[str, list[Any]]]:
     points: dict[str, list[Any]] = {
         name: [getattr(selection, name)] for name in ("player", "side", "won")
     }
-    strokes = (
-        points | {"is_serve": [selection.is_serve]} | {"spin_class": [*selection.spin_classes]}
-    )
+    strokes = points | {
+        "is_serve": [selection.is_serve],
+        "spin_class": [*selection.spin_classes],
+        "is_let": [is_let],
+        **{column: list(values) for column, values in selection.columns.items()},
+    }
     return {"chosen_rallies": {}, "chosen_points": points, "chosen_strokes": strokes}
 
 

@@ -103,8 +103,8 @@ def spin_shares(table: pd.DataFrame, names: Sequence[str]) -> list[Row]:
 
 def serve_types(serves: pd.DataFrame, names: Sequence[str]) -> list[Row]:
     """The points won behind each kind of serve, the most used first."""
-    spin = serves.spin_class.replace("uncertain", "spin uncertain")
-    kinds = (serves.zone_depth.astype("string").fillna("no landing") + ", " + spin).str.capitalize()
+    spin = serves.serve_spin_name.astype("string").fillna("spin uncertain")
+    kinds = (serves.serve_length.astype("string").fillna("unclear") + ", " + spin).str.capitalize()
     order = serves.groupby(kinds).serves.sum().sort_values(ascending=False, kind="stable").index
     return [_row(kind, serves[kinds == kind], names, _win_rate) for kind in order]
 

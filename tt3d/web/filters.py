@@ -1,16 +1,19 @@
-"""Which rallies and strokes an address selects. Match, Placement and Rally share the parameters."""
+"""Which rallies and strokes an address selects. Pages and `tt3d export` share the parameters."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, get_args
 
 import pandas as pd
 
+from tt3d.domain.rally import ServeLength, StrokeKind
 from tt3d.exports import words
+from tt3d.insights.plays import DEPTHS, LANES, NONE, OPENING, select, tabulate
+from tt3d.library.bookmarks import Bookmarks
+from tt3d.library.kinds import UNCLEAR
+from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord
 from tt3d.library.statistics import Selection
 
-DEPTHS = ("short", "medium", "long")
-LANES = ("left", "middle", "right")
 # The plain kinds take in their heavy ones.
 _SPINS = {
     "topspin": ("topspin", "heavy topspin"),
@@ -20,8 +23,23 @@ _SPINS = {
     "sidespin": ("sidespin",),
     "no spin": ("no spin",),
 }
+_SERVE_SPINS = ("backspin", "side-backspin", "sidespin", "side-topspin", "topspin", "no spin")
+_RALLY_KINDS = tuple(kind for kind in get_args(StrokeKind) if kind != "serve")
+_STROKES = {
+    "serve": "Serves",
+    "receive": "Receives",
+    "third": "Third balls",
+    "rally": "Rally strokes",
+}
+_NUMBERS = {"receive": 2, "third": 3}
+_MOST_GAMES = 7
 LENGTHS = {"1-2": (1, 2), "3-4": (3, 4), "5-8": (5, 8), "9+": (9, 10_000)}
 ORDERS = {"longest": "strokes", "fastest": "top_speed_km_h", "spinniest": "top_spin_rps"}
+STROKE_FILTERS = (
+    *("hitter", "stroke", "kind", "hand", "spin", "against", "point"),
+    *("zone", "depth", "to"),
+)
+"""Together they select the rallies that hold one stroke which fits them all."""
 
 
 class Filter(NamedTuple):
@@ -31,23 +49,38 @@ class Filter(NamedTuple):
     options: Mapping[str, str]
 
 
+def _titled(values: Iterable[str]) -> dict[str, str]:
+    return {value: value.capitalize() for value in values}
+
+
 def filters_of(record: MatchRecord) -> dict[str, Filter]:
     """Every filter, by the name of its parameter."""
     sides = {side: record.name_of(side) for side in "AB"}
-    spins = {spin: spin.capitalize() for spin in _SPINS}
     zones = {f"{d}-{lane}": f"{d.capitalize()}, {lane}" for d in DEPTHS for lane in LANES}
+    replies = _titled([*_RALLY_KINDS, UNCLEAR]) | {NONE: "None: the point was over"}
     return {
         "winner": Filter("Won by", sides),
         "server": Filter("Served by", sides),
-        "serve": Filter("Serve", spins),
-        "spin": Filter("Spin", spins),
+        "serve": Filter("Serve", _titled(_SPINS)),
+        "serve_length": Filter("Serve length", _titled([*get_args(ServeLength), UNCLEAR])),
+        "serve_spin": Filter("Serve spin", _titled([*_SERVE_SPINS, UNCLEAR])),
+        "receive": Filter("Receive", replies),
+        "third": Filter("Third ball", replies),
+        "spin": Filter("Spin", _titled(_SPINS)),
         "length": Filter("Length", {length: f"{length} strokes" for length in LENGTHS}),
         "ending": Filter("Outcome", {**words.ENDINGS, "let": "Let"}),
+        "game": Filter("Game", {str(n): f"Game {n}" for n in range(1, _MOST_GAMES + 1)}),
+        "starred": Filter("Starred", {"1": "Yes"}),
         "hitter": Filter("Hit by", sides),
-        "stroke": Filter("Stroke", {"serve": "Serves", "rally": "Rally strokes"}),
+        "stroke": Filter("Stroke", _STROKES),
+        "kind": Filter("Kind", _titled(_RALLY_KINDS)),
+        "hand": Filter("Hand", _titled(["forehand", "backhand"])),
+        "against": Filter("Against", _titled(get_args(StrokeKind))),
         "point": Filter("Point", {"won": "Won", "lost": "Lost"}),
         "zone": Filter("Zone", zones),
-        "order": Filter("Order", {order: order.capitalize() for order in ORDERS}),
+        "depth": Filter("Depth", _titled(DEPTHS)),
+        "to": Filter("To the", _titled(["forehand", "backhand", *LANES])),
+        "order": Filter("Order", _titled(ORDERS)),
     }
 
 
@@ -58,37 +91,46 @@ def read_choices(record: MatchRecord, parameters: Mapping[str, str]) -> dict[str
 
 
 def stroke_selection(match_id: str, choices: Mapping[str, str]) -> Selection:
-    """The filters on strokes, other than the zone."""
+    """The strokes that fit `STROKE_FILTERS`. Those of lets fit only if lets are asked for."""
+    named = {"kind": "kind", "hand": "hand", "against": "incoming_kind", "depth": "zone_depth"}
+    columns: dict[str, list[Any]] = {named[n]: [v] for n, v in choices.items() if n in named}
+    columns["is_let"] = [choices.get("ending") == "let"]
+    stroke = choices.get("stroke")
+    if stroke in _NUMBERS:
+        columns["stroke"] = [_NUMBERS[stroke]]
+    if "to" in choices:
+        columns["placement"] = [f"{depth} to the {choices['to']}" for depth in DEPTHS]
+    if "zone" in choices:
+        depth, lane = choices["zone"].split("-")
+        is_possible = choices.get("depth", depth) == depth
+        columns |= {"zone_depth": [depth if is_possible else ""], "zone_across": [lane]}
     return Selection(
         (match_id,),
         side=choices.get("hitter"),
-        is_serve=choices["stroke"] == "serve" if "stroke" in choices else None,
+        is_serve=stroke == "serve" if stroke else None,
         spin_classes=_SPINS.get(choices.get("spin", ""), ()),
         won=choices["point"] == "won" if "point" in choices else None,
+        columns=columns,
     )
 
 
-def filters_strokes(choices: Mapping[str, str]) -> bool:
-    """Whether the choices ask for rallies that hold a certain stroke."""
-    return bool(choices.keys() & {"hitter", "stroke", "spin", "point", "zone"})
-
-
-def select_rallies(
-    rallies: pd.DataFrame, strokes: pd.DataFrame | None, choices: Mapping[str, str]
+def chosen_rallies(
+    library: Library, record: MatchRecord, rallies: pd.DataFrame, choices: Mapping[str, str]
 ) -> pd.DataFrame:
-    """The chosen rallies in the chosen order. `strokes` are those of `stroke_selection`."""
-    if strokes is not None:
-        if "zone" in choices:
-            depth, lane = choices["zone"].split("-")
-            strokes = strokes[strokes.zone_depth.isin([depth]) & strokes.zone_across.isin([lane])]
+    """Those of the match's table of `rallies` that the choices select, in the chosen order."""
+    if choices.keys() & set(STROKE_FILTERS):
+        strokes = library.statistics.strokes(stroke_selection(record.id, choices))
         rallies = rallies[rallies.rally.isin(strokes.rally)]
-    if "winner" in choices:
-        rallies = rallies[rallies.winner_side.isin([choices["winner"]])]
-    if "server" in choices:
-        # Where the serve was not seen, the table names whoever hit first.
-        rallies = rallies[
-            rallies.server_side.isin([choices["server"]]) & rallies.serve_spin.notna()
-        ]
+    if opening := {name: choices[name] for name in OPENING if name in choices}:
+        plays = tabulate(library.statistics.strokes(Selection((record.id,))))
+        rallies = rallies[rallies.rally.isin(select(plays, opening).rally)]
+    if "starred" in choices:
+        rallies = rallies[rallies.rally.isin(Bookmarks(library.store).starred(record.id))]
+    for name, column in (("winner", "winner_side"), ("server", "server_side")):
+        if name in choices:
+            rallies = rallies[rallies[column].isin([choices[name]])]
+    if "game" in choices:
+        rallies = rallies[rallies.game.isin([int(choices["game"])])]
     if "serve" in choices:
         rallies = rallies[rallies.serve_spin.isin(_SPINS[choices["serve"]])]
     if "length" in choices:

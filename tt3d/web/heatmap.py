@@ -16,7 +16,7 @@ from tt3d.domain.sport import Court
 from tt3d.exports import words
 from tt3d.exports.paths import court_lines
 from tt3d.exports.theme import LINE_COLOUR, SURFACE_COLOUR
-from tt3d.web.filters import DEPTHS, LANES
+from tt3d.insights.plays import DEPTHS, LANES
 
 # The map cannot learn its container's size, so it is drawn to fit a phone.
 WIDTH_PX, HEIGHT_PX = 356, 560
@@ -88,7 +88,8 @@ def _bounce_layer(strokes: pd.DataFrame) -> pdk.Layer:
             "fill": [*_WHITE, 255] if words.is_known(row.won) and row.won else [11, 14, 20, 255],
             "rally": int(row.rally),
             "t": float(row.landing_s),
-            "about": f"Rally {row.rally}, stroke {row.stroke}: {row.placement}, "
+            "about": f"Rally {row.rally}: {words.stroke_name(row.kind, row.hand).lower()}, "
+            f"{row.placement}, "
             f"{words.figure(row.speed_km_h, 'km/h')}",
         }
         for row, at in zip(strokes.itertuples(), landings_m(strokes), strict=True)

@@ -8,8 +8,9 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.exports.links import script
+from tt3d.insights.plays import DEPTHS, LANES
 from tt3d.library.records import MatchRecord
-from tt3d.web.filters import DEPTHS, LANES, stroke_selection
+from tt3d.web.filters import stroke_selection
 from tt3d.web.heatmap import HEIGHT_PX, WIDTH_PX, placement_map
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import show

@@ -1,0 +1,53 @@
+"""The labelled strokes of stroke-tables/ as the table that the library gives."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tt3d.insights.plays import tabulate
+
+# The labels' fourteen kinds in our words.
+_KINDS = {
+    **dict.fromkeys((1, 2), "loop"),
+    **dict.fromkeys((4, 7), "flick"),
+    **dict.fromkeys((6, 8, 9, 10, 11), "push"),
+    **{3: "smash", 5: "drive", 12: "chop", 13: "block", 14: "lob"},
+}
+_SPINS = {1: "topspin", 2: "backspin", 3: "no spin", 4: "side-topspin", 5: "side-backspin"}
+_DEPTHS = {point: ("short", "medium", "long")[(point - 1) // 3] for point in range(1, 10)}
+_WINGS = {point: ("forehand", "middle", "backhand")[(point - 1) % 3] for point in range(1, 10)}
+
+
+def read_table(data: Path, in_our_words: bool) -> pd.DataFrame:
+    """With the labels' own fourteen kinds unless `in_our_words`, and with a column `game`."""
+    rows = pd.read_csv(data / "stroke-tables" / "aicup-2026.csv")
+    rows = rows.sort_values(["rally_uid", "strikeNumber"], ignore_index=True)
+    is_serve = rows.strikeNumber == 1
+    kinds = _KINDS if in_our_words else {n: f"kind {n}" for n in _KINDS}
+    kind = rows.actionId.map(kinds).mask(is_serve, "serve")
+    depth, wing, spin = rows.pointId.map(_DEPTHS), rows.pointId.map(_WINGS), rows.spinId.map(_SPINS)
+    strokes = {
+        "match_id": rows.match,
+        "rally": rows.rally_uid,
+        "game": rows.numberGame,
+        "seen_order": rows.groupby("rally_uid").cumcount() + 1,
+        "stroke": rows.strikeNumber,
+        "side": np.where(rows.gamePlayerId < rows.gamePlayerOtherId, "A", "B"),
+        "player": rows.gamePlayerId,
+        "opponent": rows.gamePlayerOtherId,
+        "is_last": rows.rally_uid != rows.rally_uid.shift(-1),
+        "is_let": False,
+        "kind": kind,
+        "incoming_kind": kind.shift().mask(is_serve),
+        "hand": rows.handId.map({1: "forehand", 2: "backhand"}),
+        "spin_class": spin,
+        "serve_length": depth.replace("medium", "half long").where(is_serve),
+        "serve_spin_name": spin.where(is_serve),
+        "zone_depth": depth,
+        "zone_wing": wing,
+        "zone_across": wing.map({"forehand": "left", "middle": "middle", "backhand": "right"}),
+        "opponent_hand": "right",
+        "won": (rows.strikeNumber % 2 == 1) == (rows.serverGetPoint == 1),
+    }
+    return tabulate(pd.DataFrame(strokes))

@@ -1,0 +1,1 @@
+"""Habits, findings and forecasts from tables of strokes."""
