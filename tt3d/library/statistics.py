@@ -133,7 +133,8 @@ def _filters(selection: Selection, is_let: bool | None) -> dict[str, dict[str, l
     points: dict[str, list[Any]] = {
         name: [getattr(selection, name)] for name in ("player", "side", "won")
     }
-    strokes = points | {
+    strokes: dict[str, list[Any]] = {
+        **points,
         "is_serve": [selection.is_serve],
         "spin_class": [*selection.spin_classes],
         "is_let": [is_let],
