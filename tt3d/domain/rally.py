@@ -129,6 +129,12 @@ class Rally:
     score: Score | None = None
     time_scale: float = 1.0
     """Seconds of the file for a real second, at its slowest: 4 in video slowed four times."""
+    real_s: Floats | None = None
+    """(frames,), the real time of each frame where `time_scale` is not 1. Not stored."""
+    serving_end: End | None = None
+    """From the serve, or else from the order of service."""
+    winning_end: End | None = None
+    """Where the winner stands, which can be known when the server is not."""
 
     def with_a_at(self, a_end: End) -> Rally:
         """The same rally with every player named for A standing at `a_end`."""
@@ -140,6 +146,15 @@ class Rally:
             ),
             players=tuple(replace(p, name=name_player(p.end, p.slot, a_end)) for p in self.players),
         )
+
+
+@dataclass(frozen=True)
+class Part:
+    """One of several matches in a video. It has its own A and B, and its own score."""
+
+    start_s: float
+    end_s: float
+    names: dict[str, str] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,3 +171,7 @@ class Match:
     names: dict[str, str] | None = None
     """Of A and B, as the scoreboard gives them."""
     is_practice: bool = False
+    points_without_3d: tuple[Rally, ...] = ()
+    """Counted by the scoreboard or added by the user. They have no strokes and no frames."""
+    parts: tuple[Part, ...] = ()
+    """Empty unless the video holds several matches."""

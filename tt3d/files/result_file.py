@@ -16,6 +16,7 @@ FORMAT = 1
 
 # Far finer than any measurement, and they halve the file.
 _DECIMALS = {"joints_m": 3, "ball_m": 4, "ball_sd_m": 4, "spin_rad_s": 2}
+_POINT_FIELDS = ("start_s", "end_s", "winner", "a_end", "score", "serving_end", "winning_end")
 
 
 def to_plain(value: Any) -> Any:
@@ -43,6 +44,9 @@ def field_values(value: Any, *left_out: str) -> dict[str, Any]:
 def result_text(match: Match) -> Iterator[str]:
     """The file in pieces, a rally to a line, so that a long match is never text all at once."""
     head = {"format": FORMAT, **field_values(match, "rallies")}
+    head["points_without_3d"] = [
+        {name: getattr(point, name) for name in _POINT_FIELDS} for point in match.points_without_3d
+    ]
     yield _dump(head).removesuffix("}") + ',"rallies":['
     for index, rally in enumerate(match.rallies):
         yield ("," if index else "") + "\n" + _dump(_rally_fields(rally))
@@ -56,7 +60,7 @@ def write_result(match: Match, path: Path) -> None:
 
 
 def _rally_fields(rally: Rally) -> dict[str, Any]:
-    return _rounded(field_values(rally)) | {
+    return _rounded(field_values(rally, "real_s")) | {
         "cameras": field_values(rally.cameras, "t_s"),
         "strokes": [field_values(s, "reach_m", "right_hand_log_odds") for s in rally.strokes],
         "players": [_rounded(field_values(player, "appearance")) for player in rally.players],

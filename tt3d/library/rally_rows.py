@@ -22,7 +22,8 @@ def standing_columns(rally: Rally) -> Row:
     games = rally.score.games if rally.score else (None, None)
     points = rally.score.points if rally.score else (None, None)
     score = dict(zip(("games_a", "games_b", "points_a", "points_b"), games + points, strict=True))
-    return {"winner": rally.winner, "is_let": rally.is_let, "a_end": rally.a_end, **score}
+    derived = ("winner", "is_let", "a_end", "serving_end", "winning_end")
+    return {name: getattr(rally, name) for name in derived} | score
 
 
 def insert_rallies(database: Database, rallies: Sequence[tuple[Row, Rally]]) -> None:

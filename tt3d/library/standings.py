@@ -64,3 +64,12 @@ def _swapped(rally: Rally, swaps_s: list[float]) -> Rally:
     if sum(at_s <= rally.end_s for at_s in swaps_s) % 2 == 0:
         return rally
     return rally.with_a_at(opposite(rally.a_end))
+
+
+def missing_stretches(store: Store, match_id: str, job_id: str) -> list[tuple[float, float]]:
+    """From and until when the scoreboard counted a point that has no rally."""
+    with store.writing():
+        refresh_standings(store, match_id, job_id)
+        sql = "SELECT * FROM rallies WHERE job_id = ? AND stroke_count = 0 AND NOT is_dropped"
+        rows = store.database.rows(sql + " ORDER BY start_s", job_id)
+    return [(row["start_s"], row["end_s"]) for row in rows]
