@@ -19,7 +19,7 @@ def _described(stroke: Stroke, row: Any) -> dict[str, str]:
     is_mixed = str(row.serve_spin_name).startswith("side-")
     mixed = f"{str(row.serve_spin_name).capitalize()} {words.figure(row.spin_rps, 'rev/s')}"
     return {
-        "number": f"{row.stroke:.0f}" if words.is_known(row.stroke) else words.UNKNOWN,
+        "number": words.whole(row.stroke),
         "player": row.player,
         "kind": words.stroke_name(row.kind, row.hand, row.serve_length),
         "speed": words.figure(row.speed_km_h, "km/h"),

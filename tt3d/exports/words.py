@@ -26,6 +26,11 @@ def figure(value: Any, unit: str, scale: float = 1.0, decimals: int = 0) -> str:
     return f"{round(value * scale, decimals) + 0.0:.{decimals}f} {unit}"
 
 
+def whole(value: Any) -> str:
+    """Such as "3"."""
+    return f"{value:.0f}" if is_known(value) else UNKNOWN
+
+
 def count(number: int, noun: str) -> str:
     """Such as "1 rally" or "3 rallies"."""
     if number == 1:
