@@ -20,6 +20,10 @@ CREATE OR REPLACE MACRO phase_of(stroke) AS
          WHEN stroke IN (2, 4) THEN 'receive and attack'
          WHEN stroke > 4 THEN 'rally' END;
 
+CREATE OR REPLACE MACRO game_point_for(points_a, points_b) AS
+    CASE WHEN points_a >= 10 AND points_a > points_b THEN 'A'
+         WHEN points_b >= 10 AND points_b > points_a THEN 'B' END;
+
 -- Less spin than this is none in any sport's profile.
 CREATE OR REPLACE MACRO is_spin(rps) AS abs(rps) > 12;
 -- At 1.28 standard deviations from none, the direction is right 9 times in 10.
@@ -50,8 +54,9 @@ WHERE is_asked(s.match_id);
 -- Who served and who won. Whoever was first seen to hit need not be the server.
 CREATE OR REPLACE VIEW decided_rallies AS
 SELECT r.*,
-    side_at(if(first.is_serve, first."end", NULL), r.a_end) AS server_side,
+    side_at(coalesce(r.serving_end, if(first.is_serve, first."end", NULL)), r.a_end) AS server_side,
     side_at(CASE WHEN r.is_let THEN NULL
+                 WHEN r.winning_end IS NOT NULL THEN r.winning_end
                  WHEN r.winner = 'server' THEN first."end"
                  WHEN r.winner = 'receiver' THEN -first."end" END, r.a_end) AS winner_side
 FROM shown_rallies r
@@ -75,27 +80,33 @@ WITH people AS (
     SELECT rally_id, "end", slot, NULL FROM strokes WHERE slot > 0 AND is_asked(match_id)
 ), seen AS (
     SELECT r.match_id,
-        2 * count(DISTINCT r.id) FILTER (slot > 0) > count(DISTINCT r.id) AS is_doubles,
+        2 * count(DISTINCT r.id) FILTER (slot > 0) > count(DISTINCT r.id) AS has_partners,
         avg((playing_hand = 'left')::INTEGER) FILTER ("end" = a_end) AS left_a,
         avg((playing_hand = 'left')::INTEGER) FILTER ("end" <> a_end) AS left_b
     FROM people JOIN shown_rallies r ON r.id = people.rally_id GROUP BY r.match_id
 ), given AS (
     SELECT match_id, label[1] AS side,
-        any_value(name) FILTER (label NOT LIKE '%2') AS one,
+        any_value(name) FILTER (label NOT LIKE '%2') AS own,
         any_value(name) FILTER (label LIKE '%2') AS two
     FROM names GROUP BY ALL
+), sides AS (
+    SELECT m.id AS match_id, labels.side, two, if(labels.side = 'A', left_b, left_a) AS opponent_left,
+        coalesce(own, if(labels.side = 'A', name_a, name_b)) AS one,
+        -- A scoreboard gives both partners as one name.
+        coalesce(has_partners OR (name_a LIKE '% / %' AND name_b LIKE '% / %'), false) AS is_doubles,
+        NOT is_doubles OR coalesce(one LIKE '%/%', false) AS has_one_name
+    FROM matches m CROSS JOIN (VALUES ('A'), ('B')) labels (side)
+    LEFT JOIN seen ON seen.match_id = m.id
+    LEFT JOIN given ON given.match_id = m.id AND given.side = labels.side
+    LEFT JOIN scoreboards board ON board.job_id = m.shown_job_id
+    WHERE is_asked(m.id)
 )
-SELECT m.id AS match_id, labels.side, coalesce(seen.is_doubles, false) AS is_doubles,
-    -- A scoreboard gives both partners as one name.
-    seen.is_doubles IS NOT TRUE OR (two IS NULL AND coalesce(one LIKE '%/%', false)) AS has_one_name,
-    coalesce(one, 'Player ' || labels.side)
-        || if(has_one_name, '', ' / ' || coalesce(two, 'Player ' || labels.side || '2')) AS name,
+SELECT match_id, side, is_doubles,
+    coalesce(one, 'Player ' || side)
+        || if(has_one_name, '', ' / ' || coalesce(two, 'Player ' || side || '2')) AS name,
     one IS NOT NULL AND (has_one_name OR two IS NOT NULL) AS is_named,
-    hand_of(if(labels.side = 'A', left_b, left_a), seen.is_doubles) AS opponent_hand
-FROM matches m CROSS JOIN (VALUES ('A'), ('B')) labels (side)
-LEFT JOIN seen ON seen.match_id = m.id
-LEFT JOIN given ON given.match_id = m.id AND given.side = labels.side
-WHERE is_asked(m.id);
+    hand_of(opponent_left, is_doubles) AS opponent_hand
+FROM sides;
 
 -- The strokes of the shown rallies, as the rest of the match and the user correct them.
 CREATE OR REPLACE VIEW shown_strokes AS
@@ -188,6 +199,21 @@ SELECT match_id, rally, at_s, stroke, hit_s, player, side, is_serve,
     incoming_kind, opponent_hand, number AS seen_order
 FROM zoned;
 
+-- The games that win each match, where its score shows it: play that goes on at three games
+-- means four, and otherwise the last point has to end a game for the player who then leads.
+CREATE OR REPLACE VIEW match_lengths AS
+WITH scores AS (
+    SELECT match_id, number, greatest(games_a, games_b) AS most_games,
+        1 + if(winner_side = 'A', games_a, games_b) AS games_after,
+        winner_side = game_point_for(points_a, points_b)
+            AND games_after > greatest(1, if(winner_side = 'A', games_b, games_a)) AS may_end_match
+    FROM decided_rallies WHERE NOT is_let
+)
+SELECT match_id,
+    if(max(most_games) = 3, 4, arg_max_null(if(may_end_match, games_after, NULL), number))
+        AS games_to_win
+FROM scores GROUP BY match_id;
+
 -- A row a rally, with the score before it.
 CREATE OR REPLACE VIEW rally_stats AS
 WITH played AS (
@@ -221,9 +247,13 @@ SELECT r.match_id, r.number AS rally, at_s, start_s, end_s, end_s - start_s AS d
     serve_spin, serve_placement, if(is_end_unseen, NULL, last_outcome) AS last_outcome,
     top_speed_km_h, top_spin_rps, is_corrected,
     serve_length, serve_spin_name, receive_kind, third_ball_kind,
-    games_a + games_b + 1 AS game
+    games_a + games_b + 1 AS game,
+    CASE game_point_for(points_a, points_b)
+        WHEN 'A' THEN if(games_a + 1 = games_to_win, 'match point', 'game point')
+        WHEN 'B' THEN if(games_b + 1 = games_to_win, 'match point', 'game point') END AS stake
 FROM decided_rallies r
 JOIN named ON named.match_id = r.match_id
+LEFT JOIN match_lengths ON match_lengths.match_id = r.match_id
 LEFT JOIN ended e ON e.match_id = r.match_id AND e.rally = r.number;
 
 -- A row for each side of each rally that was not a let. The winner's phase is that of their

@@ -11,9 +11,9 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 
 
 def name_key(name: str) -> str:
-    """The same for "FAN ZHENDONG" and "Fan Zhendong", and for a pair in either order."""
+    """The same for "FAN ZHENDONG" and "Zhendong Fan", and for a pair in either order."""
     plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", name.casefold()))
-    return "/".join(sorted(" ".join(part.split()) for part in plain.split("/")))
+    return "/".join(sorted(" ".join(sorted(part.split())) for part in plain.split("/")))
 
 
 def pooled_names(sides: Sequence[Row]) -> list[str]:

@@ -32,6 +32,7 @@ _STROKES = {
     "rally": "Rally strokes",
 }
 _NUMBERS = {"receive": 2, "third": 3}
+_STAKES = {"game point": ("game point", "match point"), "match point": ("match point",)}
 _MOST_GAMES = 7
 LENGTHS = {"1-2": (1, 2), "3-4": (3, 4), "5-8": (5, 8), "9+": (9, 10_000)}
 ORDERS = {"longest": "strokes", "fastest": "top_speed_km_h", "spinniest": "top_spin_rps"}
@@ -70,6 +71,7 @@ def filters_of(record: MatchRecord) -> dict[str, Filter]:
         "length": Filter("Length", {length: f"{length} strokes" for length in LENGTHS}),
         "ending": Filter("Outcome", {**words.ENDINGS, "let": "Let"}),
         "game": Filter("Game", {str(n): f"Game {n}" for n in range(1, _MOST_GAMES + 1)}),
+        "stake": Filter("At stake", _titled(_STAKES)),
         "starred": Filter("Starred", {"1": "Yes"}),
         "hitter": Filter("Hit by", sides),
         "stroke": Filter("Stroke", _STROKES),
@@ -131,6 +133,8 @@ def chosen_rallies(
             rallies = rallies[rallies[column].isin([choices[name]])]
     if "game" in choices:
         rallies = rallies[rallies.game.isin([int(choices["game"])])]
+    if "stake" in choices:
+        rallies = rallies[rallies.stake.isin(_STAKES[choices["stake"]])]
     if "serve" in choices:
         rallies = rallies[rallies.serve_spin.isin(_SPINS[choices["serve"]])]
     if "length" in choices:
