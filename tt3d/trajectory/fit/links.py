@@ -22,7 +22,7 @@ from tt3d.trajectory.hypothesis import Hypothesis, Kind
 # In ball radii: how far a flight may start from the last one's end, or outside its bounds.
 _JOINT_RADII, _BOUND_RADII = 0.2, 0.25
 # How far an event may move from where the search put it. The first has nothing else to hold it.
-_TIME_SD_S, _FIRST_TIME_SD_S = 0.08, 0.005
+TIME_SD_S, FIRST_TIME_SD_S = 0.08, 0.005
 
 
 class Links:
@@ -52,8 +52,8 @@ class Links:
             disturbance_sd_m_s2(start[:, VELOCITY], profile)[:, None] ** -2
         )
         self._low[:, TIME] = self._high[:, TIME] = start[:, TIME]
-        self._stiffness[:, TIME] = _TIME_SD_S**-2
-        self._stiffness[0, TIME] = _FIRST_TIME_SD_S**-2
+        self._stiffness[:, TIME] = TIME_SD_S**-2
+        self._stiffness[0, TIME] = FIRST_TIME_SD_S**-2
 
     def _bound_to_surface(self, k: int, profile: Profile) -> None:
         court, radius_m = profile.sport.court, profile.model.radius_m

@@ -6,7 +6,7 @@ from functools import cache
 import casadi as ca
 import numpy as np
 
-from tt3d.domain.arrays import Floats
+from tt3d.domain.arrays import Floats, Ints
 from tt3d.physics.batch import Batched
 from tt3d.physics.flight import smooth_norm
 from tt3d.trajectory.fit.arcs import Arcs
@@ -72,28 +72,31 @@ class Picture:
         noise = np.minimum(list(vars(self.noise).values()), 1e6)
         return _compare()(motion, self._rows, self._flow_px_s, noise)
 
-    def add_to(self, equations: Equations, arcs: Arcs) -> None:
-        """Add the cost of every observation to the flight that it belongs to."""
+    def each(self, arcs: Arcs) -> tuple[float, Ints, Floats, Floats]:
+        """The cost, and each observation's flight (n,), curvature (n, 13, 13), gradient (n, 13)."""
         flights = arcs.flights_at(self.observations.t_s)
         motion, slopes = arcs.motion_and_slopes(self.observations.t_s, flights)
         errors, by_motion, *_ = self._errors(motion)
         tails, power = 1 + errors**2 @ _GROUPS / TAILS, TAILS + _GROUPS.sum(axis=0)
         is_stray = tails[:, 0] > self._stray_tail
         tails[is_stray] = self._stray_tail, 1.0, 1.0
-        equations.cost += float(np.sum(np.log(tails) @ power)) / 2
+        cost = float(np.sum(np.log(tails) @ power)) / 2
         tails[is_stray] = np.inf
         slopes = by_motion @ slopes
         weighed = (slopes * ((power / TAILS / tails) @ _GROUPS.T)[:, :, None]).mT
+        return cost, flights, weighed @ slopes, (weighed @ errors[:, :, None])[:, :, 0]
+
+    def add_to(self, equations: Equations, arcs: Arcs) -> None:
+        """Add the cost of every observation to the flight that it belongs to."""
+        cost, flights, curvatures, pulls = self.each(arcs)
+        equations.cost += cost
         firsts = np.append(True, flights[1:] != flights[:-1]).nonzero()[0]
-        equations.own[flights[firsts]] += np.add.reduceat(weighed @ slopes, firsts)
-        pulls = (weighed @ errors[:, :, None])[:, :, 0]
+        equations.own[flights[firsts]] += np.add.reduceat(curvatures, firsts)
         equations.gradient[flights[firsts]] += np.add.reduceat(pulls, firsts)
 
     def cost(self, arcs: Arcs) -> float:
         """The negative log likelihood of the observations, up to a constant."""
-        equations = Equations.empty(len(arcs))
-        self.add_to(equations, arcs)
-        return equations.cost
+        return self.each(arcs)[0]
 
     def misses(self, arcs: Arcs) -> Floats:
         """(n,), the distance from each observation to the path, in standard deviations."""

@@ -58,6 +58,9 @@ class Fit:
     misses: Floats
     """(n,), from each observation to the path, in standard deviations."""
     noise: Noise
+    picture: Picture
+    equations: Equations
+    """Of all the terms, at these flights."""
 
     @property
     def on_path_s(self) -> Floats:
@@ -153,4 +156,6 @@ def fit_hypothesis(
         observations.t_s,
         picture.misses(arcs),
         picture.noise,
+        picture,
+        equations,
     )
