@@ -21,7 +21,6 @@ from tt3d.players.appearance import describe_kit, sample_kit
 from tt3d.players.blazepose import open_blazepose
 from tt3d.players.reconstruction import fit_players
 from tt3d.players.tracking import track_players
-from tt3d.players.weights import fetch_weights
 from tt3d.video.decoding import Video
 
 COURT = TABLE_TENNIS.court
@@ -41,7 +40,7 @@ class Measured:
 def measure(rally: Rally, video: Video) -> Measured:
     """Decoding is left out of the time; converting the frames that are looked at is in it."""
     frames = list(video.frames(rally.start_s, rally.end_s))
-    network, started_s = open_blazepose(fetch_weights()), time.process_time()
+    network, started_s = open_blazepose(), time.process_time()
     tracks = track_players(rally, frames, COURT, network, None)
     fitted = fit_players(rally, tracks, COURT)
     cpu_s = time.process_time() - started_s

@@ -1,22 +1,18 @@
 """BlazePose: one network finds people in a tile, the other gives one person's joints."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from threading import Lock
 
-import flatbuffers
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
-from ai_edge_litert.schema_py_generated import ModelT
 from scipy.special import expit
 
 from tt3d.domain.arrays import Floats, Image
+from tt3d.networks import open_network
+from tt3d.players.conversion import INPUT, to_onnx
 from tt3d.players.crops import Company, Crop
-from tt3d.players.weights import DETECTOR, LANDMARKER
+from tt3d.players.weights import DETECTOR, LANDMARKER, fetch_weights
 
 _COCO_ROWS = [0, 2, 5, 7, 8, 11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28]
 # Both networks give the middle of the hips and a point above the head, to frame the next crop.
@@ -39,7 +35,6 @@ _WANTED_OUTPUTS = (0, 1, 3, 4)
 _HEAT_CELLS = 64
 _HEAT_WINDOW = np.arange(-3, 4)
 _LEAST_HEAT = 0.5
-_STDERR = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,43 +50,20 @@ class Landmarks:
     """The crop that would have framed this pose best."""
 
 
-@contextmanager
-def _native_stderr_hidden() -> Iterator[None]:
-    """LiteRT announces its delegate from C, in the middle of progress bars, and has no switch."""
-    kept, nowhere = os.dup(_STDERR), os.open(os.devnull, os.O_WRONLY)
-    try:
-        os.dup2(nowhere, _STDERR)
-        yield
-    finally:
-        os.dup2(kept, _STDERR)
-        os.close(kept)
-        os.close(nowhere)
-
-
 class _Network:
-    def __init__(self, content: bytes) -> None:
-        with _native_stderr_hidden():
-            self._interpreter = Interpreter(model_content=content, num_threads=1)
-            self._interpreter.allocate_tensors()
-        self._input = self._interpreter.get_input_details()[0]["index"]
-        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
-        self._lock = Lock()
+    def __init__(self, path: Path, outputs: Sequence[int]) -> None:
+        self._session = open_network(path, partial(to_onnx, wanted=outputs))
 
     def __call__(self, rgb: Floats) -> list[Floats]:
-        with self._lock:
-            self._interpreter.set_tensor(self._input, rgb[None])
-            self._interpreter.invoke()
-            return [self._interpreter.get_tensor(output)[0] for output in self._outputs]
+        return [output[0] for output in self._session.run(None, {INPUT: rgb[None]})]
 
 
 class BlazePose:
     """Both networks, from the folder that `fetch_weights` gives."""
 
     def __init__(self, folder: Path) -> None:
-        self._detector = _Network((folder / DETECTOR).read_bytes())
-        self._landmarker = _Network(
-            _keep_outputs((folder / LANDMARKER).read_bytes(), _WANTED_OUTPUTS)
-        )
+        self._detector = _Network(folder / DETECTOR, (0, 1))
+        self._landmarker = _Network(folder / LANDMARKER, _WANTED_OUTPUTS)
 
     def detect(self, bgr: Image, tile: Crop, company: Company) -> list[Crop]:
         """A crop for each person in the tile, the surest first."""
@@ -130,7 +102,10 @@ class BlazePose:
         )
 
 
-open_blazepose = cache(BlazePose)
+@cache
+def open_blazepose() -> BlazePose:
+    """Fetched if need be, checked and converted, once in each process."""
+    return BlazePose(fetch_weights())
 
 
 def _framing(points_px: Floats) -> Crop:
@@ -149,19 +124,3 @@ def _sharpen(shares: Floats, heat: Floats) -> Floats:
     moments = np.stack([(weights * axis).sum(axis=(1, 2)) for axis in (u, v)], axis=1)
     centroids = moments / (weights.sum(axis=(1, 2))[:, None] + 1e-9) / _HEAT_CELLS
     return np.where(weights.max(axis=(1, 2))[:, None] > _LEAST_HEAT, centroids, shares)
-
-
-def _keep_outputs(content: bytes, wanted: Sequence[int]) -> bytes:
-    """The TFLite model without the operators that only its other outputs need."""
-    model = ModelT.InitFromPackedBuf(content, 0)
-    graph = model.subgraphs[0]
-    graph.outputs = [graph.outputs[number] for number in wanted]
-    needed, kept = set(graph.outputs), []
-    for operator in reversed(graph.operators):
-        if needed.intersection(operator.outputs):
-            kept.append(operator)
-            needed.update(operator.inputs)
-    graph.operators, model.signatureDefs = kept[::-1], None
-    builder = flatbuffers.Builder(0)
-    builder.Finish(model.Pack(builder), b"TFL3")
-    return bytes(builder.Output())

@@ -1,6 +1,6 @@
 """Looks for people in one frame, knowing who else has been seen in it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -24,6 +24,8 @@ _CROP_M = 2.2
 _MOST_PEOPLE_IN_A_TILE = 3
 _SAME_PERSON_M = 0.14
 _CLEAR_M = 0.4
+# From the hips, across and up or down, with room for a step.
+_HALF_BODY_M = np.array([0.6, 0.9])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,12 @@ class Person:
     landmarks: Landmarks
     observation: PoseObservation
     px_per_m: float
+
+    def may_hide(self, other: "Person") -> bool:
+        """Whether this one is nearer the camera, and could reach into the other's outline."""
+        apart_px = np.abs(self.landmarks.framing.centre_px - other.landmarks.framing.centre_px)
+        is_close = np.all(apart_px < _HALF_BODY_M * (self.px_per_m + other.px_per_m))
+        return bool(is_close and self.px_per_m > other.px_per_m)
 
 
 @dataclass(eq=False)
@@ -68,8 +76,10 @@ class Scene:
         rough = self.look(Crop(centre_px, framing.height_px * px_per_m / known.px_per_m))
         return self.look(rough.landmarks.framing, rough) if rough else None
 
-    def search(self, spot_m: Floats, is_expected: bool = False) -> Iterator[Person]:
-        """New people whose hips are near a point of the world."""
+    def search(
+        self, spot_m: Floats, is_expected: bool = False, is_wanted: Callable[[Person], bool] = bool
+    ) -> Iterator[Person]:
+        """New people whose hips are near a point of the world, and who are wanted at first look."""
         centre_px, px_per_m = self.camera.project(spot_m), self._px_per_m(spot_m)
         if px_per_m <= 0:
             return
@@ -81,7 +91,9 @@ class Scene:
             crops, least_presence = [Crop(centre_px, _CROP_M * px_per_m)], _SURE_PRESENCE
         for crop in crops[:_MOST_PEOPLE_IN_A_TILE]:
             rough = self.look(crop)
-            person = self.look(rough.landmarks.framing, rough) if rough else None
+            if not (rough and is_wanted(rough)):
+                continue
+            person = self.look(rough.landmarks.framing, rough)
             if person and person.landmarks.presence >= least_presence:
                 yield person
 

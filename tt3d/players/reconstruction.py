@@ -14,13 +14,13 @@ from tt3d.domain.sport import Court, Sport
 from tt3d.players.appearance import describe_kit
 from tt3d.players.blazepose import open_blazepose
 from tt3d.players.body import TO_ROOT
+from tt3d.players.clock import frames_in_real_time, in_real_time
 from tt3d.players.hitting import playing_hand, wing
 from tt3d.players.placement import Placed, refine
 from tt3d.players.rtmpose import RTMPose
 from tt3d.players.teams import Candidate, pick_teams
 from tt3d.players.terms import Touch
 from tt3d.players.tracking import Track, track_players
-from tt3d.players.weights import fetch_weights
 
 # Over a shorter time, sway and jitter would add to the ground covered.
 _STRIDE_S = 0.2
@@ -31,11 +31,17 @@ def add_players(
 ) -> Rally:
     """The rally with its skeletons, and each stroke's hitter, wing and distance from the table.
 
-    `frames` are those of `rally.frames_s`. Raises ModelError if a network cannot be had.
+    `frames` are the rally's, in order, ten or more for a real second. Only a few are converted to
+    colour. Raises ModelError if a network cannot be had.
     """
     joints_2d = RTMPose(pose_model) if pose_model else None
-    tracks = track_players(rally, frames, sport.court, open_blazepose(fetch_weights()), joints_2d)
-    return fit_players(rally, tracks, sport.court)
+    real = in_real_time(rally)
+    frames = frames_in_real_time(frames, rally)
+    tracks = track_players(real, frames, sport.court, open_blazepose(), joints_2d)
+    fitted = fit_players(real, tracks, sport.court)
+    pairs = zip(fitted.strokes, rally.strokes, strict=True)
+    strokes = tuple(replace(stroke, hit_s=filmed.hit_s) for stroke, filmed in pairs)
+    return replace(rally, strokes=strokes, players=fitted.players)
 
 
 def fit_players(

@@ -12,7 +12,8 @@ from tt3d.players.evidence import Evidence, gather_evidence
 from tt3d.players.hitting import wrist_misses_m
 from tt3d.players.partners import sort_by_shirt
 from tt3d.players.placement import Placed, place
-from tt3d.players.tracking import ENDS, Track
+from tt3d.players.schedule import ENDS
+from tt3d.players.tracking import Track
 
 _FEWEST_OBSERVATIONS = 4
 # Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.

@@ -106,7 +106,9 @@ def read_tflite(content: bytes) -> Graph:
         if code in (Code.DEQUANTIZE, Code.DENSIFY):
             constants[output] = constants[inputs[0]]
         else:
-            operators.append(Operator(code, inputs, output, step.record(4) if step.has(4) else step))
+            operators.append(
+                Operator(code, inputs, output, step.record(4) if step.has(4) else step)
+            )
     shapes = [tensor.array(0).tolist() for tensor in tensors]
     return Graph(int(graph.array(1)[0]), graph.array(2).tolist(), operators, shapes, constants)
 

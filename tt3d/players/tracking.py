@@ -1,13 +1,14 @@
 """Finds the players from the calibration and follows each through a rally."""
 
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from itertools import cycle, pairwise
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import cycle
 
 import numpy as np
 
 from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import Camera
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import End, Rally
 from tt3d.domain.sport import Court
@@ -16,16 +17,16 @@ from tt3d.players.blazepose import BlazePose
 from tt3d.players.looking import Person, Scene
 from tt3d.players.observations import PLAYING_HIP_HEIGHT_M, PoseObservation
 from tt3d.players.rtmpose import RTMPose
+from tt3d.players.schedule import ENDS, frames_to_look_at
 
-# A swing lasts about 0.4 s, so this rate and a look at each hit follow it.
-_LOOKS_PER_S = 12.5
-ENDS: tuple[End, End] = (-1, 1)
 # Someone who is found late is followed back through this many looks, which are kept in memory.
-_LOOKS_KEPT = 30
-_MOST_MISSES_IN_A_ROW = 6
-_SEARCH_EVERY_S = 0.3
+_LOOKS_KEPT = 20
+_MOST_MISSES_IN_A_ROW = 4
+# The wait after each search that finds nobody: a player can be out of the picture for good.
+_SEARCH_WAITS_S = (0.25, 0.25, 0.25, 0.5, 1.0, 2.0)
 # Partners hide each other at the serve, and have parted by the third stroke.
-_PARTNER_SEARCHES_S = (0.0, 0.8, 1.6, 2.3)
+# The ends take turns, since a partner at one has the other searched too.
+_PARTNER_SEARCHES_S = {-1: (0.8, 2.3), 1: (1.6,)}
 # Searches take turns: on the spot, then aside (in quarters of the court's width) and back (m).
 _TILE_SHIFTS = np.array([[0, 0, 0], [1, 0.8, 0], [-1, 0.8, 0]])
 _BEHIND_THE_BALL_M = 0.5
@@ -62,53 +63,58 @@ def track_players(
     joints_2d: RTMPose | None,
 ) -> list[Track]:
     """Everyone who stood where a player stands: at most two at each end."""
-    tracker, due = _Tracker(rally, court, joints_2d), _rows_to_look_at(rally)
-    for frame in frames:
-        if (row := _nearest_row(rally, frame.t_s)) in due:
-            due.remove(row)
-            tracker.step(Scene(frame, rally.cameras[row], court, network))
+    tracker = _Tracker(rally, court, joints_2d)
+    for frame, ends in frames_to_look_at(rally, frames):
+        tracker.step(Scene(frame, _camera_of(frame, rally), court, network), ends)
     for track in tracker.tracks:
         track.observations.sort(key=lambda observation: observation.t_s)
     return tracker.tracks
 
 
-def _nearest_row(rally: Rally, t_s: float) -> int:
-    return int(np.argmin(np.abs(rally.frames_s - t_s)))
-
-
-def _rows_to_look_at(rally: Rally) -> set[int]:
-    """The frame of each hit, and evenly spaced frames between them."""
-    rows = {0, len(rally.frames_s) - 1, *(_nearest_row(rally, s.hit_s) for s in rally.strokes)}
-    for first, last in pairwise(sorted(rows)):
-        looks = max(round((rally.frames_s[last] - rally.frames_s[first]) * _LOOKS_PER_S - 0.01), 1)
-        rows.update(np.linspace(first, last, looks + 1).round().astype(int).tolist())
-    return rows
+def _camera_of(frame: Frame, rally: Rally) -> Camera:
+    """For the frame's own size, which need not be the one that the ball was followed at."""
+    camera = rally.cameras[int(np.argmin(np.abs(rally.frames_s - frame.t_s)))]
+    h, w = frame.bgr.shape[:2]
+    zoom, (across_px, down_px) = w / camera.w, camera.principal_offset_px
+    offset_px = zoom * across_px, zoom * down_px
+    return replace(camera, f=zoom * camera.f, w=w, h=h, principal_offset_px=offset_px)
 
 
 class _Tracker:
     def __init__(self, rally: Rally, court: Court, joints_2d: RTMPose | None) -> None:
         self.tracks: list[Track] = []
         self._rally, self._court, self._joints_2d = rally, court, joints_2d
-        self._scenes: deque[Scene] = deque(maxlen=_LOOKS_KEPT)
+        self._scenes: deque[tuple[Scene, Sequence[End]]] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s = dict.fromkeys(ENDS, -np.inf)
+        self._failed_searches = dict.fromkeys(ENDS, 0)
         self._shifts = {end: cycle(_TILE_SHIFTS) for end in ENDS}
 
-    def step(self, scene: Scene) -> None:
-        """Follow everyone into this frame, nearest first, then look for whoever is missing."""
-        for track in sorted(self.tracks, key=lambda track: -track.latest.px_per_m):
-            if person := self._follow(track, track.latest, scene):
-                track.latest = person
-        for end in ENDS:
+    def step(self, scene: Scene, ends: Sequence[End]) -> None:
+        """Follow the people at these ends into this frame, then look for whoever is missing."""
+        wanted = [track for track in self.tracks if track.end in ends]
+        # Someone in front has to be found in order to be painted out.
+        wanted += [
+            track
+            for track in self.tracks
+            if track.end not in ends and any(track.latest.may_hide(own.latest) for own in wanted)
+        ]
+        self._follow_all(wanted, scene)
+        for end in ends:
             if self._is_search_due(end, scene):
                 self._search(end, scene)
-        self._scenes.append(scene)
+        self._scenes.append((scene, ends))
+
+    def _follow_all(self, tracks: Iterable[Track], scene: Scene) -> None:
+        for track in sorted(tracks, key=lambda track: -track.latest.px_per_m):
+            if person := self._follow(track, track.latest, scene):
+                track.latest = person
 
     def _follow(self, track: Track, known: Person, scene: Scene) -> Person | None:
         return self._accept(track, known, scene, [scene.look_again(known)])
 
     def _follow_back(self, track: Track, known: Person, since_s: float) -> None:
         misses = 0
-        for scene in reversed(self._scenes):
+        for scene in [scene for scene, ends in reversed(self._scenes) if track.end in ends]:
             if scene.frame.t_s <= since_s or misses == _MOST_MISSES_IN_A_ROW:
                 return
             person = self._follow(track, known, scene)
@@ -150,8 +156,10 @@ class _Tracker:
     def _is_search_due(self, end: End, scene: Scene) -> bool:
         last_s, now_s = self._searched_s[end], scene.frame.t_s
         if self._is_someone_missing(end, scene):
-            return now_s >= last_s + _SEARCH_EVERY_S
-        due_s = self._rally.start_s + np.array(_PARTNER_SEARCHES_S)
+            failures = min(self._failed_searches[end], len(_SEARCH_WAITS_S) - 1)
+            return now_s >= last_s + _SEARCH_WAITS_S[failures]
+        self._failed_searches[end] = 0
+        due_s = self._rally.start_s + np.array(_PARTNER_SEARCHES_S[end])
         return not self._is_doubles and bool(np.any((last_s < due_s) & (due_s <= now_s)))
 
     @property
@@ -175,7 +183,11 @@ class _Tracker:
             return float(np.linalg.norm((person.observation.hips_m - spot_m)[:2]))
 
         tile_m = spot_m + next(self._shifts[end]) * np.array([self._court.width_m / 4, end, 0.0])
-        for person in sorted(scene.search(tile_m, is_expected), key=distance_m):
+        self._failed_searches[end] += is_expected
+        found = scene.search(
+            tile_m, is_expected, lambda one: is_expected or self._may_play(end, one)
+        )
+        for person in sorted(found, key=distance_m):
             if not (scene.is_new(person) and self._may_play(end, person)):
                 continue
             if not self._count_in(end, scene) or scene.stands_apart(person):
