@@ -3,14 +3,15 @@
 import { Player } from "./player/player.js";
 import { loadPlotly } from "./plotly.js";
 
-export function mount(parent, { court, camera, plotly_url }, send) {
+export function mount(parent, { court, camera, stage, plotly_url }, send) {
   const player = new Player(parent, court, send);
   let asked = null;
   player.scene.look(camera);
+  player.isLarge = stage === "3d";
   // The video and the strokes show at once; the scene joins them when its library has loaded.
   loadPlotly(plotly_url).then((library) => player.root.isConnected && player.usePlotly(library));
 
-  function update({ rally, t_s, previous, next, plays }) {
+  function update({ rally, t_s, previous, next, plays, still_url }) {
     const isNew = rally.id !== asked;
     asked = rally.id;
     if (rally.id === player.rally?.id) player.refresh(rally);
@@ -18,7 +19,11 @@ export function mount(parent, { court, camera, plotly_url }, send) {
     else if (!isNew) return;
     else {
       player.goesOn ||= plays;
-      player.open(rally, t_s);
+      player.open(
+        rally,
+        t_s,
+        plays ? null : (at_s) => still_url.replace("{at_s}", at_s.toFixed(3)),
+      );
       if (plays) player.playback.play();
     }
     player.setNeighbours(previous, next);

@@ -15,19 +15,19 @@ from tt3d.domain.rally import Rally, name_player
 from tt3d.domain.skeleton import BONES
 from tt3d.domain.sport import Court, Line, Sport
 from tt3d.exports.paths import court_lines, stroke_path
-from tt3d.exports.theme import FLOOR_COLOUR, LINE_COLOUR, SIDE_COLOURS, SPIN_COLOURS, SURFACE_COLOUR
+from tt3d.exports.theme import LINE_COLOUR, SCENE_COLOURS, SIDE_COLOURS, SPIN_COLOURS
 
 # Shares of the court's length, so that a table and a tennis court both read from a distance.
-_LINE_WIDTH = 0.005
+_LINE_WIDTH = 0.006
 _THICKNESS = 0.011
-_PAINT = 0.0005
+_PAINT = 0.0006
 _LEG_WIDTH_M = 0.06
+_APRON_M = 0.06
+_FOOT_M = 0.04
 _LIMB_RADIUS_M = 0.03
 _TUBE_SIDES = 8
-_NET_ROWS = 4
+_NET_ROWS = 5
 _FLOOR_SQUARES = 12
-_FRAME_COLOUR = "#4a5568"
-_NET_COLOUR = "#93a0b4"
 # glTF has Y up, and the world has Z up.
 _Z_UP_TO_Y_UP = trimesh.transformations.rotation_matrix(-np.pi / 2, [1, 0, 0])
 
@@ -63,8 +63,8 @@ def _painted(line: Line, court: Court) -> trimesh.Trimesh:
     return _slab(size, 0.0, _PAINT * court.length_m, ((x0 + x1) / 2, (y0 + y1) / 2))
 
 
-def _floor_grid(court: Court, z_m: float) -> trimesh.Trimesh:
-    """Lines give more sense of depth than a filled floor, and are far quicker to draw."""
+def _floor_grid(court: Court) -> trimesh.Trimesh:
+    z_m = -max(court.height_m, _PAINT * court.length_m)
     length, paint = court.length_m + 2 * court.run_back_m, _PAINT * court.length_m
     square, line = length / _FLOOR_SQUARES, _LINE_WIDTH * court.length_m
     columns = 2 * round((court.width_m / 2 + court.run_side_m) / square)
@@ -83,30 +83,41 @@ def _net_frame(court: Court) -> trimesh.Trimesh:
 
 def _net_cords(court: Court) -> trimesh.Trimesh:
     """Open cords, because a see-through sheet would double the time that a frame takes to draw."""
-    cord, gap = _LINE_WIDTH * court.length_m / 4, court.net_height_m / _NET_ROWS
+    cord, gap = _LINE_WIDTH * court.length_m / 7, court.net_height_m / _NET_ROWS
     across = np.linspace(-0.5, 0.5, round(court.net_width_m / gap))[1:-1] * court.net_width_m
     upright = [_slab((cord, cord), 0.0, court.net_height_m, (x, 0.0)) for x in across]
     level = [_slab((court.net_width_m, cord), n * gap, n * gap + cord) for n in range(_NET_ROWS)]
     return _joined([*upright, *level])
 
 
+def _undercarriage(court: Court, top_m: float) -> trimesh.Trimesh:
+    """An apron under the top, and for each half two legs on a foot, with a bar between them."""
+    leg, floor_m = _LEG_WIDTH_M, -court.height_m
+    x, y = 0.36 * court.width_m, 0.33 * court.length_m
+    inner = (court.width_m - 2 * leg, court.length_m - 2 * leg)
+    rails = [((leg / 2, inner[1]), (way * inner[0] / 2, 0.0)) for way in (-1, 1)]
+    rails += [((inner[0], leg / 2), (0.0, way * inner[1] / 2)) for way in (-1, 1)]
+    pieces = [_slab(size, top_m - _APRON_M, top_m, at) for size, at in rails]
+    for along in (-y, y):
+        pieces += [_slab((leg, leg), floor_m, top_m, (across, along)) for across in (-x, x)]
+        pieces.append(_slab((2 * x + 4 * leg, 1.5 * leg), floor_m, floor_m + _FOOT_M, (0, along)))
+        pieces.append(_slab((2 * x, leg / 2), floor_m / 2 - leg, floor_m / 2, (0, along)))
+    return _joined([*pieces, _slab((leg, 2 * y), floor_m / 2 - leg, floor_m / 2)])
+
+
 @cache
 def court_parts(court: Court) -> tuple[Part, ...]:
-    """The floor, the playing surface with its lines, the net and, under a table, its legs."""
+    """The playing surface with its lines, the net and, under a table, its legs."""
     thickness = min(_THICKNESS * court.length_m, court.height_m) or _PAINT * court.length_m
-    floor_z = -max(court.height_m, thickness)
-    lines = court_lines(court)
+    top = _slab((court.width_m, court.length_m), -thickness, 0.0)
     parts = [
-        Part("floor", _floor_grid(court, floor_z), FLOOR_COLOUR),
-        Part(court.noun, _slab((court.width_m, court.length_m), -thickness, 0.0), SURFACE_COLOUR),
-        Part("lines", _joined(_painted(line, court) for line in lines), LINE_COLOUR),
+        Part(court.noun, top, SCENE_COLOURS["surface"]),
+        Part("lines", _joined(_painted(line, court) for line in court_lines(court)), LINE_COLOUR),
         Part("net frame", _net_frame(court), LINE_COLOUR),
-        Part("net", _net_cords(court), _NET_COLOUR),
+        Part("net", _net_cords(court), SCENE_COLOURS["net"]),
     ]
     if court.height_m:
-        leg = (_LEG_WIDTH_M, _LEG_WIDTH_M)
-        legs = (_slab(leg, floor_z, -thickness, (0.8 * x, 0.75 * y)) for x, y, _ in court.corners_m)
-        parts.append(Part("legs", _joined(legs), _FRAME_COLOUR))
+        parts.insert(0, Part("legs", _undercarriage(court, -thickness), SCENE_COLOURS["frame"]))
     return tuple(parts)
 
 
@@ -140,7 +151,8 @@ def _rally_parts(rally: Rally, sport: Sport) -> Iterator[Part]:
 def rally_glb(rally: Rally, sport: Sport) -> bytes:
     """The court, each stroke's path and bounces, and the players at the last hit. Y is up."""
     scene = trimesh.Scene()
-    for part in (*court_parts(sport.court), *_rally_parts(rally, sport)):
+    floor = Part("floor", _floor_grid(sport.court), SCENE_COLOURS["floor"])
+    for part in (floor, *court_parts(sport.court), *_rally_parts(rally, sport)):
         mesh = part.mesh.copy()
         mesh.apply_transform(_Z_UP_TO_Y_UP)
         linear = (hex_to_rgba(part.colour)[:3] / 255) ** 2.2

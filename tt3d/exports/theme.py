@@ -16,7 +16,21 @@ SIDE_COLOURS = {"A": "#17b89b", "B": "#8b6cf6"}
 
 SURFACE_COLOUR = "#1d3a63"
 LINE_COLOUR = "#f1f5f9"
-FLOOR_COLOUR = "#2b3444"
+SHORTS_COLOUR = "#39404d"
+# Of the 3D scene, in the player and in films. Skin and hair are not measured, so they are greys.
+SCENE_COLOURS = {
+    "stage": "#0b0e14",
+    "floor": "#434959",
+    "surface": "#234c88",
+    "frame": "#1b202b",
+    "net": "#8e9bb0",
+    "answer": "#4fe0b5",
+    "skin": "#e9e0d5",
+    "hair": "#77726f",
+    "shoes": "#f4f6f9",
+    "rubber": "#e0303a",
+    "handle": "#c9a36b",
+}
 
 STREAMLIT_OPTIONS: dict[str, object] = {
     "client.toolbarMode": "viewer",

@@ -1,18 +1,26 @@
 // The player's buttons and keys. Both call the same named actions.
 
 import { h, icon } from "./dom.js";
+import { CAMERAS } from "./presets.js";
 
 export const RATES = [0.25, 0.5, 0.75, 1];
-export const CAMERAS = ["broadcast", "side", "top", "behind-a", "behind-b"];
+
+const hasPlayers = (rally) => rally.players.length;
 
 export const LAYERS = {
-  whole: { group: "In 3D", title: "Whole rally", on: true },
-  labels: { group: "In 3D", title: "Labels", on: true },
-  axes: { group: "In 3D", title: "Spin axes", on: true },
+  whole: { group: "In 3D", title: "Whole rally", on: false },
+  labels: { group: "In 3D", title: "Label", on: true },
+  axes: { group: "In 3D", title: "Spin axis", on: true },
   ghost: { group: "In 3D", title: "Path without spin", on: false },
-  players: { group: "In 3D", title: "Players", on: true, needsPlayers: true },
+  answers: {
+    group: "In 3D",
+    title: "Usual answers",
+    on: false,
+    needs: (rally) => rally.answers_url,
+  },
+  players: { group: "In 3D", title: "Players", on: true, needs: hasPlayers },
   videoPath: { group: "On the video", title: "Ball path", on: true },
-  videoPlayers: { group: "On the video", title: "Skeletons", on: false, needsPlayers: true },
+  videoPlayers: { group: "On the video", title: "Skeletons", on: false, needs: hasPlayers },
   videoCourt: { group: "On the video", title: "Lines", on: false },
 };
 
@@ -22,10 +30,11 @@ const KEYS = [
   ["J L", "One stroke", { j: ["stroke", -1], l: ["stroke", 1] }],
   ["P N", "Previous or next rally", { p: ["rally", -1], n: ["rally", 1] }],
   ["− +", "Slower or faster", { "-": ["faster", -1], "+": ["faster", 1], "=": ["faster", 1] }],
-  ["1 to 5", "Cameras", Object.fromEntries(CAMERAS.map((name, n) => [n + 1, ["look", name]]))],
+  ["1 to 7", "Cameras", Object.fromEntries(CAMERAS.map((name, n) => [n + 1, ["look", name]]))],
   ["R", "Loop", { r: ["loop"] }],
   ["O", "Ball path on the video", { o: ["layer", "videoPath"] }],
   ["M", "Sound", { m: ["mute"] }],
+  ["S", "Large 3D scene", { s: ["stage"] }],
   ["F", "Full screen", { f: ["fullScreen"] }],
 ];
 const BINDINGS = Object.assign({}, ...KEYS.map((row) => row[2]));
@@ -72,6 +81,12 @@ export class Controls {
     this.layers = Object.entries(LAYERS).map(([name, { title }]) =>
       chip(() => actions.layer(name), title),
     );
+    this.stage = button(
+      "Large 3D scene",
+      () => actions.stage(),
+      icon("stage"),
+      h("span", {}, "Large 3D"),
+    );
     this.copied = h("span", { role: "status" }, "Copy link");
     this.element = h(
       "div",
@@ -98,6 +113,7 @@ export class Controls {
       group("Repeat", this.loop, isLinked && this.onward, this.sound),
       group(
         "Share and view",
+        this.stage,
         isLinked && button("Copy link", () => actions.copyLink(), icon("link"), this.copied),
         h(
           "details",
@@ -125,7 +141,7 @@ export class Controls {
     );
   }
 
-  show({ playback, rally, camera, layers, isLooping, goesOn, hasPrevious, hasNext }) {
+  show({ playback, rally, camera, layers, isLarge, isLooping, goesOn, hasPrevious, hasNext }) {
     const verb = playback.playing ? "Pause" : "Play";
     if (this.play.title !== verb || !this.play.firstChild)
       this.play.replaceChildren(icon(verb.toLowerCase()));
@@ -133,6 +149,7 @@ export class Controls {
     this.sound.replaceChildren(icon(playback.muted ? "muted" : "sound"));
     this.previous.disabled = !hasPrevious;
     this.next.disabled = !hasNext;
+    press(this.stage, isLarge);
     press(this.loop, isLooping);
     press(this.onward, goesOn);
     this.rates.forEach((element, n) => press(element, RATES[n] === playback.rate));
@@ -142,13 +159,15 @@ export class Controls {
       "Top",
       `Behind ${rally.names.A}`,
       `Behind ${rally.names.B}`,
+      `Eyes of ${rally.names.A}`,
+      `Eyes of ${rally.names.B}`,
     ];
     this.cameras.forEach((element, n) => {
       element.textContent = titles[n];
       press(element, CAMERAS[n] === camera);
     });
-    Object.entries(LAYERS).forEach(([name, { needsPlayers }], n) => {
-      this.layers[n].hidden = Boolean(needsPlayers) && !rally.players.length;
+    Object.entries(LAYERS).forEach(([name, { needs }], n) => {
+      this.layers[n].hidden = Boolean(needs) && !needs(rally);
       press(this.layers[n], layers[name]);
     });
   }

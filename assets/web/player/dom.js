@@ -10,6 +10,8 @@ export function h(tag, attributes = {}, ...children) {
   return element;
 }
 
+export const dot = (colour) => h("i", { class: "tt-dot", style: `background:${colour}` });
+
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 const ICONS = {
@@ -24,6 +26,7 @@ const ICONS = {
   muted: "M4 9v6h4l5 4V5L8 9zM17 9.5l5 5M22 9.5l-5 5",
   link: "M10 14a4 4 0 005.7 0l3-3A4 4 0 0013 5.3l-1 1M14 10a4 4 0 00-5.7 0l-3 3A4 4 0 0011 18.7l1-1",
   full: "M4 9V4h5M20 9V4h-5M4 15v5h5M20 15v5h-5",
+  stage: "M3 5h18v14H3zM6 8h6v4H6z",
   keys: "M3 6h18v12H3zM7 10h.01M12 10h.01M17 10h.01M8 14h8",
   upload: "M12 16V4M7 9l5-5 5 5M4 16v4h16v-4",
 };

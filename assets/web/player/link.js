@@ -3,13 +3,15 @@
 import { h } from "./dom.js";
 
 /** The time is the source's own, so the link outlives a new analysis that renumbers rallies. */
-export function momentLink(rally, time, camera) {
+export function momentLink(rally, time, camera, isLarge) {
   const url = new URL(window.location.href);
   url.searchParams.delete("play");
   url.searchParams.set("match", rally.match);
   url.searchParams.set("rally", rally.number);
   url.searchParams.set("t", (rally.start_s + time).toFixed(3));
   url.searchParams.set("camera", camera);
+  if (isLarge) url.searchParams.set("stage", "3d");
+  else url.searchParams.delete("stage");
   return url.href;
 }
 

@@ -5,6 +5,7 @@ import { flownPath, jointsAt, projector, strokeAt } from "./rally.js";
 
 const BALL_RING_PX = 7;
 const BOUNCE_PX = 4;
+const DASH_PX = [4, 6];
 const LINE_PIECES = 8;
 
 class Pen {
@@ -26,6 +27,17 @@ class Pen {
     for (const at of points.map(this.place)) if (at) context.lineTo(...at);
     context.setLineDash(dash);
     this.#ink(colour, width);
+  }
+
+  /** Dashed where the ball's place is unsure. */
+  path(points, colour, width) {
+    let first = 0;
+    points.forEach(({ isUnsure }, n) => {
+      if (n === 0 || isUnsure === points[n + 1]?.isUnsure) return;
+      const places = points.slice(first, n + 1).map(({ at }) => at);
+      this.line(places, colour, width, isUnsure ? DASH_PX : []);
+      first = n;
+    });
   }
 
   ring(point, colour, radius) {
@@ -63,16 +75,17 @@ function drawBall(pen, rally, layers, frame) {
     [rally.strokes[index], 2.5],
   ]) {
     if (!stroke) continue;
-    pen.line(flownPath(rally, stroke, frame), stroke.colour, width);
+    pen.path(flownPath(rally, stroke, frame), stroke.colour, width);
     for (const [t, x, y] of stroke.bounces) {
       if (t <= rally.frames[frame]) pen.ring([x, y, 0], stroke.colour, BOUNCE_PX);
     }
   }
-  if (layers.ghost) pen.line(rally.strokes[index]?.without_spin ?? [], "#ffffff", 1.25, [4, 5]);
+  if (layers.ghost) pen.line(rally.strokes[index]?.without_spin ?? [], "#ffffff", 1.25, DASH_PX);
   pen.ring(rally.ball[frame], "#ffffff", BALL_RING_PX);
 }
 
 export function drawOverlay(canvas, rally, court, layers, frame) {
+  if (!rally.camera) return void freshContext(canvas);
   const pen = new Pen(canvas, rally, frame);
   if (layers.videoCourt) for (const line of court.lines) pen.line(pieces(line), "#ffe14d", 1);
   for (const player of layers.videoPlayers ? rally.players : []) {

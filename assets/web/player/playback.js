@@ -12,6 +12,7 @@ export class Playback extends EventTarget {
   rate = 1;
   muted = false;
   #ahead = null;
+  #still = null;
 
   constructor(holder) {
     super();
@@ -23,13 +24,17 @@ export class Playback extends EventTarget {
     if (clip && this.#ahead?.getAttribute("src") !== clip) this.#ahead = videoOf(clip);
   }
 
-  load(rally, frame) {
+  /** `still` is the address of that frame as a picture, to show until the video has one. */
+  load(rally, frame, still) {
     this.stop();
     const video =
       this.#ahead?.getAttribute("src") === rally.clip ? this.#ahead : videoOf(rally.clip);
-    Object.assign(this, { rally, video });
+    Object.assign(this, { rally, video, frame });
     this.#ahead = null;
-    this.holder.replaceChildren(video);
+    // A phone may load no video before it is played, and then shows black even over a poster.
+    this.#still =
+      still && h("img", { src: still, alt: "", onerror: ({ target }) => target.remove() });
+    this.holder.replaceChildren(...[video, this.#still].filter(Boolean));
     this.#listen(video);
     this.set({});
     this.seek(frame);
@@ -48,6 +53,8 @@ export class Playback extends EventTarget {
     }
     const onFrame = (_, { mediaTime }) => {
       if (video !== this.video) return;
+      // The first frame of the clip can come before the one that was asked for.
+      if (this.playing || nearestFrame(this.rally, mediaTime) === this.frame) this.#still?.remove();
       if (this.playing && !video.seeking) this.#show(nearestFrame(this.rally, mediaTime));
       video.requestVideoFrameCallback(onFrame);
     };
@@ -55,6 +62,7 @@ export class Playback extends EventTarget {
   }
 
   #show(frame) {
+    if (frame !== this.frame) this.#still?.remove();
     this.frame = frame;
     this.dispatchEvent(new Event("frame"));
   }

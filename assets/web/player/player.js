@@ -1,8 +1,8 @@
 // A rally's video beside its 3D scene. The app and the self-contained HTML file both use it.
 
+import { StrokeCard } from "./card.js";
 import { Controls, LAYERS, listenToKeys, RATES } from "./controls.js";
 import { clamp, h, icon } from "./dom.js";
-import { drawLabels } from "./labels.js";
 import { copyText, momentLink } from "./link.js";
 import { drawOverlay } from "./overlay.js";
 import { Playback } from "./playback.js";
@@ -14,16 +14,15 @@ import { Timeline } from "./timeline.js";
 const COPIED_MS = 1500;
 // Browsers limit how often a page may rewrite its address.
 const ADDRESS_DELAY_MS = 300;
-// In a longer rally the paths would hide each other, so only the last two are drawn at first.
-const UNCLUTTERED_STROKES = 8;
+const USUAL_ASPECT = 1.78;
 
 export class Player {
   layers = Object.fromEntries(Object.entries(LAYERS).map(([name, { on }]) => [name, on]));
+  isLarge = false;
   isLooping = false;
   goesOn = false;
   neighbours = {};
   #closing = new AbortController();
-  #choseWhole = false;
 
   /** `onRally(number)` is told of a move to another rally; without it the player stands alone. */
   constructor(parent, court, onRally = null) {
@@ -34,17 +33,27 @@ export class Player {
       h("div", { class: "tt-fill tt-graph" }),
     ];
     this.playback = new Playback(holder);
-    this.scene = new Scene(graph, court, signal);
+    const labels = h("canvas", { class: "tt-fill" });
+    this.scene = new Scene(graph, labels, court, signal);
+    this.card = new StrokeCard();
+    this.remark = h("p", { class: "tt-remark" });
     this.timeline = new Timeline(this.playback);
-    this.strokes = new StrokeList(this.playback);
+    this.strokes = new StrokeList(this.playback, this.scene);
     this.controls = new Controls(this.actions, Boolean(onRally));
     this.overlay = h("canvas", { class: "tt-fill" });
-    this.labels = h("canvas", { class: "tt-fill" });
     this.invitation = h("span", { class: "tt-invitation" }, icon("play"));
     this.trouble = h(
       "p",
       { class: "tt-trouble", hidden: "" },
-      "This rally's video cannot be played. Step through it in 3D with the timeline.",
+      "This rally's video cannot be played. Step through it with the timeline.",
+    );
+    this.videoPane = h(
+      "div",
+      { class: "tt-pane tt-video", onclick: () => this.playback.toggle() },
+      holder,
+      this.overlay,
+      this.invitation,
+      this.trouble,
     );
     this.deck = h(
       "div",
@@ -52,27 +61,26 @@ export class Player {
       h(
         "div",
         { class: "tt-stage" },
-        h(
-          "div",
-          { class: "tt-pane tt-video", onclick: () => this.playback.toggle() },
-          holder,
-          this.overlay,
-          this.invitation,
-          this.trouble,
-        ),
+        this.videoPane,
+        this.card.element,
         h(
           "div",
           { class: "tt-pane tt-scene" },
           graph,
-          this.labels,
-          this.strokes.caption,
+          labels,
+          this.remark,
           h("span", { class: "tt-hint" }, "Drag to turn"),
         ),
       ),
       this.timeline.element,
       this.controls.element,
     );
-    this.root = h("div", { class: "tt-player" }, this.deck, this.strokes.element);
+    this.root = h(
+      "div",
+      { class: "tt-player", "data-stage": "both" },
+      this.deck,
+      this.strokes.element,
+    );
     parent.append(this.root);
     this.#listen(graph, signal);
   }
@@ -83,13 +91,13 @@ export class Player {
     on(this.playback, "state", () => this.#showState());
     on(this.playback, "error", () => (this.trouble.hidden = false));
     on(this.playback, "ended", () => this.#onEnd());
-    on(this.scene, "turn", () => {
-      this.#drawLabels();
+    on(this.scene.plot, "turn", () => {
+      this.card.show(this.rally, this.playback.frame, this.scene.plot.viewpoint);
       this.#showState();
     });
     listenToKeys(this.root, this.actions, signal);
     const observer = new ResizeObserver(() => this.rally && this.redraw());
-    observer.observe(graph);
+    for (const pane of [graph, this.videoPane]) observer.observe(pane);
     signal.addEventListener("abort", () => observer.disconnect());
   }
 
@@ -109,50 +117,49 @@ export class Player {
     },
     loop: () => this.#set({ isLooping: !this.isLooping, goesOn: false }),
     onward: () => this.#set({ goesOn: !this.goesOn, isLooping: false }),
+    stage: () => this.#set({ isLarge: !this.isLarge }),
     look: (camera) => {
       this.scene.look(camera);
       this.redraw();
     },
     layer: (name) => {
       this.layers[name] = !this.layers[name];
-      this.#choseWhole ||= name === "whole";
       this.redraw();
     },
     rally: (by) => this.#moveOn(by, this.playback.playing),
     fullScreen: () =>
       document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen(),
     copyLink: async () => {
-      if (this.scene.free) this.scene.readCamera();
       await copyText(this.#link());
       this.controls.copied.textContent = "Copied";
       setTimeout(() => (this.controls.copied.textContent = "Copy link"), COPIED_MS);
     },
   };
 
-  /** Show a rally from `t_s` on the source's clock, or from its start. */
-  open(rally, t_s = null) {
+  /** Show a rally from `t_s` on the source's clock, or from its start. `stillOf(t_s)` gives the
+   * address of a frame as a picture. */
+  open(rally, t_s = null, stillOf = null) {
     this.trouble.hidden = Boolean(rally.clip);
     this.root.dataset.rally = rally.number;
-    this.root.style.setProperty("--tt-aspect", clamp(rally.camera.w / rally.camera.h, 1.2, 1.78));
-    if (!this.#choseWhole) this.layers.whole = rally.strokes.length <= UNCLUTTERED_STROKES;
+    const aspect = rally.camera ? rally.camera.w / rally.camera.h : USUAL_ASPECT;
+    this.root.style.setProperty("--tt-aspect", clamp(aspect, 1.4, USUAL_ASPECT));
     const frame = t_s === null ? 0 : nearestFrame(rally, t_s - rally.start_s);
-    this.#describe(rally, frame);
-    this.playback.load(rally, frame);
+    this.#describe(rally);
+    this.playback.load(rally, frame, stillOf?.(rally.start_s + rally.frames[frame]));
     this.#showState();
   }
 
   /** The same rally again, as after a correction: playback carries on. */
   refresh(rally) {
-    this.#describe(rally, this.playback.frame);
+    this.#describe(rally);
     this.#showFrame();
     this.#showState();
   }
 
-  #describe(rally, frame) {
+  #describe(rally) {
     this.rally = rally;
     this.timeline.load(rally);
     this.strokes.load(rally);
-    this.scene.draw(rally, this.layers, frame);
   }
 
   /** `previous` is a rally's number and `next` a whole rally, ready to be played at once. */
@@ -186,34 +193,63 @@ export class Player {
   }
 
   usePlotly(plotly) {
-    this.scene.plotly = plotly;
+    this.scene.plot.plotly = plotly;
     if (this.rally) this.redraw();
   }
 
   redraw() {
-    this.scene.draw(this.rally, this.layers, this.playback.frame);
+    const [video, scene] = [this.videoPane, this.scene.plot.graph].map((pane) =>
+      pane.getBoundingClientRect(),
+    );
+    const covered = [
+      (video.right - scene.left) / scene.width,
+      (video.bottom - scene.top) / scene.height,
+    ];
+    this.scene.covered = covered.every((share) => share > 0.01) ? covered : [0, 0];
     this.#showFrame();
     this.#showState();
   }
 
-  #drawLabels() {
-    drawLabels(this.labels, this.scene, this.playback.frame);
+  /** They take a moment to work out, so they are asked for only when their layer is on. */
+  async #loadAnswers() {
+    const { rally } = this;
+    if (!this.layers.answers || !rally.answers_url || "answers" in rally) return;
+    rally.answers = undefined;
+    const response = await fetch(rally.answers_url).catch(() => null);
+    rally.answers = response?.ok ? await response.json() : null;
+    if (rally === this.rally && !this.#closing.signal.aborted) this.#showFrame();
+  }
+
+  #remark(frame) {
+    const { answers } = this.rally;
+    const index = strokeAt(this.rally, frame);
+    if (!this.layers.answers || index < 0 || answers === undefined) return "";
+    if (answers === null) return "The usual answers could not be loaded.";
+    const { text, basis } = answers[index] ?? {};
+    return text
+      ? `${text}. ${basis}.`
+      : "No usual answer: the ball missed, or there is too little play to tell.";
   }
 
   #showFrame() {
     const { frame } = this.playback;
     this.root.dataset.frame = frame;
-    this.invitation.hidden = frame > 0 || this.playback.playing;
-    this.scene.show(frame);
+    // Before it is played, a rally shows all its strokes.
+    const isAtRest = frame === 0 && !this.playback.playing;
+    this.invitation.hidden = !isAtRest;
+    this.scene.show(this.rally, { ...this.layers, whole: this.layers.whole || isAtRest }, frame);
+    this.card.show(this.rally, frame, this.scene.plot.viewpoint);
     this.timeline.show(frame);
     this.strokes.show(frame);
-    this.#drawLabels();
+    this.#loadAnswers();
+    this.remark.textContent = this.#remark(frame);
     drawOverlay(this.overlay, this.rally, this.court, this.layers, frame);
     this.#keepAddress();
   }
 
   #showState() {
     const { previous, next } = this.neighbours;
+    this.root.dataset.stage = !this.rally.camera ? "video" : this.isLarge ? "3d" : "both";
     this.controls.show({
       ...this,
       camera: this.scene.camera,
@@ -224,7 +260,7 @@ export class Player {
   }
 
   #link() {
-    return momentLink(this.rally, this.playback.time, this.scene.camera);
+    return momentLink(this.rally, this.playback.time, this.scene.camera, this.isLarge);
   }
 
   #keepAddress() {
@@ -240,7 +276,7 @@ export class Player {
     clearTimeout(this.addressTimer);
     this.#closing.abort();
     this.playback.stop();
-    this.scene.destroy();
+    this.scene.plot.destroy();
     this.root.remove();
   }
 }

@@ -1,6 +1,17 @@
 // Questions about a rally as tt3d/exports/rally_view.py sends it. Times are on the clip's clock.
 
 const JOINTS = 17;
+/** The left one's row; the right one's is the next. */
+export const JOINT = {
+  nose: 0,
+  ear: 3,
+  shoulder: 5,
+  elbow: 7,
+  wrist: 9,
+  hip: 11,
+  knee: 13,
+  ankle: 15,
+};
 
 /** The last frame that begins at or before `t`. */
 export function frameAt(rally, t) {
@@ -19,9 +30,18 @@ export function nearestFrame(rally, t) {
 /** The index of the stroke in play, or -1 before the serve. */
 export const strokeAt = (rally, frame) => rally.strokes.findLastIndex((s) => s.frame <= frame);
 
-/** A stroke's path as far as the ball has come. */
-export function flownPath(rally, stroke, frame) {
-  return stroke.path.filter(([t]) => t <= rally.frames[frame]).map((point) => point.slice(1));
+/** A stroke's path up to a time, as {at, isUnsure}. */
+export const pathPoints = ({ path }, until = Infinity) =>
+  path.filter(([t]) => t <= until).map(([, x, y, z, isUnsure]) => ({ at: [x, y, z], isUnsure }));
+
+/** A stroke's path as far as the ball has come. Times are rounded to a tenth of a millisecond. */
+export const flownPath = (rally, stroke, frame) => pathPoints(stroke, rally.frames[frame] + 2e-4);
+
+/** The ball's spin in rev/s, or null; the real time since the hit; and the stroke's colour. */
+export function spinAt(rally, frame) {
+  const stroke = rally.strokes[strokeAt(rally, frame)];
+  const flown_s = (rally.frames[frame] - stroke?.hit) / rally.time_scale;
+  return { spin: stroke?.is_spinning ? rally.spin[frame] : null, flown_s, colour: stroke?.colour };
 }
 
 /** A player's joints in metres, each null where it is unknown. */
@@ -34,7 +54,7 @@ export function jointsAt(player, frame) {
 
 /** From the world to pixels of the video's frame; null behind the camera. */
 export function projector(rally, frame) {
-  const { poses, w, h, k1 } = rally.camera;
+  const { poses, principal_px, k1 } = rally.camera;
   const pose = poses[Math.min(frame, poses.length - 1)];
   return ([x, y, z]) => {
     const [a, b, depth] = [0, 1, 2].map(
@@ -42,6 +62,6 @@ export function projector(rally, frame) {
     );
     if (depth <= 0) return null;
     const scale = (pose[12] * (1 + (k1 * (a * a + b * b)) / depth ** 2)) / depth;
-    return [w / 2 + a * scale, h / 2 + b * scale];
+    return [principal_px[0] + a * scale, principal_px[1] + b * scale];
   };
 }

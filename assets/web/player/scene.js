@@ -1,158 +1,84 @@
-// The Plotly scene: drawn once a rally, then moved for each frame.
+// A rally in 3D: the meshes of a frame, seen from a preset or from where the user has turned to.
 
-import { movingTraces, stillTraces } from "./traces.js";
-import { formatViewpoint, parseViewpoint, presetViewpoint } from "./viewpoints.js";
-import { times } from "./vectors.js";
+import { isAround, standingPlace } from "./bodies.js";
+import { drawLabels, strokeNear } from "./labels.js";
+import { Plot } from "./plot.js";
+import { CAMERAS, presetViewpoints } from "./presets.js";
+import { jointsAt, strokeAt } from "./rally.js";
+import { otherStrokes, rallyMeshes } from "./traces.js";
+import { dotSize, formatViewpoint, parseViewpoint } from "./viewpoints.js";
 
-const CONFIG = {
-  displayModeBar: false,
-  showSendToCloud: false,
-  // Plotly would draw twice the screen's size, which a machine with no graphics chip cannot play.
-  plotGlPixelRatio: Math.min(window.devicePixelRatio, 2),
-};
-const STAGE_COLOUR = "#0b0e14";
+export class Scene {
+  /** The shares of the pane's width and height that are hidden at its top left. */
+  covered = [0, 0];
+  #preset = CAMERAS[0];
+  #planned = {};
+  #moment = null;
 
-// Plotly's 45 degrees make the near player a giant. This is closer to a broadcast's lens.
-const FIELD_OF_VIEW_RAD = 0.42;
-const PLOTLY_FIELD_OF_VIEW_RAD = Math.PI / 4;
-
-const xyz = ([x, y, z]) => ({ x, y, z });
-const list = ({ x, y, z }) => [x, y, z];
-
-const isSame = (a, b) =>
-  ["x", "y", "z"].every(
-    (axis) => a[axis].length === b[axis].length && a[axis].every((v, n) => v === b[axis][n]),
-  );
-
-/** Plotly's own restyle takes tens of milliseconds and ends a drag; its GL trace does neither. */
-function moveInPlace(graph, traces) {
-  const drawn = graph._fullLayout?.scene?._scene?.traces;
-  if (!traces.every(({ uid }) => typeof drawn?.[uid]?.update === "function")) return false;
-  for (const { uid, x, y, z, i, j, k, line, marker, color } of traces) {
-    const index = graph.data.findIndex((trace) => trace.uid === uid);
-    if (isSame(graph.data[index], { x, y, z })) continue;
-    for (const trace of [graph.data[index], graph._fullData[index]]) {
-      Object.assign(trace, { x, y, z }, i && { i, j, k, color });
-      if (line) trace.line.color = line.color;
-      if (marker) trace.marker.color = marker.color;
-    }
-    graph._fullData[index]._length = x.length;
-    drawn[uid].update(graph._fullData[index]);
+  /** `labels` is a canvas over `graph`. */
+  constructor(graph, labels, court, signal) {
+    Object.assign(this, { labels, court });
+    this.plot = new Plot(graph, court, signal);
+    this.plot.addEventListener("turn", () => this.#change({}));
+    const onPointer = (event) => this.pointAt(this.#strokeUnder(event));
+    graph.addEventListener("pointerdown", onPointer, { capture: true });
+    graph.addEventListener("pointermove", (event) => event.buttons || onPointer(event));
+    graph.addEventListener("mouseleave", () => this.pointAt(null));
   }
-  return true;
-}
 
-export class Scene extends EventTarget {
   /** A preset's name, or a free viewpoint as a link spells it. */
-  camera = "broadcast";
-  plotly = null;
-  #isDragging = false;
-  #isDrawn = false;
-  #fieldOfView = FIELD_OF_VIEW_RAD;
-
-  constructor(graph, court, signal) {
-    super();
-    Object.assign(this, { graph, court });
-    // The axes make a cube around the origin, and Plotly's camera counts in its sides.
-    this.side_m = court.length_m + 2.2 * court.run_back_m;
-    graph.addEventListener("pointerdown", () => (this.#isDragging = true), { capture: true });
-    // Plotly reports a turn by the mouse, but not one by a finger.
-    for (const name of ["touchmove", "touchend"])
-      graph.addEventListener(name, () => this.readCamera(), { passive: true });
-    for (const name of ["pointerup", "pointercancel"]) {
-      window.addEventListener(name, () => (this.#isDragging = false), { signal });
-    }
-  }
-
-  get lens() {
-    const { clientWidth, clientHeight } = this.graph;
-    return {
-      focal: 1 / Math.tan(this.#fieldOfView / 2),
-      width: clientWidth || 1,
-      height: clientHeight || 1,
-    };
-  }
-
-  get viewpoint() {
-    const preset = (name) => presetViewpoint(name, this.court, this.rally, this.lens);
-    return this.free ?? preset(this.camera) ?? preset("broadcast");
-  }
-
-  #layout() {
-    const axis = () => ({
-      visible: false,
-      showspikes: false,
-      range: [-this.side_m / 2, this.side_m / 2],
-    });
-    const [eye, center] = Object.values(this.viewpoint).map((at) =>
-      xyz(times(at, 1 / this.side_m)),
-    );
-    return {
-      width: this.graph.clientWidth,
-      height: this.graph.clientHeight,
-      margin: { l: 0, r: 0, t: 0, b: 0 },
-      paper_bgcolor: STAGE_COLOUR,
-      showlegend: false,
-      scene: {
-        xaxis: axis(),
-        yaxis: axis(),
-        zaxis: axis(),
-        aspectmode: "cube",
-        dragmode: "turntable",
-        hovermode: false,
-        camera: { eye, center, up: { x: 0, y: 0, z: 1 } },
-      },
-    };
-  }
-
-  #onTurn = (change) => {
-    const camera = change["scene.camera"];
-    if (!camera) return;
-    const [eye, centre] = [camera.eye, camera.center].map((at) => times(list(at), this.side_m));
-    // A click that turns nothing leaves the preset chosen.
-    if (formatViewpoint({ eye, centre }) === formatViewpoint(this.viewpoint)) return;
-    this.free = { eye, centre };
-    this.camera = formatViewpoint(this.free);
-    this.dispatchEvent(new Event("turn"));
-  };
-
-  /** Takes the camera as it is drawn, which can glide on after Plotly has reported a turn. */
-  readCamera() {
-    this.#onTurn({ "scene.camera": this.graph._fullLayout?.scene?._scene?.getCamera?.() });
+  get camera() {
+    return this.plot.free ? formatViewpoint(this.plot.free) : this.#preset;
   }
 
   look(camera) {
-    this.camera = camera;
-    this.free = parseViewpoint(camera);
+    this.plot.free = parseViewpoint(camera);
+    this.#preset = CAMERAS.includes(camera) ? camera : CAMERAS[0];
   }
 
-  draw(rally, layers, frame) {
-    Object.assign(this, { rally, layers });
-    if (!this.plotly || !this.graph.clientWidth) return;
-    const { graph, court } = this;
-    const traces = [
-      ...stillTraces(rally, court, layers),
-      ...movingTraces(rally, court, layers, frame),
-    ];
-    this.plotly.react(graph, traces, this.#layout(), CONFIG);
-    const plot = graph._fullLayout?.scene?._scene?.glplot;
-    if (plot?.fovy) plot.fovy = FIELD_OF_VIEW_RAD;
-    else this.#fieldOfView = PLOTLY_FIELD_OF_VIEW_RAD;
-    if (this.#isDrawn) return;
-    this.#isDrawn = true;
-    graph.on("plotly_relayouting", this.#onTurn);
-    graph.on("plotly_relayout", this.#onTurn);
+  show(rally, layers, frame) {
+    const pointedAt = rally === this.#moment?.rally ? this.#moment.pointedAt : null;
+    this.#moment = { rally, layers, frame, pointedAt, court: this.court };
+    this.#change({});
   }
 
-  show(frame) {
-    if (!this.#isDrawn) return;
-    const traces = movingTraces(this.rally, this.court, this.layers, frame);
-    if (!moveInPlace(this.graph, traces) && !this.#isDragging)
-      this.draw(this.rally, this.layers, frame);
+  /** Brings out the stroke with that index, and labels it. */
+  pointAt(pointedAt) {
+    if (pointedAt !== this.#moment?.pointedAt) this.#change({ pointedAt });
   }
 
-  destroy() {
-    if (this.#isDrawn) this.plotly.purge(this.graph);
-    this.#isDrawn = false;
+  #change(changes) {
+    const { plot } = this;
+    if (!this.#moment || !plot.plotly || !plot.graph.clientWidth) return;
+    const moment = Object.assign(this.#moment, changes);
+    const { rally, layers, frame } = moment;
+    const viewpoint = plot.free ?? this.#presetViewpoints(rally)[frame];
+    moment.dot_m = dotSize(viewpoint, plot.pane);
+    moment.players = (layers.players ? rally.players : [])
+      .map((player) => [jointsAt(player, frame), player])
+      .filter(([joints]) => !isAround(viewpoint.eye, joints));
+    const standing = moment.players.map(([joints]) => standingPlace(joints)).filter(Boolean);
+    plot.show(rallyMeshes(moment), viewpoint, standing);
+    if (plot.viewpoint) drawLabels(this.labels, moment, plot);
+  }
+
+  #presetViewpoints(rally) {
+    const { plot } = this;
+    const pane = { ...plot.pane, covered: this.covered };
+    const key = [this.#preset, ...Object.values(pane), plot.lens(1)].join();
+    if (key !== this.#planned.key || rally !== this.#planned.rally) {
+      const lens = (fov_rad) => plot.lens(fov_rad);
+      const viewpoints = presetViewpoints(this.#preset, this.court, rally, pane, lens);
+      this.#planned = { key, rally, viewpoints };
+    }
+    return this.#planned.viewpoints;
+  }
+
+  #strokeUnder(event) {
+    if (!this.plot.viewpoint) return null;
+    const { rally, frame } = this.#moment;
+    const drawn = new Set([...otherStrokes(this.#moment).keys(), strokeAt(rally, frame)]);
+    const paths = rally.strokes.map((stroke, index) => (drawn.has(index) ? stroke.path : []));
+    return strokeNear(event, paths, this.plot);
   }
 }

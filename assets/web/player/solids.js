@@ -1,86 +1,97 @@
-// Small meshes that are rebuilt for every frame: a player's skeleton and the arrows of spin.
+// Builds triangle meshes with a colour for each vertex, quickly enough for every frame.
 
-import { add, columns, cross, middle, subtract, times, unit } from "./vectors.js";
+import { across, cross, step, subtract, times, unit, UP } from "./vectors.js";
 
-const SIDES = 7;
-const LIMB_RADIUS_M = 0.028;
-// A share of the court's length: on a tennis court, limbs of their true size would vanish.
-const THINNEST_LIMB = 0.003;
-const HEAD_RADIUS_M = 0.095;
-const HEAD_RINGS = 6;
-const [LEFT_EAR, RIGHT_EAR, LEFT_SHOULDER, RIGHT_SHOULDER] = [3, 4, 5, 6];
+const TURN = 2 * Math.PI;
+const SPHERE_RINGS = 6;
+const DISC_SIDES = 12;
+
+const anyAcross = (axis) => across(Math.abs(axis[2]) < 0.9 ? UP : [1, 0, 0], axis);
 
 export class Solid {
-  points = [];
+  x = [];
+  y = [];
+  z = [];
+  vertexcolor = [];
   i = [];
   j = [];
   k = [];
 
-  /** A surface of revolution from `a` to `b`; `profile` lists [share of the way, radius]. */
-  lathe(a, b, profile) {
-    const along = subtract(b, a);
-    const u = unit(cross(along, Math.abs(unit(along)[2]) < 0.9 ? [0, 0, 1] : [1, 0, 0]));
-    const v = unit(cross(along, u));
-    profile.forEach(([share, radius], ring) => {
-      const first = this.points.length;
-      for (let side = 0; side < SIDES; side++) {
-        const angle = (2 * Math.PI * side) / SIDES;
-        const out = add(times(u, radius * Math.cos(angle)), times(v, radius * Math.sin(angle)));
-        this.points.push(add(add(a, times(along, share)), out));
+  vertex([x, y, z], colour) {
+    this.x.push(x);
+    this.y.push(y);
+    this.z.push(z);
+    return this.vertexcolor.push(colour) - 1;
+  }
+
+  triangle(a, b, c) {
+    this.i.push(a);
+    this.j.push(b);
+    this.k.push(c);
+  }
+
+  /** Flat and convex. `colour` may be a function of the corner. */
+  polygon(corners, colour) {
+    const paint = typeof colour === "function" ? colour : () => colour;
+    const [first, ...rest] = corners.map((at) => this.vertex(at, paint(at)));
+    for (let n = 1; n < rest.length; n++) this.triangle(first, rest[n - 1], rest[n]);
+  }
+
+  /** A skin over ellipses, each {at, u, v, colour} with the half axes `u` and `v`. */
+  loft(rings, sides) {
+    rings.forEach(({ at, u, v, colour }, ring) => {
+      const first = this.x.length;
+      for (let side = 0; side < sides; side++) {
+        const angle = (TURN * side) / sides;
+        const point = step(step(at, u, Math.cos(angle)), v, Math.sin(angle));
+        this.vertex(point, colour);
         if (ring === 0) continue;
-        const [here, beside] = [first + side, first + ((side + 1) % SIDES)];
-        this.i.push(here - SIDES, here - SIDES);
-        this.j.push(beside - SIDES, beside);
-        this.k.push(beside, here);
+        const [here, beside] = [first + side, first + ((side + 1) % sides)];
+        this.triangle(here - sides, beside - sides, beside);
+        this.triangle(here - sides, beside, here);
       }
     });
   }
 
-  limb(a, b, radius) {
-    const cap = radius / (Math.hypot(...subtract(b, a)) || 1);
-    this.lathe(a, b, [
-      [-cap, 0],
-      [0, radius],
-      [1, radius],
-      [1 + cap, 0],
-    ]);
+  /** About `axis` from `origin`; `profile` lists [way along the axis, radius, colour]. */
+  lathe(origin, axis, profile, sides) {
+    const u = anyAcross(unit(axis));
+    const v = cross(unit(axis), u);
+    const rings = profile.map(([along, radius, colour]) => ({
+      at: step(origin, axis, along),
+      u: times(u, radius),
+      v: times(v, radius),
+      colour,
+    }));
+    this.loft(rings, sides);
   }
 
-  sphere(centre, radius) {
-    const angles = Array.from({ length: HEAD_RINGS + 1 }, (_, n) => (Math.PI * n) / HEAD_RINGS);
-    const profile = angles.map((angle) => [(1 - Math.cos(angle)) / 2, radius * Math.sin(angle)]);
-    this.lathe(add(centre, [0, 0, -radius]), add(centre, [0, 0, radius]), profile);
+  /** `colourOf` is given the height along `axis`, from -1 to 1. */
+  sphere(centre, radius, colourOf, sides, axis = UP) {
+    const profile = Array.from({ length: SPHERE_RINGS + 1 }, (_, n) => {
+      const angle = (Math.PI * n) / SPHERE_RINGS;
+      return [-radius * Math.cos(angle), radius * Math.sin(angle), colourOf(-Math.cos(angle))];
+    });
+    this.lathe(centre, axis, profile, sides);
   }
 
-  arrow(from, to, radius) {
-    this.lathe(from, to, [
-      [0, 0],
-      [0, radius],
-      [0.7, radius],
-      [0.7, 3 * radius],
-      [1, 0],
-    ]);
+  /** Along `points`, each {at, radius, colour}. */
+  tube(points, sides) {
+    if (points.length < 2) return;
+    let side = null;
+    const rings = points.map(({ at, radius, colour }, n) => {
+      const along = unit(
+        subtract((points[n + 1] ?? points[n]).at, (points[n - 1] ?? points[n]).at),
+      );
+      side = side ? across(side, along) : anyAcross(along);
+      return { at, u: times(side, radius), v: times(cross(along, side), radius), colour };
+    });
+    this.loft(rings, sides);
   }
 
-  get trace() {
-    return { ...columns(this.points), i: this.i, j: this.j, k: this.k };
+  /** Level rings about `centre`; `profile` lists [radius, colour]. */
+  disc(centre, profile, sides = DISC_SIDES) {
+    const flat = profile.map(([radius, colour]) => [0, radius, colour]);
+    this.lathe(centre, UP, flat, sides);
   }
-}
-
-/** Limbs as rods; the face's small bones give way to a head. */
-export function skeleton(joints, { bones, length_m }) {
-  const radius = Math.max(LIMB_RADIUS_M, THINNEST_LIMB * length_m);
-  const solid = new Solid();
-  // Plotly drops an empty mesh for good, so a hidden player is a speck at the origin.
-  solid.sphere([0, 0, 0], 1e-4);
-  for (const [a, b] of bones) {
-    if (Math.min(a, b) >= LEFT_SHOULDER && joints[a] && joints[b])
-      solid.limb(joints[a], joints[b], radius);
-  }
-  if ([LEFT_EAR, RIGHT_EAR, LEFT_SHOULDER, RIGHT_SHOULDER].every((joint) => joints[joint])) {
-    const head = middle(joints[LEFT_EAR], joints[RIGHT_EAR]);
-    solid.limb(middle(joints[LEFT_SHOULDER], joints[RIGHT_SHOULDER]), head, radius);
-    solid.sphere(head, Math.max(HEAD_RADIUS_M, 2 * radius));
-  }
-  return solid.trace;
 }

@@ -1,16 +1,14 @@
-// The list of strokes, and the caption of the one in play.
+// The list of strokes.
 
-import { h } from "./dom.js";
+import { dot, h } from "./dom.js";
 import { strokeAt } from "./rally.js";
 
-const dot = (colour) => h("i", { class: "tt-dot", style: `background:${colour}` });
 const HEADINGS = ["", "Player", "Stroke", "Speed", "Spin", "Over the net", "Landed"];
 
 export class StrokeList {
-  constructor(playback) {
-    this.playback = playback;
+  constructor(playback, scene) {
+    Object.assign(this, { playback, scene });
     this.element = h("div", { class: "tt-strokes" });
-    this.caption = h("div", { class: "tt-caption" });
   }
 
   load(rally) {
@@ -19,8 +17,13 @@ export class StrokeList {
     this.rows = rally.strokes.map((stroke, index) =>
       h(
         "button",
-        { class: "tt-stroke", onclick: () => this.playback.seek(stroke.frame) },
-        h("span", { class: "tt-count" }, index + 1),
+        {
+          class: "tt-stroke",
+          onclick: () => this.playback.seek(stroke.frame),
+          onmouseenter: () => this.scene.pointAt(index),
+          onmouseleave: () => this.scene.pointAt(null),
+        },
+        h("span", { class: "tt-count" }, stroke.number),
         h("span", { class: "tt-who" }, dot(stroke.side_colour), stroke.player),
         h("span", { class: "tt-kind" }, stroke.kind),
         h("span", { class: "tt-speed" }, stroke.speed),
@@ -41,7 +44,7 @@ export class StrokeList {
       { class: "tt-stroke tt-headings" },
       HEADINGS.map((text) => h("span", {}, text)),
     );
-    this.element.replaceChildren(headings, ...this.rows);
+    this.element.replaceChildren(...(this.rows.length ? [headings, ...this.rows] : []));
   }
 
   show(frame) {
@@ -49,13 +52,5 @@ export class StrokeList {
     if (index === this.current) return;
     this.current = index;
     this.rows.forEach((row, n) => row.setAttribute("aria-current", n === index));
-    const stroke = this.rally.strokes[index];
-    this.caption.hidden = !stroke;
-    if (!stroke) return;
-    this.caption.replaceChildren(
-      h("b", {}, dot(stroke.side_colour), stroke.player),
-      h("span", {}, stroke.speed),
-      h("span", {}, dot(stroke.colour), stroke.label),
-    );
   }
 }

@@ -1,115 +1,123 @@
-// The scene as Plotly traces: those that stand still, and those that follow the video.
+// A moment of a rally as meshes. Each is {uid, key, build, isLit}, and is built anew only when
+// its key changes. The list is always the same, so that the meshes can be moved in place.
 
-import { flownPath, jointsAt, strokeAt } from "./rally.js";
-import { skeleton, Solid } from "./solids.js";
-import { add, columns, subtract, times } from "./vectors.js";
+import { addBody, addRing } from "./bodies.js";
+import { mix, rgb, WHITE } from "./colours.js";
+import { onTable } from "./court.js";
+import {
+  addAxis,
+  addBall,
+  addBallShadow,
+  addBounce,
+  addPath,
+  addPathShadow,
+  ballRadius,
+} from "./flights.js";
+import { flownPath, pathPoints, spinAt, strokeAt } from "./rally.js";
 
-// Shares of the court's length.
-const ARROW_LENGTH = 0.11;
-const ARROW_RADIUS = 0.0028;
-const ABOVE_PAINT = 0.002;
+// [radius in dots, share of its colour] of the strokes before the one in play, the latest first.
+const FADING = [
+  [1.5, 0.8],
+  [1.1, 0.5],
+  [0.8, 0.3],
+];
+const OF_WHOLE_RALLY = [0.9, 0.65];
+const POINTED_AT = [2.2, 1];
+const TRAIL_DOTS = [1.5, 3];
+const BOUNCE_DOTS = 7;
+const ZONE_GAP = 0.003;
 
-const LIT = { ambient: 0.62, diffuse: 0.55, specular: 0.05, fresnel: 0 };
-const MATT = { ambient: 0.9, diffuse: 0.15, specular: 0, fresnel: 0 };
-
-const mesh = (uid, color, geometry, lighting = LIT) => ({
-  type: "mesh3d",
-  uid,
-  color,
-  lighting,
-  hoverinfo: "skip",
-  ...geometry,
-});
-const scatter = (uid, points, style) => ({
-  type: "scatter3d",
-  uid,
-  hoverinfo: "skip",
-  ...columns(points),
-  ...style,
-});
-const line = (uid, points, style) => scatter(uid, points, { mode: "lines", line: style });
-const marks = (uid, points, style) => scatter(uid, points, { mode: "markers", marker: style });
-
-/** Along the axis by the right-hand rule, and longer for more spin. */
-function spinArrow({ spin_axis, label_m }, court) {
-  const half = times(spin_axis, (ARROW_LENGTH * court.length_m) / 2);
-  const solid = new Solid();
-  solid.arrow(subtract(label_m, half), add(label_m, half), ARROW_RADIUS * court.length_m);
-  return solid.trace;
+/** The strokes that are drawn whole, as a map from the index to their look. */
+export function otherStrokes({ rally, layers, frame, pointedAt }) {
+  const current = strokeAt(rally, frame);
+  const lookOf = (index) => {
+    const fading = FADING[current - 1 - index];
+    if (index === pointedAt) return POINTED_AT;
+    return layers.whole && fading !== FADING[0] ? OF_WHOLE_RALLY : fading;
+  };
+  const looks = rally.strokes.map((_, index) => [index, index !== current && lookOf(index)]);
+  return new Map(looks.filter(([, look]) => look));
 }
 
-/** Paths share a trace for each kind of spin, so a long rally costs no more to draw. */
-function wholeRally(rally, court) {
-  const colours = [...new Set(rally.strokes.map((stroke) => stroke.colour))];
-  return colours.flatMap((color, index) => {
-    const strokes = rally.strokes.filter((stroke) => stroke.colour === color);
-    const points = strokes.flatMap(({ path }) => [...path.map((point) => point.slice(1)), null]);
-    const bounces = strokes.flatMap((stroke) => bouncePoints(stroke, court));
-    return [
-      line(`paths${index}`, points, { color, width: 2.5 }),
-      marks(`bounces${index}`, bounces, { color, size: 3.5 }),
-    ];
-  });
+function addOthers(solid, moment) {
+  const { rally, court, dot_m } = moment;
+  for (const [index, [dots, strength]] of otherStrokes(moment)) {
+    const stroke = rally.strokes[index];
+    const colour = mix(court.colours.surface, rgb(stroke.colour), strength);
+    const points = pathPoints(stroke).map((point) => ({ ...point, colour, radius: dots * dot_m }));
+    addPath(solid, points, dot_m);
+    for (const [, ...place] of stroke.bounces)
+      addBounce(solid, place, colour, (2 + 2 * dots) * dot_m, court);
+  }
 }
 
-function bouncePoints(stroke, court, until = Infinity) {
-  const past = stroke.bounces.filter(([t]) => t <= until);
-  return past.map(([, x, y]) => [x, y, ABOVE_PAINT * court.length_m]);
+/** It widens towards the ball. */
+function addTrail(solid, stroke, { rally, court, frame, dot_m }) {
+  const [colour, [thin, thick]] = [rgb(stroke.colour), TRAIL_DOTS];
+  const points = flownPath(rally, stroke, frame).map((point, n, all) => ({
+    ...point,
+    colour,
+    radius: (thin + ((thick - thin) * n) / all.length) * dot_m,
+  }));
+  addPath(solid, points, dot_m);
+  addPathShadow(solid, points, court, dot_m);
+  for (const [t, ...place] of stroke.bounces) {
+    if (t <= rally.frames[frame]) addBounce(solid, place, colour, BOUNCE_DOTS * dot_m, court);
+  }
 }
 
-export function stillTraces(rally, court, layers) {
-  const parts = court.parts.map(({ colour, geometry }, index) =>
-    mesh(`court${index}`, colour, { ...geometry, flatshading: true }, MATT),
-  );
-  if (!layers.whole) return parts;
-  const spun = layers.axes ? rally.strokes.filter((stroke) => stroke.spin_axis) : [];
-  const arrows = spun.map((stroke, n) => mesh(`axis${n}`, stroke.colour, spinArrow(stroke, court)));
-  return [...parts, ...wholeRally(rally, court), ...arrows];
+function addZones(solid, zones, court) {
+  const [most, gap] = [Math.max(...zones.map((zone) => zone.chance)), ZONE_GAP * court.length_m];
+  for (const { x_m, y_m, chance } of zones) {
+    const [xs, ys] = [x_m, y_m].map(([low, high]) => [low + gap, high - gap]);
+    const corner = ([a, b]) => [xs[a], ys[b], onTable(court, 1)];
+    const colour = mix(court.colours.surface, court.colours.answer, (0.85 * chance) / most);
+    solid.polygon(
+      [
+        [0, 0],
+        [1, 0],
+        [1, 1],
+        [0, 1],
+      ].map(corner),
+      colour,
+    );
+  }
 }
 
-// Plotly drops an empty trace for good, so one with nothing to show waits outside the axes.
-const AWAY = [0, 0, -1000];
-const orAway = (points, least = 1) => (points.length >= least ? points : Array(least).fill(AWAY));
-
-function strokeTraces(uid, stroke, { rally, court, frame }, width) {
-  const path = stroke ? flownPath(rally, stroke, frame) : [];
-  const bounces = stroke ? bouncePoints(stroke, court, rally.frames[frame]) : [];
-  const color = stroke?.colour ?? "#ffffff";
-  return [
-    line(uid, orAway(path, 2), { color, width }),
-    marks(`${uid}bounces`, orAway(bounces), {
-      color,
-      size: 6,
-      line: { color: "#ffffff", width: 1 },
-    }),
-  ];
-}
-
-/** Always the same traces in the same order, so that they can be moved in place. */
-export function movingTraces(rally, court, layers, frame) {
+/** `moment` is {rally, court, layers, frame, pointedAt, players, dot_m}, with each player as
+ * [joints, player]. */
+export function rallyMeshes(moment) {
+  const { rally, court, layers, frame, pointedAt, players, dot_m } = moment;
   const index = strokeAt(rally, frame);
-  const stroke = rally.strokes[index];
-  const ball = rally.ball[frame];
-  const ground = ball && [ball[0], ball[1], isOver(ball, court) ? 0 : -court.height_m];
-  const ghost = (layers.ghost && stroke?.without_spin) || [];
-  const isSpun = layers.axes && stroke?.spin_axis;
-  const arrow = spinArrow(isSpun ? stroke : { spin_axis: [0, 0, 1], label_m: AWAY }, court);
+  const [stroke, ball] = [rally.strokes[index], rally.ball[frame]];
+  const [radius, turning] = [ballRadius(court, dot_m), spinAt(rally, frame)];
+  const answer = layers.answers && rally.answers?.[index];
+  const [ofStroke, ofFrame] = [index, frame].map((n) => [rally, n, dot_m]);
+  const mesh = (uid, key, build, isLit = false) => ({ uid, key, build, isLit });
   return [
-    ...strokeTraces("before", rally.strokes[index - 1], { rally, court, frame }, 4),
-    ...strokeTraces("stroke", stroke, { rally, court, frame }, 8),
-    line("ghost", orAway(ghost, 2), { color: "#ffffff", width: 3, dash: "dash" }),
-    line("plumb", ball ? [ball, ground] : [AWAY, AWAY], { color: "#94a3b8", width: 1.5 }),
-    marks("ball", [ball ?? AWAY], { color: "#ffffff", size: 6.5 }),
-    mesh("axis", stroke?.colour ?? "#ffffff", arrow),
-    ...rally.players.map((player, n) =>
-      mesh(
-        `player${n}`,
-        player.colour,
-        skeleton(layers.players ? jointsAt(player, frame) : [], court),
-      ),
+    mesh("others", [...ofStroke, layers.whole, pointedAt], (solid) => addOthers(solid, moment)),
+    mesh("answers", [answer], (solid) => answer && addZones(solid, answer.zones, court)),
+    mesh("ghost", [...ofStroke, layers.ghost], (solid) => {
+      const look = { radius: dot_m, colour: WHITE, isUnsure: true };
+      const places = (layers.ghost && stroke?.without_spin) || [];
+      addPath(
+        solid,
+        places.map((at) => ({ at, ...look })),
+        dot_m,
+      );
+    }),
+    mesh("stroke", [...ofFrame, layers.axes, players.length], (solid) => {
+      if (stroke) addTrail(solid, stroke, moment);
+      if (ball) addBallShadow(solid, ball, radius, court);
+      if (ball && layers.axes && turning.spin) addAxis(solid, ball, turning.spin, radius);
+      for (const figure of players) addRing(solid, ...figure, court);
+    }),
+    mesh("ball", ofFrame, (solid) => ball && addBall(solid, ball, radius, turning)),
+    mesh(
+      "players",
+      [rally, frame, players.length],
+      (solid) => players.forEach((figure) => addBody(solid, ...figure, court)),
+      true,
     ),
   ];
 }
-
-const isOver = ([x, y], court) =>
-  Math.abs(x) <= court.width_m / 2 && Math.abs(y) <= court.length_m / 2;

@@ -1,91 +1,80 @@
-// Where the scene is seen from. A viewpoint is {eye, centre} in metres.
+// Where the scene is seen from. A viewpoint is {eye, centre, fov_rad}, in metres.
 
-import { add, cross, dot, subtract, times, unit } from "./vectors.js";
+import { clamp } from "./dom.js";
+import { cross, distance, dot, step, subtract, times, unit, UP } from "./vectors.js";
 
-const UP = [0, 0, 1];
-const PLAYER_HEIGHT_M = 1.75;
-const PLAYER_DEPTH_M = 0.3;
-// The share of the room behind an end line that a preset shows when there are no skeletons.
-const USUAL_RUN_BACK = 0.12;
-const MARGIN = 1.06;
+// Plotly's 45 degrees make the near player a giant. This is closer to a broadcast's lens.
+export const LONG_LENS_RAD = 0.42;
+// Shares of the pane that the subject leaves free: left, right, below, and above for the label.
+const MARGINS = [0.03, 0.03, 0.035, 0.07];
+// Paths and the ball are sized for a pane of this width, and change less than the pane does.
+const USUAL_WIDTH_PX = 800;
 
-function axes({ eye, centre }) {
+export function axes({ eye, centre }) {
   const forward = unit(subtract(centre, eye));
   const right = unit(cross(forward, UP));
   return { forward, right, up: cross(right, forward) };
 }
 
-/** From the world to the scene's pixels; null behind the eye. `focal` is in half heights. */
-export function sceneProjector(viewpoint, { focal, width, height }) {
+export const focalPx = ({ fov_rad }, { height }) => height / 2 / Math.tan(fov_rad / 2);
+
+/** From the world to the pane's pixels; null behind the eye. */
+export function sceneProjector(viewpoint, pane) {
   const { forward, right, up } = axes(viewpoint);
   return (point) => {
     const ray = subtract(point, viewpoint.eye);
-    const scale = (focal * height) / 2 / dot(ray, forward);
+    const scale = focalPx(viewpoint, pane) / dot(ray, forward);
     return scale > 0
-      ? [width / 2 + dot(ray, right) * scale, height / 2 - dot(ray, up) * scale]
+      ? [pane.width / 2 + dot(ray, right) * scale, pane.height / 2 - dot(ray, up) * scale]
       : null;
   };
 }
 
-/** Points that a preset keeps in the picture: the court, and where the players mostly stand. */
-function subject(court, rally) {
-  const [x, y] = [court.width_m / 2, court.length_m / 2 + USUAL_RUN_BACK * court.run_back_m];
-  const corners = [-x, x].flatMap((across) => [
-    [across, -y, 0],
-    [across, y, 0],
-  ]);
-  const players = rally.players
-    .flatMap((player) => player.ranges_m)
-    .flatMap(([across, along]) =>
-      [0, PLAYER_HEIGHT_M].map((z) => [
-        across,
-        along + Math.sign(along) * PLAYER_DEPTH_M,
-        z - court.height_m,
-      ]),
+/** The length of about a pixel at the centre, in steps, so that meshes outlast a slow zoom. */
+export function dotSize(viewpoint, pane) {
+  const pixel_m = distance(viewpoint.eye, viewpoint.centre) / focalPx(viewpoint, pane);
+  const dot_m = pixel_m * clamp(pane.width / USUAL_WIDTH_PX, 0.7, 1.25);
+  return 2 ** (Math.round(8 * Math.log2(dot_m)) / 8);
+}
+
+/** Fits subjects into a pane that looks at them from `direction`. `kept` widens the margins. */
+export class Framer {
+  constructor(direction, { width, height }, fov_rad, kept = [0, 0, 0, 0]) {
+    Object.assign(this, axes({ eye: direction, centre: [0, 0, 0] }), { fov_rad });
+    const half = Math.tan(fov_rad / 2);
+    const halves = [(half * width) / height, (half * width) / height, half, half];
+    this.slopes = MARGINS.map((margin, n) => halves[n] * (1 - 2 * Math.max(margin, kept[n])));
+    const outward = [times(this.right, -1), this.right, times(this.up, -1), this.up];
+    this.normals = outward.map((way, n) => step(way, this.forward, -this.slopes[n]));
+  }
+
+  /** How far out each of the picture's four sides has to be to hold the points. */
+  reaches(points) {
+    return this.normals.map((normal) => Math.max(...points.map((point) => dot(point, normal))));
+  }
+
+  /** The nearest viewpoint whose sides are that far out. */
+  viewpoint(reaches) {
+    const { slopes, forward, right, up, fov_rad } = this;
+    const depth = Math.min(
+      ...[0, 2].map((n) => -(reaches[n] + reaches[n + 1]) / (slopes[n] + slopes[n + 1])),
     );
-  return [...corners, ...players];
+    const offset = (n) => (reaches[n + 1] - reaches[n] + depth * (slopes[n + 1] - slopes[n])) / 2;
+    const centre = step(times(right, offset(0)), up, offset(2));
+    return { eye: step(centre, forward, depth), centre, fov_rad };
+  }
 }
 
-/** The nearest viewpoint along `direction` that shows all of `points`. */
-function framing(direction, points, { focal, width, height }) {
-  const aspect = width / height;
-  const { forward, right, up } = axes({ eye: direction, centre: [0, 0, 0] });
-  const halfway = (axis) => {
-    const places = points.map((point) => dot(point, axis));
-    return times(axis, (Math.min(...places) + Math.max(...places)) / 2);
-  };
-  const centre = add(halfway(right), halfway(up));
-  const needs = points
-    .map((point) => subtract(point, centre))
-    .map((point) => {
-      const spread = Math.max(Math.abs(dot(point, right)) / aspect, Math.abs(dot(point, up)));
-      return MARGIN * focal * spread - dot(point, forward);
-    });
-  return { eye: add(centre, times(forward, -Math.max(...needs))), centre };
-}
-
-export function presetViewpoint(name, court, rally, lens) {
-  const seen = rally.camera.position_m;
-  const side = Math.sign(seen[0]) || 1;
-  const directions = {
-    broadcast: seen,
-    side: [side, 0, 0.14],
-    // Not quite straight down, where "up" would have no direction.
-    top: [side * 0.02, 0, 1],
-    "behind-a": [0.22, rally.a_end, 0.5],
-    "behind-b": [-0.22, -rally.a_end, 0.5],
-  };
-  if (!Object.hasOwn(directions, name)) return null;
-  return framing(directions[name], subject(court, rally), lens);
-}
-
-/** A free viewpoint in a link is six numbers: the eye, then the centre. */
-export const formatViewpoint = ({ eye, centre }) =>
-  [...eye, ...centre].map((value) => Number(value.toFixed(2))).join("_");
+/** A free viewpoint in a link: the eye, the centre, and the field of view if it is not the usual. */
+export const formatViewpoint = ({ eye, centre, fov_rad }) =>
+  [...eye, ...centre, ...(fov_rad === LONG_LENS_RAD ? [] : [fov_rad])]
+    .map((value) => Number(value.toFixed(2)))
+    .join("_");
 
 export function parseViewpoint(text) {
   const numbers = String(text).split("_").map(Number);
-  if (numbers.length !== 6 || !numbers.every(Number.isFinite)) return null;
-  const [eye, centre] = [numbers.slice(0, 3), numbers.slice(3)];
-  return Math.hypot(...subtract(eye, centre)) > 0 ? { eye, centre } : null;
+  if (![6, 7].includes(numbers.length) || !numbers.every(Number.isFinite)) return null;
+  const [eye, centre] = [numbers.slice(0, 3), numbers.slice(3, 6)];
+  const fov_rad = clamp(numbers[6] ?? LONG_LENS_RAD, 0.1, 2);
+  return distance(eye, centre) > 0 ? { eye, centre, fov_rad } : null;
 }

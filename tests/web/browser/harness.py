@@ -33,7 +33,8 @@ READ_PLAYER = f"""() => {{
   const stripes = context.getImageData(0, 0, {BITS}, 1).data.filter((_, n) => n % 4 === 0);
   const graph = document.querySelector(".tt-graph");
   const scene = graph._fullLayout.scene._scene;
-  const drawn = scene.traces.ball.dataPoints[0].map((v, axis) => v / scene.dataScale[axis]);
+  const [low, high] = scene.traces.ball.mesh.bounds;
+  const drawn = low.map((v, axis) => (v + high[axis]) / 2 / scene.dataScale[axis]);
   return {{
     filmed: [...stripes].reduce((sum, value, bit) => sum + (value > 127 ? 2 ** bit : 0), 0),
     time: video.currentTime,
@@ -42,7 +43,7 @@ READ_PLAYER = f"""() => {{
     frame: Number(document.querySelector(".tt-player").dataset.frame),
     ball: drawn,
     eye: Object.values(scene.getCamera().eye),
-    traces: graph.data.map((trace) => trace.uid),
+    vertices: Object.fromEntries(graph.data.map((trace) => [trace.uid, trace.x.length])),
   }};
 }}"""
 

@@ -58,7 +58,7 @@ def test_cameras_layers_speed_full_screen_and_loop(tab, match_id, played):
     page = tab.open("rally", match=match_id, t=rally.strokes[2].hit_s + 0.2, camera="top")
     shown = tab.player()
     assert shown["eye"][2] > 10 * np.hypot(*shown["eye"][:2])
-    assert {"player0", "player1", "axis"} <= set(shown["traces"])
+    assert shown["vertices"]["players"] > 500
 
     tab.press("Behind Player B")
     assert np.sign(tab.player()["eye"][1]) == -rally.a_end
@@ -71,7 +71,7 @@ def test_cameras_layers_speed_full_screen_and_loop(tab, match_id, played):
     assert page.evaluate(INK, ".tt-video canvas") == 0
 
     ghost = "document.querySelector('.tt-graph').data.find((t) => t.uid === 'ghost').x.length"
-    assert page.evaluate(ghost) == 2
+    assert page.evaluate(ghost) == 3
     tab.press("Path without spin")
     assert page.evaluate(ghost) > 10
 

@@ -2,18 +2,26 @@
 
 import math
 import mimetypes
+import threading
 from collections.abc import Callable
 from functools import partial
 from urllib.parse import quote
 
 from starlette.requests import Request
-from starlette.responses import FileResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.responses import (
+    FileResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+    StreamingResponse,
+)
 from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from tt3d import resources
 from tt3d.domain.errors import TT3DError
+from tt3d.exports.answers import usual_answers
 from tt3d.exports.downloads import Export, clip_of, export_match, export_rally
 from tt3d.library.library import Library
 from tt3d.library.records import NotFoundError
@@ -23,6 +31,8 @@ from tt3d.web.server.site import Site
 from tt3d.web.server.upload import upload
 
 _REVALIDATE = {"Cache-Control": "no-cache"}
+_COSTLY = threading.BoundedSemaphore(2)
+"""Answers that decode or compute take turns, so that many of them do not fill the memory."""
 _MEDIA_TYPES = {"glb": "model/gltf-binary", "parquet": "application/vnd.apache.parquet"}
 
 
@@ -49,6 +59,8 @@ def build_routes(site: Site) -> list[BaseRoute]:
         reading(urls.MATCH_URL + "/thumbnail.jpg", _thumbnail),
         reading(urls.MATCH_URL + "/{kind}", _match_download),
         reading(urls.RALLY_URL + "/play.mp4", _clip),
+        reading(urls.RALLY_URL + "/answers.json", _answers),
+        reading(urls.RALLY_URL + "/still.jpg", _still),
         reading(urls.RALLY_URL + "/{kind}", _rally_download),
         # Streamlit would answer any other path with the app's page and a 200.
         Route("/api/{rest:path}", lambda _: PlainTextResponse("There is nothing here.", 404)),
@@ -81,6 +93,21 @@ def _thumbnail(library: Library, match_id: str) -> Response:
 def _clip(library: Library, match_id: str, at_s: str) -> Response:
     path = clip_of(library.rallies.at(match_id, _time_s(at_s)))
     return FileResponse(path, headers=_REVALIDATE, media_type="video/mp4")
+
+
+def _answers(library: Library, match_id: str, at_s: str) -> Response:
+    stored = library.rallies.at(match_id, _time_s(at_s))
+    with _COSTLY:
+        answers = usual_answers(library, library.matches.get(match_id), stored)
+    return JSONResponse(answers, headers=_REVALIDATE)
+
+
+def _still(library: Library, match_id: str, at_s: str) -> Response:
+    from tt3d.exports.stills import still_jpeg  # OpenCV and PyAV are slow to import.
+
+    with _COSTLY:
+        picture = still_jpeg(library.rallies.at(match_id, _time_s(at_s)), _time_s(at_s))
+    return Response(picture, headers=_REVALIDATE, media_type="image/jpeg")
 
 
 def _match_download(library: Library, match_id: str, kind: str) -> Response:

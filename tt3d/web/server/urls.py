@@ -22,6 +22,11 @@ def clip_url(match_id: str, stored: StoredRally) -> str:
     return RALLY_URL.format(match_id=match_id, at_s=stored.at_s) + f"/play.mp4?v={stored.id}"
 
 
+def still_url(match_id: str) -> str:
+    """Of a frame of a rally, once its time is put in for `{at_s}`."""
+    return RALLY_URL.replace("{match_id}", match_id) + "/still.jpg"
+
+
 def download_url(match_id: str, kind: str, at_s: float | None = None) -> str:
     """Of one of the match's exports or, given a time, of a rally's."""
     owner = MATCH_URL if at_s is None else RALLY_URL

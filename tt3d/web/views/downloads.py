@@ -24,7 +24,11 @@ def show_downloads(match_id: str, stored: StoredRally | None = None) -> None:
     """The match's files, after the rally's if one is given."""
     files = [(download_url(match_id, name), *about) for name, about in _OF_MATCH.items()]
     if stored:
-        names = [name for name in _OF_RALLY if stored.clip or name != "clip.mp4"]
+        names = [
+            name
+            for name in _OF_RALLY
+            if (stored.clip if name == "clip.mp4" else stored.rally.strokes)
+        ]
         files[:0] = [(download_url(match_id, n, stored.at_s), *_OF_RALLY[n]) for n in names]
     with st.popover("Download", icon=":material/download:"):
         show("downloads", files=files)

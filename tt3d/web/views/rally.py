@@ -9,8 +9,7 @@ import streamlit as st
 from tt3d.domain.sport import get_sport
 from tt3d.exports.rally_view import court_view, rally_view
 from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
-from tt3d.library.statistics import Selection
-from tt3d.web.server.urls import PLOTLY_URL, clip_url
+from tt3d.web.server.urls import PLOTLY_URL, clip_url, download_url, still_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.corrections import show_rally_corrections
@@ -50,10 +49,11 @@ def _go_to_asked_rally(key: str, starts_s: Mapping[int, float]) -> None:
 def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -> None:
     """`order` holds the rallies to step through. The next one is sent too, to follow at once."""
     library = current_library()
-    strokes = library.statistics.strokes(Selection((record.id,)))
 
     def view(one: StoredRally) -> dict[str, Any]:
-        return rally_view(record, one, strokes, clip_url(record.id, one) if one.clip else None)
+        clip = clip_url(record.id, one) if one.clip else None
+        answers = download_url(record.id, "answers.json", one.at_s)
+        return rally_view(library, record, one, clip) | {"answers_url": answers}
 
     key = f"player-{record.id}"
     numbers = order.rally.tolist()
@@ -63,19 +63,24 @@ def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -
         "rally_page",
         key,
         lambda: _go_to_asked_rally(key, dict(zip(numbers, order.start_s, strict=True))),
-        court=court_view(get_sport(record.sport).court),
+        court=court_view(get_sport(record.sport)),
         rally=view(stored),
         previous=numbers[place - 1] if place else None,
         next=view(library.rallies.at(record.id, following[0])) if following else None,
         t_s=address.number("t"),
         camera=st.query_params.get("camera", "broadcast"),
+        stage=st.query_params.get("stage"),
+        still_url=still_url(record.id),
         plays="play" in st.query_params,
         plotly_url=PLOTLY_URL,
     )
 
 
 def explain_missing_players(record: MatchRecord, stored: StoredRally) -> None:
-    """Why the scene has no skeletons, if it has none."""
+    """Why there is no scene, or one without players."""
+    if not stored.rally.strokes:
+        notice("This point has no 3D: the ball was not found in it.")
+        return
     if stored.rally.players:
         return
     reasons = [warning for warning in record.warnings if "skeletons" in warning]
