@@ -1,18 +1,63 @@
 """Reads the score graphic through a stretch of video."""
 
+import cv2
+import numpy as np
+
+from tt3d.domain.arrays import Image
+from tt3d.domain.errors import ModelError
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
+from tt3d.scoreboard.following import Follower
+from tt3d.scoreboard.readings import to_readings
+from tt3d.scoreboard.words import PICTURE_PX
 
 LOOK_EVERY_S = 0.5
 """A board shows a score for several seconds, and its changes need no finer timing."""
+# The whole of a first span, so that loading the network does not hold up the first rally.
+_MOST_WAITING = 64
+# Frames that are given at just the right rate still differ from it by their rounding.
+_EARLY_S = 0.1
 
 
 class BoardReader:
-    """One for each span. `add` is cheap and needs no network; `read` does the rest."""
+    """One for each span. Frames wait unread until there are many, or until `read`."""
+
+    def __init__(self) -> None:
+        self._follower = Follower()
+        self._waiting: list[tuple[float, Image]] = []
+        self._next_s = -np.inf
+        self._error: ModelError | None = None
 
     def add(self, frame: Frame) -> None:
         """Frames come in order, from any camera. One that comes too soon is not converted."""
+        if frame.t_s < self._next_s - _EARLY_S or self._error:
+            return
+        self._next_s = max(frame.t_s, self._next_s) + LOOK_EVERY_S
+        self._waiting.append((frame.t_s, frame.gray))
+        if len(self._waiting) > _MOST_WAITING:
+            try:
+                self._catch_up()
+            except ModelError as error:
+                self._error = error
 
     def read(self) -> list[BoardReading]:
         """In order; empty if there is no board. Raises `ModelError` without the weights."""
-        return []
+        if self._error:
+            raise self._error
+        self._catch_up()
+        self._follower.search()
+        return to_readings(self._follower.stretches)
+
+    def _catch_up(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        for t_s, gray in waiting:
+            self._follower.look(t_s, _at_reading_size(gray))
+
+
+def _at_reading_size(gray: Image) -> Image:
+    scale = PICTURE_PX / max(gray.shape)
+    if scale == 1:
+        return gray
+    height, width = (max(round(side * scale), 1) for side in gray.shape)
+    method = cv2.INTER_CUBIC if scale > 1 else cv2.INTER_AREA
+    return cv2.resize(gray, (width, height), interpolation=method)

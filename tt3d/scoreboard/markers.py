@@ -1,0 +1,123 @@
+"""Finds the serve marker: a solid dot or triangle that one side has and the other has not.
+
+A time-out's clock is hollow, a card is a rectangle, and a letter is thinner and has neighbours.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from cv2.typing import Rect
+
+from tt3d.domain.arrays import Image
+from tt3d.domain.scoreboard import Row
+from tt3d.scoreboard.layouts import Layout
+from tt3d.scoreboard.words import Word, cut
+
+# All in heights of a digit.
+_SIZES = (0.33, 1.7)
+_CLEARANCE = 0.2
+_BEYOND = 3.0
+_UNIT_PX = 28
+_LEAST_CONTRAST = 28
+_LEAST_SOLIDITY = 0.8
+# A disc fills 0.79 of its box.
+_MOST_FILL = 0.89
+
+
+@dataclass(frozen=True)
+class Marker:
+    """Whose it is, and the x of its left edge."""
+
+    row: Row
+    left: float
+    x: float
+
+
+def find_marker(gray: Image, layout: Layout) -> Marker | None:
+    """None if neither side has one, or both."""
+    first, second = (_markers(gray, layout, row) for row in (0, 1))
+    if bool(first) == bool(second):
+        return None
+    return (first or second)[0]
+
+
+def _markers(gray: Image, layout: Layout, row: Row) -> list[Marker]:
+    name, numbers = layout.names[row], [column[row] for column in layout.columns]
+    points, box = numbers[-1], layout.box
+    unit = points.height
+    if layout.is_side_by_side:
+        axis = (layout.columns[-1][0].x + layout.columns[-1][1].x) / 2
+        left, right = (axis, box.right + 2 * unit) if row else (box.left - 2 * unit, axis)
+        top, bottom = points.top - 2 * unit, points.bottom + 2 * unit
+    else:
+        left, right = name.right - 1.5 * unit, box.right + _BEYOND * unit
+        top, bottom = points.y - 1.1 * unit, points.y + 1.1 * unit
+    left, top, scale = max(round(left), 0), max(round(top), 0), _UNIT_PX / unit
+    strip = cv2.resize(
+        cut(gray, left, top, right, bottom), None, None, scale, scale, cv2.INTER_LINEAR
+    )
+    found = []
+    for x, y, width, height in _solid_shapes(strip):
+        x, y = left + (x + width / 2) / scale, top + (y + height / 2) / scale
+        is_level = layout.is_side_by_side or abs(y - points.y) < 0.3 * unit
+        if is_level and not any(_holds(word, x, y) for word in numbers):
+            found.append(Marker(row, x - width / 2 / scale, x))
+    return found
+
+
+def _holds(word: Word, x: float, y: float) -> bool:
+    return word.left <= x <= word.right and word.top <= y <= word.bottom
+
+
+def _solid_shapes(strip: Image) -> list[Rect]:
+    """Left, top, width and height of each, in a strip whose digits are `_UNIT_PX` high."""
+    low, high = (size * _UNIT_PX for size in _SIZES)
+    kernel, shapes = np.ones((round(high),) * 2, np.uint8), []
+    for operation in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT):
+        relief = cv2.morphologyEx(strip, operation, kernel)
+        peak = cv2.dilate(relief, np.ones((9, 9), np.uint8))
+        ink = ((relief > peak // 2) & (peak > _LEAST_CONTRAST)).view(np.uint8)
+        for contour in cv2.findContours(ink, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
+            box = cv2.boundingRect(contour)
+            if low <= box[3] <= high and 0.45 * box[3] <= box[2] <= 1.4 * box[3]:
+                shapes.append((box, contour))
+    return [
+        box
+        for box, contour in shapes
+        if not any(_is_hand(box, other) for other, _ in shapes) and _is_marker(strip, contour)
+    ]
+
+
+def _is_hand(box: Rect, other: Rect) -> bool:
+    """Whether a shape lies well inside another, as a clock's hand does."""
+    (x, y, width, height), (left, top, across, down) = box, other
+    margins = x - left, y - top, left + across - x - width, top + down - y - height
+    return min(margins) > 0 and down > 1.7 * height
+
+
+def _is_marker(strip: Image, contour: Image) -> bool:
+    area, (_, sides, _) = cv2.contourArea(contour), cv2.minAreaRect(contour)
+    if (
+        not _LEAST_SOLIDITY * cv2.contourArea(cv2.convexHull(contour))
+        < area
+        < _MOST_FILL * sides[0] * sides[1]
+    ):
+        return False
+    x, y, width, height = cv2.boundingRect(contour)
+    reach = round(_CLEARANCE * _UNIT_PX) + 2
+    if min(x, y, strip.shape[1] - x - width, strip.shape[0] - y - height) < reach:
+        return False
+    patch = strip[y - reach : y + height + reach, x - reach : x + width + reach].astype(np.float32)
+    mask = np.zeros(patch.shape, np.uint8)
+    cv2.drawContours(mask, [contour], 0, (1,), cv2.FILLED, offset=(reach - x, reach - y))
+    outside_px = cv2.distanceTransform(1 - mask, cv2.DIST_L2, 3)
+    # On its right it may stand close against the next cell.
+    ring = patch[:, :-reach][((outside_px > 3) & (outside_px <= reach))[:, :-reach]]
+    inner = patch[cv2.erode(mask, np.ones((3, 3), np.uint8)) > 0]
+    ground = np.median(ring)
+    contrast = np.median(inner) - ground if len(inner) else 0.0
+    if abs(contrast) < _LEAST_CONTRAST:
+        return False
+    is_solid = np.percentile((inner - ground) / contrast, 4) > 0.5
+    return bool(is_solid and np.percentile(np.abs(ring - ground), 88) < 0.4 * abs(contrast))

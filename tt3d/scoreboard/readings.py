@@ -1,0 +1,124 @@
+"""Turns a span's sightings into readings, with what the sightings of one board tell together."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from tt3d.domain.scoreboard import BoardReading
+from tt3d.scoreboard.columns import ShownScore, explain, has_points_first
+from tt3d.scoreboard.following import Stretch
+from tt3d.scoreboard.sighting import Sighting
+
+# A board that is lost for a look or two was not taken off.
+_SAME_SHOWING_S = 1.6
+
+
+def to_readings(stretches: Sequence[Stretch]) -> list[BoardReading]:
+    """In order, with equal neighbours joined."""
+    boards: list[list[Stretch]] = []
+    for stretch in stretches:
+        own = next((b for b in boards if _is_same_board(b[-1].sighting, stretch.sighting)), None)
+        if own is None:
+            boards.append(own := [])
+        own.append(stretch)
+    found = (r for board in boards if not _interrupts(board, boards) for r in _readings(board))
+    readings: list[BoardReading] = []
+    for reading in sorted(found, key=lambda reading: reading.start_s):
+        if readings and _continues(readings[-1], reading):
+            last = readings.pop()
+            reading = replace(
+                reading,
+                start_s=last.start_s,
+                server=last.server if reading.server is None else reading.server,
+                confidence=max(last.confidence, reading.confidence),
+            )
+        readings.append(reading)
+    return readings
+
+
+def _is_same_board(one: Sighting, other: Sighting) -> bool:
+    """In one place, with one name at least, since the other may be misread."""
+    first, second = one.layout.names[0], other.layout.names[0]
+    is_named = any(one.names) and any(other.names)
+    is_shared = any(a and a == b for a, b in zip(one.names, other.names, strict=True))
+    return abs(first.y - second.y) < first.height and (is_shared or not is_named)
+
+
+def _shown_s(stretch: Stretch) -> float:
+    """Never nothing, so that a single look has a vote."""
+    return stretch.end_s - stretch.start_s + 0.5
+
+
+def _interrupts(board: list[Stretch], boards: list[list[Stretch]]) -> bool:
+    """Whether it is an advert or a table of figures: it has no server and never counts on, and
+    another board is there before it and after it."""
+    sightings = [stretch.sighting for stretch in board]
+    if any(one.server is not None or one.numbers != sightings[0].numbers for one in sightings):
+        return False
+    return any(
+        other[0].start_s < board[0].start_s and other[-1].end_s > board[-1].end_s
+        for other in boards
+    )
+
+
+def _readings(board: list[Stretch]) -> Iterator[BoardReading]:
+    first, second = (_commonest_name(board, row) for row in (0, 1))
+    is_swapped = has_points_first([stretch.sighting.numbers for stretch in board])
+    is_stuck = _is_marker_stuck(board)
+    fullest = max((s.sighting for s in board), key=lambda sighting: len(sighting.numbers))
+    for stretch in board:
+        sighting, numbers = stretch.sighting, list(stretch.sighting.numbers)
+        if is_swapped and len(numbers) >= 2:
+            numbers[-2:] = numbers[-1], numbers[-2]
+        score = explain(numbers)
+        if _lacks_points(sighting, fullest, is_swapped):
+            score = ShownScore(numbers[-1], None)
+        if score:
+            yield BoardReading(
+                stretch.start_s,
+                stretch.end_s,
+                (first, second),
+                score.games,
+                score.points,
+                None if is_stuck else sighting.server,
+                score.finished_games,
+                round(sighting.confidence, 3),
+            )
+
+
+def _is_marker_stuck(board: list[Stretch]) -> bool:
+    """Service passes on every second point, so a mark that stays for more shows something else."""
+    marked = [stretch.sighting for stretch in board if stretch.sighting.server is not None]
+    totals = {sum(sighting.numbers[-1]) for sighting in marked}
+    return len({sighting.server for sighting in marked}) == 1 and len(totals) > 2
+
+
+def _lacks_points(sighting: Sighting, fullest: Sighting, is_swapped: bool) -> bool:
+    """Whether its last number stands where the same board at other times has its games."""
+    score = explain(fullest.numbers[::-1] if is_swapped else fullest.numbers)
+    if len(sighting.numbers) != len(fullest.numbers) - 1 or len(fullest.layout.columns) < 2:
+        return False
+    games, last = (
+        fullest.layout.columns[-1 if is_swapped else -2][0],
+        sighting.layout.columns[-1][0],
+    )
+    is_counted = score is not None and not score.finished_games and max(sighting.numbers[-1]) <= 4
+    return is_counted and abs(last.x - games.x) < games.height and last.is_light == games.is_light
+
+
+def _commonest_name(board: list[Stretch], row: int) -> str | None:
+    votes: Counter[str] = Counter()
+    for stretch in board:
+        if name := stretch.sighting.names[row]:
+            votes[name] += round(2 * _shown_s(stretch))
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def _continues(last: BoardReading, reading: BoardReading) -> bool:
+    is_same = (last.names, last.games, last.points) == (
+        reading.names,
+        reading.games,
+        reading.points,
+    )
+    is_served = last.server == reading.server or None in (last.server, reading.server)
+    return is_same and is_served and reading.start_s - last.end_s <= _SAME_SHOWING_S
