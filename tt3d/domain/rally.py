@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from tt3d.domain.arrays import Floats, Vector
 from tt3d.domain.camera import CameraTrack
 
@@ -19,6 +21,9 @@ StrokeKind: TypeAlias = Literal[
     "serve", "push", "chop", "flick", "loop", "drive", "block", "smash", "lob"
 ]
 ServeLength: TypeAlias = Literal["short", "half long", "long"]
+
+_NOMINAL_FPS = 25
+_NOMINAL_SIZE_PX = (1280, 720)
 
 
 @dataclass(frozen=True)
@@ -148,6 +153,14 @@ class Rally:
         )
 
 
+def point_without_3d(start_s: float, end_s: float) -> Rally:
+    """It has no strokes. Its frames are nominal, and the ball and the camera unknown in each."""
+    frames_s = np.arange(start_s, end_s, 1 / _NOMINAL_FPS)
+    unknown = np.full((len(frames_s), 3), np.nan)
+    cameras = CameraTrack(frames_s, unknown, unknown, unknown[:, 0], *_NOMINAL_SIZE_PX)
+    return Rally(start_s, end_s, (), frames_s, unknown, unknown, cameras)
+
+
 @dataclass(frozen=True)
 class Part:
     """One of several matches in a video. It has its own A and B, and its own score."""
@@ -172,6 +185,6 @@ class Match:
     """Of A and B, as the scoreboard gives them."""
     is_practice: bool = False
     points_without_3d: tuple[Rally, ...] = ()
-    """Counted by the scoreboard or added by the user. They have no strokes and no frames."""
+    """Counted by the scoreboard or added by the user. They have no strokes."""
     parts: tuple[Part, ...] = ()
     """Empty unless the video holds several matches."""

@@ -1,24 +1,152 @@
-"""The rallies of one video as a match."""
+"""The rallies of one video as a match, or as several.
 
-from collections.abc import Sequence
-from dataclasses import replace
+Only their times, strokes, verdicts and kits are read, never their frames.
+"""
 
-from tt3d.domain.rally import Match, Rally
-from tt3d.domain.scoreboard import BoardReading
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from tt3d.domain.rally import Match, Part, Rally
+from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Sport, get_sport
-from tt3d.match.identity import follow_players
+from tt3d.match.board_scoring import BoardScorer, Counted, LeftOut
+from tt3d.match.hands import pool_hands
 from tt3d.match.outcomes import award_faults
-from tt3d.match.scoring import keep_score
+from tt3d.match.parts import Stretch, find_parts
+from tt3d.match.readings import Names, changes, finished_games, is_same_name, row_names
+from tt3d.match.replays import slow_replays
+from tt3d.match.rulings import Ruling
+from tt3d.match.scoring import count_rallies
+from tt3d.match.singles import settle_partners
+from tt3d.match.suspicion import kept_scores
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the user said of the video's first match, and of each rally."""
+
+    rulings: Sequence[Ruling] = ()
+    names: Mapping[str, str] = field(default_factory=dict)
+    a_row: Row | None = None
+
+
+@dataclass(frozen=True)
+class AssembledPart:
+    """One match of a video."""
+
+    start_s: float
+    counted: Counted
+    row_names: Names = (None, None)
+    games: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    """The last points of A and B in each game whose end the board showed, by its number."""
+
+    @property
+    def names(self) -> dict[str, str] | None:
+        """Of A and B, if both were read and tied to the players."""
+        (top, bottom), a_row = self.row_names, self.counted.a_row
+        if a_row is None or top is None or bottom is None:
+            return None
+        return {"A": bottom, "B": top} if a_row else {"A": top, "B": bottom}
 
 
 def assemble(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
-    """The same rallies in the same order, with names through changes of ends, and the score.
-
-    Only their times, strokes, verdicts and kits are read, never their frames.
-    """
-    return keep_score(follow_players(award_faults(rallies, sport), sport), sport)
+    """The same rallies in the same order, with names through changes of ends, and the score."""
+    return [rally for part in assemble_parts(rallies, (), sport) for rally in part.counted.rallies]
 
 
 def assemble_match(found: Match, readings: Sequence[BoardReading]) -> Match:
     """The match with names, winners and score, from its rallies as found and its scoreboard."""
-    return replace(found, rallies=tuple(assemble(found.rallies, get_sport(found.sport))))
+    parts = assemble_parts(found.rallies, readings, get_sport(found.sport))
+    ends_s = [*(part.start_s for part in parts[1:]), found.duration_s]
+    listed = [Part(p.start_s, end_s, p.names) for p, end_s in zip(parts, ends_s, strict=True)]
+    return replace(
+        found,
+        rallies=tuple(rally for part in parts for rally in _kept(part.counted)),
+        points_without_3d=tuple(point for part in parts for point in part.counted.missing),
+        names=parts[0].names if len(parts) == 1 else None,
+        parts=tuple(listed) if len(parts) > 1 else (),
+        warnings=(*found.warnings, *untied_warning(parts[0].row_names, parts[0].counted.a_row)),
+    )
+
+
+def untied_warning(names: Sequence[str | None], a_row: Row | None) -> list[str]:
+    """Why a match whose board was read has neither names nor a score."""
+    if a_row is not None or not all(names):
+        return []
+    return [
+        f"The scoreboard names {names[0]} and {names[1]}, but neither a serve marker nor a change "
+        "of the score shows who is who. Name one player, and the other name and the score follow."
+    ]
+
+
+def assemble_parts(
+    rallies: Sequence[Rally],
+    readings: Sequence[BoardReading],
+    sport: Sport,
+    given: Given | None = None,
+) -> list[AssembledPart]:
+    """At least one. Together they hold the rallies in the order given, which is that of time."""
+    given = given or Given()
+    rulings = given.rulings or [Ruling()] * len(rallies)
+    rallies = list(map(Ruling.overrule, rulings, rallies))
+    stretches = find_parts(rallies, readings, sport)
+    starts_s = [stretch.start_s for stretch in stretches]
+    places = [bisect_right(starts_s, rally.start_s, lo=1) - 1 for rally in rallies]
+    parts = []
+    for place, stretch in enumerate(stretches):
+        own = [i for i, at in enumerate(places) if at == place]
+        said = replace(Given() if place else given, rulings=[rulings[i] for i in own])
+        parts.append(_assemble_part([rallies[i] for i in own], stretch, sport, said))
+    return parts
+
+
+def _assemble_part(
+    rallies: Sequence[Rally], stretch: Stretch, sport: Sport, given: Given
+) -> AssembledPart:
+    if not rallies:
+        return AssembledPart(stretch.start_s, Counted([], []))
+    rallies = list(map(Ruling.overrule, given.rulings, award_faults(settle_partners(rallies), sport)))
+    scores = kept_scores(rallies, changes(stretch.readings))
+    if not (scores and sport.scoring):
+        return AssembledPart(stretch.start_s, _with_hands(_count_alone(rallies, sport, given)))
+    names = row_names(stretch.readings)
+    scorer = BoardScorer(rallies, scores, stretch.readings, sport.scoring)
+    counted = _with_hands(scorer.count(given.rulings, _given_row(given, names)))
+    games = finished_games(stretch.readings, sport.scoring) if counted.a_row is not None else {}
+    by_side = {n: points[::-1] if counted.a_row else points for n, points in games.items()}
+    return AssembledPart(stretch.start_s, counted, names, by_side)
+
+
+def _count_alone(rallies: Sequence[Rally], sport: Sport, given: Given) -> Counted:
+    """With no board, only slow motion tells a replay from the same point played again."""
+    left_out: list[LeftOut | None] = [
+        "replay" if is_replay and not (ruling.is_restored or ruling.verdict) else None
+        for is_replay, ruling in zip(slow_replays(rallies), given.rulings, strict=True)
+    ]
+    rulings = [r for r, reason in zip(given.rulings, left_out, strict=True) if not reason]
+    counted = Counted(list(rallies), left_out)
+    return _replacing_kept(counted, count_rallies(_kept(counted), rulings, sport))
+
+
+def _given_row(given: Given, names: Names) -> Row | None:
+    """A name of the user's that is on the board says whose row that is."""
+    upright, crossed = (
+        sum(is_same_name(given.names.get(side), name) for side, name in zip("AB", rows, strict=True))
+        for rows in (names, names[::-1])
+    )
+    return given.a_row if upright == crossed else 0 if upright > crossed else 1
+
+
+def _kept(counted: Counted) -> list[Rally]:
+    pairs = zip(counted.rallies, counted.left_out, strict=True)
+    return [rally for rally, reason in pairs if not reason]
+
+
+def _replacing_kept(counted: Counted, kept: Sequence[Rally]) -> Counted:
+    new, pairs = iter(kept), zip(counted.rallies, counted.left_out, strict=True)
+    return replace(counted, rallies=[rally if reason else next(new) for rally, reason in pairs])
+
+
+def _with_hands(counted: Counted) -> Counted:
+    return _replacing_kept(counted, pool_hands(_kept(counted)))

@@ -10,20 +10,15 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array
 
 from tt3d.domain.arrays import Bools, Floats, Ints
-from tt3d.domain.rally import End
+from tt3d.domain.rally import End, Score
 from tt3d.domain.sport import Scoring
-from tt3d.match.tally import Side, Tally
+from tt3d.match.tally import MOST_GAMES_TO_WIN, Side, Tally
 
-_MOST_GAMES_TO_WIN = 4
 _MOST_POINTS_PAST_A_GAME = 12
 
-# The chances of each slip are set low, so that what was seen stands unless the rules deny it.
-_WRONG_WINNER = 0.004
-_NOT_A_POINT = 0.004
-_MISSED_POINTS = (0.008, 0.001, 0.0002)
 _COUNT_BREAKS_OFF = 1e-5
 _COUNT_BEGINS = 0.002
 
@@ -34,57 +29,65 @@ _CHANGE_AFTER_A_GAME = 0.95
 # Ends also change halfway through the last possible game, but a match's length is not known.
 _CHANGE_AT_HALFWAY = 0.5
 _CHANGE_WHILE_UNCOUNTED = 0.05
+# Across a jump in the score, the first server stays and the ends follow the number of games.
+_JUMP_CHANGES_SERVER = 0.02
+_JUMP_CHANGES_ENDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
     """Vectors have an entry for each state; matrices take chances now to chances next."""
 
-    tallies: list[Tally | None]
+    scores: list[Score | None]
+    """Each score once. None is no count, or a match that is over."""
+    score_index: Ints
+    games: Ints
+    """(2, states), A's and B's; -1 where there is no count."""
+    points: Ints
     a_end: Ints
     serving_end: Ints
     """0 where no count says."""
     opens_game: Bools
     start: Floats
-    after_point: dict[End | None, csr_array]
-    """By the end that seemed to win it, if one did."""
-    between_rallies: csr_array
-    """Points that the video, or the search for rallies, left out."""
+    won_at: tuple[csr_array, csr_array]
+    """A point for the player at -Y, and one for the player at +Y."""
+    either: csr_array
+    """A point whose winner is not known."""
+    jump: tuple[csr_array, csr_array]
+    """To any score, as in highlights: the first matrix times the second."""
 
 
 @cache
 def build_chain(rules: Scoring | None) -> Chain:
     """The chain of a sport with these rules."""
     tallies: list[Tally | None] = [None, *(_reachable(rules) if rules else ())]
+    playing = [None if tally is None or tally.is_over else tally for tally in tallies]
     a_end = np.tile([-1, 1], len(tallies))
-    servers = [1 - 2 * tally.server(rules) if tally and rules else 0 for tally in tallies]
-    is_love_all = np.repeat([bool(tally and tally.points == (0, 0)) for tally in tallies], 2)
-    in_first_game = np.repeat([bool(tally and tally.games == (0, 0)) for tally in tallies], 2)
+    servers = [1 - 2 * tally.server(rules) if tally and rules else 0 for tally in playing]
+    rows = [(*t.games, *t.points, t.first_server) if t else (-1,) * 5 for t in tallies]
+    counts = np.repeat(np.array(rows, dtype=np.int8).T, 2, axis=1)
+    games, points, first_server = counts[:2], counts[2:4], counts[4]
+    is_love_all = (points == 0).all(axis=0) & (games.max(axis=0) < MOST_GAMES_TO_WIN)
+    in_first_game = (games == 0).all(axis=0)
     start = _STARTS_MID_GAME * in_first_game / max(in_first_game.sum(), 1)
     start[is_love_all & in_first_game] = (1 - _STARTS_MID_GAME - _STARTS_UNCOUNTED) / 4
     start[:2] = _STARTS_UNCOUNTED / 2
 
+    scores: dict[Score | None, int] = {}
+    indices = [scores.setdefault(tally and tally.score, len(scores)) for tally in playing]
     near, far = _point_won_at(-1, tallies, rules), _point_won_at(1, tallies, rules)
-    either, stay = (near + far) / 2, eye_array(len(a_end), format="csr")
-    trust = 1 - _NOT_A_POINT - 2 * _WRONG_WINNER
-    slips = 2 * _WRONG_WINNER * either + _NOT_A_POINT * stay
-    after_point: dict[End | None, csr_array] = {
-        -1: trust * near + slips,
-        1: trust * far + slips,
-        None: trust * either + slips,
-    }
-    between, skipped = (1 - sum(_MISSED_POINTS)) * stay, stay
-    for chance in _MISSED_POINTS:
-        skipped = either @ skipped
-        between = between + chance * skipped
     return Chain(
-        tallies,
+        list(scores),
+        np.repeat(indices, 2),
+        games,
+        points,
         a_end,
         a_end * np.repeat(servers, 2),
         is_love_all & ~in_first_game,
         start,
-        after_point,
-        between,
+        (near, far),
+        (near + far) / 2,
+        _jump(first_server, (a_end == 1) ^ (games.sum(axis=0) % 2 == 1)),
     )
 
 
@@ -94,12 +97,23 @@ def _reachable(rules: Scoring) -> list[Tally]:
     while waiting:
         before = waiting.pop()
         for tally in (before.after(0, rules), before.after(1, rules)):
-            is_over = max(tally.games) == _MOST_GAMES_TO_WIN
             is_too_long = max(tally.points) > rules.game_points + _MOST_POINTS_PAST_A_GAME
-            if not (is_over or is_too_long or tally in found):
+            if not (before.is_over or is_too_long or tally in found):
                 found[tally] = None
                 waiting.append(tally)
     return list(found)
+
+
+def _jump(first_server: Ints, began_at_plus: Bools) -> tuple[csr_array, csr_array]:
+    """(states, 4) and (4, states), through who served first and where A stood in game one."""
+    kinds = 2 * first_server + began_at_plus
+    members = (kinds == np.arange(4)[:, None]).astype(float)
+    server, ends = (
+        np.array([[1 - chance, chance], [chance, 1 - chance]])
+        for chance in (_JUMP_CHANGES_SERVER, _JUMP_CHANGES_ENDS)
+    )
+    gather = np.kron(server, ends) @ members + (first_server < 0) / 4
+    return csr_array(members.T / np.maximum(members.sum(axis=1), 1)), csr_array(gather)
 
 
 def _point_won_at(end: End, tallies: list[Tally | None], rules: Scoring | None) -> csr_array:
@@ -108,7 +122,7 @@ def _point_won_at(end: End, tallies: list[Tally | None], rules: Scoring | None) 
     for tally, row in rows.items():
         for half, a_end in enumerate((-1, 1)):
             for following, chance, change in _following(tally, 0 if a_end == end else 1, rules):
-                # Past the end of the match there is no count.
+                # Past the longest deuce there is no count.
                 state = 2 * rows.get(following, 0)
                 entries.append((chance * (1 - change), state + half, 2 * row + half))
                 entries.append((chance * change, state + 1 - half, 2 * row + half))
@@ -120,7 +134,7 @@ def _following(
     tally: Tally | None, winner: Side, rules: Scoring | None
 ) -> Iterator[tuple[Tally | None, float, float]]:
     """Each tally that may follow a point, its chance, and the chance that ends change."""
-    if tally is None or rules is None:
+    if tally is None or tally.is_over or rules is None:
         yield None, 1 - _COUNT_BEGINS, _CHANGE_WHILE_UNCOUNTED
         yield Tally(winner), _COUNT_BEGINS, _CHANGE_WHILE_UNCOUNTED
         return

@@ -6,10 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.rally import End, Rally
-from tt3d.domain.sport import Sport
-from tt3d.match.chain import build_chain
-from tt3d.match.inference import infer_states
+from tt3d.domain.rally import Rally
 from tt3d.match.outcomes import opposite
 
 # In CIELAB units. Light and the view make one kit look this different at the two ends.
@@ -21,26 +18,20 @@ _ANCHOR_RALLIES = 3
 _SURE_OF_A_CHANGE = 0.6
 
 
-def follow_players(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
-    """The rallies with `a_end` and names set. A is whoever stands at the first one's `a_end`."""
-    points = [rally for rally in rallies if not rally.is_let]
-    if not points:
-        return [rally.with_a_at(rallies[0].a_end) for rally in rallies]
-    a_end: End = rallies[0].a_end
-    points[0] = points[0].with_a_at(a_end)
-    chain = build_chain(sport.scoring)
-    a_at_plus = infer_states(points, _by_looks(points), chain) @ (chain.a_end == 1)
-    followed, played = [], 0
-    for rally in rallies:
-        chance = a_at_plus[min(played, len(points) - 1)]
+def follow_players(rallies: Sequence[Rally], a_at_plus: Sequence[float]) -> list[Rally]:
+    """The rallies with `a_end` and names set, from the chance in each that A stands at +Y.
+
+    A is whoever stands at the first one's `a_end`, and stays there until a change is likely.
+    """
+    followed, a_end = [], rallies[0].a_end
+    for rally, chance in zip(rallies, a_at_plus, strict=True):
         if (chance if a_end == -1 else 1 - chance) > _SURE_OF_A_CHANGE:
             a_end = opposite(a_end)
         followed.append(rally.with_a_at(a_end))
-        played += not rally.is_let
     return followed
 
 
-def _by_looks(points: Sequence[Rally]) -> Floats:
+def by_looks(points: Sequence[Rally]) -> Floats:
     """(points,), the chance that A is at +Y; a half where the kits do not tell."""
     contrasts = {i: c for i, point in enumerate(points) if (c := _contrast(point)) is not None}
     log_odds = np.zeros(len(points))

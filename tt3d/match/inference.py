@@ -1,72 +1,127 @@
-"""How likely each state of the match is at each point, given all the rallies (forward-backward)."""
+"""What all the evidence of a match says of each rally (the forward-backward algorithm)."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.rally import Rally
+from tt3d.domain.rally import End, Score
 from tt3d.match.chain import Chain
-from tt3d.match.outcomes import winning_end
 
-_WRONG_SERVER = 0.02
-# A break between games is long beside the usual pause, unless the video was cut short there.
-_LONG_PAUSE_IN_MEDIANS = 2.5
-_LONG_BEFORE_A_GAME = 0.7
-_LONG_BEFORE_A_POINT = 0.07
-# A cut to a camera across the table can turn the world half a turn: ends swap, but no game ends.
-_LEAST_TURN_CHANCE = 0.002
-_FEWEST_POINTS_PER_CHANGE = 11
+SURE = 0.8
+"""The least probability of a score, a winner or a server that is given out."""
+NO_POINT = (0.0, 0.0, 1.0)
 
 
-def infer_states(points: Sequence[Rally], a_at_plus: Floats, chain: Chain) -> Floats:
-    """(points, states), each row summing to 1.
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One thing that was seen, a rally or a change of the board, and the time before it."""
 
-    `a_at_plus` (points,) is the chance that A stands at +Y going by each rally's looks alone.
-    """
-    turn = _turn_chance(a_at_plus)
-    steps = [chain.after_point[winning_end(point)] for point in points]
-    pauses_s = [b.start_s - a.end_s for a, b in pairwise(points)]
-    long_s = _LONG_PAUSE_IN_MEDIANS * float(np.median(pauses_s or [0.0]))
-    is_long = [False, *(pause_s > long_s for pause_s in pauses_s)]
-
-    def fit(i: int) -> Floats:
-        return _likelihood(points[i], a_at_plus[i], is_long[i], chain)
-
-    chances = np.empty((len(points), len(chain.start)))
-    ahead = chain.start * (chain.a_end == points[0].a_end)
-    for i, step in enumerate(steps):
-        chances[i] = _normalised(ahead * fit(i))
-        ahead = _turned(chain.between_rallies @ (step @ chances[i]), turn)
-    behind: Floats = np.ones(len(chain.start))
-    back_between = chain.between_rallies.T
-    back_point = {end: step.T for end, step in chain.after_point.items()}
-    for i in range(len(points) - 2, -1, -1):
-        behind = back_between @ _turned(behind * fit(i + 1), turn)
-        behind = _normalised(back_point[winning_end(points[i])] @ behind)
-        chances[i] = _normalised(chances[i] * behind)
-    return chances
+    fit: Floats
+    """(states,), how well each state before it explains it."""
+    outcome: tuple[float, float, float]
+    """The weights of a point won at -Y, a point won at +Y, and no point."""
+    missed: tuple[float, ...] = ()
+    """The chances that one, two and so on points were played unseen since the step before."""
+    jump: float = 0.0
+    """The weight of a score that does not follow from the one before."""
+    turn: float = 0.0
+    """The chance that a cut turned the world half a turn since the step before."""
 
 
-def _likelihood(point: Rally, a_at_plus: float, follows_long_pause: bool, chain: Chain) -> Floats:
-    long = np.where(chain.opens_game, _LONG_BEFORE_A_GAME, _LONG_BEFORE_A_POINT)
-    fit = (long if follows_long_pause else 1 - long) * (0.5 + (a_at_plus - 0.5) * chain.a_end)
-    if point.strokes and point.strokes[0].is_serve:
-        fit *= 0.5 + (0.5 - _WRONG_SERVER) * point.strokes[0].end * chain.serving_end
-    return fit
+@dataclass(frozen=True)
+class Belief:
+    """About one step. What is not `SURE` is None."""
+
+    is_point: float
+    """A probability, as the next two are."""
+    won_at_plus: float
+    """If it is a point."""
+    a_at_plus: float
+    score: Score | None
+    serving_end: End | None
+    missed: tuple["Belief", ...] = ()
+    """The points that were probably played unseen just before it."""
 
 
-def _turn_chance(a_at_plus: Floats) -> float:
-    """Swaps beyond what games can explain show how often this video's cameras turn the world."""
-    sides = np.sign(a_at_plus[a_at_plus != 0.5] - 0.5)
-    swaps = np.count_nonzero(np.diff(sides))
-    return max(_LEAST_TURN_CHANCE, (swaps - 1) / len(a_at_plus) - 1 / _FEWEST_POINTS_PER_CHANGE)
+def sure_end(at_plus: float) -> End | None:
+    """The end that a probability of +Y leaves in little doubt."""
+    return 1 if at_plus >= SURE else -1 if at_plus <= 1 - SURE else None
+
+
+class Inference:
+    """The forward pass is made at once, so that rival explanations can be compared cheaply."""
+
+    def __init__(self, steps: Sequence[Step], start: Floats, chain: Chain) -> None:
+        self._steps, self._chain = steps, chain
+        self._ahead: list[Floats] = []
+        self.log_evidence = 0.0
+        """The logarithm of the weight of all the steps together."""
+        near, far = chain.won_at
+        spread, gather = chain.jump
+        chances = start
+        for step in steps:
+            self._ahead.append(chances)
+            waited, skipped = (1 - sum(step.missed)) * chances, chances
+            for chance in step.missed:
+                skipped = chain.either @ skipped
+                waited += chance * skipped
+            if step.jump:
+                waited += step.jump * (spread @ (gather @ chances))
+            before = _turned(waited, step.turn) * step.fit
+            chances = step.outcome[2] * before
+            if step.outcome != NO_POINT:
+                chances += step.outcome[0] * (near @ before) + step.outcome[1] * (far @ before)
+            self.log_evidence += float(np.log(chances.sum()))
+            chances /= chances.sum()
+
+    def beliefs(self) -> list[Belief]:
+        """One for each step."""
+        chain = self._chain
+        near, far, either = (matrix.T for matrix in (*chain.won_at, chain.either))
+        spread, gather = (matrix.T for matrix in chain.jump)
+        behind: Floats = np.ones(len(chain.start))
+        beliefs = []
+        for step, ahead in zip(self._steps[::-1], self._ahead[::-1], strict=True):
+            following = np.array([near @ behind, far @ behind, behind])
+            following *= np.array(step.outcome)[:, None] * step.fit
+            # Entry k of each list has k unseen points behind it, or still to come.
+            forwards, backwards = [ahead], [_turned(following.sum(axis=0), step.turn)]
+            for _ in step.missed:
+                forwards.append(chain.either @ forwards[-1])
+                backwards.append(either @ backwards[-1])
+            weights = np.array([1 - sum(step.missed), *step.missed])
+            waited, behind = weights @ np.array(forwards), weights @ np.array(backwards)
+            if step.jump:
+                waited += step.jump * (chain.jump[0] @ (chain.jump[1] @ ahead))
+                behind += step.jump * (gather @ (spread @ backwards[0]))
+            counts = weights * (np.array(backwards) @ ahead) / (behind @ ahead)
+            count = int(counts.argmax()) if counts.max() > 0.5 else 0
+            missed = tuple(
+                self._belief(forwards[k] * np.array([near @ rest, far @ rest, 0 * rest]))
+                for k, rest in enumerate(backwards[:count][::-1])
+            )
+            beliefs.append(self._belief(_turned(waited, step.turn) * following, missed))
+            behind /= behind.max()
+        return beliefs[::-1]
+
+    def _belief(self, weights: Floats, missed: tuple[Belief, ...] = ()) -> Belief:
+        """`weights` is (3, states): of each outcome from each state."""
+        chain, outcomes = self._chain, weights.sum(axis=1)
+        chances = weights.sum(axis=0) / outcomes.sum()
+        by_score = np.bincount(chain.score_index, chances)
+        as_point = outcomes[:2].sum()
+        score = chain.scores[by_score.argmax()] if by_score.max() >= SURE else None
+        return Belief(
+            float(as_point / outcomes.sum()),
+            float(outcomes[1] / as_point) if as_point else 0.5,
+            float(chances[1::2].sum()),
+            score,
+            sure_end((1 + chances @ chain.serving_end) / 2) if score else None,
+            missed,
+        )
 
 
 def _turned(chances: Floats, turn: float) -> Floats:
     return (chances.reshape(-1, 2) @ np.array([[1 - turn, turn], [turn, 1 - turn]])).ravel()
-
-
-def _normalised(chances: Floats) -> Floats:
-    return chances / chances.sum()

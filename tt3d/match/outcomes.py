@@ -37,13 +37,28 @@ def award_faults(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
 
 def winning_end(rally: Rally) -> End | None:
     """Where the point's winner stands, which the last stroke tells even if the serve was missed."""
-    if not rally.strokes:
-        return None
+    if rally.winning_end or not rally.strokes:
+        return rally.winning_end
     first = rally.strokes[0]
     winner = rally.winner or (None if first.is_serve else _winner_by_last_stroke(rally))
     if winner is None:
         return None
     return first.end if winner == "server" else opposite(first.end)
+
+
+def served_from(rally: Rally) -> End | None:
+    """The end of the serve, if it was seen."""
+    return rally.strokes[0].end if rally.strokes and rally.strokes[0].is_serve else None
+
+
+def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -> Rally:
+    """The rally as won at that end. `serving_end` counts only if the serve was not seen."""
+    serving_end = served_from(rally) or serving_end
+    first_end = serving_end or (rally.strokes[0].end if rally.strokes else None)
+    winner: Winner = "server" if end == first_end else "receiver"
+    return replace(
+        rally, winner=winner if end and first_end else None, serving_end=serving_end, winning_end=end
+    )
 
 
 def opposite(end: End) -> End:
@@ -64,8 +79,7 @@ def _is_let(rally: Rally) -> bool:
 
 
 def _winner(rally: Rally) -> Winner | None:
-    has_serve = bool(rally.strokes) and rally.strokes[0].is_serve
-    return _winner_by_last_stroke(rally) if has_serve else None
+    return _winner_by_last_stroke(rally) if served_from(rally) else None
 
 
 def _winner_by_last_stroke(rally: Rally) -> Winner | None:

@@ -9,10 +9,18 @@ from tt3d.domain.sport import Scoring
 Side: TypeAlias = Literal[0, 1]
 """0 is player or pair A, and 1 is B."""
 
+MOST_GAMES_TO_WIN = 4
+LOVE_ALL = Score((0, 0), (0, 0))
+
 
 def other(side: Side) -> Side:
     """The opponent."""
     return 0 if side else 1
+
+
+def ends_game(points: tuple[int, int], rules: Scoring) -> bool:
+    """A game is won by two clear points."""
+    return max(points) == max(rules.game_points, min(points) + 2)
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,11 @@ class Tally:
         """As a scoreboard shows it."""
         return Score(self.games, self.points)
 
+    @property
+    def is_over(self) -> bool:
+        """Whether even the longest match would be won."""
+        return max(self.games) == MOST_GAMES_TO_WIN
+
     def server(self, rules: Scoring) -> Side:
         """Service passes on after each turn, and after every point from deuce."""
         before_deuce = min(sum(self.points), 2 * (rules.game_points - 1))
@@ -36,12 +49,13 @@ class Tally:
         return other(self.first_server) if (turns + sum(self.games)) % 2 else self.first_server
 
     def after(self, winner: Side, rules: Scoring) -> "Tally":
-        """With one more point; a game is won by two clear points."""
-        points = _add_one(self.points, winner)
-        if points[winner] >= max(rules.game_points, points[other(winner)] + 2):
-            return replace(self, games=_add_one(self.games, winner), points=(0, 0))
+        """With one more point."""
+        points = add_one(self.points, winner)
+        if ends_game(points, rules):
+            return replace(self, games=add_one(self.games, winner), points=(0, 0))
         return replace(self, points=points)
 
 
-def _add_one(counts: tuple[int, int], side: Side) -> tuple[int, int]:
+def add_one(counts: tuple[int, int], side: Side) -> tuple[int, int]:
+    """Points or games, with one more for that side."""
     return counts[0] + 1 - side, counts[1] + side
