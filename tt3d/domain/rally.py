@@ -102,6 +102,11 @@ class Score:
     games: tuple[int, int]
     points: tuple[int, int]
 
+    @property
+    def mirrored(self) -> Score:
+        """As (B, A)."""
+        return Score(self.games[::-1], self.points[::-1])
+
 
 def name_player(end: End, slot: int, a_end: End) -> str:
     """A or B; the partners in doubles are A2 and B2."""

@@ -10,21 +10,23 @@ from tt3d.domain.errors import NoTableError
 from tt3d.domain.options import Options
 from tt3d.library.claims import Claim, Status
 from tt3d.library.database import Row
-from tt3d.library.records import Job, MatchRecord
+from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.store import Store
+from tt3d.match.assembly import untied_warning
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
 SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,
     latest.state, latest.error, latest.error_kind, shown.analysis_version,
     (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped) AS rally_count,
-    (SELECT count(*) FROM rallies WHERE job_id = latest.id) AS found_count,
+    (SELECT count(*) FROM rallies WHERE job_id = latest.id AND stroke_count > 0) AS found_count,
     (SELECT sum(resume_s - start_s) / sum(end_s - start_s) FROM spans WHERE job_id = latest.id)
         AS progress,
     (SELECT list(message ORDER BY message) FROM notices WHERE job_id = shown.id) AS warnings,
     (SELECT list([label, name]) FROM names WHERE match_id = m.id) AS names,
     (SELECT list((t_s, corners, landmarks) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id)
-        AS marked
+        AS marked,
+    (SELECT any_value(b) FROM scoreboards b WHERE job_id = shown.id) AS board
 FROM matches m
 JOIN videos v ON v.id = m.video_id
 JOIN jobs latest ON latest.id = m.latest_job_id
@@ -59,7 +61,8 @@ def _record(store: Store, row: Row) -> MatchRecord:
         for t_s, uv, landmarks in row["marked"] or ()
     )
     chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
-    version = row["analysis_version"]
+    version, board = row["analysis_version"], row["board"]
+    untied = untied_warning(board["row_names"], board["a_row"]) if board else []
     return MatchRecord(
         id=row["id"],
         title=row["title"],
@@ -72,9 +75,18 @@ def _record(store: Store, row: Row) -> MatchRecord:
         added_at=row["added_at"].replace(tzinfo=UTC),
         names=dict(row["names"] or ()),
         rally_count=row["rally_count"],
-        warnings=tuple(row["warnings"] or ()),
+        warnings=(*(row["warnings"] or ()), *untied),
         job=_job(store, row),
         has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
+        board=_board(board) if board else Board(),
+    )
+
+
+def _board(row: Row) -> Board:
+    return Board(
+        tuple(filter(None, row["row_names"])),
+        {"A": row["name_a"], "B": row["name_b"]} if row["name_a"] else {},
+        {game["number"]: (game["points_a"], game["points_b"]) for game in row["games"] or ()},
     )
 
 

@@ -1,20 +1,25 @@
 """What a user knows better. Each is tied to a time, and applies to every later analysis too."""
 
+import math
 import unicodedata
 from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 from tt3d.domain.errors import InputError
+from tt3d.domain.rally import Score
+from tt3d.domain.sport import get_sport
 from tt3d.library.database import Row
 from tt3d.library.rallies import find_row, nearest
 from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store
+from tt3d.match.chain import build_chain
 
 Verdict: TypeAlias = Literal["server", "receiver", "A", "B", "let", "unknown"]
 
 LABELS = ("A", "B", "A2", "B2")
 MAX_TEXT_LENGTH = 200
 _VERDICT_KINDS = ("won", "let", "unknown")
+_POINT_LENGTHS_S = (1.0, 120.0)
 
 
 def one_line(text: str) -> str:
@@ -45,10 +50,18 @@ class Corrections:
             rows = [{"match_id": match_id, "label": k, "name": v} for k, v in given.items() if v]
             self._database.insert("names", rows)
             self._store.revise(match_id)
+            # A name that is on the scoreboard says whose row that is.
+            if self._board(match_id):
+                self._refresh(match_id)
 
     def swap_players(self, match_id: str, from_s: float = 0.0, only_one: bool = False) -> None:
-        """Exchanges A and B from the rally at `from_s` on, or in it alone. Twice undoes it."""
+        """Exchanges A and B from the rally at `from_s` on, or in it alone. Twice undoes it.
+
+        Names stay with the letters, and so does each row of a scoreboard.
+        """
         with self._store.writing():
+            if board := self._board(match_id):
+                self._database.update("matches", [{"id": match_id, "a_row": board["a_row"]}])
             times_s = [from_s]
             if only_one:
                 rows = self._rallies(match_id)
@@ -66,8 +79,41 @@ class Corrections:
             if verdict in ("let", "unknown"):
                 self._add(match_id, _middle_s(rally), verdict)
             elif verdict:
-                self._add(match_id, _middle_s(rally), "won", self._end_of(rally, verdict))
+                self._add(
+                    match_id, _middle_s(rally), "won", winning_end=self._end_of(rally, verdict)
+                )
             self._refresh(match_id)
+
+    def set_score(self, match_id: str, at_s: float, score: Score | None) -> None:
+        """The score before the rally at that time; the count goes on from it. None forgets it."""
+        with self._store.writing():
+            rules = get_sport(self._store.match(match_id)["sport"]).scoring
+            if score and score not in build_chain(rules).scores:
+                raise InputError(
+                    "No point is played at that score. Give the score before the rally, in games "
+                    "to 11 and a match of at most seven games."
+                )
+            rally = self._forget(match_id, at_s, ("score",))
+            if score:
+                self._add(match_id, _middle_s(rally), "score", score=score.games + score.points)
+            self._refresh(match_id)
+
+    def add_point(self, match_id: str, start_s: float, end_s: float, winner: Verdict) -> None:
+        """A point that no rally shows. It gets its video and no 3D."""
+        with self._store.writing():
+            video = self._store.video(self._store.match(match_id)["video_id"])
+            if not 0 <= start_s < end_s <= math.ceil(video["duration_s"] or 0):
+                raise InputError("A point has to start and end within the video, in that order.")
+            if not _POINT_LENGTHS_S[0] <= end_s - start_s <= _POINT_LENGTHS_S[1]:
+                raise InputError("A point lasts from one second to two minutes.")
+            at_s = round((start_s + end_s) / 2, 2)
+            for row in self._rallies(match_id):
+                if start_s <= _middle_s(row) <= end_s or row["start_s"] <= at_s <= row["end_s"]:
+                    remedy = "Restore it" if row["is_dropped"] else "Correct it"
+                    raise InputError(f"There is a rally at that time already. {remedy} instead.")
+            self._add(match_id, at_s, "point", length_s=end_s - start_s)
+            self._refresh(match_id)
+            self.set_winner(match_id, at_s, winner)
 
     def drop_rally(self, match_id: str, at_s: float) -> None:
         with self._store.writing():
@@ -75,13 +121,27 @@ class Corrections:
             self._refresh(match_id)
 
     def restore_rally(self, match_id: str, at_s: float) -> None:
+        """One that the user dropped, or that was left out as a replay or a warm-up."""
         with self._store.writing():
             self._forget(match_id, at_s, ("drop",))
             self._refresh(match_id)
+            if (rally := find_row(self._rallies(match_id), at_s))["left_out"]:
+                self._add(match_id, _middle_s(rally), "keep")
+                self._refresh(match_id)
 
     def dropped(self, match_id: str) -> list[float]:
-        """The times of the dropped rallies."""
-        return [_middle_s(row) for row in self._rallies(match_id) if row["is_dropped"]]
+        """The times of the rallies that the user dropped."""
+        return [at_s for at_s, reason in self.left_out(match_id).items() if reason == "dropped"]
+
+    def left_out(self, match_id: str) -> dict[float, str]:
+        """By its time, why each rally is not shown: "dropped", "replay" or "warm-up"."""
+        rows = (row for row in self._rallies(match_id) if row["is_dropped"])
+        return {_middle_s(row): row["left_out"] or "dropped" for row in rows}
+
+    def _board(self, match_id: str) -> Row | None:
+        sql = "SELECT * FROM scoreboards WHERE job_id = ?"
+        rows = self._database.rows(sql, self._store.match(match_id)["shown_job_id"])
+        return rows[0] if rows else None
 
     def _rallies(self, match_id: str) -> list[Row]:
         """Dropped ones too."""
@@ -91,21 +151,30 @@ class Corrections:
     def _end_of(self, rally: Row, verdict: str) -> int:
         sql = 'SELECT "end" FROM strokes WHERE rally_id = ? AND number = 1'
         ends = {"A": rally["a_end"], "B": -rally["a_end"]}
-        for serve in self._database.rows(sql, rally["id"]):
-            ends |= {"server": serve["end"], "receiver": -serve["end"]}
+        first_ends = [stroke["end"] for stroke in self._database.rows(sql, rally["id"])]
+        if serving_end := rally["serving_end"] or next(iter(first_ends), None):
+            ends |= {"server": serving_end, "receiver": -serving_end}
         if verdict not in ends:
             raise InputError(f"{verdict!r} cannot be the winner of this rally.")
         return ends[verdict]
 
-    def _add(self, match_id: str, at_s: float, kind: str, winning_end: int | None = None) -> None:
-        row = {"match_id": match_id, "at_s": at_s, "kind": kind, "winning_end": winning_end}
+    def _add(self, match_id: str, at_s: float, kind: str, **details: object) -> None:
+        row = {"match_id": match_id, "at_s": at_s, "kind": kind, **details}
         self._database.insert("corrections", [row])
 
     def _forget(self, match_id: str, at_s: float, kinds: tuple[str, ...]) -> Row:
         """Removes those kinds of correction from the rally at that time, and returns it."""
         rallies = self._rallies(match_id)
         rally = find_row(rallies, at_s)
-        for old in self._database.rows("SELECT * FROM corrections WHERE match_id = ?", match_id):
+        made = self._database.rows("SELECT * FROM corrections WHERE match_id = ?", match_id)
+        is_added = any(
+            old["kind"] == "point" and nearest([rally], old["at_s"], 0.0) for old in made
+        )
+        if not (rally["stroke_count"] or is_added):
+            # The scoreboard's point becomes the user's, or the correction could make it vanish.
+            length_s = rally["end_s"] - rally["start_s"]
+            self._add(match_id, _middle_s(rally), "point", length_s=length_s)
+        for old in made:
             if old["kind"] in kinds and nearest(rallies, old["at_s"]) is rally:
                 sql = "DELETE FROM corrections WHERE match_id = ? AND at_s = ? AND kind = ?"
                 self._database.execute(sql, match_id, old["at_s"], old["kind"])

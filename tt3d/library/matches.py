@@ -1,15 +1,14 @@
 """Finds, renames, loads and deletes matches."""
 
 import shutil
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Options
-from tt3d.domain.rally import Match
+from tt3d.domain.rally import Match, Part, Rally
 from tt3d.library.catalogue import read_record, read_records
 from tt3d.library.claims import Claim
 from tt3d.library.corrections import one_line
@@ -21,6 +20,7 @@ from tt3d.library.rallies import Rallies
 from tt3d.library.rally_rows import insert_rallies
 from tt3d.library.records import MatchRecord
 from tt3d.library.store import Store
+from tt3d.match.readings import folded
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 
@@ -36,9 +36,11 @@ class Matches:
 
         A match counts from when its video opens; until then it is only a job.
         """
-        words = _folded(text).split()
+        words = folded(text).split()
         records = read_records(self._store, "v.duration_s IS NOT NULL")
-        texts = (_folded(" ".join([record.title, *record.names.values()])) for record in records)
+        texts = (
+            folded(" ".join([r.title, *r.names.values(), *r.board.row_names])) for r in records
+        )
         pairs = zip(records, texts, strict=True)
         return [record for record, held in pairs if all(word in held for word in words)]
 
@@ -49,24 +51,41 @@ class Matches:
         """Those of the source with that key, newest first."""
         return read_records(self._store, "v.key = ? AND v.duration_s IS NOT NULL", key)
 
+    def parts(self, match_id: str) -> list[MatchRecord]:
+        """All the matches that were found in one analysis with this one, in the order of play."""
+        first_id = self._store.match(match_id)["first_part_id"] or match_id
+        records = read_records(self._store, "$1 IN (m.id, m.first_part_id)", first_id)
+        return sorted(records, key=lambda record: record.options.start_s)
+
     def load(self, match_id: str) -> Match:
-        """The whole match as corrected, with the names that the user gave."""
+        """The whole match as corrected, with the names that the user gave.
+
+        The first of a video's several matches stands for the analysis, so it brings the others.
+        """
         with self._database.reading():
             record = self.get(match_id)
-            stored = Rallies(self._store).several(match_id)
-        name = record.names.get
-        rallies = tuple(
-            replace(
-                s.rally,
-                strokes=tuple(
-                    replace(k, player=name(k.player or "", k.player)) for k in s.rally.strokes
-                ),
-                players=tuple(replace(p, name=name(p.name, p.name)) for p in s.rally.players),
-            )
-            for s in stored
+            is_later_part = self._store.match(match_id)["first_part_id"]
+            records = [record] if is_later_part else self.parts(match_id)
+            every = [
+                _named(stored.rally, part.names)
+                for part in records
+                for stored in Rallies(self._store).several(part.id)
+            ]
+        duration_s = record.duration_s or 0.0
+        ends_s = [*(part.options.start_s for part in records[1:]), duration_s]
+        parts = tuple(
+            Part(part.options.start_s, end_s, dict(part.board.names) or None)
+            for part, end_s in zip(records, ends_s, strict=True)
         )
-        about = (record.title, record.source, record.sport, record.duration_s or 0.0)
-        return Match(*about, rallies, record.warnings, record.is_simulated)
+        return Match(
+            *(record.title, record.source, record.sport, duration_s),
+            rallies=tuple(rally for rally in every if rally.strokes),
+            warnings=record.warnings,
+            is_simulated=record.is_simulated,
+            names=parts[0].names if len(parts) == 1 else None,
+            points_without_3d=tuple(rally for rally in every if not rally.strokes),
+            parts=parts if len(parts) > 1 else (),
+        )
 
     def rename(self, match_id: str, title: str) -> None:
         if not one_line(title):
@@ -125,15 +144,14 @@ class Matches:
     def _delete_rows(self, match_id: str) -> None:
         with self._store.writing():
             self._store.match(match_id)
-            self._store.delete_jobs(match_id)
-            for table in self._store.tables_with("match_id"):
-                self._database.execute(f"DELETE FROM {table} WHERE match_id = ?", match_id)
-            self._database.execute("DELETE FROM matches WHERE id = ?", match_id)
-            unused = "DELETE FROM videos WHERE id NOT IN (SELECT video_id FROM matches)"
-            self._database.execute(unused)
+            self._store.delete_match(match_id)
 
 
-def _folded(text: str) -> str:
-    """Without case or accents, so that "moregard" finds Möregårdh."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+def _named(rally: Rally, names: Mapping[str, str]) -> Rally:
+    return replace(
+        rally,
+        strokes=tuple(
+            replace(s, player=names.get(s.player or "", s.player)) for s in rally.strokes
+        ),
+        players=tuple(replace(p, name=names.get(p.name, p.name)) for p in rally.players),
+    )

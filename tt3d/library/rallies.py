@@ -1,18 +1,24 @@
 """Finds rallies by time, which outlasts a new analysis as a number would not."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
+from tt3d.domain.errors import VideoError
+from tt3d.domain.rally import Rally
 from tt3d.library.database import Row
+from tt3d.library.folders import replacing
 from tt3d.library.motion_file import with_motion
 from tt3d.library.rally_rows import read_outlines
 from tt3d.library.records import NotFoundError, StoredRally
+from tt3d.library.shown import as_shown
 from tt3d.library.store import Store
 
 REACH_S = 2.0
 """A new analysis may move a rally's ends by this much. The next rally is further away."""
 
 
-def nearest(rows: Sequence[Row], at_s: float) -> Row | None:
+def nearest(rows: Sequence[Row], at_s: float, reach_s: float = REACH_S) -> Row | None:
     """The rally that is played at that time, or within reach of it."""
 
     def distance_s(row: Row) -> tuple[float, float]:
@@ -20,7 +26,7 @@ def nearest(rows: Sequence[Row], at_s: float) -> Row | None:
         return outside_s, abs((row["start_s"] + row["end_s"]) / 2 - at_s)
 
     best = min(rows, key=distance_s, default=None)
-    return best if best and distance_s(best)[0] <= REACH_S else None
+    return best if best and distance_s(best)[0] <= reach_s else None
 
 
 def find_row(rows: Sequence[Row], at_s: float) -> Row:
@@ -41,23 +47,48 @@ class Rallies:
         return self.several(match_id, [at_s])[0]
 
     def several(self, match_id: str, times_s: Sequence[float] | None = None) -> list[StoredRally]:
-        """Those at the given times, or all of them in order."""
-        database, folders = self._store.database, self._store.folders
+        """Those at the given times, or all of them in order.
+
+        A point without 3D gets its clip when it is first asked for by its time.
+        """
+        database = self._store.database
         # The files are read under the lock too, or a new analysis could take them away.
         with database.reading():
             rows = self.rows(match_id)
             if times_s is not None:
                 rows = [find_row(rows, at_s) for at_s in times_s]
-            found = []
-            for row, outline in zip(rows, read_outlines(database, rows), strict=True):
-                ids = (row["match_id"], row["job_id"], row["id"])
-                rally = with_motion(outline, folders.motion(*ids))
-                clip = folders.clip(*ids) if row["has_clip"] else None
-                found.append(StoredRally(row["id"], row["number"], row["at_s"], rally, clip))
-            return found
+            whole = list(map(self._whole, rows, read_outlines(database, rows)))
+            rallies = as_shown(self._store, rows, whole)
+        return [
+            StoredRally(
+                row["id"], row["number"], row["at_s"], rally, self._clip(row, bool(times_s))
+            )
+            for row, rally in zip(rows, rallies, strict=True)
+        ]
 
     def rows(self, match_id: str) -> list[Row]:
         """Of the view `shown_rallies`, in order."""
         self._store.match(match_id)
         sql = "SELECT * FROM shown_rallies WHERE match_id = ? ORDER BY start_s"
         return self._store.database.rows(sql, match_id)
+
+    def _whole(self, row: Row, outline: Rally) -> Rally:
+        path = self._store.folders.motion(row["match_id"], row["job_id"], row["id"])
+        return with_motion(outline, path) if outline.strokes or outline.players else outline
+
+    def _clip(self, row: Row, may_cut: bool) -> Path | None:
+        path = self._store.folders.clip(row["match_id"], row["job_id"], row["id"])
+        if row["has_clip"] or row["stroke_count"]:
+            return path if row["has_clip"] else None
+        if may_cut and not path.exists():
+            self._cut(row, path)
+        return path if path.exists() else None
+
+    def _cut(self, row: Row, path: Path) -> None:
+        from tt3d.video.clips import write_clip
+        from tt3d.video.decoding import Video
+
+        store = self._store
+        if source := store.video_path(store.video(store.match(row["match_id"])["video_id"])):
+            with suppress(VideoError, OSError), replacing(path) as draft:
+                write_clip(Video(source), row["start_s"], row["end_s"], draft)

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from tt3d.domain.camera import CameraTrack
-from tt3d.domain.rally import Bounce, PlayerMotion, Rally, Score, Stroke
+from tt3d.domain.rally import Bounce, PlayerMotion, Rally, Score, Stroke, point_without_3d
 from tt3d.files.result_file import field_values
 from tt3d.library.database import Database, Row
 
@@ -72,6 +72,11 @@ def _by_rally(database: Database, table: str, rallies: Sequence[Row]) -> dict[st
 
 def _outline(row: Row, strokes: list[Row], motions: list[Row]) -> Rally:
     score = Score((row["games_a"], row["games_b"]), (row["points_a"], row["points_b"]))
+    known = None if row["points_a"] is None else score
+    if not strokes and not motions:
+        return replace(
+            point_without_3d(row["start_s"], row["end_s"]), **_own(Rally, row), score=known
+        )
     no_joints = np.empty((0, 17, 3))
     return Rally(
         **_own(Rally, row),
@@ -82,7 +87,7 @@ def _outline(row: Row, strokes: list[Row], motions: list[Row]) -> Rally:
         players=tuple(
             PlayerMotion(name="", joints_m=no_joints, **_own(PlayerMotion, m)) for m in motions
         ),
-        score=None if row["points_a"] is None else score,
+        score=known,
         frames_s=_NO_FRAMES,
         ball_m=_NO_POINTS,
         spin_rad_s=_NO_POINTS,

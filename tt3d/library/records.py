@@ -1,7 +1,7 @@
 """What the library answers with, besides the domain's values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -43,6 +43,22 @@ class Job:
 
 
 @dataclass(frozen=True)
+class Board:
+    """What a match's scoreboard said."""
+
+    row_names: tuple[str, ...] = ()
+    """From the top, whether or not they are tied to the players."""
+    names: Mapping[str, str] = field(default_factory=dict)
+    """Of A and B. A pair has one name, "X / Y"."""
+    games: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    """The last points of A and B in each game whose end it showed, by the game's number."""
+
+    def name_of(self, label: str) -> str | None:
+        """A pair's name stands for either partner, since the board does not say who is who."""
+        return self.names.get(label[:1])
+
+
+@dataclass(frozen=True)
 class MatchRecord:
     """A match without its rallies."""
 
@@ -63,10 +79,11 @@ class MatchRecord:
     warnings: tuple[str, ...]
     job: Job
     has_thumbnail: bool
+    board: Board = field(default_factory=Board)
 
     def name_of(self, label: str) -> str:
         """As the statistics call the player."""
-        return self.names.get(label, f"Player {label}")
+        return self.names.get(label) or self.board.name_of(label) or f"Player {label}"
 
 
 @dataclass(frozen=True)

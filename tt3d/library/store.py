@@ -71,6 +71,14 @@ class Store:
                     self.database.execute(f"DELETE FROM {table} WHERE job_id = ?", job["id"])
                 self.database.execute("DELETE FROM jobs WHERE id = ?", job["id"])
 
+    def delete_match(self, match_id: str) -> None:
+        """Its rows, and its video's if no other match uses it."""
+        self.delete_jobs(match_id)
+        for table in self.tables_with("match_id"):
+            self.database.execute(f"DELETE FROM {table} WHERE match_id = ?", match_id)
+        self.database.execute("DELETE FROM matches WHERE id = ?", match_id)
+        self.database.execute("DELETE FROM videos WHERE id NOT IN (SELECT video_id FROM matches)")
+
     def sweep(self) -> None:
         """Removes the folders of videos, matches and jobs that have no row.
 

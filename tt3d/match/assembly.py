@@ -98,7 +98,7 @@ def assemble_parts(
         own = [i for i, at in enumerate(places) if at == place]
         said = replace(Given() if place else given, rulings=[rulings[i] for i in own])
         parts.append(_assemble_part([rallies[i] for i in own], stretch, sport, said))
-    return parts
+    return [part for part in parts if part.counted.rallies] or parts[:1]
 
 
 def _assemble_part(
@@ -106,7 +106,9 @@ def _assemble_part(
 ) -> AssembledPart:
     if not rallies:
         return AssembledPart(stretch.start_s, Counted([], []))
-    rallies = list(map(Ruling.overrule, given.rulings, award_faults(settle_partners(rallies), sport)))
+    rallies = list(
+        map(Ruling.overrule, given.rulings, award_faults(settle_partners(rallies), sport))
+    )
     scores = kept_scores(rallies, changes(stretch.readings))
     if not (scores and sport.scoring):
         return AssembledPart(stretch.start_s, _with_hands(_count_alone(rallies, sport, given)))
@@ -132,7 +134,9 @@ def _count_alone(rallies: Sequence[Rally], sport: Sport, given: Given) -> Counte
 def _given_row(given: Given, names: Names) -> Row | None:
     """A name of the user's that is on the board says whose row that is."""
     upright, crossed = (
-        sum(is_same_name(given.names.get(side), name) for side, name in zip("AB", rows, strict=True))
+        sum(
+            is_same_name(given.names.get(side), name) for side, name in zip("AB", rows, strict=True)
+        )
         for rows in (names, names[::-1])
     )
     return given.a_row if upright == crossed else 0 if upright > crossed else 1

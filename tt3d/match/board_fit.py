@@ -33,7 +33,9 @@ def board_fit(
     rows = slice(None, None, -1 if a_row else 1)
     games, points = chain.games[rows], chain.points[rows]
     is_glimpse = reading.end_s - reading.start_s < _GLIMPSE_S
-    misread = (_MISREAD_IN_A_GLIMPSE if is_glimpse else _MISREAD) + (1 - reading.confidence) ** 2 / 2
+    misread = (_MISREAD_IN_A_GLIMPSE if is_glimpse else _MISREAD) + (
+        1 - reading.confidence
+    ) ** 2 / 2
 
     def agree(counts: Ints, shown: tuple[int, int] | None) -> Floats:
         wrong = (counts != np.array(shown)[:, None]).sum(axis=0) if shown else np.zeros(1, int)

@@ -6,20 +6,20 @@ from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import softmax
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.rally import Rally, Score, point_without_3d
+from tt3d.domain.rally import Rally, point_without_3d
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Scoring
 from tt3d.match.chain import build_chain
 from tt3d.match.evidence import starting_chances
 from tt3d.match.identity import by_looks, follow_players
-from tt3d.match.inference import Belief, Inference, sure_end
+from tt3d.match.inference import Belief, Inference
 from tt3d.match.outcomes import served_from, winning_end, with_winner
 from tt3d.match.rulings import Ruling, count_on
 from tt3d.match.suspicion import Suspicion, is_short
-from tt3d.match.tally import LOVE_ALL
+from tt3d.match.tally import LOVE_ALL, other
 from tt3d.match.timeline import Event, Timeline
 
 LeftOut: TypeAlias = Literal["replay", "warm-up"]
@@ -63,16 +63,25 @@ class BoardScorer:
 
     def count(self, rulings: Sequence[Ruling], given_row: Row | None) -> Counted:
         """`given_row` is A's row of the board, if the user said which it is."""
-        a_row, beliefs = self._weigh(self._rallies, self._looks(), rulings, (0, 1))
-        chances = [belief.a_at_plus for belief in self._of_rallies(beliefs)]
+        looks = self._looks()
+        a_row, beliefs = self._weigh(looks, rulings, (0, 1))
+        if a_row is None and np.any(looks != 0.5):
+            # The kits were seen too seldom, but each rally's play may still say where a row stands.
+            a_row, beliefs = self._weigh(np.full(len(rulings), 0.5), rulings, (0,))
+        left_out = self._left_out(self._of_rallies(beliefs), rulings)
+        first = left_out.index(None) if None in left_out else 0
+        if a_row is not None and self._of_rallies(beliefs)[first].a_at_plus > 0.5:
+            a_row, beliefs = other(a_row), [_mirrored(belief) for belief in beliefs]
+        chances = [0.5 if a_row is None else b.a_at_plus for b in self._of_rallies(beliefs)]
+        chances[: first + 1] = [0.0] * (first + 1)
         rallies = list(map(Ruling.swap, rulings, follow_players(self._rallies, chances)))
         if given_row not in (None, a_row) or any(ruling.is_swapped for ruling in rulings):
             a_at_plus = np.array([float(rally.a_end == 1) for rally in rallies])
             rows: tuple[Row, ...] = (0, 1) if given_row is None else (given_row,)
-            a_row, beliefs = self._weigh(rallies, a_at_plus, rulings, rows)
-        own = self._of_rallies(beliefs)
-        left_out = self._left_out(own, rulings)
-        rallies = list(map(_decided, rallies, own, rulings))
+            a_row, beliefs = self._weigh(a_at_plus, rulings, rows)
+        if a_row is None:
+            beliefs = [_for_either_row(belief) for belief in beliefs]
+        rallies = list(map(_decided, rallies, self._of_rallies(beliefs), rulings))
         missing = [
             point
             for event, belief in zip(self._timeline.events, beliefs, strict=True)
@@ -89,39 +98,44 @@ class BoardScorer:
         return looks
 
     def _weigh(
-        self,
-        rallies: Sequence[Rally],
-        a_at_plus: Floats,
-        rulings: Sequence[Ruling],
-        rows: Sequence[Row],
+        self, a_at_plus: Floats, rulings: Sequence[Ruling], rows: Sequence[Row]
     ) -> tuple[Row | None, list[Belief]]:
-        """A's row is the one that explains the servers and the winners far better."""
+        """A's row is the one that explains the servers and the winners far better, if any does."""
+        rows = rows if np.any(a_at_plus != 0.5) else rows[:1]
         # A board that shows no games cannot say how many came before the video.
-        has_games = any(score.games for score in self._scores)
-        start = starting_chances(rallies[0].a_end, has_games, self._chain)
+        start = starting_chances(any(score.games for score in self._scores), self._chain)
         steps = (self._timeline.steps(a_at_plus, row, rulings, self._chain) for row in rows)
         tried = [Inference(own, start, self._chain) for own in steps]
         evidence = np.array([inference.log_evidence for inference in tried])
         best = int(evidence.argmax())
         beliefs = tried[best].beliefs()
-        if len(rows) == 1 or expit(np.ptp(evidence)) >= _SURE_OF_THE_ROWS:
-            return rows[best], beliefs
-        return None, [_for_either_row(belief) for belief in beliefs]
+        of_ends = np.mean([0.5 + abs(b.a_at_plus - 0.5) for b in self._of_rallies(beliefs)])
+        is_sure = min(softmax(evidence)[best], of_ends) >= _SURE_OF_THE_ROWS
+        return rows[best] if is_sure else None, beliefs
 
     def _of_rallies(self, beliefs: Sequence[Belief]) -> list[Belief]:
         pairs = zip(self._timeline.events, beliefs, strict=True)
         by_index = {event.index: belief for event, belief in pairs if event.is_rally}
         return [by_index[i] for i in range(len(self._rallies))]
 
-    def _left_out(self, beliefs: Sequence[Belief], rulings: Sequence[Ruling]) -> list[LeftOut | None]:
+    def _left_out(
+        self, beliefs: Sequence[Belief], rulings: Sequence[Ruling]
+    ) -> list[LeftOut | None]:
         first_point = next((i for i, belief in enumerate(beliefs) if belief.is_point > 0.5), 0)
         reasons: list[LeftOut | None] = []
         for i, (belief, ruling) in enumerate(zip(beliefs, rulings, strict=True)):
             is_out = belief.is_point <= 0.5 and not (ruling.is_restored or ruling.verdict)
             is_out = is_out and bool(self._rallies[i].strokes)
             is_suspect = is_out and self._doubt.is_suspect[i]
-            may_be_let = self._rallies[i].is_let and self._rallies[i].end_s > self._scores[0].start_s
-            if is_out and belief.score == LOVE_ALL and not may_be_let and (is_suspect or i < first_point):
+            may_be_let = (
+                self._rallies[i].is_let and self._rallies[i].end_s > self._scores[0].start_s
+            )
+            if (
+                is_out
+                and belief.score == LOVE_ALL
+                and not may_be_let
+                and (is_suspect or i < first_point)
+            ):
                 reasons.append("warm-up")
             else:
                 reasons.append("replay" if is_suspect and self._doubt.looks_replayed[i] else None)
@@ -140,32 +154,45 @@ class BoardScorer:
         borders_s = np.linspace(from_s, until_s, len(missed) + 1).tolist()
         for (start_s, end_s), belief in zip(pairwise(borders_s), missed, strict=True):
             point = point_without_3d(round(start_s + _MARGIN_S, 2), round(end_s - _MARGIN_S, 2))
-            point = replace(point, a_end=1 if belief.a_at_plus > 0.5 else -1, score=belief.score)
-            points.append(with_winner(point, sure_end(belief.won_at_plus), belief.serving_end))
+            point = replace(point, a_end=1 if belief.a_at_plus > 0.5 else -1)
+            points.append(_decided(point, belief, Ruling()))
         return points
+
+
+def _mirrored(belief: Belief) -> Belief:
+    """With the other player called A."""
+    return replace(
+        belief,
+        won_by_a=1 - belief.won_by_a,
+        a_at_plus=1 - belief.a_at_plus,
+        a_serves=1 - belief.a_serves,
+        score=belief.score and belief.score.mirrored,
+        missed=tuple(map(_mirrored, belief.missed)),
+    )
 
 
 def _for_either_row(belief: Belief) -> Belief:
     """What holds whichever row is A's."""
     score = belief.score
-    is_level = score is not None and score == Score(score.games[::-1], score.points[::-1])
+    is_level = score is not None and score == score.mirrored
     return replace(
         belief,
+        won_by_a=0.5,
         won_at_plus=0.5,
+        a_at_plus=0.5,
         score=score if is_level else None,
-        serving_end=None,
+        a_serves=0.5,
         missed=tuple(map(_for_either_row, belief.missed)),
     )
 
 
 def _decided(rally: Rally, belief: Belief, ruling: Ruling) -> Rally:
-    if belief.is_point > 0.5 or ruling.is_restored:
-        # Where the board leaves it open, the ball's verdict stands unless the rest speaks against it.
-        by_ball = winning_end(rally) if rally.winner else None
-        is_denied = belief.is_point > 0.5 and (belief.won_at_plus - 0.5) * (by_ball or 0) < 0
-        by_board = sure_end(belief.won_at_plus) if belief.is_point > 0.5 else None
-        end, is_let = by_board or (None if is_denied else by_ball), False
-    else:
+    end, is_let = winning_end(rally) if rally.winner else None, False
+    if belief.is_point > 0.5:
+        # Where the board leaves it open, the ball's verdict stands unless the rest denies it.
+        is_denied = (belief.won_at_plus - 0.5) * (end or 0) < 0
+        end = belief.winning_end(rally.a_end) or (None if is_denied else end)
+    elif not ruling.is_restored:
         end, is_let = None, bool(served_from(rally)) and is_short(rally)
-    decided = with_winner(replace(rally, is_let=is_let, score=belief.score), end, belief.serving_end)
-    return ruling.overrule(decided)
+    rally = replace(rally, is_let=is_let, score=belief.score)
+    return ruling.overrule(with_winner(rally, end, belief.serving_end(rally.a_end)))

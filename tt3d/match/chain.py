@@ -74,7 +74,7 @@ def build_chain(rules: Scoring | None) -> Chain:
     start[:2] = _STARTS_UNCOUNTED / 2
 
     scores: dict[Score | None, int] = {}
-    indices = [scores.setdefault(tally and tally.score, len(scores)) for tally in playing]
+    indices = [scores.setdefault(tally.score if tally else None, len(scores)) for tally in playing]
     near, far = _point_won_at(-1, tallies, rules), _point_won_at(1, tallies, rules)
     return Chain(
         list(scores),

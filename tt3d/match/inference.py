@@ -8,6 +8,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End, Score
 from tt3d.match.chain import Chain
+from tt3d.match.outcomes import opposite
 
 SURE = 0.8
 """The least probability of a score, a winner or a server that is given out."""
@@ -32,22 +33,30 @@ class Step:
 
 @dataclass(frozen=True)
 class Belief:
-    """About one step. What is not `SURE` is None."""
+    """About one step. The numbers are probabilities; those of a winner hold if it is a point."""
 
     is_point: float
-    """A probability, as the next two are."""
+    won_by_a: float
     won_at_plus: float
-    """If it is a point."""
     a_at_plus: float
+    a_serves: float
     score: Score | None
-    serving_end: End | None
+    """None unless it is `SURE`."""
     missed: tuple["Belief", ...] = ()
     """The points that were probably played unseen just before it."""
 
+    def winning_end(self, a_end: End) -> End | None:
+        """A board tells the player, and the ball the end."""
+        return _sure(self.won_by_a, a_end) or _sure(self.won_at_plus, 1)
 
-def sure_end(at_plus: float) -> End | None:
-    """The end that a probability of +Y leaves in little doubt."""
-    return 1 if at_plus >= SURE else -1 if at_plus <= 1 - SURE else None
+    def serving_end(self, a_end: End) -> End | None:
+        """By the order of service."""
+        return _sure(self.a_serves, a_end) if self.score else None
+
+
+def _sure(chance: float, end: End) -> End | None:
+    """That end, or the other, if its chance leaves little doubt."""
+    return end if chance >= SURE else opposite(end) if chance <= 1 - SURE else None
 
 
 class Inference:
@@ -112,13 +121,15 @@ class Inference:
         chances = weights.sum(axis=0) / outcomes.sum()
         by_score = np.bincount(chain.score_index, chances)
         as_point = outcomes[:2].sum()
-        score = chain.scores[by_score.argmax()] if by_score.max() >= SURE else None
+        wins = np.array([weights[0, ::2].sum() + weights[1, 1::2].sum(), outcomes[1]])
+        won_by_a, won_at_plus = (wins / as_point).tolist() if as_point else (0.5, 0.5)
         return Belief(
             float(as_point / outcomes.sum()),
-            float(outcomes[1] / as_point) if as_point else 0.5,
+            won_by_a,
+            won_at_plus,
             float(chances[1::2].sum()),
-            score,
-            sure_end((1 + chances @ chain.serving_end) / 2) if score else None,
+            float(1 + chances @ (chain.serving_end * chain.a_end)) / 2,
+            chain.scores[by_score.argmax()] if by_score.max() >= SURE else None,
             missed,
         )
 

@@ -57,7 +57,10 @@ def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -
     first_end = serving_end or (rally.strokes[0].end if rally.strokes else None)
     winner: Winner = "server" if end == first_end else "receiver"
     return replace(
-        rally, winner=winner if end and first_end else None, serving_end=serving_end, winning_end=end
+        rally,
+        winner=winner if end and first_end else None,
+        serving_end=serving_end,
+        winning_end=end,
     )
 
 

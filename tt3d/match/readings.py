@@ -31,9 +31,9 @@ def is_same_name(one: str | None, other: str | None) -> bool:
     first, second = (set(folded(name or "").split()) for name in (one, other))
     if not (first and second):
         return False
-    spelled = ("".join(folded(name or "").split()) for name in (one, other))
+    spelled = ["".join(folded(name or "").split()) for name in (one, other)]
     is_within = first <= second or second <= first
-    return is_within or SequenceMatcher(None, *spelled).ratio() >= _SAME_NAME
+    return is_within or SequenceMatcher(a=spelled[0], b=spelled[1]).ratio() >= _SAME_NAME
 
 
 def row_names(readings: Sequence[BoardReading]) -> Names:
@@ -106,15 +106,22 @@ def by_match(readings: Sequence[BoardReading], rules: Scoring) -> list[list[Boar
     for reading in sorted(readings, key=lambda reading: reading.start_s):
         same, crossed = (_likeness(reading.names, names) for names in (known, known[::-1]))
         reading = _turned(reading) if crossed > max(same, 0) else reading
-        last = next((r for r in reversed(matches[-1]) if r.points), None) if matches else None
-        # A name can be misread, but another match does not go on from the same score.
-        step = points_between(last, reading, rules) if last and any(last.points or ()) else None
-        if not matches or (_differ(reading.names, known) and step not in (0, 1)):
+        if not matches or (
+            _differ(reading.names, known) and not _goes_on(matches[-1], reading, rules)
+        ):
             matches.append([])
             known = reading.names
         known = (known[0] or reading.names[0], known[1] or reading.names[1])
         matches[-1].append(reading)
     return [part for match in matches for part in _restarts(match)]
+
+
+def _goes_on(earlier: Sequence[BoardReading], reading: BoardReading, rules: Scoring) -> bool:
+    """A name can be misread, but another match does not take up a game where this one stands."""
+    last = next((r for r in reversed(earlier) if r.points), None)
+    if last is None or last.points is None or ends_game(last.points, rules):
+        return False
+    return any(last.points) and points_between(last, reading, rules) in (0, 1)
 
 
 def _likeness(names: Names, known: Names) -> int:

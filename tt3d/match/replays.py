@@ -23,7 +23,9 @@ def repeated_bounces(rallies: Sequence[Rally]) -> list[int]:
     """How many of each rally's bounces repeat one earlier rally's; 0 unless most of them do."""
     flights = [_bounces(rally) for rally in rallies]
     owners = np.repeat(np.arange(len(flights)), [len(flight) for flight in flights])
-    places = np.concatenate([np.empty(0), *(flight[:, 1] + 1j * flight[:, 2] for flight in flights)])
+    places = np.concatenate(
+        [np.empty(0), *(flight[:, 1] + 1j * flight[:, 2] for flight in flights)]
+    )
     counts = []
     for i, flight in enumerate(flights):
         first, own, last = np.searchsorted(owners, [i - _RALLIES_BACK, i, i + 1])
@@ -32,7 +34,7 @@ def repeated_bounces(rallies: Sequence[Rally]) -> list[int]:
         for turn in (1, -1):
             is_near = np.abs(turn * places[own:last, None] - places[first:own]) < _SAME_PLACE_M
             nearby = np.bincount(owners[first:own], is_near.sum(axis=0))
-            for earlier in np.flatnonzero(nearby >= needed):
+            for earlier in np.flatnonzero(nearby >= needed).tolist():
                 pairs = np.nonzero(is_near[:, owners[first:own] == earlier])
                 is_paced = rallies[i].time_scale == rallies[earlier].time_scale
                 times_s = flight[pairs[0], 0], flights[earlier][pairs[1], 0]

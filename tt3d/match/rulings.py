@@ -35,9 +35,7 @@ class Ruling:
 
     def before_swap(self) -> "Ruling":
         """For A and B as the analysis named them."""
-        if not (self.is_swapped and self.score):
-            return self
-        return replace(self, score=Score(self.score.games[::-1], self.score.points[::-1]))
+        return replace(self, score=self.score.mirrored) if self.is_swapped and self.score else self
 
 
 def count_on(rallies: Sequence[Rally], rulings: Sequence[Ruling]) -> list[Rally]:

@@ -48,7 +48,7 @@ def keep_score(
     for rally, ruling, i in zip(rallies, rulings, _next_points(rallies), strict=True):
         belief = beliefs[i] if first <= i < len(beliefs) else None
         end = winning_end(rally) if rally.winner or not rally.strokes else None
-        rally = with_winner(rally, end, belief.serving_end if belief else None)
+        rally = with_winner(rally, end, belief.serving_end(rally.a_end) if belief else None)
         scored.append(replace(rally, score=ruling.score or (belief.score if belief else None)))
     return scored
 

@@ -50,7 +50,11 @@ class Timeline:
     """`scores` has one reading for each change of the board."""
 
     def __init__(
-        self, rallies: Sequence[Rally], scores: Sequence[BoardReading], doubt: Suspicion, rules: Scoring
+        self,
+        rallies: Sequence[Rally],
+        scores: Sequence[BoardReading],
+        doubt: Suspicion,
+        rules: Scoring,
     ) -> None:
         self._rallies, self._scores, self._doubt, self._rules = rallies, scores, doubt, rules
         self._gained = [points_between(a, b, rules) for a, b in pairwise(scores)]
@@ -81,8 +85,7 @@ class Timeline:
             i = event.index
             if event.is_rally:
                 step = self._rally_step(i, a_at_plus[i], rulings[i], chain)
-                step = replace(step, turn=0.0 if last_rally is None else turn)
-                last_rally = i
+                step, last_rally = replace(step, turn=turn), i
             else:
                 step = self._score_step(i, last_rally, a_row, chain)
             steps.append(replace(step, missed=self._missed(event)) if steps else step)
@@ -107,7 +110,7 @@ class Timeline:
             ended_s = decided_s(self._rallies[last_rally])
             was_hidden = i == 0 or self._scores[i - 1].end_s < ended_s
             share = 0.5 if was_hidden else _UNCOUNTED
-            lagging = share * self._doubt.still_lagging(score.start_s - ended_s)
+            lagging = share * self._doubt.still_lagging(score.end_s - ended_s)
         is_taken_back = i < len(self._gained) and self._gained[i] is None
         fit = board_fit(score, a_row, is_taken_back, lagging, chain, self._rules)
         is_forward = i > 0 and self._gained[i - 1] is not None
