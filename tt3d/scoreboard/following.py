@@ -1,7 +1,7 @@
 """Follows a board from picture to picture, doing as little as each one needs.
 
-Pixels that have not changed are not read. A change is looked at where the board was. Only when no
-board is there is the whole picture searched, and less often the longer none turns up.
+While the names' pixels are there, the board is there, and it is read again only when its rows
+change. Without them the whole picture is searched, and less often the longer no board turns up.
 """
 
 from collections import deque
@@ -15,13 +15,17 @@ from tt3d.scoreboard.recogniser import Recogniser
 from tt3d.scoreboard.sighting import Sighting, find_board
 from tt3d.scoreboard.words import Word, cut
 
-_SEARCH_EVERY_S = (1.0, 4.0)
-"""At first, and at most: a board stays on for a whole point, which takes longer."""
-_LOOK_BACK = 8
-# In grey levels. Compression moves no pixel of a still graphic this far.
-_CHANGED = 30
+# A board stays on for a whole point, which takes longer than the longest wait.
+_FIRST_WAIT_S, _LONGEST_WAIT_S = 1.0, 4.0
+# What has one column or no names may be a sign in the hall, and a real board may come on.
+_DOUBT_WAIT_S = 15.0
+_LOOKS_KEPT = 9
+# In grey levels, after a blur. Compression moves no part of a still graphic this far.
+_CHANGED = 24
+# A correlation, so that it holds when the picture behind a clear board changes.
+_SAME_NAME = 0.75
 # In heights of a digit: room for a serve marker, and for a board that grows by a column.
-_ROOM = (8.0, 3.0)
+_ROOM = (7.0, 1.5)
 
 
 @dataclass
@@ -33,87 +37,100 @@ class Stretch:
     sighting: Sighting
 
 
+class _Known:
+    """A sighting, and the pixels that gave it."""
+
+    def __init__(self, sighting: Sighting, gray: Image) -> None:
+        self.sighting = sighting
+        layout = sighting.layout
+        self._names = [(name, _pixels(gray, name).copy()) for name in layout.names]
+        box, first, second = layout.box, *layout.columns[-1]
+        rows = [box] if layout.is_side_by_side else [first, second]
+        self._rows = [replace(row, left=box.left, right=box.right + 2) for row in rows]
+        self._blurred = self._blur(gray)
+
+    def is_there(self, gray: Image) -> bool:
+        return all(
+            cv2.matchTemplate(_pixels(gray, name), pixels, cv2.TM_CCOEFF_NORMED)[0, 0] > _SAME_NAME
+            for name, pixels in self._names
+        )
+
+    def has_changed(self, gray: Image) -> bool:
+        pairs = zip(self._blur(gray), self._blurred, strict=True)
+        return any(cv2.absdiff(now, before).max() > _CHANGED for now, before in pairs)
+
+    def room(self) -> Word:
+        box, unit = self.sighting.layout.box, self.sighting.layout.columns[-1][0].height
+        across, down = (round(room * unit) for room in _ROOM)
+        return box.moved(-across, -down).joined(box.moved(across, down))
+
+    def _blur(self, gray: Image) -> list[Image]:
+        return [cv2.blur(_pixels(gray, row), (3, 3)) for row in self._rows]
+
+
+def _pixels(gray: Image, word: Word) -> Image:
+    return cut(gray, word.left, word.top, word.right, word.bottom)
+
+
 class Follower:
-    """Takes pictures in order, and keeps the stretches."""
+    """Takes pictures of one size in order, and keeps the stretches."""
 
     def __init__(self) -> None:
         self.stretches: list[Stretch] = []
         self._recogniser = Recogniser()
-        self._last: Sighting | None = None
-        self._pixels: Image | None = None
-        self._is_there = self._is_settled = False
-        self._missed: deque[tuple[float, Image]] = deque(maxlen=_LOOK_BACK)
-        self._search_s, self._wait_s = -np.inf, _SEARCH_EVERY_S[0]
+        self._known: _Known | None = None
+        self._is_on = self._is_settled = False
+        self._missed: deque[tuple[float, Image]] = deque(maxlen=_LOOKS_KEPT)
+        self._searched_s, self._wait_s = -np.inf, 0.0
 
     def look(self, t_s: float, gray: Image) -> None:
         """Raises `ModelError` if there is something to read and no network."""
+        if self._is_doubtful() and t_s >= self._searched_s + _DOUBT_WAIT_S:
+            self._searched_s = t_s
+            if sighting := find_board(gray, self._recogniser):
+                self._known = _Known(sighting, gray)
         if self._follow(t_s, gray):
+            self._missed.clear()
+            self._wait_s = 0.0
             return
         self._missed.append((t_s, gray))
-        if t_s >= self._search_s:
+        if t_s >= self._searched_s + self._wait_s:
             self.search()
 
     def search(self) -> None:
-        """In the whole of the latest picture, if it has not given a board yet."""
-        if not self._missed or self._missed[-1][0] + self._wait_s == self._search_s:
+        """In the whole of the latest picture, if it has not been searched and gave no board."""
+        if not self._missed or self._missed[-1][0] == self._searched_s:
             return
-        t_s, gray = self._missed[-1]
-        sighting = find_board(gray, self._recogniser)
-        if sighting is None:
-            self._wait_s = min(2 * self._wait_s, _SEARCH_EVERY_S[1])
-            self._search_s = t_s + self._wait_s
-            return
-        missed = list(self._missed)
-        for picture in missed:
-            self._last, self._pixels = sighting, _watched(gray, sighting)
-            self._is_settled = True
-            self._follow(*picture)
-        self._is_settled = False
+        self._searched_s, gray = self._missed[-1]
+        self._wait_s = float(np.clip(2 * self._wait_s, _FIRST_WAIT_S, _LONGEST_WAIT_S))
+        if sighting := find_board(gray, self._recogniser):
+            found = _Known(sighting, gray)
+            while self._missed:
+                self._known, self._is_settled = found, True
+                self._follow(*self._missed.popleft())
+            self._is_settled = False
+
+    def _is_doubtful(self) -> bool:
+        sighting = self._known.sighting if self._known and self._is_on else None
+        return sighting is not None and (len(sighting.numbers) < 2 or not any(sighting.names))
 
     def _follow(self, t_s: float, gray: Image) -> bool:
-        """Whether the picture has a board where the last one was."""
-        if self._last is None or self._pixels is None:
+        """Whether the picture has the known board."""
+        was_on, self._is_on = self._is_on, False
+        if self._known is None or not self._known.is_there(gray):
             return False
-        sighting: Sighting | None = self._last
-        has_changed = cv2.absdiff(_watched(gray, self._last), self._pixels).max() > _CHANGED
+        has_changed = self._known.has_changed(gray)
         # Once more after a change, in case that look fell into its animation.
         if has_changed or not self._is_settled:
-            sighting = self._read_again(gray, self._last)
+            sighting = find_board(gray, self._recogniser, self._known.room())
+            if sighting:
+                self._known = _Known(sighting, gray)
+            elif has_changed:
+                return False
             self._is_settled = not has_changed
-        if sighting is None:
-            self._is_there = False
-            return False
-        if sighting is not self._last:
-            self._last, self._pixels = sighting, _watched(gray, sighting)
-        if self._is_there and self.stretches[-1].sighting is sighting:
+        if was_on and self.stretches[-1].sighting is self._known.sighting:
             self.stretches[-1].end_s = t_s
         else:
-            self.stretches.append(Stretch(t_s, t_s, sighting))
-        self._is_there = True
-        self._missed.clear()
-        self._search_s, self._wait_s = t_s + _SEARCH_EVERY_S[0], _SEARCH_EVERY_S[0]
+            self.stretches.append(Stretch(t_s, t_s, self._known.sighting))
+        self._is_on = True
         return True
-
-    def _read_again(self, gray: Image, last: Sighting) -> Sighting | None:
-        room = _around(last, *_ROOM)
-        sighting = find_board(gray, self._recogniser, room)
-        if sighting and sighting.names != last.names:
-            # Another match's board, which may reach beyond this one's room.
-            return find_board(gray, self._recogniser, replace(room, left=0, right=gray.shape[1]))
-        return sighting
-
-
-def _around(sighting: Sighting, across: float, down: float) -> Word:
-    box, unit = sighting.layout.box, sighting.layout.columns[-1][0].height
-    return replace(
-        box,
-        left=round(box.left - across * unit),
-        top=round(box.top - down * unit),
-        right=round(box.right + across * unit),
-        bottom=round(box.bottom + down * unit),
-    )
-
-
-def _watched(gray: Image, sighting: Sighting) -> Image:
-    box = _around(sighting, 0.3, 0.0)
-    return cut(gray, box.left, box.top, box.right, box.bottom).copy()

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats
-from tt3d.scoreboard.words import Word
+from tt3d.scoreboard.words import LEAST_CONTRAST, Word
 
 Pair: TypeAlias = tuple[Word, Word]
 """The same field of both sides. One word stands twice where it holds both, as in 8-6."""
@@ -23,7 +23,6 @@ _ROW_PITCH = (1.1, 3.8)
 _COLUMN_OFFSET = 0.75
 _COLUMN_GAP = 4.5
 _NAME_GAP = 18.0
-_NAME_SPACE = 1.05
 _SIDE_GAP = 14.0
 
 
@@ -32,6 +31,7 @@ class Layout:
     """Two names, and pairs of words that may be numbers."""
 
     names: Pair
+    """A part of each, at least."""
     columns: tuple[Pair, ...]
     """The points are last, as far as their places tell."""
     is_side_by_side: bool
@@ -56,7 +56,7 @@ def find_layouts(words: Sequence[Word]) -> list[Layout]:
 def _neatness(layout: Layout) -> float:
     """A graphic has more numbers, more letters and more even sizes than chance gives."""
     even = sum(abs(a.height - b.height) <= 1 for a, b in layout.columns)
-    letters = min(name.glyphs for name in layout.names)
+    letters = max(name.glyphs for name in layout.names)
     is_aligned = abs(layout.names[0].left - layout.names[1].left) <= 2
     return min(even, 2) + min(letters, 6) / 4 + is_aligned
 
@@ -89,22 +89,8 @@ def _is_text(word: Word) -> bool:
     return word.width >= 1.3 * word.height and (word.glyphs >= 2 or word.width > 2 * word.height)
 
 
-def _name(line: Sequence[Word], from_x: float, to_x: float) -> Word | None:
-    """The longest word that reaches in between, with its neighbours in the same writing."""
-    texts = [word for word in line if word.right > from_x and word.left < to_x and _is_text(word)]
-    if not texts:
-        return None
-    name = main = max(texts, key=lambda word: word.width * min(word.glyphs, 3))
-    for word in sorted(line, key=lambda word: abs(word.x - main.x))[1:]:
-        gap = max(word.left - name.right, name.left - word.right) / main.height
-        is_level = min(abs(word.top - main.top), abs(word.bottom - main.bottom)) <= 1
-        is_writing = word.is_light == main.is_light and abs(word.ground - main.ground) < 30
-        is_letters = (word.glyphs >= 2 and word.top >= main.top - 1) or word.glyphs >= 3
-        is_initial = word.x > main.x and abs(word.height - main.height) <= 1 and gap < 0.7
-        is_near = is_level and gap < _NAME_SPACE and (is_letters or is_initial)
-        if is_writing and (is_near or (gap < 0.1 and word.x > main.x)):
-            name = name.joined(word)
-    return name
+def _are_written_alike(one: Word, other: Word) -> bool:
+    return one.is_light == other.is_light and abs(one.ground - other.ground) < 2 * LEAST_CONTRAST
 
 
 def _in_two_rows(words: Sequence[Word]) -> Iterator[Layout]:
@@ -116,50 +102,74 @@ def _in_two_rows(words: Sequence[Word]) -> Iterator[Layout]:
     stacked = [(words[i], words[j]) for i, j in zip(*np.nonzero(is_stacked), strict=True)]
     for seed in stacked:
         lines = [_on_line(words, word) for word in seed]
-        columns = [(a, b) for a, b in stacked if a in lines[0] and b in lines[1]]
-        reach = _NAME_GAP * seed[0].height
-        for low, high in (
-            (seed[0].left - reach, seed[0].left),
-            (seed[0].right, seed[0].right + reach),
-        ):
-            top, bottom = (_name([w for w in line if w not in seed], low, high) for line in lines)
-            if top and bottom and _are_stacked(top, bottom):
-                top, bottom = _aligned(top, bottom, lines[0]), _aligned(bottom, top, lines[1])
-                names = top.joined(bottom)
-                before = _run([c for c in columns[::-1] if c[0].right <= names.left], names.left)
-                after = [c for c in columns if min(c[0].left, c[1].left) >= names.right]
-                after = _run(_completed(after, lines, names.right), None)
-                if before or after:
-                    yield Layout((top, bottom), (*before[::-1], *after), False)
-                break
+        x_px, reach = seed[0].x, _NAME_GAP * seed[0].height
+        names = _stacked_names(lines, seed, x_px - reach, x_px)
+        names = names or _stacked_names(lines, seed, x_px, x_px + reach)
+        if names is None:
+            continue
+        box = names[0].joined(names[1])
+        columns = _each_place_once([(a, b) for a, b in stacked if a in lines[0] and b in lines[1]])
+        before = [c for c in columns if c[0].right <= box.left and not _is_initial(c[0], names[0])]
+        before = _run(before[::-1], box.left)[::-1]
+        after = _completed([c for c in columns if c[0].left >= box.right], lines, box.right)
+        if x_px > box.x:
+            nearer = [column for column in after if column[0].x < x_px]
+            after = _run(nearer[::-1], x_px)[::-1] + _run(after[len(nearer) :], x_px)
+        elif after:
+            continue
+        if before or after:
+            yield Layout(names, (*before, *after), False)
 
 
-def _are_stacked(top: Word, bottom: Word) -> bool:
-    offsets = top.left - bottom.left, top.right - bottom.right, top.x - bottom.x
-    return top.is_light == bottom.is_light and min(map(abs, offsets)) <= 4 * top.height
+def _stacked_names(lines: list[list[Word]], seed: Pair, from_x: float, to_x: float) -> Pair | None:
+    """The longest text that reaches in between, and the longest word above or below it."""
+    texts = [
+        (word.width * min(word.glyphs, 3), row, word)
+        for row in (0, 1)
+        for word in lines[row]
+        if word.right > from_x
+        and word.left < to_x
+        and word != seed[row]
+        and (_is_text(word) or word.glyphs > 3)
+    ]
+    for _, row, text in sorted(texts, key=lambda found: -found[0]):
+        others = [
+            word
+            for word in lines[1 - row]
+            if word.left < text.right
+            and word.right > text.left - 4 * text.height
+            and _are_written_alike(word, text)
+            and (word.glyphs >= 2 or word.right > text.left)
+        ]
+        if others:
+            other = max(others, key=lambda word: word.width * min(word.glyphs, 3))
+            return (other, text) if row else (text, other)
+    return None
 
 
-def _aligned(name: Word, other: Word, line: Sequence[Word]) -> Word:
-    """With a first word that was left out, and that starts where the other row's name does."""
-    for word in line:
-        if abs(word.left - other.left) <= 2 and word.is_light == name.is_light:
-            name = name.joined(word)
-    return name
+def _is_initial(word: Word, name: Word) -> bool:
+    is_close = name.left - word.right < 1.6 * name.height
+    return is_close and word.is_light == name.is_light and abs(word.ground - name.ground) < 10
 
 
-def _run(columns: Sequence[Pair], from_x: float | None) -> list[Pair]:
-    """The columns that follow each other closely, each place once."""
+def _each_place_once(columns: list[Pair]) -> list[Pair]:
+    """From left to right. A narrow cell can pass for a glyph, and its number is inside it."""
+    kept: list[Pair] = []
+    for column in sorted(columns, key=lambda pair: pair[0].x):
+        if kept and abs(column[0].x - kept[-1][0].x) < column[0].height / 2:
+            column = min(kept.pop(), column, key=lambda pair: pair[0].height + pair[1].height)
+        kept.append(column)
+    return kept
+
+
+def _run(columns: Sequence[Pair], from_x: float) -> list[Pair]:
+    """The first columns, as long as each follows closely."""
     run: list[Pair] = []
     for column in columns:
-        word = column[0]
-        if run and abs(word.x - run[-1][0].x) < word.height / 2:
-            # A narrow cell can pass for a glyph, and its number is inside it.
-            run[-1] = min(run[-1], column, key=lambda pair: pair[0].height + pair[1].height)
-            continue
-        if from_x is not None and abs(word.x - from_x) > _COLUMN_GAP * word.height + word.width:
+        if abs(column[0].x - from_x) > _COLUMN_GAP * column[0].height + column[0].width:
             break
         run.append(column)
-        from_x = word.x
+        from_x = column[0].x
     return run
 
 
@@ -202,32 +212,37 @@ def _side_by_side(words: Sequence[Word]) -> Iterator[Layout]:
         if second.left - first.right > _SIDE_GAP * unit:
             continue
         line = _on_line(words, first, 0.3)
-        if any(first.right <= w.x <= second.left and w.height > 0.8 * unit for w in line):
-            continue
-        reach = _NAME_GAP * unit
-        left = _name([w for w in line if w.right <= first.left], first.left - reach, first.left)
-        right = _name(
-            [w for w in line if w.left >= second.right], second.right, second.right + reach
-        )
-        if (
-            not left
-            or not right
-            or left.is_light != right.is_light
-            or abs(left.top - right.top) > 2
-        ):
+        between = [word for word in line if first.right <= word.x <= second.left]
+        if any(w.is_light == first.is_light and 0.85 < w.height / unit < 1.2 for w in between):
             continue
         mirrored = [
             (a, b)
             for a, b in level
-            if abs((a.x + b.x) / 2 - axis) <= 0.6 * unit
-            and abs(a.y - first.y) <= 3 * unit
-            and (a.left >= left.right if a in line else a.left >= left.left)
-            and (b.right <= right.left or b not in line)
-            and a != first
+            if abs((a.x + b.x) / 2 - axis) <= 0.6 * unit and abs(a.y - first.y) <= 3 * unit
+        ]
+        numbers = {word for pair in mirrored for word in pair if not _is_text(word)}
+        texts = [w for w in line if w not in numbers and (w.glyphs >= 2 or w.width > 0.8 * unit)]
+        reach = _NAME_GAP * unit
+        pairs = [
+            (left, right)
+            for left in texts[::-1]
+            if first.left - reach < left.right <= first.left
+            for right in texts
+            if second.right <= right.left < second.right + reach
+            and _are_written_alike(left, right)
+            and (_is_text(left) or _is_text(right))
+        ]
+        if not pairs:
+            continue
+        left, right = pairs[0]
+        inside = [
+            (a, b)
+            for a, b in mirrored
+            if a != first and ((a.left >= left.right and b.right <= right.left) or a not in line)
         ]
         # The points are the largest, on the names' line, and nearest to the middle.
         columns = sorted(
-            [*mirrored, (first, second)],
+            [*inside, (first, second)],
             key=lambda pair: (
                 -round(abs(pair[0].y - first.y) / unit),
                 pair[0].height > 1.2 * unit,

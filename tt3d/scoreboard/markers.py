@@ -16,6 +16,7 @@ from tt3d.scoreboard.words import Word, cut
 
 # All in heights of a digit.
 _SIZES = (0.33, 1.7)
+_THINNEST = 0.31
 _CLEARANCE = 0.2
 _BEYOND = 3.0
 _UNIT_PX = 28
@@ -27,19 +28,19 @@ _MOST_FILL = 0.89
 
 @dataclass(frozen=True)
 class Marker:
-    """Whose it is, and the x of its left edge."""
+    """Whose it is, and the x of its middle."""
 
     row: Row
-    left: float
     x: float
+    is_level: bool
+    """With the points, and not above or below them."""
 
 
 def find_marker(gray: Image, layout: Layout) -> Marker | None:
     """None if neither side has one, or both."""
-    first, second = (_markers(gray, layout, row) for row in (0, 1))
-    if bool(first) == bool(second):
-        return None
-    return (first or second)[0]
+    found = _markers(gray, layout, 0) + _markers(gray, layout, 1)
+    found = [marker for marker in found if marker.is_level] or found
+    return found[0] if len({marker.row for marker in found}) == 1 else None
 
 
 def _markers(gray: Image, layout: Layout, row: Row) -> list[Marker]:
@@ -51,18 +52,26 @@ def _markers(gray: Image, layout: Layout, row: Row) -> list[Marker]:
         left, right = (axis, box.right + 2 * unit) if row else (box.left - 2 * unit, axis)
         top, bottom = points.top - 2 * unit, points.bottom + 2 * unit
     else:
-        left, right = name.right - 1.5 * unit, box.right + _BEYOND * unit
+        left, right = name.right - 2 * unit, box.right + _BEYOND * unit
         top, bottom = points.y - 1.1 * unit, points.y + 1.1 * unit
     left, top, scale = max(round(left), 0), max(round(top), 0), _UNIT_PX / unit
     strip = cv2.resize(
         cut(gray, left, top, right, bottom), None, None, scale, scale, cv2.INTER_LINEAR
     )
-    found = []
-    for x, y, width, height in _solid_shapes(strip):
-        x, y = left + (x + width / 2) / scale, top + (y + height / 2) / scale
-        is_level = layout.is_side_by_side or abs(y - points.y) < 0.3 * unit
-        if is_level and not any(_holds(word, x, y) for word in numbers):
-            found.append(Marker(row, x - width / 2 / scale, x))
+    shapes, found = _shapes(strip), []
+    for shape, contour in shapes:
+        x, y = left + (shape[0] + shape[2] / 2) / scale, top + (shape[1] + shape[3] / 2) / scale
+        is_level = abs(y - points.y) < 0.3 * unit
+        is_over = layout.is_side_by_side and abs(x - points.x) < unit
+        # A marker close behind the name can be taken for its last letter.
+        is_last = x > name.right - 0.7 * unit and shape[3] > 0.55 * _UNIT_PX
+        if (
+            (is_level or is_over)
+            and not any(_holds(word, x, y) for word in (numbers if is_last else [name, *numbers]))
+            and not any(_is_hand(shape, other) for other, _ in shapes)
+            and _is_marker(strip, contour)
+        ):
+            found.append(Marker(row, x, is_level))
     return found
 
 
@@ -70,23 +79,19 @@ def _holds(word: Word, x: float, y: float) -> bool:
     return word.left <= x <= word.right and word.top <= y <= word.bottom
 
 
-def _solid_shapes(strip: Image) -> list[Rect]:
-    """Left, top, width and height of each, in a strip whose digits are `_UNIT_PX` high."""
+def _shapes(strip: Image) -> list[tuple[Rect, Image]]:
+    """The box and the outline of all that has a marker's size, where digits are `_UNIT_PX` high."""
     low, high = (size * _UNIT_PX for size in _SIZES)
     kernel, shapes = np.ones((round(high),) * 2, np.uint8), []
     for operation in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT):
         relief = cv2.morphologyEx(strip, operation, kernel)
         peak = cv2.dilate(relief, np.ones((9, 9), np.uint8))
-        ink = ((relief > peak // 2) & (peak > _LEAST_CONTRAST)).view(np.uint8)
+        ink = ((relief > peak >> 1) & (peak > _LEAST_CONTRAST)).view(np.uint8)
         for contour in cv2.findContours(ink, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
             box = cv2.boundingRect(contour)
-            if low <= box[3] <= high and 0.45 * box[3] <= box[2] <= 1.4 * box[3]:
+            if low <= box[3] <= high and 0.5 * box[3] <= box[2] <= 1.4 * box[3]:
                 shapes.append((box, contour))
-    return [
-        box
-        for box, contour in shapes
-        if not any(_is_hand(box, other) for other, _ in shapes) and _is_marker(strip, contour)
-    ]
+    return shapes
 
 
 def _is_hand(box: Rect, other: Rect) -> bool:
@@ -111,6 +116,8 @@ def _is_marker(strip: Image, contour: Image) -> bool:
     patch = strip[y - reach : y + height + reach, x - reach : x + width + reach].astype(np.float32)
     mask = np.zeros(patch.shape, np.uint8)
     cv2.drawContours(mask, [contour], 0, (1,), cv2.FILLED, offset=(reach - x, reach - y))
+    if cv2.distanceTransform(mask, cv2.DIST_L2, 3).max() < _THINNEST / 2 * _UNIT_PX:
+        return False
     outside_px = cv2.distanceTransform(1 - mask, cv2.DIST_L2, 3)
     # On its right it may stand close against the next cell.
     ring = patch[:, :-reach][((outside_px > 3) & (outside_px <= reach))[:, :-reach]]

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+from statistics import fmean
 
 from tt3d.scoreboard.recogniser import Text
 
 # The recogniser gives other scripts as the Latin letters that look most like them, less surely.
-_LEAST_MEAN = 0.93
+_LEAST_MEAN = 0.9
 _LEAST_EACH = 0.45
 _LONGEST = 60
 _COUNTRIES = frozenset(
@@ -18,6 +19,7 @@ _COUNTRIES = frozenset(
 )
 # A country or a seeding.
 _IN_BRACKETS = re.compile(r"[(\[]\s*(?:[A-Z]{3}|\d+|Q|WC)\s*[)\]]?")
+_LATIN, _CJK = re.compile("[A-Za-z]"), re.compile("[\u3040-\u9fff]")
 _NOT_IN_A_NAME = re.compile(r"[^\w .'’/&·・-]|[\d_]")  # noqa: RUF001
 
 
@@ -33,9 +35,22 @@ def clean_names(first: Text, second: Text) -> tuple[str | None, str | None]:
     return (None, None) if one == other else (one, other)
 
 
+def _without_icons(text: Text) -> list[tuple[str, float]]:
+    """A flag or a marker is read as a Chinese character, or unsurely as a letter on its own."""
+    kept = list(zip(text.text, text.chances, strict=True))
+    if len(_LATIN.findall(text.text)) > len(_CJK.findall(text.text)):
+        kept = [(character, chance) for character, chance in kept if not _CJK.match(character)]
+    if len(kept) > 3 and kept[1][0] == " " and kept[0][1] < _LEAST_MEAN:
+        return kept[2:]
+    return kept
+
+
 def _clean(text: Text) -> str:
-    if text.mean < _LEAST_MEAN or text.least < _LEAST_EACH:
+    kept = _without_icons(text)
+    chances = [chance for character, chance in kept if character.isalpha()]
+    if not chances or fmean(chances) < _LEAST_MEAN or min(chances) < _LEAST_EACH:
         return ""
-    name = _IN_BRACKETS.sub(" ", unicodedata.normalize("NFKC", text.text))
+    name = unicodedata.normalize("NFKC", "".join(character for character, _ in kept))
+    name = _IN_BRACKETS.sub(" ", name)
     name = _NOT_IN_A_NAME.sub(" ", name).replace("/", " / ").lstrip(" .'/&·-").rstrip(" /&·-")
     return name if sum(map(str.isalpha, name)) >= 2 and len(name) <= _LONGEST else ""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.scoreboard.columns import ShownScore, explain, has_points_first
@@ -62,6 +63,7 @@ def _interrupts(board: list[Stretch], boards: list[list[Stretch]]) -> bool:
 
 
 def _readings(board: list[Stretch]) -> Iterator[BoardReading]:
+    board = _without_stray_columns(board)
     first, second = (_commonest_name(board, row) for row in (0, 1))
     is_swapped = has_points_first([stretch.sighting.numbers for stretch in board])
     is_stuck = _is_marker_stuck(board)
@@ -84,6 +86,20 @@ def _readings(board: list[Stretch]) -> Iterator[BoardReading]:
                 score.finished_games,
                 round(sighting.confidence, 3),
             )
+
+
+def _without_stray_columns(board: list[Stretch]) -> list[Stretch]:
+    """A board does not gain or lose a column for a moment: that is a misreading."""
+    runs = [list(run) for _, run in groupby(board, lambda stretch: len(stretch.sighting.numbers))]
+    counts = [len(run[0].sighting.numbers) for run in runs]
+    return [
+        stretch
+        for i, run in enumerate(runs)
+        if not 0 < i < len(runs) - 1
+        or counts[i - 1] != counts[i + 1]
+        or sum(map(_shown_s, run)) > _SAME_SHOWING_S
+        for stretch in run
+    ]
 
 
 def _is_marker_stuck(board: list[Stretch]) -> bool:

@@ -16,11 +16,12 @@ from tt3d.scoreboard.words import Word, cut
 _INPUT_PX = 48
 _WORD_PX = 32
 _MARGIN_PX = 8
-# The time grows with the width, and narrower letters are read as well.
-_NAME_SQUEEZE = 0.75
+# A name of so many heights is widened by so much. The time grows with the width, and a long name
+# has context to spare; the letters of a short one run together.
+_NAME_WIDTHS = ((1.5, 4.0, 9.0), (1.6, 1.0, 0.75))
 _LEAST_DIGIT = 0.6
 # Alone in its cell, a digit has no context to tell it from the letter of the same shape.
-_LOOKS_LIKE = {"0": "OoDQØø∅θΘ〇○", "1": "lI", "5": "S", "2": "Z", "9": "g"}
+_LOOKS_LIKE = {"0": "OoDQØø∅θΘ〇○日", "1": "lI", "5": "S", "2": "Z", "9": "g"}
 _NUMBERS = re.compile(r"[(\[]?(\d\d?)(?: ?[-:|/ ] ?(\d\d?))?[)\]]?\.?", re.ASCII)
 # Of the word's contrast. Compression moves no pixel this far, and another digit moves many.
 _CHANGED = 0.4
@@ -29,16 +30,20 @@ _REMEMBERED = 200
 
 @dataclass(frozen=True)
 class Text:
-    """What a word says, with the least and the mean probability of its characters."""
+    """What a word says, with the probability of each character."""
 
     text: str
-    least: float
-    mean: float
+    chances: tuple[float, ...]
+
+    @property
+    def least(self) -> float:
+        """Of the probabilities."""
+        return min(self.chances, default=0.0)
 
     @property
     def numbers(self) -> tuple[int, ...]:
         """One, or both of a score such as 8-6; none if it is anything else."""
-        match = _NUMBERS.fullmatch(self.text)
+        match = _NUMBERS.fullmatch(self.text.strip())
         if not match or self.least < _LEAST_DIGIT:
             return ()
         return tuple(int(group) for group in match.groups() if group)
@@ -59,7 +64,7 @@ class Recogniser:
                 if change <= _CHANGED * np.ptp(pixels):
                     return text
         pixels = _pixels(gray, word)
-        text = _recognise(_prepare(pixels, word, 1.0 if as_number else _NAME_SQUEEZE), as_number)
+        text = _recognise(_prepare(pixels, word, as_number), as_number)
         if as_number and not text.numbers and word.width < word.height:
             # A zero with a slash or an outline is read better as it stands in its cell.
             text = _recognise(_in_its_cell(gray, word), as_number)
@@ -79,14 +84,31 @@ def _open() -> tuple[onnxruntime.InferenceSession, list[str]]:
     return network, ["", *characters, " "]
 
 
-def _prepare(pixels: Image, word: Word, squeeze: float) -> Floats:
+def _prepare(pixels: Image, word: Word, as_number: bool) -> Floats:
     """(48, width): dark on a clean white margin, from -1 to 1."""
     ink = (pixels.astype(np.float32) - word.ground) * (1 if word.is_light else -1)
     ink = np.clip(ink / max(float(np.percentile(ink, 97)), 20.0), 0, 1)
+    squeeze = 1.0 if as_number else np.interp(word.width / word.height, *_NAME_WIDTHS)
     width = max(round(squeeze * ink.shape[1] * _WORD_PX / ink.shape[0]), 1)
     ink = cv2.resize(ink, (width, _WORD_PX), interpolation=cv2.INTER_CUBIC).clip(0, 1)
+    if not as_number:
+        ink = _with_clear_spaces(ink)
+        width = ink.shape[1]
     above = (_INPUT_PX - _WORD_PX) // 2
     return 1 - 2 * np.pad(ink, ((above, above), (_MARGIN_PX, _MARGIN_PX + -width % 8)))
+
+
+def _with_clear_spaces(ink: Floats) -> Floats:
+    """Boards set their names tightly, and the network overlooks a narrow space."""
+    edges = np.flatnonzero(np.diff(ink.max(axis=0) > 0.5))
+    edges = edges[int(ink[:, 0].max() <= 0.5) :]
+    starts, stops = edges[: len(edges) // 2 * 2].reshape(-1, 2).T
+    if len(starts) < 3:
+        return ink
+    gaps, repeats = stops - starts, np.ones(ink.shape[1], int)
+    is_space = gaps >= max(2 * np.median(gaps), 0.17 * _WORD_PX)
+    repeats[(starts + stops)[is_space] // 2 + 1] += np.maximum(_WORD_PX // 2 - gaps[is_space], 0)
+    return np.repeat(ink, repeats, axis=1)
 
 
 def _in_its_cell(gray: Image, word: Word) -> Floats:
@@ -106,14 +128,15 @@ def _recognise(picture: Floats, as_number: bool) -> Text:
         chances[:, _class_of(digit)] += chances[:, classes].sum(axis=1)
         chances[:, classes] = 0
     # Greedy CTC decoding: a run of one class is one character, as likely as its best step.
-    best, found = chances.argmax(axis=1), []
+    best, text, sureness = chances.argmax(axis=1), "", []
     for run in np.split(np.arange(len(best)), np.flatnonzero(np.diff(best)) + 1):
-        if best[run[0]]:
-            found.append((characters[best[run[0]]], float(chances[run, best[run]].max())))
-    sure = [chance for character, chance in found if character != " "] or [0.0]
-    return Text(
-        "".join(character for character, _ in found).strip(), min(sure), float(np.mean(sure))
-    )
+        if character := characters[best[run[0]]]:
+            # Doubt about a letter's case, or about a space, leaves the name what it is.
+            cases = {character, character.swapcase() if character.isascii() else character}
+            chance = chances[run][:, [_class_of(case) for case in cases]].sum(axis=1).max()
+            text += character
+            sureness.append(1.0 if character == " " else min(float(chance), 1.0))
+    return Text(text, tuple(sureness))
 
 
 @cache

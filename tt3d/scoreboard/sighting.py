@@ -6,16 +6,17 @@ import numpy as np
 
 from tt3d.domain.arrays import Image
 from tt3d.domain.scoreboard import Row
+from tt3d.scoreboard.extents import name_extents
 from tt3d.scoreboard.layouts import Layout, Pair, find_layouts
-from tt3d.scoreboard.markers import Marker, find_marker
+from tt3d.scoreboard.markers import find_marker
 from tt3d.scoreboard.names import clean_names
 from tt3d.scoreboard.recogniser import Recogniser
 from tt3d.scoreboard.words import LEAST_CONTRAST, Word, cut, find_words
 
 _MOST_LAYOUTS = 5
 _MOST_POINTS = 40
-# Of a name's height: what parts a full stop from its letter.
-_LETTER_GAP = 0.3
+# In heights of a digit, from middle to middle.
+_NEXT_COLUMN = 3.6
 
 
 @dataclass(frozen=True)
@@ -44,29 +45,49 @@ def find_board(gray: Image, recogniser: Recogniser, within: Word | None = None) 
 
 
 def _read(gray: Image, layout: Layout, recogniser: Recogniser) -> Sighting | None:
-    columns, numbers, confidence, is_cut_short = [], [], 1.0, False
-    for column in layout.columns:
-        values, sureness = _read_column(gray, column, layout.is_side_by_side, recogniser)
-        if values:
-            columns.append(column)
-            numbers += values
-            confidence, is_cut_short = min(confidence, sureness), False
-        elif columns and _is_half_read(gray, column, columns[-1], recogniser):
-            is_cut_short = True
-    # Without its last column, the games would be taken for the points.
-    if not numbers or is_cut_short:
+    read = {c: _read_column(gray, c, layout.is_side_by_side, recogniser) for c in layout.columns}
+    columns = [column for column in layout.columns if read[column][0]]
+    # A number that cannot be read must not leave its meaning to the one before it.
+    for place, column in enumerate(layout.columns):
+        if not read[column][0] and any(_is_beside(column, other) for other in columns):
+            columns = [other for other in columns if other in layout.columns[place:]]
+    if not columns:
         return None
     layout = replace(layout, columns=tuple(columns))
+    numbers = tuple(pair for column in columns for pair in read[column][0])
     marker = find_marker(gray, layout)
-    boxes = (
-        _whole_name(gray, layout.names[row], marker if marker and marker.row == row else None)
-        for row in (0, 1)
-    )
-    texts = [recogniser.read(gray, box, as_number=False) for box in boxes]
+    extents = name_extents(gray, layout, marker)
+    texts = [recogniser.read(gray, box, as_number=False) for box in extents]
     names = clean_names(*texts)
-    if len(numbers) < 2 and not all(names):
+    if any(text.least > 0.9 and text.text.replace(" ", "").isdigit() for text in texts):
         return None
-    return Sighting(layout, names, tuple(numbers), marker.row if marker else None, confidence)
+    # Any two lines of a poster may end in a number.
+    if len(numbers) < 2 and not all(names) and not _are_set_alike(*extents):
+        return None
+    return Sighting(
+        replace(layout, names=extents),
+        names,
+        numbers,
+        marker.row if marker else None,
+        min(read[column][1] for column in columns),
+    )
+
+
+def _are_set_alike(top: Word, bottom: Word) -> bool:
+    """Whether two names are as neat as only a graphic has them."""
+    is_long = min(name.width / name.height for name in (top, bottom)) > 2
+    return is_long and abs(top.left - bottom.left) <= 2 and abs(top.ground - bottom.ground) < 10
+
+
+def _is_beside(column: Pair, number: Pair) -> bool:
+    """Whether a column has the size and the place of a number next to that one."""
+    return all(
+        word.glyphs in (1, 2)
+        and abs(word.height - other.height) <= 1 + 0.1 * other.height
+        and abs(word.x - other.x) < _NEXT_COLUMN * other.height
+        and abs(word.y - other.y) <= 2
+        for word, other in zip(column, number, strict=True)
+    )
 
 
 def _read_column(
@@ -89,15 +110,6 @@ def _read_column(
     return list(zip(first, second, strict=True)), min(text.least for text in texts)
 
 
-def _is_half_read(gray: Image, column: Pair, before: Pair, recogniser: Recogniser) -> bool:
-    """Whether one side has a number, of the size of those before it."""
-    return all(word.glyphs for word in column) and any(
-        word.height > 0.85 * before[0].height
-        and recogniser.read(gray, word, as_number=True).numbers
-        for word in column
-    )
-
-
 def _stands_alone(gray: Image, word: Word) -> bool:
     """Whether a box where no glyph was found has something in its middle, and not at its sides."""
     pixels = cut(gray, word.left - 1, word.top, word.right + 1, word.bottom).astype(np.float32)
@@ -105,21 +117,3 @@ def _stands_alone(gray: Image, word: Word) -> bool:
         return False
     ink = np.abs(pixels - word.ground).max(axis=0)
     return bool(ink.max() > LEAST_CONTRAST and max(ink[0], ink[-1]) < 0.4 * ink.max())
-
-
-def _whole_name(gray: Image, name: Word, marker: Marker | None) -> Word:
-    """With the small marks that follow it, such as an initial's full stop, and no marker."""
-    own = cut(gray, name.left, name.top, name.right, name.bottom).astype(np.float32)
-    after = cut(gray, name.right, name.top, name.right + name.height, name.bottom)
-    sign = 1 if name.is_light else -1
-    is_ink = (sign * (after - np.float32(name.ground))).max(axis=0) > 0.5 * np.ptp(own)
-    right = name.right
-    for offset in np.flatnonzero(is_ink):
-        if name.right + offset - right <= _LETTER_GAP * name.height:
-            right = name.right + int(offset) + 1
-    # What runs on and on is the next cell.
-    if right >= name.right + name.height:
-        right = name.right
-    if marker and name.x < marker.x:
-        right = min(right, int(marker.left) - 2)
-    return replace(name, right=right)

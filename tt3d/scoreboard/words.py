@@ -159,12 +159,12 @@ def _group(glyphs: Floats) -> Floats:
     taller, shorter = np.maximum(height[i], height[j]), np.minimum(height[i], height[j])
     shared = np.minimum(bottom[i], bottom[j]) - np.maximum(top[i], top[j])
     gap = (left[j] - right[i]) / taller
-    is_next = (gap < _WORD_GAP) & (shared > 0.7 * shorter) & (i != j)
+    is_next = (gap < 2 * _WORD_GAP) & (shared > 0.7 * shorter) & (i != j)
     # Letters stand on one line, or hang from one; a marker or a dividing bar does neither.
     is_next &= np.minimum(abs(bottom[i] - bottom[j]), abs(top[i] - top[j])) <= 0.5 + 0.08 * taller
     is_next &= (taller < 1.7 * shorter) & (abs(ground[i] - ground[j]) < LEAST_CONTRAST)
     is_bar = _find_bars(glyphs, i[is_next], j[is_next], gap[is_next])
-    is_next &= ~is_bar[i] & ~is_bar[j]
+    is_next &= (gap < _WORD_GAP) & ~is_bar[i] & ~is_bar[j]
     links = coo_array((np.ones(is_next.sum()), (i[is_next], j[is_next])), (len(glyphs),) * 2)
     count, owners = connected_components(links, directed=False)
     low, high = np.full((count, 2), np.inf), np.zeros((count, 2))
@@ -202,5 +202,7 @@ def _outside(words: Floats, opposite: Floats) -> Floats:
     inner, outer = words[:, None], opposite[None]
     is_inside = (inner[..., 0] >= outer[..., 0]) & (inner[..., 2] <= outer[..., 2])
     is_inside &= (inner[..., 1] > outer[..., 1]) & (inner[..., 3] < outer[..., 3])
-    is_hole = is_inside.any(axis=1) & (words[:, 6] > _HOLE_FILL) & (words[:, 7] == 1)
-    return words[~is_hole]
+    # What is wide and in one piece may be a narrow cell, with its number inside.
+    is_narrow = outer[..., 2] - outer[..., 0] < 0.95 * (outer[..., 3] - outer[..., 1])
+    is_inside &= (inner[..., 6] > _HOLE_FILL) | (outer[..., 7] > 1) | is_narrow
+    return words[~(is_inside.any(axis=1) & (words[:, 7] == 1))]
