@@ -1,0 +1,92 @@
+"""Tells practice from a match, by what the rules would not allow and what a match does not give.
+
+Each sign needs more play than a few points cut from a match could show by chance. With too little
+to tell, it is a match.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.rally import Rally
+from tt3d.domain.sport import Sport
+
+# The rules give one end two serves in a row, or four over a change of ends.
+_SAME_STARTER = 8
+_LONE_SERVES = 4
+_FEEDS = 4
+_QUICK_FEEDS = 3
+# From one first hit to the next, in real seconds. No point is played and restarted that fast.
+_QUICK_S = 2.0
+# As the median deviation over the median. Real drills have 0.03 and 0.09 at most, and the longer
+# real points over 0.1 in one or the other.
+_STEADY_TEMPO, _STEADY_SPEED = 0.07, 0.15
+_STEADY_STROKES = 8
+# About one point in fifty is this long, and few of those are steady.
+_STEADY_STROKES_IN_ALL = 18
+_STEADY_SHARE = 0.6
+# A warm-up is steady too, but this many other rallies after it are a match.
+_POINTS_OF_A_MATCH = 8
+
+
+def is_practice(rallies: Sequence[Rally], sport: Sport) -> bool:
+    """For a video with no scoreboard. The signs are those of table tennis."""
+    rallies = [rally for rally in rallies if rally.strokes]
+    if not rallies or sport.scoring is None:
+        return False
+    drilled = set()
+    for _, together in groupby(rallies, lambda rally: rally.strokes[0].end):
+        if _is_drill(run := list(together)):
+            drilled.update(run)
+    if 2 * len(drilled) > len(rallies):
+        return True
+    steady = set(filter(_is_steady, rallies))
+    strokes = sum(len(rally.strokes) for rally in drilled | steady)
+    others = len(rallies) - len(drilled | steady)
+    return (
+        strokes >= _STEADY_STROKES_IN_ALL
+        and strokes >= _STEADY_SHARE * sum(len(rally.strokes) for rally in rallies)
+        and others < max(_POINTS_OF_A_MATCH, len(drilled | steady))
+    )
+
+
+def without_points(rally: Rally) -> Rally:
+    """In practice nobody wins, and no serve is played again."""
+    return replace(rally, winner=None, is_let=False, score=None, serving_end=None, winning_end=None)
+
+
+def _is_drill(run: Sequence[Rally]) -> bool:
+    """Of rallies in a row that all start at one end."""
+    feeds = sum(not rally.strokes[0].is_serve for rally in run)
+    lone = sum(len(r.strokes) == 1 and r.strokes[0].outcome == "in" for r in run)
+    quick = sum(
+        later.strokes[0].hit_s - rally.strokes[0].hit_s < _QUICK_S * rally.time_scale
+        for rally, later in pairwise(run)
+    )
+    return (
+        len(run) >= _SAME_STARTER
+        or (feeds >= _FEEDS and feeds > 0.75 * len(run))
+        or (len(run) >= _LONE_SERVES and 2 * lone > len(run))
+        or quick + 1 >= _QUICK_FEEDS
+    )
+
+
+def _is_steady(rally: Rally) -> bool:
+    """Whether each player repeats a stroke at one pace, as against a partner or a machine."""
+    if len(rally.strokes) < _STEADY_STROKES:
+        return False
+    for end in (-1, 1):
+        own = [stroke for stroke in rally.strokes[1:] if stroke.end == end and stroke.speed_m_s]
+        if len(own) < 3 or _spread(np.diff([stroke.hit_s for stroke in own])) > _STEADY_TEMPO:
+            return False
+        if _spread(np.array([stroke.speed_m_s for stroke in own])) > _STEADY_SPEED:
+            return False
+    return True
+
+
+def _spread(values: Floats) -> float:
+    middle = np.median(values)
+    return float(np.median(np.abs(values - middle)) / middle)
