@@ -181,7 +181,7 @@ def test_marks_stand_where_no_lines_show_and_reach_back_in_time(views, crowd):
 
 @pytest.mark.parametrize("corners", [[(5, 5)] * 4, [(0, 9), (90, 9), (200, 9), (400, 9)], [(1, 2)]])
 def test_marks_that_no_table_fits_are_refused(crowd, corners):
-    with pytest.raises(InputError, match="one mark on each corner"):
+    with pytest.raises(InputError, match=r"each mark on a corner|Mark the four corners"):
         shots_of([crowd], marked=[marks_of(np.array(corners))])
 
 

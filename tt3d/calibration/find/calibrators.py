@@ -1,16 +1,20 @@
 """What differs between sports: the stripes, and how the court is first found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from tt3d.calibration.find.table import find_table, table_markings
-from tt3d.calibration.find.tennis import find_court, tennis_markings
+from tt3d.calibration.find.table import find_tables, table_markings
+from tt3d.calibration.find.tennis import find_courts, tennis_markings
+from tt3d.calibration.fit.lens import with_lens
 from tt3d.calibration.fit.markings import Markings
-from tt3d.calibration.fit.refinement import Fit, with_distortion
+from tt3d.calibration.fit.refinement import Fit
 from tt3d.domain.arrays import Image
 from tt3d.domain.sport import Sport
 
-_BY_NOUN = {"table": (table_markings, find_table), "court": (tennis_markings, find_court)}
+Propose: TypeAlias = Callable[[Image, Markings], Iterator[Fit]]
+
+_BY_NOUN = {"table": (table_markings, find_tables), "court": (tennis_markings, find_courts)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +22,7 @@ class Calibrator:
     """Calibrates single pictures of one sport."""
 
     markings: Markings
-    propose: Callable[[Image, Markings], Fit | None]
+    propose: Propose
 
     @classmethod
     def of(cls, sport: Sport) -> "Calibrator":
@@ -26,9 +30,12 @@ class Calibrator:
         return cls(markings(sport.court), propose)
 
     def find(self, bgr: Image) -> Fit | None:
-        """The best fit, or None if the picture bears none out."""
-        found = self.propose(bgr, self.markings)
-        if found is None or not found.is_in_picture:
-            return None
-        found = with_distortion(bgr, found, self.markings)
-        return found if found.is_borne_out else None
+        """The fit to the most prominent court, or None if the picture confirms none."""
+        return next(self.find_each(bgr), None)
+
+    def find_each(self, bgr: Image) -> Iterator[Fit]:
+        """A fit for each court, by prominence. Each is worked out when it is asked for."""
+        for found in self.propose(bgr, self.markings):
+            fitted = with_lens(bgr, found, self.markings)
+            if fitted.is_in_picture and fitted.is_confirmed:
+                yield fitted

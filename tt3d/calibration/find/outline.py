@@ -7,7 +7,7 @@ import numpy as np
 
 from tt3d.calibration.fit.fitting import Correspondences, fit
 from tt3d.calibration.fit.view import AZIMUTH, ELEVATION, LOG_DISTANCE, LOG_SCALE, SIZE, U, V, View
-from tt3d.domain.arrays import Floats, Ints
+from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.domain.sport import Court
 
 CONTOUR_POINTS = 100
@@ -20,6 +20,7 @@ MEASUREMENTS_A_SIDE = 2
 AZIMUTHS_RAD = np.radians(np.arange(-90, 90, 7.5))
 DISTANCES_LENGTHS = (0.8, 1.5, 3.0, 7.0)
 DISTINCT_RAD = np.radians(20)
+NEAR_BORDER_SIDES = 0.015
 _BORDER_PX = 4
 _OVERLAP_PX = 200
 
@@ -27,6 +28,25 @@ _OVERLAP_PX = 200
 def extent_px(outline_px: Floats) -> float:
     """The diagonal of the box round the points."""
     return float(np.linalg.norm(np.ptp(outline_px, axis=0)))
+
+
+def convex_hull(outline_px: Floats) -> Floats:
+    """(m, 2)"""
+    return cv2.convexHull(outline_px.astype(np.float32)).reshape(-1, 2).astype(float)
+
+
+def is_on_border(points_px: Floats, w: int, h: int) -> Bools:
+    """Which points (n, 2) of a contour lie where the picture ends."""
+    return _to_border_px(points_px, w, h) <= _BORDER_PX
+
+
+def is_near_border(points_px: Floats, w: int, h: int) -> Bools:
+    """Which of them may do so, since a mask can stop short of the border."""
+    return _to_border_px(points_px, w, h) <= _BORDER_PX + NEAR_BORDER_SIDES * max(w, h)
+
+
+def _to_border_px(points_px: Floats, w: int, h: int) -> Floats:
+    return np.minimum(points_px, np.array([w, h]) - 1 - points_px).min(axis=1)
 
 
 def views_of_outline(outline_px: Floats, court: Court, w: int, h: int, count: int) -> list[View]:
@@ -71,8 +91,8 @@ def _middle(shapes: Floats) -> Floats:
 def _thinned(outline_px: Floats, w: int, h: int) -> Floats:
     """Some of the contour's points, but none where the picture ends: those are not the table's."""
     points_px = outline_px[:: max(1, len(outline_px) // CONTOUR_POINTS)]
-    is_inside = (points_px > _BORDER_PX) & (points_px < np.array([w, h]) - 1 - _BORDER_PX)
-    return points_px[is_inside.all(axis=1)] if is_inside.all(axis=1).any() else points_px
+    is_inside = ~is_on_border(points_px, w, h)
+    return points_px[is_inside] if is_inside.any() else points_px
 
 
 def _to_sides(corners_px: Floats, points_px: Floats) -> tuple[Floats, Floats]:

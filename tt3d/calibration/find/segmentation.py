@@ -44,6 +44,18 @@ class Mask:
             for one in sorted(large, key=cv2.contourArea, reverse=True)
         ]
 
+    def net_middle_px(self) -> Floats:
+        """(2,), the centroid of where the net surely is."""
+        moments = cv2.moments(expit(self.net) ** 3)
+        cell = np.array([moments["m10"], moments["m01"]]) / (moments["m00"] + 1e-30)
+        return (cell + 0.5) * self.box[2:] / self.net.shape[::-1] + self.box[:2]
+
+    def net_near(self, uv_px: Floats) -> Floats:
+        """From 0 to 1: how surely the net is within two cells of each pixel (..., 2)."""
+        cells = (uv_px - self.box[:2]) * self.net.shape[::-1] / self.box[2:]
+        u, v = np.moveaxis(np.clip(cells, 0, np.array(self.net.shape[::-1]) - 1).astype(int), -1, 0)
+        return expit(cv2.dilate(self.net, np.ones((5, 5), np.uint8))[v, u])
+
     def net_likeness(self, shape_px: Floats) -> float:
         """From 0 to 1: the cosine between the net that was seen and a convex shape (n, 2)."""
         scale = self.net.shape[::-1] / np.array(self.box[2:])

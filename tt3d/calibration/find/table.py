@@ -1,37 +1,38 @@
-"""Finds a table in one picture: mask, corners, pose, then the stripes."""
+"""Finds the tables in one picture: mask, corners, pose, then the stripes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from tt3d.calibration.find.candidates import Candidate, cut_out, find_candidates
 from tt3d.calibration.find.corners import find_corners
 from tt3d.calibration.find.outline import (
     MASK_SD_SHARE,
+    convex_hull,
     extent_px,
     fit_outline,
     overlap,
     views_of_outline,
 )
-from tt3d.calibration.find.segmentation import Mask, segment, segment_around
+from tt3d.calibration.find.partial import views_of_part
+from tt3d.calibration.find.segmentation import Mask, segment_around
 from tt3d.calibration.fit.markings import OUTLINE, Markings, markings_of, net_shape
 from tt3d.calibration.fit.pose import is_plausible, views_from_corners
-from tt3d.calibration.fit.refinement import Fit, snap
+from tt3d.calibration.fit.refinement import LEAST_INNER_SUPPORT, Fit, snap
 from tt3d.calibration.fit.ridges import find_ridges
 from tt3d.calibration.fit.view import ELEVATION, View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.sport import Court
 
-# A smaller table leaves the ball under two pixels wide.
-SHORTEST_SIDES = 0.08
-# The share of a contour that may lie on the picture's border: a clipped corner, not half a table.
-MOST_ON_BORDER = 0.1
 # How far from the mask's edge the lines are sought: a share of the table's size, within limits.
 REACH_SHARE = 0.03
 REACH_PX = (6, 24)
 SAME_PX = 3.0
 # Smaller parts of a mask, as a share of the table, are specks.
 PIECE_SHARE = 0.2
+# A contour that fills this much less of its hull than another is ragged.
+RAGGED_SOLIDITY = 0.02
 LEAST_OVERLAP = 0.6
 # Overlap with the top, support, and a third of the net's likeness: one may be weak, but not all.
 LEAST_AGREEMENT = 1.67
@@ -41,10 +42,12 @@ TRAMLINE_SHARE = 0.74
 TRAMLINE_STRENGTH = 0.75
 # How like the mask's net a view's own is: right views reach 0.6 or more, crosswise ones 0.55.
 SURE_LIKENESS = 0.62
+# The network draws a net that is cut less well; crosswise views of a part stay under 0.35.
+LEAST_PART_LIKENESS = 0.42
 NET_SAY = 0.6
-# The table in play is the large one in the middle. A second is tried only if it comes close.
-RIVAL_SHARE = 0.6
-OFF_CENTRE_SD = 0.3
+# A table that is far less prominent than a whole one is in the background.
+RIVAL_SHARE = 0.4
+MOST_TABLES = 3
 
 
 def table_markings(court: Court) -> Markings:
@@ -52,30 +55,27 @@ def table_markings(court: Court) -> Markings:
     return markings_of(court, outline_m=0.02, inner_m=0.003, tape_m=0.008, level_net_m=1.7)
 
 
-def find_table(bgr: Image, markings: Markings) -> Fit | None:
-    """The best fit to the picture's main table; None if it has no table."""
-    h, w = bgr.shape[:2]
-    outlines = [one for one in segment(bgr).outlines() if _could_be_whole(one, w, h)]
-    outlines.sort(key=lambda one: -_prominence(one, w, h))
-    for rough_px in outlines[:2]:
-        if _prominence(rough_px, w, h) < RIVAL_SHARE * _prominence(outlines[0], w, h):
-            break
-        mask = segment_around(bgr, rough_px)
-        closer_px = _same_table(mask.outlines(), rough_px)
-        if _could_be_whole(closer_px, w, h) and (fit := _fit_table(bgr, mask, closer_px, markings)):
-            return None if _has_tramlines(bgr, fit.view, markings) else fit
-    return None
+def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
+    """The best fit to each of the picture's main tables, by prominence."""
+    (h, w), candidates = bgr.shape[:2], find_candidates(bgr)
+    whole = max((one.prominence for one in candidates if not one.is_cut), default=0.0)
+    least = RIVAL_SHARE * whole
+    for candidate in [one for one in candidates if one.prominence >= least][:MOST_TABLES]:
+        panel = cut_out(bgr, candidate.box)
+        if (found := _fit_candidate(panel, candidate, markings)) is None:
+            continue
+        if _has_tramlines(panel, found.view, markings):
+            return
+        is_panel = candidate.box != (0, 0, w, h)
+        yield replace(found, view=found.view.placed(candidate.box, w, h)) if is_panel else found
 
 
-def _could_be_whole(outline_px: Floats, w: int, h: int) -> bool:
-    """False for specks, and for the piece of a table that runs out of a close-up."""
-    on_border = np.any((outline_px < 3) | (outline_px > [w - 4, h - 4]), axis=1)
-    return extent_px(outline_px) > SHORTEST_SIDES * max(w, h) and on_border.mean() < MOST_ON_BORDER
-
-
-def _prominence(outline_px: Floats, w: int, h: int) -> float:
-    off_centre = np.linalg.norm(outline_px.mean(axis=0) / [w, h] - 0.5) / OFF_CENTRE_SD
-    return extent_px(outline_px) * float(np.exp(-(off_centre**2) / 2))
+def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings) -> Fit | None:
+    mask = segment_around(bgr, rough.outline_px)
+    closer = replace(rough, outline_px=_same_table(mask.outlines(), rough.outline_px))
+    # A table that fills the picture is no larger in the closer look, and may be ragged there.
+    is_ragged = rough.may_be_cut and closer.solidity < rough.solidity - RAGGED_SOLIDITY
+    return _fit_table(bgr, mask, rough if is_ragged else closer, markings)
 
 
 def _same_table(outlines: list[Floats], rough_px: Floats) -> Floats:
@@ -90,7 +90,15 @@ def _same_table(outlines: list[Floats], rough_px: Floats) -> Floats:
     return pieces[0] if len(pieces) == 1 else rough_px
 
 
-def _rough_views(outline_px: Floats, court: Court, w: int, h: int) -> Iterator[View]:
+def _rough_views(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> Iterator[View]:
+    """A contour that only touches the border may be of a whole table or of a part."""
+    if not table.is_cut:
+        yield from _whole_views(table.outline_px, markings.court, *table.box[2:])
+    if table.may_be_cut:
+        yield from views_of_part(bgr, mask, table.outline_px, markings)
+
+
+def _whole_views(outline_px: Floats, court: Court, w: int, h: int) -> Iterator[View]:
     """The paper's view from four corners, then others for when a player or a low camera hides an
     edge."""
     if (corners_px := find_corners(outline_px)) is not None:
@@ -104,16 +112,17 @@ def _rough_views(outline_px: Floats, court: Court, w: int, h: int) -> Iterator[V
     yield alike[0]
 
 
-def _fit_table(bgr: Image, mask: Mask, outline_px: Floats, markings: Markings) -> Fit | None:
+def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> Fit | None:
     """Tries rough views until one is beyond doubt.
 
     The net decides between a view from the side and one from an end. Their outlines can be the
     same, and the net of the one can pass for the centre line of the other.
     """
     court, best, best_score = markings.court, None, -np.inf
+    outline_px = convex_hull(table.outline_px) if table.may_be_cut else table.outline_px
     tried: list[View] = []
     reach_px = int(np.clip(REACH_SHARE * extent_px(outline_px), *REACH_PX))
-    for view in _rough_views(outline_px, court, bgr.shape[1], bgr.shape[0]):
+    for view in _rough_views(bgr, mask, table, markings):
         if overlap(view, outline_px, court) < LEAST_OVERLAP or _was_tried(view, tried, court):
             continue
         tried.append(view)
@@ -122,9 +131,12 @@ def _fit_table(bgr: Image, mask: Mask, outline_px: Floats, markings: Markings) -
         agreement = overlap(found.view, outline_px, court) + found.support + likeness / 3
         if agreement < LEAST_AGREEMENT or not is_plausible(found.view, court):
             continue
+        if not found.is_in_picture or not (found.has_all_sides or likeness > LEAST_PART_LIKENESS):
+            continue
         if (score := found.merit + NET_SAY * likeness) > best_score:
             best, best_score = found, score
-        if found.is_sure and likeness > SURE_LIKENESS:
+        is_clear = found.shown.min() > LEAST_INNER_SUPPORT or not table.may_be_cut
+        if found.is_sure and is_clear and likeness > SURE_LIKENESS:
             break
     return best
 
@@ -134,6 +146,7 @@ def _was_tried(view: View, tried: list[View], court: Court) -> bool:
     return any(
         np.abs(np.roll(other.project(court.corners_m), turn, axis=0) - corners_px).max() < SAME_PX
         for other in tried
+        if other.principal_offset_px == view.principal_offset_px
         for turn in (0, 2)
     )
 

@@ -4,6 +4,7 @@ Two lines of each direction, named as two of the court's, give a homography. Eve
 and the best is the one that puts the court's other lines on white too.
 """
 
+from collections.abc import Iterator
 from itertools import combinations, product
 
 import cv2
@@ -36,8 +37,8 @@ def tennis_markings(court: Court) -> Markings:
     return markings_of(court, outline_m=0.05, inner_m=0.05, tape_m=0.05, level_net_m=2.0)
 
 
-def find_court(bgr: Image, markings: Markings) -> Fit | None:
-    """The best fit to the court's lines; None if the picture has no such pattern."""
+def find_courts(bgr: Image, markings: Markings) -> Iterator[Fit]:
+    """The best fit to the court's lines, if the picture has such a pattern."""
     court = markings.court
     (h, w), scale = bgr.shape[:2], WORKING_PX / max(bgr.shape)
     white = _thin_white(cv2.resize(bgr, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA))
@@ -50,7 +51,8 @@ def find_court(bgr: Image, markings: Markings) -> Fit | None:
         if fits and fits[-1].is_sure:
             break
     plausible = [one for one in fits if is_plausible(one.view, court)]
-    return max(plausible, key=lambda one: one.merit, default=None)
+    if plausible and (best := max(plausible, key=lambda one: one.merit)).is_whole:
+        yield best
 
 
 def _thin_white(bgr: Image) -> Image:

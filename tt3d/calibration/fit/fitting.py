@@ -1,6 +1,6 @@
 """Robust least squares of a view against measured pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,8 +8,10 @@ from tt3d.calibration.fit.view import K1, SIZE, View
 from tt3d.domain.arrays import Floats
 
 # The most that one step may change each value, so that a poor start cannot throw the fit away.
-_LONGEST_STEP = np.array([0.3, 0.15, 0.4, 0.2, 0.2, 0.2, 0.3, 0.1])
+LONGEST_STEP = np.array([0.3, 0.15, 0.4, 0.2, 0.2, 0.2, 0.3, 0.1])
 _HELD = 1e12
+# Added to the diagonal of normal equations, this keeps them regular and holds the radial term.
+HOLDING = np.where(np.arange(SIZE) == K1, _HELD, 1e-3)
 K1_SD = 0.15
 
 
@@ -35,6 +37,9 @@ class Correspondences:
     def __add__(self, other: "Correspondences") -> "Correspondences":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Correspondences(*(np.concatenate(pair) for pair in pairs))
+
+    def weighted(self, factor: float) -> "Correspondences":
+        return replace(self, weights=self.weights * factor)
 
     def misses_px(self, view: View) -> Floats:
         """(n,), along each normal."""
@@ -82,7 +87,7 @@ def fit(
             matrix = matrix + belief.information
             vector = vector + belief.information @ (belief.view.values - view.values)
         step = np.linalg.solve(matrix + usual_matrix, vector + usual_vector)
-        length = np.max(np.abs(step) / _LONGEST_STEP)
+        length = np.max(np.abs(step) / LONGEST_STEP)
         view = view.moved(step / max(1.0, length))
         if length < 2e-3:
             break

@@ -1,12 +1,13 @@
 """The bright stripes that a camera is fitted to: painted lines and the net's tape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import cv2
 import numpy as np
 
+from tt3d.calibration.fit.view import View
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.camera import Camera
 from tt3d.domain.sport import Court
@@ -19,6 +20,9 @@ OUTLINE = slice(0, 4)
 NET_WEIGHT = 0.03
 # In its own heights.
 NET_THICKNESS = 0.8
+# A shorter piece of a stripe, in lengths of the picture's longer side, has no direction to measure.
+SHORTEST_PIECE_SIDES = 0.02
+_CLIPPING_SHARES = np.linspace(0, 1, 100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,37 @@ class Markings:
     ends_m: Floats
     across_m: Floats
     weights: Floats
+    """(n,), 0 for a stripe that is out of the picture."""
+    outline_share: float = 1.0
+    """How much of the court's outline these stripes cover."""
+
+    @property
+    def is_visible(self) -> Bools:
+        """(n,)"""
+        return self.weights > 0
+
+    def visible_in(self, view: View) -> "Markings":
+        """The stripes cut to the picture, so that all their samples count."""
+        if view.holds(view.project(self.ends_m)).all():
+            return self
+        start, end = self.ends_m[:, :1], self.ends_m[:, 1:]
+        points_m = start + _CLIPPING_SHARES[:, None] * (end - start)
+        uv_px = view.project(points_m)
+        # Far outside the picture, the radial term would fold a line back into it.
+        seen_m = view.camera.to_camera(points_m)
+        is_unfolded = -3 * view.camera.k1 * np.sum(seen_m[..., :2] ** 2, -1) < seen_m[..., 2] ** 2
+        is_inside = view.holds(uv_px) & is_unfolded
+        last = len(_CLIPPING_SHARES) - 1 - is_inside[:, ::-1].argmax(axis=1)
+        ends = np.arange(len(start))[:, None], np.column_stack([is_inside.argmax(axis=1), last])
+        lengths_px = np.linalg.norm(np.diff(uv_px[ends], axis=1)[:, 0], axis=1)
+        is_visible = is_inside.any(axis=1) & (lengths_px > SHORTEST_PIECE_SIDES * view.side_px)
+        is_visible |= is_inside.all(axis=1)
+        return replace(
+            self,
+            ends_m=np.where(is_visible[:, None, None], points_m[ends], self.ends_m),
+            weights=self.weights * is_visible,
+            outline_share=float(is_inside[OUTLINE].mean()),
+        )
 
     @cached_property
     def points_m(self) -> Floats:

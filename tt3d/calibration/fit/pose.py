@@ -1,4 +1,6 @@
-"""Pose and focal length from the four corners, and the choice of which end is which."""
+"""Pose and focal length from known points, and the choice of which end is which."""
+
+from itertools import chain, product
 
 import cv2
 import numpy as np
@@ -11,6 +13,9 @@ from tt3d.domain.sport import Court
 
 # The paper starts from 1500 px in a picture 1280 px wide; the other start is for phones.
 START_FOCAL_SIDES = (1.17, 0.5)
+POINT_FOCAL_SIDES = (0.5, 1.17, 3.0)
+# Posts stand a few centimetres from where the rules put them, and a crop shears the picture.
+MOST_MISS_SDS = 8
 # From a phone beside the net to the top of an arena, in lengths of the court.
 DISTANCE_LENGTHS = (0.4, 25.0)
 FOCAL_SIDES = (0.25, 12.0)
@@ -34,7 +39,8 @@ def views_from_corners(
     for corners in (ordered, np.roll(ordered, 1, axis=0)):
         correspondences = Correspondences.of_points(court.corners_m, corners, sd_px)
         focals = [sides * max(w, h) for sides in START_FOCAL_SIDES]
-        if views := [view for f in focals for view in _poses(corners, court, f, w, h)]:
+        poses = (_poses(court.corners_m, corners, f, w, h, cv2.SOLVEPNP_IPPE) for f in focals)
+        if views := list(chain.from_iterable(poses)):
             start = min(views, key=lambda view: _cost(view, correspondences))
             view = fit(start, correspondences, np.inf, 8)
             ranked.append((_cost(view, correspondences), view))
@@ -42,12 +48,33 @@ def views_from_corners(
     return [view for _, view in ranked if is_plausible(view, court)]
 
 
-def _poses(corners_px: Floats, court: Court, f: float, w: int, h: int) -> list[View]:
+def views_from_points(
+    points_m: Floats, uv_px: Floats, court: Court, w: int, h: int, sd_px: float
+) -> list[View]:
+    """The likeliest plausible view, if any, of four or more points (n, 3) at pixels (n, 2).
+
+    Left and right may have been named from either end, so the mirror image is tried too.
+    """
+    ranked = []
+    for named_m, sides in product((points_m, points_m * [-1, 1, 1]), POINT_FOCAL_SIDES):
+        correspondences = Correspondences.of_points(named_m, uv_px, sd_px)
+        for start in _poses(named_m, uv_px, sides * max(w, h), w, h, cv2.SOLVEPNP_SQPNP):
+            view = fit(start, correspondences, np.inf, 12)
+            misses_px = np.abs(correspondences.misses_px(view))
+            if is_plausible(view, court) and misses_px.max() < MOST_MISS_SDS * sd_px:
+                ranked.append((_cost(view, correspondences), view))
+    return [min(ranked, key=lambda pair: pair[0])[1]] if ranked else []
+
+
+def _poses(points_m: Floats, uv_px: Floats, f: float, w: int, h: int, method: int) -> list[View]:
     """PnP at one focal length. A plane has two solutions, of which one is often upside down."""
     lens = np.array([[f, 0, w / 2], [0, f, h / 2], [0, 0, 1]])
-    _, rvecs, tvecs, _ = cv2.solvePnPGeneric(
-        court.corners_m, corners_px.astype(float), lens, np.zeros(4), flags=cv2.SOLVEPNP_IPPE
-    )
+    try:
+        _, rvecs, tvecs, _ = cv2.solvePnPGeneric(
+            points_m, uv_px.astype(float), lens, np.zeros(4), flags=method
+        )
+    except cv2.error:  # Pixels that coincide.
+        return []
     poses = np.array([rvecs, tvecs], float).reshape(2, -1, 3)
     cameras = [Camera(rvec, tvec, f, w, h) for rvec, tvec in zip(*poses, strict=True)]
     return [

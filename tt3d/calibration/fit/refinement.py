@@ -24,8 +24,11 @@ CHANCE_SUPPORT = 0.3
 LEAST_SUPPORT = 0.55
 SURE_SUPPORT = 0.78
 LEAST_SPAN_SUPPORT = 0.4
-# With less of the outline in the picture, the ball is out of it for much of a rally.
-LEAST_IN_PICTURE = 0.7
+# Some camera explains any three sides, so without the fourth it takes the centre line and the net.
+LEAST_INNER_SUPPORT = 0.5
+# Shares of the outline in the picture: of a court that counts as whole, and of the least part.
+WHOLE_SHARE = 0.7
+LEAST_PART_SHARE = 0.3
 ODDNESS_COST = 0.01
 # From behind an end, a table can look just as it would from the ceiling with its sides exchanged.
 STEEP_RAD = np.radians(50)
@@ -37,15 +40,21 @@ LEAST_BEND_GAIN = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Fit(Belief):
-    """A view, the information that the stripes gave about it, and how well they bear it out."""
+    """A view, the information that the stripes gave about it, and how well they confirm it."""
 
     pull: Floats
     """Where the stripes alone would move the view, times `information`."""
     shown: Floats
-    """(n,): the share of each stripe that shows where the view puts it."""
+    """(n,): for each stripe in the picture, the share that shows where the view puts it."""
     span_support: float
     """That of the second best stripe in the worse direction: it takes two each way."""
     is_in_picture: bool
+    """Whether enough of the court is: most of its outline, or the net and an end."""
+    is_whole: bool
+    has_all_sides: bool
+    """Whether some of each is in the picture."""
+    shows_inner: bool
+    """Whether the inner lines and the net all show."""
 
     @property
     def support(self) -> float:
@@ -54,7 +63,12 @@ class Fit(Belief):
 
     @property
     def is_borne_out(self) -> bool:
-        return self.support >= LEAST_SUPPORT and self.span_support >= LEAST_SPAN_SUPPORT
+        return self.is_confirmed
+
+    @property
+    def is_confirmed(self) -> bool:
+        is_enough = self.support >= LEAST_SUPPORT and self.span_support >= LEAST_SPAN_SUPPORT
+        return is_enough and (self.has_all_sides or self.shows_inner)
 
     @property
     def is_sure(self) -> bool:
@@ -72,6 +86,7 @@ class Fit(Belief):
 
 def refine(picture: Image, view: View, markings: Markings) -> Fit:
     """From a view that is within about two pixels."""
+    markings = markings.visible_in(view)
     for outlier_px in OUTLIERS_PX:
         ridges = find_ridges(picture, view, markings, REACH_PX)
         view = fit(view, ridges.correspondences, outlier_px, 3)
@@ -80,6 +95,7 @@ def refine(picture: Image, view: View, markings: Markings) -> Fit:
 
 def correct(picture: Image, expected: Belief, markings: Markings) -> Fit:
     """One quick round, from a view that is already well known."""
+    markings = markings.visible_in(expected.view)
     ridges = find_ridges(picture, expected.view, markings, REACH_PX)
     view = expected.view
     for outlier_px in OUTLIERS_PX:
@@ -95,8 +111,16 @@ def _judged(view: View, ridges: Ridges, markings: Markings) -> Fit:
     shown = clear.sum(axis=1) / np.maximum(ridges.is_inside.sum(axis=1), SAMPLES / 2)
     span = min(np.sort(shown[markings.is_lengthwise == way])[-2] for way in (False, True))
     information, pull = ridges.correspondences.equations(view, OUTLIERS_PX[-1])
-    is_in_picture = bool(ridges.is_inside[OUTLINE].mean() > LEAST_IN_PICTURE)
-    return Fit(view, information, pull, shown, span, is_in_picture)
+    is_visible, is_whole = markings.is_visible, markings.outline_share > WHOLE_SHARE
+    is_part = is_visible[-1] and is_visible[~markings.is_lengthwise].sum() >= 2
+    is_in_picture = is_whole or bool(is_part and markings.outline_share > LEAST_PART_SHARE)
+    inner = shown[OUTLINE.stop :]
+    shows_inner = bool(inner.mean() >= LEAST_INNER_SUPPORT and inner.min() >= LEAST_SPAN_SUPPORT)
+    has_all_sides = bool(is_visible[OUTLINE].all())
+    shown = shown[is_visible] if is_visible.any() else shown
+    return Fit(
+        view, information, pull, shown, span, is_in_picture, is_whole, has_all_sides, shows_inner
+    )
 
 
 def snap(picture: Image, view: View, markings: Markings, reach_px: int) -> Fit:
@@ -116,7 +140,8 @@ def with_distortion(picture: Image, straight: Fit, markings: Markings) -> Fit:
     if view.camera.f > WIDE_FOCAL_SIDES * view.side_px or span_px < LEAST_SPAN_SIDES * view.side_px:
         return straight
     for reach_px, outlier_px in ((5, 2.0), (4, 1.0), (REACH_PX, 0.5)):
-        correspondences = find_ridges(picture, view, markings, reach_px).correspondences
+        ridges = find_ridges(picture, view, markings.visible_in(view), reach_px)
+        correspondences = ridges.correspondences
         view = fit(view, correspondences, outlier_px, 4, bends=True)
     unbent = fit(straight.view, correspondences, outlier_px, 4)
     if _cost(correspondences, view) > (1 - LEAST_BEND_GAIN) * _cost(correspondences, unbent):

@@ -64,7 +64,7 @@ def cut_strips(
     profiles = zip(_levels(strips, step_px).reshape(len(feet), SAMPLES, -1), feet, strict=True)
     rises = np.array([_rises(profile, foot, margin) for profile, foot in profiles])
     peaks, strengths = _responses(rises[:, 0], rises[:, 1], step_px)
-    is_inside = np.all((uv_px > 1) & (uv_px < [view.w - 2, view.h - 2]), axis=-1)
+    is_inside = view.holds(uv_px) & markings.is_visible[:, None]
     strengths *= is_inside[..., None]
     return Strips(uv_px, normals, is_inside, offsets_px[margin:-margin], peaks, strengths)
 

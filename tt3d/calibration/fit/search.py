@@ -27,13 +27,17 @@ MOST_FLATTENING = 0.35
 
 
 def search(picture: Image, view: View, markings: Markings, reach_px: int) -> View:
-    """The view whose stripes, within `reach_px` of this one's, the picture bears out best."""
+    """The view whose stripes, within `reach_px` of this one's, the picture confirms best."""
+    markings = markings.visible_in(view)
     strips = cut_strips(picture, view, markings, reach_px, 1.0)
     votes = _votes(strips)
     lines = np.array([_best_lines(one) for one in votes]) - reach_px
     _, slopes = view.linearised(markings.points_m[:, [0, -1]].reshape(-1, 3))
     rows = np.einsum("ni,nij->nj", strips.normals[:, [0, -1]].reshape(-1, 2), slopes)
-    rough = rows[:8].T @ rows[:8] / (ROUGH_SHARE * reach_px) ** 2
+    rows *= np.repeat(markings.is_visible, 2)[:, None]
+    # The outline holds the view near the rough one; without all of it, the other stripes help.
+    holding = rows[: 2 * OUTLINE.stop] if markings.is_visible[OUTLINE].all() else rows
+    rough = holding.T @ holding / (ROUGH_SHARE * reach_px) ** 2
     usual_matrix, usual_vector = prior_equations(view)
 
     def solve(targets_px: Floats, is_used: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +50,7 @@ def search(picture: Image, view: View, markings: Markings, reach_px: int) -> Vie
     _, ends_px = solve(*_outline_choices(lines))
     steps, ends_px = solve(*_nearest_lines(lines, ends_px))
     straying = np.sum(steps @ (rough + usual_matrix) * steps, axis=1) - 2 * steps @ usual_vector
-    scores = _borne_out(votes, ends_px + reach_px) - STRAYING_COST * straying
+    scores = _support(votes, ends_px + reach_px) - STRAYING_COST * straying
     # Flattened, a thin table could lay all its stripes on the one strongest line.
     scores[steps[:, ELEVATION] < -MOST_FLATTENING * view.values[ELEVATION]] -= len(lines)
     return view.moved(steps[np.argmax(scores)])
@@ -100,7 +104,7 @@ def _nearest_lines(lines: Floats, ends_px: Floats) -> tuple[Floats, Floats]:
     return nearest, (apart_px.min(axis=-1) < SNAP_PX).astype(float)
 
 
-def _borne_out(votes: Floats, ends: Floats) -> Floats:
+def _support(votes: Floats, ends: Floats) -> Floats:
     """(k,): the votes of all stripes, whose ends (k, n, 2) may each be a pixel out."""
     total = np.zeros(len(ends))
     for stripe, one in enumerate(votes):

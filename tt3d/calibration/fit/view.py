@@ -7,12 +7,16 @@ stay fixed on a tripod; the next four say how the court is framed; the last bend
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from tt3d.domain.arrays import Floats
-from tt3d.domain.camera import Camera, CameraTrack
+from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.camera import CENTRED, Camera, CameraTrack
+
+Box: TypeAlias = tuple[int, int, int, int]
+"""Left, top, width and height, in pixels."""
 
 AZIMUTH, ELEVATION, LOG_DISTANCE, ROLL, U, V, LOG_SCALE, K1 = range(8)
 SIZE = 8
@@ -29,12 +33,15 @@ _STEPS = np.eye(SIZE + 1, SIZE, -1) * _STEP
 @dataclass(frozen=True, eq=False)
 class View:
     """`values` (8,): azimuth, elevation and log distance of the camera from the origin; roll; the
-    origin's offset from the picture's middle and log(focal length / distance), both in lengths of
-    the picture's longer side; and the radial term."""
+    origin's offset from the principal point and log(focal length / distance), both in lengths of
+    the panel's longer side; and the radial term."""
 
     values: Floats
     w: int
     h: int
+    principal_offset_px: tuple[float, float] = CENTRED
+    panel: Box | None = None
+    """The part of the picture that this camera filled, if it is not all of it."""
 
     @classmethod
     def of(cls, camera: Camera) -> "View":
@@ -46,12 +53,39 @@ class View:
         level = _poses(values[None])[0][0]
         rolled = level.T @ camera.rotation
         values[ROLL] = -Rotation.from_matrix(rolled).as_rotvec() @ camera.position_m / distance_m
-        return cls(values, camera.w, camera.h)
+        return cls(values, camera.w, camera.h, camera.principal_offset_px)
+
+    @property
+    def box(self) -> Box:
+        """The panel, or else the whole picture."""
+        return self.panel or (0, 0, self.w, self.h)
 
     @property
     def side_px(self) -> int:
-        """The picture's longer side."""
-        return max(self.w, self.h)
+        """The box's longer side."""
+        return max(self.box[2:])
+
+    @property
+    def principal_px(self) -> Floats:
+        """(2,)"""
+        return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px
+
+    def placed(self, panel: Box, w: int, h: int) -> "View":
+        """The same view, with its whole picture as a panel of one of `w` x `h`."""
+        du, dv = (self.principal_px + panel[:2] - [w / 2, h / 2]).tolist()
+        return View(self.values, w, h, (du, dv), panel)
+
+    def recentred(self, step_px: Floats) -> "View":
+        """With the principal point moved by (2,), and the origin where it was in the picture."""
+        values = self.values.copy()
+        values[[U, V]] -= step_px / self.side_px
+        du, dv = (step_px + self.principal_offset_px).tolist()
+        return replace(self, values=values, principal_offset_px=(du, dv))
+
+    def holds(self, uv_px: Floats) -> Bools:
+        """Which pixels (..., 2) are inside the box, and not on its border."""
+        left, top, w, h = self.box
+        return np.all((uv_px > [left + 1, top + 1]) & (uv_px < [left + w - 2, top + h - 2]), -1)
 
     @cached_property
     def _nearby(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -64,15 +98,15 @@ class View:
         rotation, tvec, f, k1 = (part[0] for part in self._nearby)
         rvec = Rotation.from_matrix(rotation).as_rotvec()
         # A radial term that was held at zero comes out of a fit as nearly zero.
-        return Camera(
-            rvec, tvec, float(f * self.side_px), self.w, self.h, round(float(k1), 5) + 0.0
-        )
+        lens = round(float(k1), 5) + 0.0, self.principal_offset_px
+        return Camera(rvec, tvec, float(f * self.side_px), self.w, self.h, *lens)
 
     def track(self, t_s: Floats, values: Floats) -> CameraTrack:
-        """The cameras of `values` (n, 8) in this picture, with this view's radial term."""
+        """The cameras of `values` (n, 8) in this picture, with this view's lens."""
         rotations, tvec, f = _poses(values)
         rvec = Rotation.from_matrix(rotations).as_rotvec()
-        return CameraTrack(t_s, rvec, tvec, f * self.side_px, self.w, self.h, self.camera.k1)
+        lens = self.camera.k1, self.principal_offset_px
+        return CameraTrack(t_s, rvec, tvec, f * self.side_px, self.w, self.h, *lens)
 
     def moved(self, step: Floats) -> "View":
         return replace(self, values=self.values + step)
@@ -86,6 +120,20 @@ class View:
         """Points (n, 3) to pixels (k, n, 2) in this picture, under each of `values` (k, 8)."""
         return self._pixels(points_m, *_poses(values), values[:, K1])
 
+    def lines_each(self, values: Floats, ends_m: Floats) -> Floats:
+        """The lines through ends (n, 2, 3) under each of `values` (k, 8), without the radial term.
+
+        A line (k, n, 3) times (u, v, 1) is that pixel's distance from it, positive on the right
+        of a line on the court.
+        """
+        rotations, tvec, f = _poses(values)
+        seen = np.einsum("kij,nej->knei", rotations, ends_m) + tvec[:, None, None]
+        lines = np.cross(seen[:, :, 0], seen[:, :, 1])
+        lines[..., 2] = (
+            lines[..., 2] * f[:, None] * self.side_px - lines[..., :2] @ self.principal_px
+        )
+        return lines / (np.linalg.norm(lines[..., :2], axis=-1, keepdims=True) + 1e-12)
+
     def linearised(self, points_m: Floats) -> tuple[Floats, Floats]:
         """Points (n, 3) to pixels (n, 2) and their slopes (n, 2, 8) in `values`."""
         uv_px = self._pixels(points_m, *self._nearby)
@@ -95,8 +143,7 @@ class View:
         """How many standard deviations focal length and horizon are from the usual (2,), and the
         slopes (2, 8) of both."""
         rotations, _, f, _ = self._nearby
-        focal = np.log(f / USUAL_FOCAL_SIDES) / LOG_FOCAL_SD
-        deviations = np.array([focal, rotations[:, 0, 2] / HORIZON_SD_RAD])
+        deviations = _deviations(rotations, f)
         return deviations[:, 0], (deviations[:, 1:] - deviations[:, :1]) / _STEP
 
     def _pixels(self, points_m: Floats, *cameras: Floats) -> Floats:
@@ -106,7 +153,18 @@ class View:
         plane = seen[:, :2] / np.maximum(seen[:, 2:], 1e-3)
         bend = 1 + k1[:, None] * (plane[:, 0] ** 2 + plane[:, 1] ** 2)
         offsets_px = plane * (bend * (f * self.side_px)[:, None])[:, None]
-        return (offsets_px + np.array([[self.w / 2], [self.h / 2]])).transpose(0, 2, 1)
+        return (offsets_px + self.principal_px[:, None]).transpose(0, 2, 1)
+
+
+def oddness_each(values: Floats) -> Floats:
+    """(k, 2): `View.oddness` for each of `values` (k, 8), without the slopes."""
+    rotations, _, f = _poses(values)
+    return _deviations(rotations, f).T
+
+
+def _deviations(rotations: Floats, f: Floats) -> Floats:
+    focal = np.log(f / USUAL_FOCAL_SIDES) / LOG_FOCAL_SD
+    return np.array([focal, rotations[:, 0, 2] / HORIZON_SD_RAD])
 
 
 def _poses(values: Floats) -> tuple[Floats, Floats, Floats]:

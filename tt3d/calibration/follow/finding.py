@@ -1,12 +1,17 @@
 """Finds the court in the newest frame: from a user's marks, a view seen before, or afresh."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.find.marked import fit_marked
 from tt3d.calibration.fit.refinement import Fit, correct, refine
+from tt3d.calibration.follow.choosing import choose_table
 from tt3d.calibration.follow.following import Rest, Take
 from tt3d.calibration.follow.motion import SAME_SCENE_SHARE, Landmarks, carry
 from tt3d.calibration.follow.pooling import MOST_FRAMES, median, spread
@@ -15,6 +20,7 @@ from tt3d.domain.frame import Frame
 
 # A broadcast returns to the same few views.
 REMEMBERED_VIEWS = 4
+OVERVIEW_FRAMES = 8
 # Just over half a frame at 25 fps.
 MARK_TOLERANCE_S = 0.021
 
@@ -30,7 +36,7 @@ class Finder:
     ) -> None:
         self._calibrator, self._markings = calibrator, calibrator.markings
         self._seen: deque[Fit] = deque(maxlen=REMEMBERED_VIEWS)
-        self._marks = list(marked)
+        self._marks, self._frame_at = list(marked), frame_at
         self._marked: list[Rest] = []
         if frame_at:
             for index, marks in enumerate(marked):
@@ -86,9 +92,27 @@ class Finder:
     def _afresh(self, blocks: Sequence[Sequence[Frame]]) -> Fit | None:
         """After the first look, at a median that leaves players out if the camera is still."""
         frame = blocks[-1][-1]
-        if len(blocks) == 1:
-            return self._calibrator.find(frame.bgr)
-        landmarks = Landmarks.everywhere(frame.gray)
-        earlier = spread([one for block in blocks for one in spread(block, 3)], MOST_FRAMES)[:-1]
-        still = [one for one in earlier if landmarks.are_still_in(one.gray)]
-        return self._calibrator.find(median([*still, frame]))
+        bgr = frame.bgr
+        if len(blocks) > 1:
+            earlier = spread([one for block in blocks for one in spread(block, 3)], MOST_FRAMES)
+            bgr = median([*_framed_alike(earlier[:-1], frame), frame])
+        return choose_table(
+            self._calibrator.find_each(bgr),
+            [one.gray for one in spread(blocks[-1], MOST_FRAMES)],
+            lambda: [one.gray for one in _framed_alike(self._overview, frame)],
+            self._markings.court,
+        )
+
+    @cached_property
+    def _overview(self) -> list[Frame]:
+        """Frames from all through the video, the same ones whichever part of it is being read."""
+        if self._frame_at is None:
+            return []
+        first_s, last_s = self._frame_at(0.0).t_s, self._frame_at(math.inf).t_s
+        shares = (np.arange(OVERVIEW_FRAMES) + 0.5) / OVERVIEW_FRAMES
+        return [self._frame_at(first_s + share * (last_s - first_s)) for share in shares]
+
+
+def _framed_alike(frames: Sequence[Frame], like: Frame) -> list[Frame]:
+    landmarks = Landmarks.everywhere(like.gray)
+    return [one for one in frames if landmarks.are_still_in(one.gray)]

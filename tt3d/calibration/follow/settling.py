@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from tt3d.calibration.find.calibrators import Calibrator
+from tt3d.calibration.fit.lens import with_lens
 from tt3d.calibration.fit.pose import is_turned
-from tt3d.calibration.fit.refinement import Fit, refine, with_distortion
+from tt3d.calibration.fit.refinement import Fit, refine
 from tt3d.calibration.fit.view import View
 from tt3d.calibration.follow.following import Rest, Take
 from tt3d.calibration.follow.motion import STILL_PX
@@ -52,11 +53,18 @@ def _pooled(rest: Rest, take: Take, calibrator: Calibrator) -> Fit:
     pooled = refine(bgr, rest.fit.view, calibrator.markings)
     if take.moves or len(take.rests) > 1:
         return pooled
-    pooled = with_distortion(bgr, pooled, calibrator.markings)
+    pooled = with_lens(bgr, pooled, calibrator.markings)
     if pooled.is_sure or take.is_marked or len(rest.checked_s) < WORTH_ANOTHER_LOOK:
         return pooled
-    again = calibrator.find(bgr)
+    same = (one for one in calibrator.find_each(bgr) if _is_same_court(one, pooled, calibrator))
+    again = next(same, None)
     return again if again and again.merit > pooled.merit else pooled
+
+
+def _is_same_court(one: Fit, other: Fit, calibrator: Calibrator) -> bool:
+    """Whether the one's middle lies on or near the other's top."""
+    middle_m = other.view.camera.on_plane(one.view.project(np.zeros(3)))
+    return bool(np.linalg.norm(middle_m) < calibrator.markings.court.length_m)
 
 
 def _at_frames(like: View, measured_s: list[float], values: Floats, times_s: Floats) -> CameraTrack:
