@@ -16,7 +16,7 @@ with framed("rally"):
     chosen = chosen_rallies(record, rallies, choices)
     stored = rally.find_rally(record, rallies, chosen)
 
-    rally.show_heading(record, stored, rallies)
+    rally.show_heading(record, stored, rallies, chosen)
     rally.show_player(record, stored, chosen if stored.number in chosen.rally.tolist() else rallies)
     rally.explain_missing_players(record, stored)
     if choices:

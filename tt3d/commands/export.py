@@ -4,8 +4,11 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from tt3d.commands.batch import distinct_stems, say, warn
+from tt3d.commands.film_flags import FILM_FORMATS, asks_for_film
+from tt3d.commands.reel import save_film
 from tt3d.domain.errors import InputError, SourceError, TT3DError
 from tt3d.exports.downloads import (
     MATCH_EXPORTS,
@@ -24,6 +27,8 @@ RALLY_FORMATS = ("mp4", "glb", "html")
 
 
 def run(args: Namespace) -> int:
+    if asks_for_film(args) and not set(_formats(args)) & set(FILM_FORMATS):
+        raise InputError(f"The flags of films need --format {' or '.join(FILM_FORMATS)}.")
     library, failures = Library(args.store), 0
     chosen: dict[str, MatchRecord] = {}
     for text in args.matches or [""]:
@@ -34,17 +39,29 @@ def run(args: Namespace) -> int:
             failures += 1
     stems = distinct_stems([file_stem(record.title) for record in chosen.values()])
     for record, stem in zip(chosen.values(), stems, strict=True):
-        for make in _exports(library, record, args):
+        savers = [partial(_save, make) for make in _exports(library, record, args)]
+        kinds = [kind for kind in FILM_FORMATS if kind in _formats(args)]
+        for save in [*savers, *(partial(save_film, library, record, args, k) for k in kinds)]:
             try:
-                export = make()
-                target = args.out / f"{stem}-{export.ending}"
-                with replacing(target) as draft, draft.open("wb") as file:
-                    file.writelines(export.chunks)
-                say(str(target))
+                say(str(save(args.out / stem)))
             except TT3DError as error:
                 warn(record.title, error)
                 failures += 1
     return 1 if failures else 0
+
+
+def _save(make: Callable[[], Export], stem: Path) -> Path:
+    export = make()
+    target = stem.with_name(f"{stem.name}-{export.ending}")
+    with replacing(target) as draft, draft.open("wb") as file:
+        file.writelines(export.chunks)
+    return target
+
+
+def _formats(args: Namespace) -> tuple[str, ...]:
+    if args.format:
+        return tuple(args.format)
+    return ("reel",) if asks_for_film(args) else RALLY_FORMATS if args.rally else MATCH_FORMATS
 
 
 def _find(library: Library, text: str) -> list[MatchRecord]:
@@ -62,7 +79,7 @@ def _find(library: Library, text: str) -> list[MatchRecord]:
 def _exports(
     library: Library, record: MatchRecord, args: Namespace
 ) -> Iterator[Callable[[], Export]]:
-    formats = tuple(args.format or (RALLY_FORMATS if args.rally else MATCH_FORMATS))
+    formats = _formats(args)
     for kind in MATCH_EXPORTS:
         if kind.endswith(formats):
             yield partial(export_match, library, record.id, kind)

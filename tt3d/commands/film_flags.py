@@ -32,4 +32,10 @@ def add_film_flags(parser: argparse.ArgumentParser) -> None:
     add("--score", action="store_true", help="draw the names and the score")
     add("--scene", action="store_true", help="the 3D scene beside the video")
     add("--vertical", action="store_true", help="9:16, with both players in view")
-    add("--height", type=int, choices=FILM_HEIGHTS, default=1080, help="at most this (1080)")
+    add("--height", type=int, choices=FILM_HEIGHTS, help="at most this (1080)")
+
+
+def asks_for_film(args: argparse.Namespace) -> bool:
+    """Whether any flag is given that only a film heeds."""
+    drawn = (args.ball_path, args.score, args.scene, args.vertical)
+    return any([*drawn, args.starred, args.filter, args.highlights is not None, args.height])

@@ -69,7 +69,7 @@ def _camera_view(cameras: CameraTrack) -> dict[str, Any] | None:
         "h": int(cameras.h),
         "k1": float(cameras.k1),
         "principal_px": _listed(cameras.principal_px),
-        "position_m": _listed(cameras.positions_m[0]),
+        "position_m": _listed(np.median(cameras.positions_m, axis=0)),
         "poses": _listed(poses if cameras.is_moving else poses[:1], 5),
     }
 

@@ -1,13 +1,23 @@
 """Single pictures of a rally, as JPEG."""
 
+from functools import lru_cache
+from pathlib import Path
+
 import cv2
 
 from tt3d.domain.arrays import Image
 from tt3d.exports.downloads import clip_of
+from tt3d.exports.films.composing import Box, Composer, Layout
+from tt3d.exports.films.plan import FilmOptions
+from tt3d.library.library import Library
 from tt3d.library.records import StoredRally
 from tt3d.video.decoding import Video
 
 _QUALITY = [cv2.IMWRITE_JPEG_QUALITY, 80]
+# The size that chat apps ask for: the play on the left, and its scene on the right.
+_PREVIEW = Layout((1200, 630), Box(0, 0, 600, 630), Box(600, 0, 600, 630), is_cropped=True)
+_KEPT_PREVIEWS = 32
+_AFTER_LANDING_S = 0.06
 
 
 def _jpeg(bgr: Image) -> bytes:
@@ -17,3 +27,26 @@ def _jpeg(bgr: Image) -> bytes:
 def still_jpeg(stored: StoredRally, t_s: float) -> bytes:
     """The clip's frame at `t_s` on the source's clock."""
     return _jpeg(Video(clip_of(stored)).frame_at(t_s - stored.rally.start_s).bgr)
+
+
+def preview_jpeg(library: Library, match_id: str, at_s: float) -> bytes:
+    """For a shared link: the rally as its fastest stroke that landed comes down."""
+    at_s, revision = (
+        library.rallies.at(match_id, at_s).at_s,
+        library.store.match(match_id)["revision"],
+    )
+    return _preview(library.store.folders.root, match_id, at_s, revision)
+
+
+@lru_cache(maxsize=_KEPT_PREVIEWS)
+def _preview(root: Path, match_id: str, at_s: float, _revision: str) -> bytes:
+    library = Library(root, is_writable=False)
+    record, stored = library.matches.get(match_id), library.rallies.at(match_id, at_s)
+    rally = stored.rally
+    if not rally.strokes:
+        return still_jpeg(stored, at_s)
+    landings = [(s.speed_m_s or 0.0, s.landing.t_s) for s in rally.strokes if s.landing]
+    t_s = max(landings, default=(0.0, at_s))[1] + _AFTER_LANDING_S
+    frame = Video(clip_of(stored)).frame_at(t_s - rally.start_s)
+    composer = Composer(library, record, stored, FilmOptions(ball_path=True), _PREVIEW)
+    return _jpeg(composer.draw(frame.bgr, rally.start_s + frame.t_s))

@@ -26,6 +26,7 @@ from tt3d.exports.downloads import Export, clip_of, export_match, export_rally
 from tt3d.library.library import Library
 from tt3d.library.records import NotFoundError
 from tt3d.web.server import urls
+from tt3d.web.server.film_queue import finished_film
 from tt3d.web.server.login import Login
 from tt3d.web.server.site import Site
 from tt3d.web.server.upload import upload
@@ -57,10 +58,12 @@ def build_routes(site: Site) -> list[BaseRoute]:
         Route(urls.PLOTLY_URL, _plotly),
         Mount(f"{urls.ASSETS_URL}/web", _Assets(directory=resources.ASSETS / "web")),
         reading(urls.MATCH_URL + "/thumbnail.jpg", _thumbnail),
+        reading(urls.MATCH_URL + "/films/{key}.mp4", _film),
         reading(urls.MATCH_URL + "/{kind}", _match_download),
         reading(urls.RALLY_URL + "/play.mp4", _clip),
         reading(urls.RALLY_URL + "/answers.json", _answers),
         reading(urls.RALLY_URL + "/still.jpg", _still),
+        reading(urls.RALLY_URL + "/preview.jpg", _preview),
         reading(urls.RALLY_URL + "/{kind}", _rally_download),
         # Streamlit would answer any other path with the app's page and a 200.
         Route("/api/{rest:path}", lambda _: PlainTextResponse("There is nothing here.", 404)),
@@ -108,6 +111,21 @@ def _still(library: Library, match_id: str, at_s: str) -> Response:
     with _COSTLY:
         picture = still_jpeg(library.rallies.at(match_id, _time_s(at_s)), _time_s(at_s))
     return Response(picture, headers=_REVALIDATE, media_type="image/jpeg")
+
+
+def _preview(library: Library, match_id: str, at_s: str) -> Response:
+    from tt3d.exports.stills import preview_jpeg
+
+    with _COSTLY:
+        picture = preview_jpeg(library, match_id, _time_s(at_s))
+    return Response(picture, headers=_REVALIDATE, media_type="image/jpeg")
+
+
+def _film(library: Library, match_id: str, key: str) -> Response:
+    path = finished_film(library.store.folders.root, match_id, key)
+    if path is None:
+        raise NotFoundError("This film is no longer kept. Make it again on the match's page.")
+    return FileResponse(path, media_type="video/mp4")
 
 
 def _match_download(library: Library, match_id: str, kind: str) -> Response:

@@ -33,6 +33,11 @@ def download_url(match_id: str, kind: str, at_s: float | None = None) -> str:
     return f"{owner.format(match_id=match_id, at_s=at_s)}/{kind}"
 
 
+def film_url(match_id: str, key: str) -> str:
+    """Of a finished film, for as long as it is cached."""
+    return MATCH_URL.format(match_id=match_id) + f"/films/{key}.mp4"
+
+
 def login_url(then: str = "/") -> str:
     """The password form, which leads on to the page `then`."""
     return f"{LOGIN_URL}?{urlencode({'next': then})}"

@@ -8,13 +8,16 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.exports.rally_view import court_view, rally_view
+from tt3d.library.bookmarks import Bookmark
 from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
 from tt3d.web.server.urls import PLOTLY_URL, clip_url, download_url, still_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
+from tt3d.web.views.bookmarks import show_bookmark_menu
 from tt3d.web.views.corrections import show_rally_corrections
 from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import mount, notice, show
+from tt3d.web.views.films import show_film_menu
 from tt3d.web.views.selection import describe
 
 
@@ -29,14 +32,23 @@ def find_rally(record: MatchRecord, rallies: pd.DataFrame, chosen: pd.DataFrame)
     return current_library().rallies.at(record.id, at_s)
 
 
-def show_heading(record: MatchRecord, stored: StoredRally, rallies: pd.DataFrame) -> None:
+def show_heading(
+    record: MatchRecord, stored: StoredRally, rallies: pd.DataFrame, chosen: pd.DataFrame
+) -> None:
     """Which point this is and how it went, with its menus."""
     row = next(rallies[rallies.rally == stored.number].itertuples())
+    mark = current_library().bookmarks.of(record.id).get(stored.number, Bookmark())
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         show("rally_heading", record=record, row=row, total=len(rallies))
         if is_owner():
+            show_bookmark_menu(record, stored, mark)
             show_rally_corrections(record, row)
+        show_film_menu(record, chosen, stored.number)
         show_downloads(record.id, stored)
+    # Always there, or a new note would move the player and start it anew.
+    with st.container(key="note"):
+        if mark.note or (mark.is_starred and not is_owner()):
+            show("note", note=mark.note, is_starred=mark.is_starred and not is_owner())
 
 
 def _go_to_asked_rally(key: str, starts_s: Mapping[int, float]) -> None:
@@ -94,5 +106,5 @@ def show_selection(
 ) -> None:
     """The rallies that the filters in the address select."""
     show("section", title="In this selection", text=" · ".join(describe(record, choices)))
-    rows = list(chosen.itertuples())
-    show("rallies", record=record, rows=rows, choices=choices, now=stored.number)
+    rows, marks = list(chosen.itertuples()), current_library().bookmarks.of(record.id)
+    show("rallies", record=record, rows=rows, choices=choices, now=stored.number, marks=marks)

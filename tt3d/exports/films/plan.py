@@ -1,0 +1,143 @@
+"""What a film holds: its cuts, in order, and what is drawn on them. Nothing here opens a video."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
+from itertools import pairwise
+
+import pandas as pd
+
+from tt3d.domain.errors import InputError
+from tt3d.exports import words
+from tt3d.exports.films.highlights import highlight_scores
+from tt3d.library.bookmarks import Bookmark
+from tt3d.library.folders import id_of
+from tt3d.library.library import Library
+from tt3d.library.records import MatchRecord
+from tt3d.library.videos import video_of
+
+FILM_ENDINGS = {
+    "reel": "reel.mp4",
+    "chapters": "reel-chapters.txt",
+    "edl": "reel.edl",
+    "otio": "reel.otio",
+}
+SHORTEST_CUT_S = 0.5
+_DRAWING_VERSION = 1
+"""Raised when films come to look different, so that cached ones are made anew."""
+
+
+@dataclass(frozen=True)
+class FilmOptions:
+    """What is drawn, and the picture's shape."""
+
+    ball_path: bool = False
+    score: bool = False
+    scene: bool = False
+    vertical: bool = False
+    height: int = 1080
+    """The most pixels of the shorter side. A smaller source is not enlarged."""
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the film is more than the source's own pictures."""
+        return self.ball_path or self.score or self.scene or self.vertical
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A stretch of the source around one rally, on the source's clock."""
+
+    number: int
+    at_s: float
+    start_s: float
+    end_s: float
+    title: str
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+@dataclass(frozen=True)
+class Film:
+    """`key` is the same for two films only if they would show the same."""
+
+    match_id: str
+    cuts: tuple[Cut, ...]
+    options: FilmOptions
+    key: str
+
+    @property
+    def length_s(self) -> float:
+        return sum(cut.length_s for cut in self.cuts)
+
+
+def _title(row: tuple, note: str) -> str:
+    """Such as "Rally 12, at 7-5 (1-0): what a lob"."""
+    number, *score = row
+    at = ", at {:.0f}-{:.0f} ({:.0f}-{:.0f})" if all(map(words.is_known, score)) else ""
+    return f"Rally {number}{at.format(*score)}{': ' if note else ''}{note}"
+
+
+def _cuts(rallies: pd.DataFrame, marks: dict[int, Bookmark], reach_s: float | None) -> list[Cut]:
+    """`reach_s` is the source's end, or None if only the rallies' own clips are left."""
+    told = rallies[["rally", "points_a", "points_b", "games_a", "games_b"]]
+    cuts = []
+    for row, named in zip(rallies.itertuples(), told.itertuples(index=False), strict=True):
+        mark = marks.get(row.rally, Bookmark())
+        first_s, last_s = (row.start_s, row.end_s) if reach_s is None else (0.0, reach_s)
+        last_s = max(last_s, row.end_s)
+        start_s = max(min(row.start_s - mark.before_s, row.end_s - SHORTEST_CUT_S), first_s)
+        end_s = min(max(row.end_s + mark.after_s, start_s + SHORTEST_CUT_S), last_s)
+        title = _title(tuple(named), mark.note)
+        cuts.append(Cut(int(row.rally), float(row.at_s), float(start_s), float(end_s), title))
+    return cuts
+
+
+def _without_overlap(cuts: Sequence[Cut]) -> list[Cut]:
+    """Where a lengthened cut runs into the next, the film plays on and shows nothing twice."""
+    kept = list(cuts)
+    for place, (cut, following) in enumerate(pairwise(cuts)):
+        if cut.at_s < following.at_s and following.start_s < cut.end_s:
+            join_s = min(max(following.start_s, cut.at_s), following.at_s)
+            kept[place] = replace(kept[place], end_s=join_s)
+            kept[place + 1] = replace(following, start_s=join_s)
+    return [cut for cut in kept if cut.length_s > 0]
+
+
+def _best(cuts: Sequence[Cut], scores: pd.Series, length_s: float) -> list[Cut]:
+    """The best that fit, in their own order. The very best is taken even if it alone is longer."""
+    by_number, taken = {cut.number: cut for cut in cuts}, set[int]()
+    for number in scores.sort_values(ascending=False, kind="stable").index:
+        if not taken or by_number[number].length_s <= length_s:
+            taken.add(number)
+            length_s -= by_number[number].length_s
+    return [cut for cut in cuts if cut.number in taken]
+
+
+def plan_film(
+    library: Library,
+    record: MatchRecord,
+    rallies: pd.DataFrame,
+    options: FilmOptions,
+    highlights_s: float | None = None,
+) -> Film:
+    """Of `rallies`, rows of the match's table of rallies, or of the best of them that fit."""
+    with library.store.database.reading():
+        marks, source = library.bookmarks.of(record.id), video_of(library.store, record.id)
+        match = library.store.match(record.id)
+        if source is None:
+            clipped = [row["number"] for row in library.rallies.rows(record.id) if row["has_clip"]]
+            if len(rallies) and not rallies.rally.isin(clipped).any():
+                raise InputError("The video of this match is no longer there. Add it again.")
+            rallies = rallies[rallies.rally.isin(clipped)]
+    cuts = _cuts(rallies, marks, (record.duration_s or 0.0) if source else None)
+    if highlights_s is not None and cuts:
+        starred = {number for number, mark in marks.items() if mark.is_starred}
+        cuts = _best(cuts, highlight_scores(library, record, rallies, starred), highlights_s)
+    if not (cuts := _without_overlap(cuts)):
+        raise InputError("No rally fits, so there is no film to make.")
+    revision = match["revision"] if options.is_drawn else None
+    state = (revision, record.title, bool(source), _DRAWING_VERSION)
+    key = id_of(record.id, [astuple(cut) for cut in cuts], astuple(options), state)
+    return Film(record.id, tuple(cuts), options, key)
