@@ -18,6 +18,7 @@ from tt3d.exports.theme import STREAMLIT_OPTIONS
 from tt3d.jobs.worker import WorkerConfig, keeping_worker
 from tt3d.web.server.desktop import announcing, is_serving, open_browser
 from tt3d.web.server.guard import Guard
+from tt3d.web.server.previews import LinkPreviews
 from tt3d.web.server.routes import build_routes
 from tt3d.web.server.site import PASSWORD_FILE, Site
 from tt3d.web.server.visitor import use_site
@@ -67,7 +68,7 @@ def serve(site: Site, port: int, config: WorkerConfig, opens_browser: bool = Fal
     app = st.App(
         resources.APP,
         routes=build_routes(site),
-        middleware=[Middleware(Guard, site=site)],
+        middleware=[Middleware(Guard, site=site), Middleware(LinkPreviews, site=site)],
         lifespan=lifespan,
     )
     settings = uvicorn.Config(
