@@ -20,6 +20,7 @@ _FIRST_WAIT_S, _LONGEST_WAIT_S = 1.0, 4.0
 # What has one column or no names may be a sign in the hall, and a real board may come on.
 _DOUBT_WAIT_S = 15.0
 _LOOKS_KEPT = 9
+_BOARDS_KEPT = 4
 # In grey levels, after a blur. Compression moves no part of a still graphic this far.
 _CHANGED = 24
 # A correlation, so that it holds when the picture behind a clear board changes.
@@ -79,6 +80,7 @@ class Follower:
         self.stretches: list[Stretch] = []
         self._recogniser = Recogniser()
         self._known: _Known | None = None
+        self._earlier: deque[_Known] = deque(maxlen=_BOARDS_KEPT)
         self._is_on = self._is_settled = False
         self._missed: deque[tuple[float, Image]] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s, self._wait_s = -np.inf, 0.0
@@ -104,11 +106,16 @@ class Follower:
         self._searched_s, gray = self._missed[-1]
         self._wait_s = float(np.clip(2 * self._wait_s, _FIRST_WAIT_S, _LONGEST_WAIT_S))
         if sighting := find_board(gray, self._recogniser):
-            found = _Known(sighting, gray)
+            self._replace(found := _Known(sighting, gray))
             while self._missed:
                 self._known, self._is_settled = found, True
                 self._follow(*self._missed.popleft())
             self._is_settled = False
+
+    def _replace(self, known: _Known) -> None:
+        if self._known:
+            self._earlier.appendleft(self._known)
+        self._known = known
 
     def _is_doubtful(self) -> bool:
         sighting = self._known.sighting if self._known and self._is_on else None
@@ -118,7 +125,12 @@ class Follower:
         """Whether the picture has the known board."""
         was_on, self._is_on = self._is_on, False
         if self._known is None or not self._known.is_there(gray):
-            return False
+            # A director goes back and forth between a few graphics.
+            earlier = next((known for known in self._earlier if known.is_there(gray)), None)
+            if earlier is None:
+                return False
+            self._earlier.remove(earlier)
+            self._replace(earlier)
         has_changed = self._known.has_changed(gray)
         # Once more after a change, in case that look fell into its animation.
         if has_changed or not self._is_settled:

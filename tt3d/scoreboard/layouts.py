@@ -109,7 +109,7 @@ def _in_two_rows(words: Sequence[Word]) -> Iterator[Layout]:
             continue
         box = names[0].joined(names[1])
         columns = _each_place_once([(a, b) for a, b in stacked if a in lines[0] and b in lines[1]])
-        before = [c for c in columns if c[0].right <= box.left and not _is_initial(c[0], names[0])]
+        before = [column for column in columns if column[0].right <= box.left]
         before = _run(before[::-1], box.left)[::-1]
         after = _completed([c for c in columns if c[0].left >= box.right], lines, box.right)
         if x_px > box.x:
@@ -145,11 +145,6 @@ def _stacked_names(lines: list[list[Word]], seed: Pair, from_x: float, to_x: flo
             other = max(others, key=lambda word: word.width * min(word.glyphs, 3))
             return (other, text) if row else (text, other)
     return None
-
-
-def _is_initial(word: Word, name: Word) -> bool:
-    is_close = name.left - word.right < 1.6 * name.height
-    return is_close and word.is_light == name.is_light and abs(word.ground - name.ground) < 10
 
 
 def _each_place_once(columns: list[Pair]) -> list[Pair]:

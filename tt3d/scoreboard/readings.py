@@ -22,7 +22,8 @@ def to_readings(stretches: Sequence[Stretch]) -> list[BoardReading]:
         if own is None:
             boards.append(own := [])
         own.append(stretch)
-    found = (r for board in boards if not _interrupts(board, boards) for r in _readings(board))
+    real = [board for board in boards if not (_is_chance(board) or _interrupts(board, boards))]
+    found = (reading for board in real for reading in _readings(board))
     readings: list[BoardReading] = []
     for reading in sorted(found, key=lambda reading: reading.start_s):
         if readings and _continues(readings[-1], reading):
@@ -48,6 +49,12 @@ def _is_same_board(one: Sighting, other: Sighting) -> bool:
 def _shown_s(stretch: Stretch) -> float:
     """Never nothing, so that a single look has a vote."""
     return stretch.end_s - stretch.start_s + 0.5
+
+
+def _is_chance(board: list[Stretch]) -> bool:
+    """One column with no names, for a moment, is too little to go by."""
+    is_bare = all(len(s.sighting.numbers) < 2 and not any(s.sighting.names) for s in board)
+    return is_bare and sum(map(_shown_s, board)) < _SAME_SHOWING_S
 
 
 def _interrupts(board: list[Stretch], boards: list[list[Stretch]]) -> bool:

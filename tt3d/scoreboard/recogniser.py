@@ -65,7 +65,7 @@ class Recogniser:
                     return text
         pixels = _pixels(gray, word)
         text = _recognise(_prepare(pixels, word, as_number), as_number)
-        if as_number and not text.numbers and word.width < word.height:
+        if as_number and not text.numbers and len(text.text) == 1 and word.width < word.height:
             # A zero with a slash or an outline is read better as it stands in its cell.
             text = _recognise(_in_its_cell(gray, word), as_number)
         self._known.appendleft((word, as_number, pixels.copy(), text))

@@ -49,7 +49,10 @@ def _read(gray: Image, layout: Layout, recogniser: Recogniser) -> Sighting | Non
     columns = [column for column in layout.columns if read[column][0]]
     # A number that cannot be read must not leave its meaning to the one before it.
     for place, column in enumerate(layout.columns):
-        if not read[column][0] and any(_is_beside(column, other) for other in columns):
+        may_be_initials = not layout.is_side_by_side and column[0].x < layout.names[0].x
+        if not (read[column][0] or may_be_initials) and any(
+            _is_beside(column, other) for other in columns
+        ):
             columns = [other for other in columns if other in layout.columns[place:]]
     if not columns:
         return None
