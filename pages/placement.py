@@ -3,17 +3,23 @@
 import streamlit as st
 
 from tt3d.web.filters import read_choices
+from tt3d.web.views import address
 from tt3d.web.views.elements import show
-from tt3d.web.views.placement import show_placement
+from tt3d.web.views.placement import show_flights, show_placement
 from tt3d.web.views.selection import show_filters
 from tt3d.web.views.shell import framed, open_analysed_match
 
-FILTERS = ("hitter", "stroke", "spin", "point")
+FILTERS = ("hitter", "stroke", "kind", "against", "spin", "point")
 
 with framed("placement"):
     record = open_analysed_match()
-    choices = read_choices(record, st.query_params)
+    choices = read_choices(record, {n: v for n, v in st.query_params.items() if n in FILTERS})
 
-    show("page_heading", title="Placement", record=record)
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        show("page_heading", title="Placement", record=record)
+        view = address.switch("View", "view", {"": "Map", "3d": "In 3D"})
     show_filters(record, *FILTERS)
-    show_placement(record, {name: value for name, value in choices.items() if name in FILTERS})
+    if view == "3d":
+        show_flights(record, choices)
+    else:
+        show_placement(record, choices)

@@ -2,24 +2,26 @@
 
 import streamlit as st
 
-from tt3d.web.server.visitor import current_library
-from tt3d.web.views import address, tactics
+from tt3d.web.views import address, player, tactics
 from tt3d.web.views.elements import show
 from tt3d.web.views.shell import framed, open_analysed_match
 
 with framed("tactics"):
     record = open_analysed_match()
 
-    show("page_heading", title="Spin and tactics", record=record)
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        show("page_heading", title="Spin and tactics", record=record)
+        player.show_links(record.id)
     with st.container(horizontal=True, vertical_alignment="center", key="sections"):
         section = address.switch("Section", "section", tactics.SECTIONS)
         selection = tactics.choose_matches(record)
-    players = current_library().statistics.summary("players", selection)
-    names = tactics.choose_players(record, players)
+    names = tactics.choose_players(selection)
 
     if section == "spin":
         tactics.show_spin_and_speed(selection, names)
     elif section == "tactics":
         tactics.show_tactics(selection, names)
+    elif section == "habits":
+        tactics.show_habits(record, selection, names)
     else:
-        tactics.show_overview(record, selection, players, names)
+        tactics.show_overview(record, selection, names)

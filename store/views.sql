@@ -196,6 +196,8 @@ SELECT match_id, rally, at_s, stroke, hit_s, player, side, is_serve,
     if(is_serve, serve_spin_name_of(
         spin_class, zoned.topspin_rps, zoned.sidespin_rps, topspin_sd_rps, sidespin_sd_rps
     ), NULL) AS serve_spin_name,
+    CASE stroke WHEN 1 THEN 'serve' WHEN 2 THEN 'receive' WHEN 3 THEN 'third' ELSE 'later' END
+        AS turn,
     incoming_kind, opponent_hand, number AS seen_order
 FROM zoned;
 

@@ -33,6 +33,7 @@ def read_table(data: Path, in_our_words: bool) -> pd.DataFrame:
         "game": rows.numberGame,
         "seen_order": rows.groupby("rally_uid").cumcount() + 1,
         "stroke": rows.strikeNumber,
+        "turn": rows.strikeNumber.map({1: "serve", 2: "receive", 3: "third"}).fillna("later"),
         "side": np.where(rows.gamePlayerId < rows.gamePlayerOtherId, "A", "B"),
         "player": rows.gamePlayerId,
         "opponent": rows.gamePlayerOtherId,

@@ -26,11 +26,14 @@ from tt3d.library.statistics import Selection
 from tt3d.sources.source import parse_source
 
 MATCHES, RALLIES, VIEWERS = 200, 100, 20
-PAGES = ("", "match", "rally", "placement", "tactics")
+PAGES = ("", "match", "rally", "placement", "tactics", "player")
 
 
 def fill(library: Library) -> str:
-    """The id of a match of 100 rallies. The others have copies of its rows, without the files."""
+    """The id of a match of 100 rallies. The others have copies of its rows, without the files.
+
+    One player is in all of them, against twenty opponents.
+    """
     rallies = tuple(scripted_rally(index) for index in range(RALLIES))
     match = Match("Simulated", "simulated", "table-tennis", RALLIES * PERIOD_S, rallies, (), True)
     match_id, database = library.matches.add(match), library.store.database
@@ -41,6 +44,8 @@ def fill(library: Library) -> str:
             changes = f"m.id AS match_id, m.shown_job_id AS job_id, t.{key} || m.id AS {key}"
             copies = f"SELECT t.* REPLACE ({changes}) FROM {table} t, matches m WHERE m.id <> ?"
             database.execute(f"INSERT INTO {table} {copies} ORDER BY m.id", match_id)
+        for label, name in (("A", "'Everywhere'"), ("B", "'Opponent ' || hash(id) % 20")):
+            database.execute(f"INSERT INTO names SELECT id, '{label}', {name} FROM matches")
     return match_id
 
 

@@ -41,6 +41,9 @@ VIEWS: dict[str, tuple[str, dict[str, str], str]] = {
     "Overview": ("tactics", {}, ".tt-comparison"),
     "Spin and speed": ("tactics", {"section": "spin"}, ".st-key-Net-clearance .legendtext"),
     "Serves and tactics": ("tactics", {"section": "tactics"}, ".tt-comparison"),
+    "Habits": ("tactics", {"section": "habits"}, ".tt-openings"),
+    "Player, over 200 matches": ("player", {"side": "A"}, ".tt-trends"),
+    "Player, about 10 matches": ("player", {"side": "B"}, ".tt-openings"),
 }
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from tt3d.domain.sport import Court, get_sport
 from tt3d.exports import words
-from tt3d.insights.forecast import Forecast, Forecaster, balls_and_answers, mirrored
+from tt3d.insights.forecast import Forecast, Forecaster, balls_and_answers
 from tt3d.insights.players import comparable
-from tt3d.insights.plays import DEPTHS, LANES, read_plays
+from tt3d.insights.plays import DEPTHS, LANES, mirrored, read_plays
 from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord, StoredRally
 
@@ -43,7 +43,7 @@ def usual_answers(
     for ball in balls[(balls.match_id == record.id) & (balls.rally == stored.number)].itertuples():
         stroke = rally.strokes[ball.seen_order - 1]
         count = int(((answered.opponent == ball.opponent) & answered.kind.isin([ball.kind])).sum())
-        if count >= FEWEST_ANSWERS and str(ball.outcome) not in ("net", "out"):
+        if count >= FEWEST_ANSWERS and stroke.outcome not in ("net", "out"):
             incoming = f"a {ball.kind}" if words.is_known(ball.kind) else "a ball of unclear kind"
             answers[ball.seen_order - 1] = {
                 "text": _likeliest(ball.opponent, kinds, ball.Index),
@@ -74,8 +74,8 @@ def _zones(zones: Forecast, row: int, end: int, hand: Any, court: Court) -> list
     """On the half at `end`, whose player has the playing hand `hand`."""
     cells = []
     for zone, chance in zip(zones.options, zones.chances[row], strict=True):
-        depth, lane = zone.split()
-        across = (LANES.index(mirrored(lane, hand)) + np.array([-1.5, -0.5])) * court.width_m / 3
+        depth, lane = mirrored(zone, hand).split("-")
+        across = (LANES.index(lane) + np.array([-1.5, -0.5])) * court.width_m / 3
         along = (DEPTHS.index(depth) + np.array([0, 1])) * court.length_m / 6
         x_m, y_m = (np.sort(end * edges).round(3).tolist() for edges in (across, along))
         cells.append({"x_m": x_m, "y_m": y_m, "chance": round(float(chance), 3)})

@@ -19,6 +19,7 @@ PAGES = {
     "rally": PageEntry("Rally", "3d_rotation"),
     "placement": PageEntry("Placement", "grid_on"),
     "tactics": PageEntry("Spin and tactics", "insights"),
+    "player": PageEntry("Player", "person", is_listed=False),
     "calibration": PageEntry("Calibration", "crop_free", is_listed=False),
 }
 

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from tt3d.domain.rally import Stroke
+from tt3d.insights.rates import Rate
 
 UNKNOWN = "\N{EN DASH}"
 KM_H_PER_M_S = 3.6
@@ -43,6 +44,22 @@ def count(number: int, noun: str) -> str:
 def percent(part: int, whole: int) -> str:
     """Such as "58%"."""
     return f"{part / whole:.0%}" if whole else UNKNOWN
+
+
+def margin(rate: Rate) -> str:
+    """The range of a rate, such as "41-74%"."""
+    return f"{100 * rate.low:.0f}\N{EN DASH}{rate.high:.0%}"
+
+
+def about(rate: Rate) -> str:
+    """The estimate alone, with a mark where it is not the share that was counted."""
+    text = f"{rate.estimate:.0%}"
+    return text if text == percent(rate.part, rate.whole) else f"\N{ALMOST EQUAL TO}{text}"
+
+
+def estimate(rate: Rate) -> str:
+    """Such as "58% (41-74%)"."""
+    return f"{rate.estimate:.0%} ({margin(rate)})" if rate.whole else UNKNOWN
 
 
 def clock(t_s: float) -> str:

@@ -2,7 +2,8 @@
 
 They start as everybody's shares. Each context in turn then multiplies them by the answers seen in
 it over the answers expected there, shrunk towards 1 (a gamma-Poisson estimate). How far to shrink
-is read off the same strokes: the more the counts differ beyond chance, the less.
+is read off the same strokes: the more the counts differ beyond chance, the less. Last, the
+chances are raised to the power that best fits points held out (temperature scaling).
 """
 
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from tt3d.domain.arrays import Floats
 # From wide to narrow. `opponent` is who answers, and `own_*` their stroke before this ball.
 CONTEXTS: tuple[tuple[str, ...], ...] = (
     ("kind",),
-    ("stroke", "depth"),
+    ("stroke", "zone_depth"),
     ("kind", "zone"),
     ("kind", "spin_class"),
     ("kind", "own_kind"),
@@ -29,7 +30,12 @@ CONTEXTS: tuple[tuple[str, ...], ...] = (
 )
 # In expected answers. With less, one odd answer would decide a context.
 _LEAST_PRIOR_WEIGHT = 1.0
-_MIRRORED = {"left": "right", "middle": "middle", "right": "left"}
+# Whole stretches are held out, since points close together are more alike than others.
+_POINTS_IN_A_GAME = 18
+_HELD_OUT_EVERY = 3
+# With fewer answers, the best power would be mostly chance.
+_FEWEST_HELD_OUT = 200
+_POWERS = tuple(np.arange(0.7, 1.45, 0.05).tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +46,15 @@ class Forecast:
     chances: Floats
 
 
-def mirrored(lane: str, opponent_hand: object) -> str:
-    """The lane that is the same wing of a right-hander, and back. An unknown hand is the right."""
-    return _MIRRORED[lane] if str(opponent_hand) == "left" else lane
-
-
 def balls_and_answers(plays: pd.DataFrame) -> pd.DataFrame:
-    """Each stroke as a ball to answer, with `answer_kind` and `answer_zone` where they were seen.
-
-    A zone is a depth and a lane, such as "long left", as if everybody were right-handed.
-    """
-    is_left = plays.opponent_hand.isin(["left"])
-    lane = plays.zone_across.mask(is_left, plays.zone_across.map(_MIRRORED))
-    zone = plays.depth.astype("string") + " " + lane.astype("string")
+    """Each stroke as a ball to answer, with `answer_kind` and `answer_zone` where seen."""
     follows = (plays.point == plays.point.shift()) & (plays.side != plays.side.shift())
     is_answered = follows.shift(-1, fill_value=False)
     return plays.assign(
-        zone=zone,
         own_kind=plays.kind.shift().where(follows),
-        own_zone=zone.shift().where(follows),
+        own_zone=plays.zone.shift().where(follows),
         answer_kind=plays.kind.shift(-1).where(is_answered),
-        answer_zone=zone.shift(-1).where(is_answered),
+        answer_zone=plays.zone.shift(-1).where(is_answered),
     )
 
 
@@ -78,12 +72,33 @@ class Forecaster:
         rows = np.flatnonzero(codes >= 0)
         if not len(rows):
             return Forecast([], np.empty((len(codes), 0)))
-        # (options, balls), so that each option's chances lie together.
-        chances = np.repeat(np.bincount(codes[rows])[:, None] / len(rows), len(codes), axis=1)
+        points = pd.factorize(self._balls.point.to_numpy()[rows])[0]
+        is_held = points // _POINTS_IN_A_GAME % _HELD_OUT_EVERY == 0
+        held, sharpness = rows[is_held], 1.0
+        if min(len(held), len(rows) - len(held)) >= _FEWEST_HELD_OUT:
+            sharpness = _sharpness(self._chances(codes, rows[~is_held])[:, held], codes[held])
+        return Forecast(list(options), _sharpened(self._chances(codes, rows), sharpness).T)
+
+    def _chances(self, codes: np.ndarray, rows: np.ndarray) -> Floats:
+        """(options, balls), from the answers `codes` (balls,) at `rows`."""
+        # One more of each option, so that none is impossible.
+        counts = np.bincount(codes[rows], minlength=codes.max() + 1) + 1
+        chances = np.repeat(counts[:, None] / counts.sum(), len(codes), axis=1)
         for groups in self._groups:
             chances *= _factors(groups, rows, codes[rows], chances[:, rows])[:, groups]
             chances /= chances.sum(axis=0)
-        return Forecast(list(options), chances.T)
+        return chances
+
+
+def _sharpened(chances: Floats, power: float) -> Floats:
+    raised = chances**power
+    return raised / raised.sum(axis=0)
+
+
+def _sharpness(chances: Floats, answers: np.ndarray) -> float:
+    """The power under which `chances` (options, n) make the `answers` (n,) most likely."""
+    each = np.arange(len(answers))
+    return max(_POWERS, key=lambda power: np.log(_sharpened(chances, power)[answers, each]).sum())
 
 
 def _groups(codes: Sequence[np.ndarray]) -> np.ndarray:

@@ -1,6 +1,12 @@
-"""The players of a library, from the table of `Statistics.sides`."""
+"""The players of a library, from `Statistics.sides`, and all that one of them played."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
+
+from tt3d.insights.plays import read_plays
+from tt3d.library.statistics import Statistics
 
 
 def comparable(sides: pd.DataFrame, match_id: str) -> pd.DataFrame:
@@ -10,3 +16,45 @@ def comparable(sides: pd.DataFrame, match_id: str) -> pd.DataFrame:
     columns = ["court_length_m", "is_simulated"]
     own = sides.loc[sides.match_id == match_id, columns]
     return sides[(sides[columns] == own.iloc[0]).all(axis=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One player or pair over some matches."""
+
+    player: str
+    sides: pd.DataFrame
+    """Their row of `Statistics.sides` in each match, with their `opponent`."""
+    plays: pd.DataFrame
+    """Of both sides of those matches."""
+    points: pd.DataFrame
+    """A row for each point that was no let: `match_id`, `is_serving` and `won`, NaN if unknown."""
+
+    @cached_property
+    def own(self) -> pd.DataFrame:
+        """The player's rows of `plays`."""
+        return self.plays[self.plays.player == self.player]
+
+    @cached_property
+    def opponents(self) -> pd.DataFrame:
+        """The other rows."""
+        return self.plays[self.plays.player != self.player]
+
+
+def read_profile(statistics: Statistics, sides: pd.DataFrame, player: str) -> Profile:
+    """Over those of the matches in `sides` that the player of that pooled name is in."""
+    sides = sides[sides.match_id.isin(sides.match_id[sides.player == player])]
+    own = sides[sides.player == player].drop_duplicates("match_id")
+    others = sides.drop(own.index).set_index("match_id").player
+    own = own.assign(opponent=others.reindex(own.match_id).to_numpy())
+    columns = ("match_id", "server_side", "winner_side", "is_let")
+    rallies = statistics.columns("decided_rallies", columns, own.match_id.tolist()).to_pandas()
+    rallies = rallies[~rallies.is_let].merge(own[["match_id", "side"]])
+
+    def is_own(column: pd.Series) -> pd.Series:
+        return (column == rallies.side).astype(float).where(column.notna())
+
+    points = rallies[["match_id"]].assign(
+        is_serving=is_own(rallies.server_side), won=is_own(rallies.winner_side)
+    )
+    return Profile(player, own, read_plays(statistics, sides), points)

@@ -4,7 +4,8 @@ A column that describes a stroke or a rally has the name and the values of the f
 it in an address, so whatever is counted here can be opened as rallies.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,52 +15,78 @@ from tt3d.library.statistics import Statistics
 
 DEPTHS = ("short", "medium", "long")
 LANES = ("left", "middle", "right")
+ZONES = tuple(f"{depth}-{lane}" for depth in DEPTHS for lane in LANES)
+WINGS = (*LANES, "forehand", "backhand")
+"""Where a ball goes across the table: the opponent's wing, or the lane if their hand is unknown."""
 NONE = "none"
 """The receive or the third ball of a rally that ended before it."""
 OPENING = ("serve_length", "serve_spin", "receive", "third")
+_WORDS = (
+    *("match_id", "side", "turn", "kind", "incoming_kind", "hand", "spin_class"),
+    *("serve_length", "serve_spin_name", "zone_depth", "zone_across", "zone_wing", "opponent_hand"),
+)
 SOURCE_COLUMNS = (
-    *("match_id", "rally", "at_s", "seen_order", "stroke", "side", "is_last", "is_let"),
-    *("kind", "incoming_kind", "hand", "spin_class", "serve_length", "serve_spin_name"),
-    *("zone_depth", "zone_across", "zone_wing", "opponent_hand", "outcome", "won"),
-    *("speed_km_h", "landing_x_m", "landing_y_m"),
+    *_WORDS,
+    *("rally", "at_s", "seen_order", "stroke", "is_last", "is_let", "won"),
+    *("landing_x_m", "landing_y_m"),
 )
 """Of the view `stroke_stats`."""
-_TURNS = {1: "serve", 2: "receive", 3: "third"}
+_MIRRORED = {"left": "right", "middle": "middle", "right": "left"}
+
+
+def mirrored(zone: str, opponent_hand: object) -> str:
+    """A zone such as "long-left" as the same wing of a right-hander, and back again."""
+    depth, lane = zone.split("-")
+    return f"{depth}-{_MIRRORED[lane]}" if str(opponent_hand) == "left" else zone
 
 
 def read_plays(statistics: Statistics, sides: pd.DataFrame) -> pd.DataFrame:
     """Of the matches in `sides`, which is from `Statistics.sides`."""
-    match_ids = sides.match_id.unique().tolist()
-    strokes = statistics.columns("stroke_stats", SOURCE_COLUMNS, match_ids).to_pandas()
-    others = sides.assign(side=sides.side.map({"A": "B", "B": "A"}), opponent=sides.player)
-    keys = ["match_id", "side"]
-    names = sides[[*keys, "player"]].merge(others[[*keys, "opponent"]])
-    return tabulate(strokes.merge(names, on=keys))
+    table = statistics.columns("stroke_stats", SOURCE_COLUMNS, sides.match_id.unique().tolist())
+    plays = tabulate(table.to_pandas(strings_to_categorical=True))
+    players = sides.pivot(index="match_id", columns="side", values="player")
+    codes, names = pd.factorize(players.reindex(plays.match_id.cat.categories).to_numpy().ravel())
+    own = 2 * plays.match_id.cat.codes.to_numpy(int) + (plays.side == "B").to_numpy()
+    return plays.assign(
+        player=pd.Categorical.from_codes(codes[own], names),
+        opponent=pd.Categorical.from_codes(codes[own ^ 1], names),
+    )
 
 
 def tabulate(strokes: pd.DataFrame) -> pd.DataFrame:
     """`strokes` has `SOURCE_COLUMNS`, and any others are kept. Lets are left out.
 
     `point` numbers the rallies of the whole table. The columns of `OPENING` are missing where
-    the serve was not seen.
+    the serve was not seen. `zone` is `mirrored`, so that opponents of either hand can be pooled.
+    Words are categories, which makes a whole library several times quicker to count.
     """
-    plays = strokes[~strokes.is_let.to_numpy(bool)]
-    plays = plays.sort_values(["match_id", "rally", "seen_order"], ignore_index=True)
+    plays = strokes.astype(dict.fromkeys(_WORDS, "category"))
+    order = np.lexsort((plays.seen_order, plays.rally, plays.match_id.cat.codes))
+    plays = plays.take(order[~plays.is_let.to_numpy(bool)[order]]).reset_index(drop=True)
     number = plays.stroke.to_numpy(float, na_value=np.nan)
     point = np.cumsum(plays.seen_order.to_numpy() == 1) - 1
+
+    depth, lane = _codes(plays.zone_depth, DEPTHS), _codes(plays.zone_across, LANES)
+    wing = _codes(plays.zone_wing, WINGS)
+    turned = np.where(plays.opponent_hand == "left", len(LANES) - 1 - lane, lane)
+    zone = np.where(depth >= 0, depth * len(LANES) + turned, -1)
     return plays.assign(
         point=point,
-        number=number,
-        stroke=pd.Series(number).map(_TURNS).fillna("later").astype(str),
+        stroke=plays.turn,
         against=plays.incoming_kind,
-        depth=plays.zone_depth,
-        to=plays.zone_wing.fillna(plays.zone_across),
+        zone=pd.Categorical.from_codes(zone, ZONES),
+        to=pd.Categorical.from_codes(np.where(wing >= 0, wing, lane), WINGS),
         won=plays.won.astype("boolean").to_numpy(float, na_value=np.nan),
         **_openings(plays, point, number),
     )
 
 
-def _openings(plays: pd.DataFrame, point: np.ndarray, number: np.ndarray) -> dict[str, pd.Series]:
+def _codes(column: pd.Series, values: Sequence[str]) -> np.ndarray:
+    """Each row's place among `values`, or -1."""
+    return column.cat.set_categories(values).cat.codes.to_numpy(int)
+
+
+def _openings(plays: pd.DataFrame, point: np.ndarray, number: np.ndarray) -> dict[str, Any]:
     def row_of(rows: np.ndarray) -> np.ndarray:
         """For each stroke, the row of its rally that is among `rows`, or -1."""
         found = np.full(len(plays), -1)
@@ -69,17 +96,36 @@ def _openings(plays: pd.DataFrame, point: np.ndarray, number: np.ndarray) -> dic
     is_served = row_of(number == 1) >= 0
     length = number[row_of(plays.is_last.to_numpy(bool))]
 
-    def of_stroke(column: str, stroke: int) -> pd.Series:
-        values = plays[column].reindex(row_of(number == stroke)).set_axis(plays.index)
-        return values.fillna(UNCLEAR).mask(length < stroke, NONE).where(is_served)
+    def of_stroke(column: str, stroke: int) -> pd.Categorical:
+        values = [UNCLEAR, NONE, *plays[column].cat.categories]
+        rows = row_of(number == stroke)
+        codes = np.where(rows >= 0, np.maximum(_codes(plays[column], values)[rows], 0), 0)
+        codes[length < stroke] = values.index(NONE)
+        return pd.Categorical.from_codes(np.where(is_served, codes, -1), values)
 
     sources = (("serve_length", 1), ("serve_spin_name", 1), ("kind", 2), ("kind", 3))
     return {name: of_stroke(*source) for name, source in zip(OPENING, sources, strict=True)}
 
 
-def select(plays: pd.DataFrame, where: Mapping[str, str]) -> pd.DataFrame:
-    """The rows with these values in these columns."""
-    keep = np.ones(len(plays), bool)
+def fitting(plays: pd.DataFrame, where: Mapping[str, str]) -> np.ndarray:
+    """Which rows have these values in these columns. A `stroke` of "rally" is any but the serve."""
+    fits = np.ones(len(plays), bool)
     for column, value in where.items():
-        keep &= (plays[column] == value).to_numpy(bool, na_value=False)
-    return plays[keep]
+        fits &= np.asarray(plays.stroke != "serve" if value == "rally" else plays[column] == value)
+    return fits
+
+
+def tally(plays: pd.DataFrame, stroke: str, columns: Sequence[str]) -> list[tuple[Any, ...]]:
+    """Of one `stroke` of the rally, a row for each combination of known values in the columns:
+    those values, then the strokes, those whose point was decided, and those whose point was won.
+    """
+    categories = [plays[name].astype("category").array for name in columns]
+    codes = np.array([column.codes for column in categories], dtype=int)
+    is_counted = fitting(plays, {"stroke": stroke}) & (codes >= 0).all(axis=0)
+    sizes = [max(len(column.categories), 1) for column in categories]
+    groups, keys = pd.factorize(np.ravel_multi_index(codes[:, is_counted], sizes))
+    won = plays.won.to_numpy()[is_counted]
+    counts = (np.bincount(groups, weights).astype(int) for weights in (None, won >= 0, won == 1))
+    places = zip(categories, np.unravel_index(keys, sizes), strict=True)
+    values = (column.categories.to_numpy()[place] for column, place in places)
+    return list(zip(*(column.tolist() for column in (*values, *counts)), strict=True))

@@ -31,7 +31,8 @@ _VIEWS = {
     "chosen_strokes": "stroke_stats",
 }
 _ABOUT_MATCHES = """
-SELECT m.id AS match_id, coalesce(m.title, v.title) AS title, video_id, court_length_m, is_simulated
+SELECT m.id AS match_id, coalesce(m.title, v.title) AS title, video_id,
+    court_length_m, court_width_m, is_simulated
 FROM matches m JOIN videos v ON v.id = m.video_id"""
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tt3d.domain.rally import ServeLength, StrokeKind
 from tt3d.exports import words
-from tt3d.insights.plays import DEPTHS, LANES, NONE, OPENING, select, tabulate
+from tt3d.insights.plays import DEPTHS, NONE, OPENING, WINGS, ZONES, fitting, tabulate
 from tt3d.library.bookmarks import Bookmarks
 from tt3d.library.kinds import UNCLEAR
 from tt3d.library.library import Library
@@ -24,22 +24,19 @@ _SPINS = {
     "no spin": ("no spin",),
 }
 _SERVE_SPINS = ("backspin", "side-backspin", "sidespin", "side-topspin", "topspin", "no spin")
-_RALLY_KINDS = tuple(kind for kind in get_args(StrokeKind) if kind != "serve")
+RALLY_KINDS = tuple(kind for kind in get_args(StrokeKind) if kind != "serve")
 _STROKES = {
     "serve": "Serves",
     "receive": "Receives",
     "third": "Third balls",
-    "rally": "Rally strokes",
+    "later": "Later strokes",
+    "rally": "All but serves",
 }
-_NUMBERS = {"receive": 2, "third": 3}
 _STAKES = {"game point": ("game point", "match point"), "match point": ("match point",)}
 _MOST_GAMES = 7
 LENGTHS = {"1-2": (1, 2), "3-4": (3, 4), "5-8": (5, 8), "9+": (9, 10_000)}
 ORDERS = {"longest": "strokes", "fastest": "top_speed_km_h", "spinniest": "top_spin_rps"}
-STROKE_FILTERS = (
-    *("hitter", "stroke", "kind", "hand", "spin", "against", "point"),
-    *("zone", "depth", "to"),
-)
+STROKE_FILTERS = ("hitter", "stroke", "kind", "hand", "spin", "against", "point", "zone", "to")
 """Together they select the rallies that hold one stroke which fits them all."""
 
 
@@ -57,8 +54,8 @@ def _titled(values: Iterable[str]) -> dict[str, str]:
 def filters_of(record: MatchRecord) -> dict[str, Filter]:
     """Every filter, by the name of its parameter."""
     sides = {side: record.name_of(side) for side in "AB"}
-    zones = {f"{d}-{lane}": f"{d.capitalize()}, {lane}" for d in DEPTHS for lane in LANES}
-    replies = _titled([*_RALLY_KINDS, UNCLEAR]) | {NONE: "None: the point was over"}
+    zones = {zone: zone.replace("-", ", ").capitalize() for zone in ZONES}
+    replies = _titled([*RALLY_KINDS, UNCLEAR]) | {NONE: "None: the point was over"}
     return {
         "winner": Filter("Won by", sides),
         "server": Filter("Served by", sides),
@@ -75,13 +72,12 @@ def filters_of(record: MatchRecord) -> dict[str, Filter]:
         "starred": Filter("Starred", {"1": "Yes"}),
         "hitter": Filter("Hit by", sides),
         "stroke": Filter("Stroke", _STROKES),
-        "kind": Filter("Kind", _titled(_RALLY_KINDS)),
+        "kind": Filter("Kind", _titled(RALLY_KINDS)),
         "hand": Filter("Hand", _titled(["forehand", "backhand"])),
         "against": Filter("Against", _titled(get_args(StrokeKind))),
         "point": Filter("Point", {"won": "Won", "lost": "Lost"}),
         "zone": Filter("Zone", zones),
-        "depth": Filter("Depth", _titled(DEPTHS)),
-        "to": Filter("To the", _titled(["forehand", "backhand", *LANES])),
+        "to": Filter("To the", _titled(WINGS)),
         "order": Filter("Order", _titled(ORDERS)),
     }
 
@@ -94,18 +90,17 @@ def read_choices(record: MatchRecord, parameters: Mapping[str, str]) -> dict[str
 
 def stroke_selection(match_id: str, choices: Mapping[str, str]) -> Selection:
     """The strokes that fit `STROKE_FILTERS`. Those of lets fit only if lets are asked for."""
-    named = {"kind": "kind", "hand": "hand", "against": "incoming_kind", "depth": "zone_depth"}
+    named = {"kind": "kind", "hand": "hand", "against": "incoming_kind"}
     columns: dict[str, list[Any]] = {named[n]: [v] for n, v in choices.items() if n in named}
     columns["is_let"] = [choices.get("ending") == "let"]
     stroke = choices.get("stroke")
-    if stroke in _NUMBERS:
-        columns["stroke"] = [_NUMBERS[stroke]]
+    if stroke not in (None, "rally"):
+        columns["turn"] = [stroke]
     if "to" in choices:
         columns["placement"] = [f"{depth} to the {choices['to']}" for depth in DEPTHS]
     if "zone" in choices:
         depth, lane = choices["zone"].split("-")
-        is_possible = choices.get("depth", depth) == depth
-        columns |= {"zone_depth": [depth if is_possible else ""], "zone_across": [lane]}
+        columns |= {"zone_depth": [depth], "zone_across": [lane]}
     return Selection(
         (match_id,),
         side=choices.get("hitter"),
@@ -125,7 +120,7 @@ def chosen_rallies(
         rallies = rallies[rallies.rally.isin(strokes.rally)]
     if opening := {name: choices[name] for name in OPENING if name in choices}:
         plays = tabulate(library.statistics.strokes(Selection((record.id,))))
-        rallies = rallies[rallies.rally.isin(select(plays, opening).rally)]
+        rallies = rallies[rallies.rally.isin(plays.rally[fitting(plays, opening)])]
     if "starred" in choices:
         rallies = rallies[rallies.rally.isin(Bookmarks(library.store).starred(record.id))]
     for name, column in (("winner", "winner_side"), ("server", "server_side")):

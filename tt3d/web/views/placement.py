@@ -9,11 +9,19 @@ import streamlit as st
 from tt3d.domain.sport import get_sport
 from tt3d.exports.links import script
 from tt3d.insights.plays import DEPTHS, LANES
+from tt3d.insights.rates import shrunk
 from tt3d.library.records import MatchRecord
 from tt3d.web.filters import stroke_selection
 from tt3d.web.heatmap import HEIGHT_PX, WIDTH_PX, placement_map
 from tt3d.web.server.visitor import current_library
-from tt3d.web.views.elements import show
+from tt3d.web.views.elements import empty_state, show
+from tt3d.web.views.stroke_scene import show_strokes_in_3d
+
+# By the opponent's playing hand, and the lane as the hitter sees it.
+_WINGS = {
+    "right": {"left": "forehand", "right": "backhand"},
+    "left": {"left": "backhand", "right": "forehand"},
+}
 
 
 def _open_clicked(
@@ -29,15 +37,15 @@ def _open_clicked(
             st.switch_page(script("rally"), query_params=base | zone)
 
 
-def _zone_grid(side: str, zones: pd.DataFrame, landed: pd.DataFrame) -> dict[str, Any]:
-    """Laid out as on the map, where B's half is upside down."""
+def _zone_grid(side: str, zones: pd.DataFrame, hand: object) -> dict[str, Any]:
+    """Laid out as on the map, where B's half is upside down. `hand` is the opponent's."""
     turn = 1 if side == "A" else -1
-    cells = {(zone.zone_depth, zone.zone_across): zone for zone in zones.itertuples()}
-    wings = landed[landed.side == side].dropna(subset="zone_wing")
-    named = dict(zip(wings.zone_across, wings.zone_wing, strict=True))
-    for lane, across in (("left", "right"), ("right", "left")):
-        if across in named:
-            named[lane] = "forehand" if named[across] == "backhand" else "backhand"
+    overall = (zones.points_won.sum(), zones.decided.sum())
+    cells = {
+        (zone.zone_depth, zone.zone_across): (zone, shrunk(zone.points_won, zone.decided, *overall))
+        for zone in zones.itertuples()
+    }
+    named = _WINGS.get(str(hand), {})
     return {
         "side": side,
         "lanes": [named.get(lane, lane) for lane in LANES[::turn]],
@@ -70,6 +78,16 @@ def show_placement(record: MatchRecord, choices: Mapping[str, str]) -> None:
             )
             show("map_end", record=record, side="A")
         with st.container(key="zones"):
-            grids = [_zone_grid(side, table, landed) for side, table in zones.items()]
+            hands = statistics.sides([record.id]).set_index("side").opponent_hand
+            grids = [_zone_grid(side, table, hands[side]) for side, table in zones.items()]
             show("zones", record=record, grids=grids, choices=choices)
     _open_clicked(record, choices, event.selection.objects)
+
+
+def show_flights(record: MatchRecord, choices: Mapping[str, str]) -> None:
+    """The chosen strokes together in one scene."""
+    strokes = current_library().statistics.strokes(stroke_selection(record.id, choices))
+    if strokes.empty:
+        empty_state("filter_alt_off", "No stroke fits", "Loosen a filter.")
+    else:
+        show_strokes_in_3d(record, strokes)

@@ -2,20 +2,35 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.exports import words
+from tt3d.exports.scouting import Scouting
+from tt3d.exports.theme import SIDE_COLOURS, SPIN_COLOURS
+from tt3d.insights.players import read_profile
+from tt3d.library.kinds import UNCLEAR
+from tt3d.library.pooling import name_key
 from tt3d.library.records import MatchRecord
 from tt3d.library.statistics import Selection
 from tt3d.web import charts, comparison
+from tt3d.web.filters import RALLY_KINDS
 from tt3d.web.server.urls import PLOTLY_URL
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views import address
 from tt3d.web.views.elements import mount, show
+from tt3d.web.views.player import explain_missing_kinds
 
-SECTIONS = {"": "Overview", "spin": "Spin and speed", "tactics": "Serves and tactics"}
+SECTIONS = {
+    "": "Overview",
+    "spin": "Spin and speed",
+    "tactics": "Serves and tactics",
+    "habits": "Habits",
+}
+_ABOUT_RATES = (
+    "A rate from few points is mostly chance. One marked \N{ALMOST EQUAL TO} is moved towards the "
+    "player's own, and a range holds the true one 9 times in 10."
+)
 
 
 def choose_matches(record: MatchRecord) -> Selection:
@@ -39,12 +54,17 @@ def choose_matches(record: MatchRecord) -> Selection:
     return Selection((record.id, *added))
 
 
-def choose_players(record: MatchRecord, players: pd.DataFrame) -> list[str]:
-    """The match's own two, unless there are more to choose from."""
-    own = [record.name_of(side) for side in "AB"]
-    names = list(dict.fromkeys([*own, *players.player]))
-    if len(names) == len(own):
-        return own
+def choose_players(selection: Selection) -> list[str]:
+    """The first match's two, unless there are more to choose from."""
+    players = current_library().statistics.sides(selection.match_ids).player
+    names = list(dict.fromkeys(players))
+    if len(names) <= 2:
+        return list(players[:2])
+    # A link may spell a name as another of the matches does.
+    spellings = {name_key(name): name for name in names}
+    for parameter in {"first", "second"} & set(st.query_params):
+        if st.query_params[parameter] not in names:
+            st.query_params[parameter] = spellings.get(name_key(st.query_params[parameter]), "")
     with st.container(horizontal=True, key="filters"):
         first = address.choose("Compare", "first", {name: name for name in names})
         return [first, address.choose("With", "second", {n: n for n in names if n != first})]
@@ -54,10 +74,10 @@ def _compare(title: str, text: str, names: Sequence[str], rows: list[comparison.
     show("comparison", title=title, text=text, names=names, rows=rows)
 
 
-def show_overview(
-    record: MatchRecord, selection: Selection, players: pd.DataFrame, names: Sequence[str]
-) -> None:
-    """`players` is the summary of that name."""
+def show_overview(record: MatchRecord, selection: Selection, names: Sequence[str]) -> None:
+    """The main figures, and each player's kinds of stroke and of spin."""
+    summary = current_library().statistics.summary
+    players = summary("players", selection)
     counts = players.set_index("player").matches.reindex(names).fillna(0)
     is_pooled = counts.max() > 1
     text = " and ".join(words.count(int(n), "match") for n in counts) if is_pooled else ""
@@ -66,13 +86,20 @@ def show_overview(
     with left:
         _compare("Head to head", text, names, rows)
     with right:
-        spins = current_library().statistics.summary("spins", selection)
-        _compare("Style of play", "Strokes by spin", names, comparison.spin_shares(spins, names))
+        kinds = summary("kinds", selection)
+        if kinds.kind.isin(RALLY_KINDS).any():
+            rows = comparison.stroke_shares(kinds, "kind", [*RALLY_KINDS, UNCLEAR], names)
+            _compare("Style of play", "Strokes after the serve, by kind", names, rows)
+        spins = summary("spins", selection)
+        rows = comparison.stroke_shares(spins, "spin_class", SPIN_COLOURS, names)
+        _compare("Spin", "All strokes", names, rows)
+    st.caption(_ABOUT_RATES)
 
 
 def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
     """The four charts. The legends give the number of strokes behind each."""
     strokes = current_library().statistics.strokes(selection)
+    strokes = strokes[~strokes.is_let]
     players = {name: strokes[strokes.player == name] for name in names}
     good = {name: own[own.outcome.isin(["in"])] for name, own in players.items()}
     unsure = sum(int(own.topspin_rps.isna().sum()) for own in players.values())
@@ -102,11 +129,33 @@ def show_tactics(selection: Selection, names: Sequence[str]) -> None:
     left, right = st.columns(2)
     with left:
         rows = comparison.phases(summary("phases", selection), names)
-        _compare("The three phases", "Points won, of those a player won or lost there", names, rows)
+        _compare(
+            "The three phases",
+            "Scoring: points won there. Usage: points won or lost there",
+            names,
+            rows,
+        )
         rows = comparison.lengths(summary("lengths", selection), names)
         _compare("Rally length", "Points won", names, rows)
     with right:
         rows = comparison.serve_types(summary("serves", selection), names)
         _compare("Serves", "Points won behind each kind of serve", names, rows)
-        rows = comparison.errors(summary("errors", selection), names)
+        rows = comparison.errors(summary("errors", selection), summary("kinds", selection), names)
         _compare("Errors", "Into the net or out", names, rows)
+    st.caption(_ABOUT_RATES)
+
+
+def show_habits(record: MatchRecord, selection: Selection, names: Sequence[str]) -> None:
+    """Each player's openings and findings."""
+    statistics = current_library().statistics
+    sides = statistics.sides(selection.match_ids)
+    profiles = [read_profile(statistics, sides, name) for name in names]
+    explain_missing_kinds(record, profiles[0].plays)
+    columns = st.columns(2, gap="large")
+    for column, profile, colour in zip(columns, profiles, SIDE_COLOURS.values(), strict=True):
+        own = profile.sides
+        page = {"match": own.match_id.iloc[0], "side": own.side.iloc[0]}
+        scouting = Scouting(profile, page | {"matches": ",".join(own.match_id)})
+        with column:
+            show("habits", scouting=scouting, colour=colour)
+    st.caption(_ABOUT_RATES)

@@ -1,0 +1,161 @@
+"""A player's scouting report: the values of its templates, and the one file that holds it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from tt3d.exports import sentences, words
+from tt3d.exports.links import link
+from tt3d.exports.markup import WEB_ASSETS, render
+from tt3d.insights.habits import Habit, choices_in, find_habits
+from tt3d.insights.openings import Branch, opening_tree
+from tt3d.insights.players import Profile
+from tt3d.insights.plays import DEPTHS, LANES, fitting, mirrored
+from tt3d.insights.rates import PRIOR_POINTS
+from tt3d.insights.strengths import find_edges
+from tt3d.insights.trends import trends
+
+FEWEST_POINTS = 20
+"""About a game. Less says more about the moment than about the player."""
+# These keep the report to a few sentences, and its file to two pages.
+_MOST_HABITS = {"serve": 3, "receive": 2, "third": 2, "later": 2}
+_MOST_EDGES = 4
+_MOST_DOTS = 120
+_FEWEST_TO_COMPARE = 6
+_MAPS = {"serve": "Serves", "receive": "Receives", "rally": "All but serves"}
+_STYLES = ("base", "scouting")
+
+
+class Finding(NamedTuple):
+    """A sentence, the count behind it as the text of its link, and a remark."""
+
+    text: str
+    count: str
+    href: str
+    remark: str = ""
+
+
+def filters_in(side: Any, where: Mapping[str, str]) -> dict[str, str]:
+    """`where` as the filters of one match. `side` is the player's row of `Profile.sides`."""
+    zone = {"zone": mirrored(where["zone"], side.opponent_hand)} if "zone" in where else {}
+    return {"hitter": side.side, **where, **zone}
+
+
+@dataclass(frozen=True, eq=False)
+class Scouting:
+    """Each part is computed when a template first asks for it."""
+
+    profile: Profile
+    address: Mapping[str, str]
+    """The parameters of the player's page over these matches."""
+    origin: str = ""
+    """The server's address, for links in a file."""
+
+    label = staticmethod(sentences.branch_label)
+
+    def href(self, where: Mapping[str, str]) -> str:
+        """Of the rallies that hold such a stroke: in the player, or listed if matches are many."""
+        if len(self.profile.sides) > 1:
+            return self.origin + link("player", **self.address, **where)
+        side = self._newest_side
+        return self.origin + link("rally", match=side.match_id, **filters_in(side, where))
+
+    @cached_property
+    def _newest_side(self) -> Any:
+        return next(self.profile.sides.itertuples())
+
+    @property
+    def has_enough_play(self) -> bool:
+        return self.profile.plays.point.nunique() >= FEWEST_POINTS
+
+    @cached_property
+    def habits(self) -> list[Finding]:
+        """For each stroke of the rally, those in which the player differs most from opponents."""
+        found = [(habit, *self._of_opponents(habit)) for habit in find_habits(self.profile.own)]
+
+        def unusual(habit: Habit, count: int, total: int) -> float:
+            # Opponents who were seldom in the situation count as doing the same.
+            return (habit.count / habit.total * total - count) / (total + PRIOR_POINTS)
+
+        found.sort(key=lambda one: -unusual(*one))
+        return [
+            self._habit(*one)
+            for stroke, most in _MOST_HABITS.items()
+            for one in [one for one in found if one[0].situation["stroke"] == stroke][:most]
+        ]
+
+    @cached_property
+    def edges(self) -> list[Finding]:
+        return [
+            Finding(
+                sentences.edge_sentence(edge),
+                f"won {edge.rate.part} of {edge.rate.whole}",
+                self.href(edge.where),
+                "Strength" if edge.is_strength else "Weakness",
+            )
+            for edge in find_edges(self.profile.own)[:_MOST_EDGES]
+        ]
+
+    @cached_property
+    def openings(self) -> Branch:
+        return opening_tree(self.profile.own)
+
+    @cached_property
+    def maps(self) -> list[dict[str, Any]]:
+        """The opponent's half as the hitter sees it, mirrored where they are left-handed."""
+        own = self.profile.own[["stroke", "zone", "landing_x_m", "landing_y_m", "opponent_hand"]]
+        landed = own.dropna(subset="zone")
+        return [self._map(title, stroke, landed) for stroke, title in _MAPS.items()]
+
+    @property
+    def lanes(self) -> tuple[str, ...]:
+        """The maps' columns. A mirrored lane has to be named by its wing."""
+        is_known = self.profile.sides.opponent_hand.notna().any()
+        return ("forehand", "middle", "backhand") if is_known else LANES
+
+    def trends(self, most: int) -> dict[str, Any]:
+        """Of the newest matches, the oldest first."""
+        sides = self.profile.sides[:most][::-1]
+        rates = trends(self.profile, sides.match_id.tolist())
+        rows = zip(sides.itertuples(), zip(*rates.values(), strict=True), strict=True)
+        return {"titles": list(rates), "rows": list(rows)}
+
+    def _of_opponents(self, habit: Habit) -> tuple[int, int]:
+        counts = choices_in(self.profile.opponents, habit)
+        return int(counts.get(habit.choice, 0)), int(counts.sum())
+
+    def _habit(self, habit: Habit, count: int, total: int) -> Finding:
+        others = "opponent" if len(self.profile.sides) == 1 else "opponents"
+        remark = f"{others} {count} of {total}, {words.percent(count, total)}"
+        return Finding(
+            sentences.habit_sentence(habit),
+            f"{habit.count} of {habit.total}, {words.percent(habit.count, habit.total)}",
+            self.href(habit.where),
+            remark if total >= _FEWEST_TO_COMPARE else "",
+        )
+
+    def _map(self, title: str, stroke: str, landed: pd.DataFrame) -> dict[str, Any]:
+        rows, side = landed[fitting(landed, {"stroke": stroke})], self._newest_side
+        counts = rows.zone.value_counts()
+        drawn = rows[:: -(-len(rows) // _MOST_DOTS) or 1]
+        across = drawn.landing_x_m.mask(drawn.opponent_hand.isin(["left"]), -drawn.landing_x_m)
+        left = (0.5 + across / side.court_width_m).clip(0, 1)
+        top = (1 - 2 * drawn.landing_y_m / side.court_length_m).clip(0, 1)
+        zones = [f"{depth}-{lane}" for depth in DEPTHS[::-1] for lane in LANES]
+        return {
+            "title": title,
+            "total": len(rows),
+            "most": int(counts.to_numpy().max(initial=1)),
+            "zones": [(counts.get(z, 0), self.href({"stroke": stroke, "zone": z})) for z in zones],
+            "dots": list(zip(left, top, strict=True)),
+        }
+
+
+def report_html(scouting: Scouting) -> str:
+    """One file with no script and nothing to fetch, which prints on two pages."""
+    files = (WEB_ASSETS / "styles" / f"{name}.css" for name in _STYLES)
+    styles = "".join(path.read_text(encoding="utf-8") for path in files)
+    return render("report", scouting=scouting, styles=styles)

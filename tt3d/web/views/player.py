@@ -1,0 +1,144 @@
+"""The player that an address names, and the links that lead to players."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any
+from urllib.parse import urlsplit
+
+import pandas as pd
+import streamlit as st
+
+from tt3d.domain.sport import TABLE_TENNIS, get_sport
+from tt3d.exports import words
+from tt3d.exports.downloads import file_stem
+from tt3d.exports.links import link
+from tt3d.exports.scouting import Scouting, filters_in, report_html
+from tt3d.exports.theme import SIDE_COLOURS
+from tt3d.insights.players import comparable, read_profile
+from tt3d.insights.plays import NONE, OPENING, fitting
+from tt3d.library.kinds import UNCLEAR
+from tt3d.library.pooling import name_key
+from tt3d.library.records import MatchRecord, NotFoundError
+from tt3d.web.filters import read_choices
+from tt3d.web.server.visitor import current_library
+from tt3d.web.views.elements import notice, show
+from tt3d.web.views.selection import describe
+from tt3d.web.views.shell import open_match
+from tt3d.web.views.stroke_scene import MOST_STROKES, show_strokes_in_3d
+
+_FILTERS = (*OPENING, "stroke", "kind", "hand", "against", "to", "zone")
+_MOST_LINKS = 12
+# Each match's rallies take a twentieth of a second to find.
+_MOST_MATCHES_IN_3D = 8
+
+
+def open_player() -> tuple[MatchRecord, Scouting, list[tuple[str, str]]]:
+    """One of the player's matches, their report, and (text, address) of its other scopes."""
+    library = current_library()
+    everybody = library.statistics.sides()
+    named = _named_side(everybody)
+    # The named match goes first, so that the player is called as there.
+    order = [named.match_id, *comparable(everybody, named.match_id).match_id]
+    sides = library.statistics.sides(list(dict.fromkeys(order)))
+    player = sides.player[sides.side == named.side].iloc[0]
+    own = set(sides.match_id[sides.player == player])
+    asked = own & set(st.query_params.get("matches", "").split(",")) or own
+    newest_first = everybody[["match_id", "side"]].merge(sides[sides.match_id.isin(asked)])
+
+    address = {"match": named.match_id, "side": named.side}
+    links = []
+    if asked != own:
+        links.append((f"All {words.count(len(own), 'match')}", link("player", **address)))
+        address["matches"] = ",".join(sorted(asked))
+    elif len(own) > 1 and "match" in st.query_params:
+        links.append((f"Only {named.title}", link("player", **address, matches=named.match_id)))
+    scouting = Scouting(read_profile(library.statistics, newest_first, player), address)
+    return library.matches.get(named.match_id), scouting, links
+
+
+def _named_side(sides: pd.DataFrame) -> Any:
+    if "name" in st.query_params:
+        found = sides[sides.is_named & (sides.name.map(name_key) == name_key(st.query_params.name))]
+        if found.empty:
+            raise NotFoundError("No player in the library has this name. It may have been changed.")
+    else:
+        side = "B" if st.query_params.get("side") == "B" else "A"
+        found = sides[(sides.match_id == open_match().id) & (sides.side == side)]
+    return next(found.itertuples())
+
+
+def read_where(record: MatchRecord) -> dict[str, str]:
+    """The filters of the address that this page heeds."""
+    return {n: v for n, v in read_choices(record, st.query_params).items() if n in _FILTERS}
+
+
+def show_heading(scouting: Scouting, links: list[tuple[str, str]], is_report: bool) -> None:
+    """With the button that saves the report, whose links lead back to this server."""
+    back = [("Back to the report", link("player", **scouting.address))]
+    here = urlsplit(st.context.url or "")
+    saved = replace(scouting, origin=f"{here.scheme}://{here.netloc}" if here.netloc else "")
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
+        show("player_heading", scouting=scouting, links=links if is_report else back)
+        st.download_button(
+            "Scouting report",
+            lambda: report_html(saved),
+            f"{file_stem(scouting.profile.player)}-report.html",
+            "text/html",
+            icon=":material/download:",
+            on_click="ignore",
+        )
+
+
+def explain_missing_kinds(record: MatchRecord, plays: pd.DataFrame) -> None:
+    """Why every stroke is unclear, if that is because of an older analysis."""
+    has_kinds = get_sport(record.sport).court == TABLE_TENNIS.court
+    if has_kinds and record.is_outdated and plays.kind[plays.stroke != "serve"].isna().all():
+        notice("An older model gave these strokes no kinds. Analyse the match again to name them.")
+
+
+def show_report(record: MatchRecord, scouting: Scouting) -> None:
+    explain_missing_kinds(record, scouting.profile.plays)
+    show("scouting", scouting=scouting, colour=SIDE_COLOURS[scouting.address["side"]])
+
+
+def show_rallies(record: MatchRecord, scouting: Scouting, where: Mapping[str, str]) -> None:
+    """The matches that hold such strokes, beside the newest of those strokes in one scene."""
+    own = scouting.profile.own.astype({"match_id": str})
+    strokes = own[fitting(own, where)]
+    counts = strokes.groupby("match_id").rally.nunique()
+    matches = [
+        (side, counts[side.match_id], link("rally", match=side.match_id, **filters_in(side, where)))
+        for side in scouting.profile.sides.itertuples()
+        if side.match_id in counts
+    ]
+    left, right = st.columns(2, gap="large")
+    with left, st.container(height=520 if len(matches) > 12 else "content", border=False):
+        show("player_rallies", matches=matches, total=counts.sum(), chips=describe(record, where))
+    if where.get("third", NONE) not in (NONE, UNCLEAR):
+        strokes = own[fitting(own, {**where, "stroke": "third"})]
+    before = accumulate((count for _, count, _ in matches[: _MOST_MATCHES_IN_3D - 1]), initial=0)
+    newest = [m[0].match_id for m, n in zip(matches, before, strict=False) if n < MOST_STROKES]
+    if newest:
+        with right:
+            show_strokes_in_3d(record, strokes[strokes.match_id.isin(newest)])
+            if len(matches) > len(newest):
+                st.caption(f"From the newest {len(newest)} of these matches.")
+
+
+def show_links(match_id: str) -> None:
+    """To the page of each player of the match."""
+    sides = current_library().statistics.sides([match_id])
+    people = [(s.player, link("player", match=s.match_id, side=s.side)) for s in sides.itertuples()]
+    show("player_links", title="Scouting reports:", people=people, more=0)
+
+
+def show_players() -> None:
+    """To the pages of the named players whom the search finds, those with most matches first."""
+    sides = current_library().statistics.sides()
+    searched = name_key(st.query_params.get("search", "")).split()
+    names = sides.player[sides.is_named].value_counts().index
+    found = [name for name in names if all(word in name_key(name) for word in searched)]
+    if found:
+        people = [(name, link("player", name=name)) for name in found[:_MOST_LINKS]]
+        show("player_links", title="Players:", people=people, more=len(found) - len(people))
