@@ -25,6 +25,9 @@ VIEWS = [
     ("tactics", {}),
     ("tactics", {"section": "spin"}),
     ("tactics", {"section": "tactics"}),
+    ("tactics", {"section": "habits"}),
+    ("placement", {"view": "3d"}),
+    ("player", {}),
 ]
 
 
@@ -54,7 +57,7 @@ def text_of(app):
 
 
 def test_a_first_start_offers_the_simulated_demo(library):
-    for page in ("match", "rally", "placement", "tactics", "calibration"):
+    for page in ("match", "rally", "placement", "tactics", "player", "calibration"):
         assert "No matches yet" in text_of(visit(page))
     app = visit("library")
     app.button[0].click().run()
@@ -71,17 +74,21 @@ def test_the_statistics_are_those_of_the_truth(library, played):
         won = sum(winner_of(rally) == side for rally in rallies)
         return f"{won / len(rallies):.0%} {won} of {len(rallies)}"
 
+    def has_counts(label, rallies_of, text):
+        counts = (wins(side, rallies_of(side)).split(" ", 1)[1] for side in "AB")
+        return re.search(label + "".join(rf" \S+% \S+% · {count}" for count in counts), text)
+
     overview = text_of(visit("tactics", match=match_id))
     assert f"Points won {wins('A', points)} {wins('B', points)}" in overview
-    serving = [wins(s, [r for r in points if r.strokes[0].player == s]) for s in "AB"]
-    assert f"Won on serve {' '.join(serving)}" in overview
+    served = {side: [r for r in points if r.strokes[0].player == side] for side in "AB"}
+    assert has_counts("Won on serve", served.get, overview)
     strokes = [s for rally in points for s in rally.strokes if s.player == "A"]
     fastest = 3.6 * max(stroke.speed_m_s for stroke in strokes)
     assert f"Fastest stroke {fastest:.0f} km/h {len(strokes)} strokes" in overview
 
     tactics = text_of(visit("tactics", match=match_id, section="tactics"))
     short = [rally for rally in points if len(rally.strokes) in (3, 4)]
-    assert f"3-4 strokes {wins('A', short)} {wins('B', short)}" in tactics
+    assert has_counts("3-4 strokes", lambda _: short, tactics)
     net, out = (sum(stroke.outcome == way for stroke in strokes) for way in ("net", "out"))
     assert f": {net} net, {out} out" in tactics
 
@@ -101,6 +108,18 @@ def test_players_are_pooled_by_name_across_matches(library, played):
     library.corrections.name_players(ids[1], {"A": "Cleo", "B": "Anna"})
     text = text_of(visit("tactics", match=ids[0], second="Cleo", **{"with": ids[1]}))
     assert "2 matches and 1 match Anna Cleo Points won 50% 3 of 6" in text
+
+
+def test_a_players_page_pools_their_matches_and_lists_the_rallies_of_a_count(library, played):
+    ids = [library.matches.add(replace(played, title=title)) for title in ("Cup", "League")]
+    library.corrections.name_players(ids[0], {"A": "Anna", "B": "Ben"})
+    library.corrections.name_players(ids[1], {"B": "ANNA"})
+    assert "2 matches" in text_of(visit("player", name="anna"))
+    assert "won 24 of 48 points Simulated · Only Cup" in text_of(visit("player", match=ids[0]))
+    assert "Cup , against Ben" in text_of(visit("player", match=ids[0], matches=ids[0]))
+    listed = text_of(visit("player", name="Anna", stroke="serve"))
+    assert "24 rallies" in listed and "League against Player A" in listed
+    assert "No player in the library" in text_of(visit("player", name="Player A"))
 
 
 def unknown(match):
