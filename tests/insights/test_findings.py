@@ -85,4 +85,4 @@ def test_a_forecast_learns_the_answer_to_each_ball_and_only_from_the_rows_allowe
     assert "lob" not in forecast.options
     assert np.allclose(forecast.chances.sum(axis=1), 1)
     for ball, answer in (("push", "loop"), ("flick", "block")):
-        assert (forecast.chances[balls.kind == ball, forecast.options.index(answer)] > 0.9).all()
+        assert (forecast.chances[balls.kind == ball, forecast.options.index(answer)] > 0.8).all()

@@ -32,8 +32,8 @@ _VIEWS = {
 }
 _ABOUT_MATCHES = """
 SELECT m.id AS match_id, coalesce(m.title, v.title) AS title, video_id,
-    court_length_m, court_width_m, is_simulated
-FROM matches m JOIN videos v ON v.id = m.video_id"""
+    court_length_m, court_width_m, is_simulated, coalesce(is_practice, false) AS is_practice
+FROM matches m JOIN videos v ON v.id = m.video_id JOIN jobs ON jobs.id = m.shown_job_id"""
 
 
 @dataclass(frozen=True)

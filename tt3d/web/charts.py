@@ -32,13 +32,14 @@ def _series(
         yield f"{html.escape(name, quote=False)} ({len(known)})", colour, known
 
 
-def _axis(title: str, **more: Any) -> dict[str, Any]:
+def chart_axis(title: str, **more: Any) -> dict[str, Any]:
     """Fixed, so that a swipe on a phone scrolls the page."""
     lines = {"gridcolor": _RULE, "zerolinecolor": _RULE}
     return {"title": {"text": title}, "fixedrange": True, "automargin": True, **lines, **more}
 
 
-def _figure(traces: list[Any], x_axis: dict[str, Any], y_axis: dict[str, Any]) -> Figure:
+def chart_figure(traces: list[Any], x_axis: dict[str, Any], y_axis: dict[str, Any]) -> Figure:
+    """On clear ground, with the legend above."""
     layout = {
         "margin": {"l": 50, "r": 10, "t": 30, "b": 45},
         "showlegend": True,
@@ -80,7 +81,9 @@ def distribution(
     ]
     tallest = max(max(trace["y"], default=1) for trace in traces)
     whole_strokes = {"dtick": 1} if tallest <= _TICKS else {}
-    return _figure(traces, _axis(axis, tick0=0, dtick=2 * step), _axis("Strokes", **whole_strokes))
+    return chart_figure(
+        traces, chart_axis(axis, tick0=0, dtick=2 * step), chart_axis("Strokes", **whole_strokes)
+    )
 
 
 def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> Figure:
@@ -100,4 +103,4 @@ def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> Figure:
         }
         for (name, colour, known), symbol in zip(series, _SYMBOLS, strict=False)
     ]
-    return _figure(traces, _axis(SPEED_AXIS), _axis(SPIN_AXIS))
+    return chart_figure(traces, chart_axis(SPEED_AXIS), chart_axis(SPIN_AXIS))

@@ -62,6 +62,7 @@ def _named_side(sides: pd.DataFrame) -> Any:
         found = sides[sides.is_named & (sides.name.map(name_key) == name_key(st.query_params.name))]
         if found.empty:
             raise NotFoundError("No player in the library has this name. It may have been changed.")
+        found = found.sort_values(["is_simulated", "is_practice"], kind="stable")
     else:
         side = "B" if st.query_params.get("side") == "B" else "A"
         found = sides[(sides.match_id == open_match().id) & (sides.side == side)]
