@@ -4,6 +4,7 @@ from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views.adding import offer_demo, show_source_box
 from tt3d.web.views.elements import empty_state, show
 from tt3d.web.views.jobs import show_jobs
+from tt3d.web.views.player import show_players
 from tt3d.web.views.shelf import show_shelf
 from tt3d.web.views.shell import framed
 
@@ -16,11 +17,10 @@ with framed("library"):
         show_source_box()
         show_jobs(jobs)
     if records:
+        show_players()
         show_shelf(records)
     elif is_owner():
-        text = (
-            "Any video that shows the whole table will do. With none at hand, try a simulated one."
-        )
+        text = "Any video that shows the table will do. With none at hand, try a simulated one."
         empty_state("video_library", "No matches yet", text)
         offer_demo()
     else:
