@@ -5,13 +5,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import get_args
 
-from tt3d.domain.camera import Shot
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Method, Options
-from tt3d.domain.rally import Match, Rally
+from tt3d.domain.rally import Match
 from tt3d.domain.sport import TABLE_TENNIS, get_sport
-from tt3d.pipeline.events import FoundRally, Notice, no_table_error
-from tt3d.pipeline.spans import is_same_rally, plan_spans
 
 
 def analyse(
@@ -25,17 +22,17 @@ def analyse(
     pose_model: str | os.PathLike[str] | None = None,
     time_scale: float | None = None,
 ) -> Match:
-    """Every rally of a video file or URL in 3D. Runs on one core and stores nothing.
+    """Every rally of a video file or URL in 3D. Runs in this process and stores nothing.
 
     Raises a `TT3DError` whose message names the cause when there is no result.
     """
     # Here, so that `import tt3d` does not load the decoder, the solver and the networks.
-    from tt3d.match.assembly import assemble
+    from tt3d.pipeline.whole import analyse_video
     from tt3d.sources.limits import Limits
     from tt3d.sources.source import fetch, parse_source
     from tt3d.video.decoding import Video
 
-    rules = get_sport(sport)
+    get_sport(sport)
     if method not in get_args(Method):
         raise InputError(f"Unknown method {method!r}. Choose rally or paper.")
     parsed = parse_source(os.fspath(source))
@@ -49,29 +46,6 @@ def analyse(
         )
         video = Video(fetched.path)
         limits.check(video)
-        rallies, warnings = _collect(fetched.path, video.duration_s, options)
-    rallies = assemble(rallies, rules)
-    duration_s, warnings = fetched.whole_s or video.duration_s, fetched.warnings + warnings
-    return Match(fetched.title, parsed.location, sport, duration_s, tuple(rallies), warnings)
-
-
-def _collect(
-    path: Path, duration_s: float, options: Options
-) -> tuple[list[Rally], tuple[str, ...]]:
-    from tt3d.pipeline.stages import analyse_span
-
-    rallies: list[Rally] = []
-    warnings: list[str] = []
-    has_table = False
-    for span in plan_spans(duration_s, options):
-        for event in analyse_span(path, span, options):
-            match event:
-                case Shot():
-                    has_table |= event.cameras is not None
-                case Notice():
-                    warnings.append(event.message)
-                case FoundRally() if not (rallies and is_same_rally(rallies[-1], event.rally)):
-                    rallies.append(event.rally)
-    if not has_table:
-        raise no_table_error(get_sport(options.sport))
-    return rallies, tuple(dict.fromkeys(warnings))
+        duration_s = fetched.whole_s or video.duration_s
+        empty = Match(fetched.title, parsed.location, sport, duration_s, (), fetched.warnings)
+        return analyse_video(video, options, empty)

@@ -18,7 +18,7 @@ import numpy as np
 from tt3d.domain.camera import Shot
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
-from tt3d.pipeline.events import FoundRally, Notice, Progress
+from tt3d.pipeline.events import Finding, FoundRally, Progress
 from tt3d.pipeline.spans import Span
 from tt3d.simulation.match import simulate_match
 
@@ -106,7 +106,7 @@ def begun(video: Path) -> list[tuple[int, int]]:
 
 def analyse_span(
     path: Path, span: Span, options: Options, clip_dir: Path, progress: Callable[[Progress], None]
-) -> Iterator[Shot | FoundRally | Notice]:
+) -> Iterator[Finding]:
     """Keeps the contract of the pipeline's function of this name."""
     script = Script.read(path)
     has_table = script.has_table or bool(options.marked)

@@ -8,10 +8,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tt3d.ball.detections import detect_in_triples, link_detections
-from tt3d.ball.triples import Pacing, cut_triples
-from tt3d.ball.window import find_window
-from tt3d.calibration.shots import find_shots
+from tt3d.ball.detections import link_detections
+from tt3d.ball.search import Search
+from tt3d.calibration.shots import ShotReader
+from tt3d.domain.camera import Shot
+from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.video.decoding import Video
 
@@ -27,16 +28,17 @@ def main() -> None:
     for path in [*sorted(data.glob("points/*.mp4"))[::5], *sorted(data.glob("broadcast/*.mp4"))]:
         video = Video(path)
         frames = list(islice(video.frames(), FRAMES))
-        cameras = find_shots(frames, TABLE_TENNIS)[0].cameras
-        if cameras is None or video.height != 720:
+        items = list(ShotReader(TABLE_TENNIS).read(frames))
+        calibrated = [item for item in items if isinstance(item, CalibratedFrame)]
+        if len(calibrated) < len(frames) or video.height != 720:
             continue
-        window, pacing = find_window(cameras, TABLE_TENNIS), Pacing.of(cameras)
-        began = time.process_time()
-        link_detections(
-            list(detect_in_triples(cut_triples(frames[: len(cameras)], window, pacing))), window
-        )
-        cost_ms = 1000 * (time.process_time() - began) / len(cameras)
-        costs_ms["moving" if pacing.is_moving else "still"].append(cost_ms)
+        search, began = Search(TABLE_TENNIS, 1.0, is_thorough=False), time.process_time()
+        for seen in calibrated:
+            search.add(seen)
+        link_detections(search.finish())
+        cost_ms = 1000 * (time.process_time() - began) / len(frames)
+        is_moving = any(item.is_moving for item in items if isinstance(item, Shot))
+        costs_ms["moving" if is_moving else "still"].append(cost_ms)
     for kind, costs in costs_ms.items():
         if costs:
             mean, most = np.mean(costs), max(costs)

@@ -15,10 +15,13 @@ import av
 import cv2
 import numpy as np
 
-from tt3d.ball.tracking import track_ball
-from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import Shot
+from tt3d.domain.options import Options
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.pipeline.events import Reporter
+from tt3d.pipeline.plays import Plays
+from tt3d.pipeline.spans import Span
 from tt3d.video.clips import ClipWriter
 from tt3d.video.decoding import Video
 
@@ -89,10 +92,12 @@ def print_timing(paths: list[Path]) -> None:
     for match, points in groupby(paths, lambda path: path.stem.rstrip("-0123456789")):
         video = Video(next(points))
         stamps_s = np.array([picture.time for picture in _decode_only(video.path)]) - video.origin_s
-        shot = max(find_shots(video.frames(), TABLE_TENNIS), key=lambda s: s.end_s - s.start_s)
-        if shot.cameras is None:
+        span = Span(0.0, video.duration_s)
+        plays = Plays(video, span, Options(), None, Reporter(span, TABLE_TENNIS, None))
+        tracks = [found[0] for found in plays.follow(iter) if not isinstance(found, Shot)]
+        if not tracks:
             continue
-        track = track_ball(video.frames(shot.start_s, shot.end_s), shot.cameras, TABLE_TENNIS)
+        track = max(tracks, key=lambda one: one.seen.sum())
         file_s = stamps_s[np.abs(stamps_s[:, None] - track.t_s).argmin(axis=0)]
         steps_ms = Counter(round(1000 * step_s) for step_s in np.diff(track.t_s))
         print(

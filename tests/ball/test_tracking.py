@@ -2,10 +2,11 @@ import cv2
 import numpy as np
 import pytest
 
-from tt3d.ball.tracking import track_ball
+from tt3d.ball.tracking import BallTracker
 from tt3d.domain.camera import Camera, CameraTrack
-from tt3d.domain.frame import Frame
+from tt3d.domain.frame import CalibratedFrame, Frame
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.domain.track import BallTrack
 
 EXPOSURE_S = 0.008
 WHITE, ORANGE = (250, 250, 250), (30, 150, 255)
@@ -43,7 +44,20 @@ def film(t_s, cameras, colour, floor, flies_from_s=0.0):
                     cv2.circle(disc, centre, round(16 * radius), 255, -1, cv2.LINE_AA, 4) / 1785
                 )
             picture = (picture + cover[..., None] * (np.array(colour) - picture)).astype(np.uint8)
-        yield Frame.of(now_s, picture)
+        yield CalibratedFrame(Frame.of(now_s, picture), camera, np.linalg.inv(warp))
+
+
+def stretches_of(frames, time_scale=1.0):
+    tracker = BallTracker(TABLE_TENNIS, time_scale)
+    return [track for track in [*map(tracker.add, frames), tracker.finish()] if track]
+
+
+def track_ball(frames, time_scale=1.0):
+    tracks = stretches_of(frames, time_scale)
+    names = ("t_s", "uv_px", "blur_px", "blur_rad")
+    return BallTrack(
+        *(np.concatenate([getattr(track, name) for track in tracks]) for name in names)
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,7 +75,7 @@ def film(t_s, cameras, colour, floor, flies_from_s=0.0):
 def test_the_ball_and_its_streak_are_found(w, fps, pan_rad_s, colour, floor):
     t_s = np.arange(round(0.6 * fps)) / fps
     cameras = CameraTrack.of(t_s, [side_camera(w, pan_rad_s * t) for t in t_s])
-    track = track_ball(film(t_s, cameras, colour, floor), cameras, TABLE_TENNIS)
+    track = track_ball(film(t_s, cameras, colour, floor))
     truth, later = (
         cameras.project(np.array([ball_m(t + ahead_s) for t in t_s]))
         for ahead_s in (0, EXPOSURE_S / 2)
@@ -77,7 +91,7 @@ def test_the_ball_and_its_streak_are_found(w, fps, pan_rad_s, colour, floor):
 def test_a_flight_after_dead_time_is_found_from_its_first_frames():
     t_s = np.arange(125) / 25
     cameras = CameraTrack.fixed(t_s, side_camera())
-    track = track_ball(film(t_s, cameras, WHITE, (120, 70, 40), 2.5), cameras, TABLE_TENNIS)
+    track = track_ball(film(t_s, cameras, WHITE, (120, 70, 40), 2.5))
     assert track.t_s[track.seen][[0, -1]] == pytest.approx([2.52, 3.12], abs=0.05)
 
 
@@ -85,6 +99,6 @@ def test_a_flight_after_dead_time_is_found_from_its_first_frames():
 def test_an_empty_hall_gives_an_empty_track(frames):
     t_s = np.arange(frames) / 25
     cameras = CameraTrack.fixed(t_s, side_camera())
-    track = track_ball(film(t_s, cameras, WHITE, (120, 70, 40), 9), cameras, TABLE_TENNIS)
+    track = track_ball(film(t_s, cameras, WHITE, (120, 70, 40), 9))
     assert len(track) == frames
     assert not track.seen.any()

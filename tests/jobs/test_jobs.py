@@ -30,6 +30,11 @@ def wait_until_begun(bench, index, times=1):
 
 
 @pytest.fixture
+def one_span(monkeypatch):
+    monkeypatch.setattr("tt3d.pipeline.spans.SHORTEST_SPAN_S", 30.0)
+
+
+@pytest.fixture
 def site(tmp_path):
     """The test's folder, served on loopback."""
     handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
@@ -45,7 +50,7 @@ def test_spans_run_in_several_processes_and_make_one_match(bench, library):
     running = bench.start(match_id)
     wait_for(lambda: 7 in indices(library, match_id))
     job = library.jobs.get(match_id)
-    assert (job.state, job.rally_count) == ("running", 5)
+    assert (job.state, job.rally_count) == ("running", 4)
     assert 0.2 < job.progress < 1
     bench.script()
     running.result()
@@ -134,7 +139,7 @@ def test_a_dead_link_and_a_text_file_fail_with_their_cause(bench, library, site)
     assert library.matches.search() == []
 
 
-def test_without_a_table_there_is_a_frame_to_mark(bench, library):
+def test_without_a_table_there_is_a_frame_to_mark(bench, library, one_span):
     bench.script(has_table=False)
     record = bench.run(bench.submit())
     assert record.job.found_no_table and "No table" in record.job.error
@@ -150,7 +155,9 @@ def test_without_a_table_there_is_a_frame_to_mark(bench, library):
     assert library.footage.shots(record.id)[0].camera.w == 1280
 
 
-def test_cancel_keeps_the_rallies_and_retry_redoes_only_the_one_in_progress(bench, library):
+def test_cancel_keeps_the_rallies_and_retry_redoes_only_the_one_in_progress(
+    bench, library, one_span
+):
     bench.script(wait_at=2)
     match_id = bench.submit()
     running = bench.start(match_id)
@@ -167,7 +174,7 @@ def test_cancel_keeps_the_rallies_and_retry_redoes_only_the_one_in_progress(benc
     assert [index for index, _ in begun(bench.video)] == [0, 1, 2, 2]
 
 
-def test_a_killed_process_costs_the_rally_in_progress(bench, library):
+def test_a_killed_process_costs_the_rally_in_progress(bench, library, one_span):
     bench.script(wait_at=1)
     match_id = bench.submit()
     running = bench.start(match_id)

@@ -6,8 +6,9 @@ import tt3d
 from benchmarks.accuracy.points_scoring import bounce_times
 from tt3d.domain.errors import ModelError, NoTableError, VideoError
 from tt3d.domain.options import Options
+from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.pipeline import finishing
-from tt3d.pipeline.events import FoundRally, Notice
+from tt3d.pipeline.events import FoundRally, Notice, Reporter
 from tt3d.pipeline.spans import Span
 from tt3d.pipeline.stages import analyse_span
 from tt3d.simulation.match import simulate_match
@@ -71,7 +72,11 @@ def test_without_skeletons_the_rally_and_its_clip_still_come(
     monkeypatch.setattr(finishing, "add_players", fail)
     rally, source = truth.rallies[1], Video(video)
     frames = source.frames(rally.start_s, rally.end_s)
-    notice, found = finishing.Finisher(source, Options(), tmp_path).finish(rally, frames)
+    reporter = Reporter(Span(0, truth.duration_s), TABLE_TENNIS, None)
+    finisher = finishing.Finisher(source, Options(), tmp_path, reporter)
+    for frame in frames:
+        finisher.buffer.add(frame)
+    notice, found = finisher.finish(rally)
     assert isinstance(notice, Notice)
     assert words in notice.message
     assert len(list(Video(found.clip).frames())) == len(rally.frames_s)

@@ -8,6 +8,8 @@ import av
 import cv2
 import numpy as np
 
+from tt3d.video.pictures import ONE_THREAD
+
 TURN_S = 2.0
 SIZE = (320, 180)
 BEEP_S = 1.0
@@ -81,7 +83,7 @@ def write(
         packets = _beep(file, stamps_s[0], stamps_s[-1]) if sound else []
         for stamp_s, t_s in zip(stamps_s, shown_s, strict=True):
             frame = av.VideoFrame.from_ndarray(draw(t_s), "bgr24").reformat(
-                format=pix_fmt, threads=1
+                format=pix_fmt, **ONE_THREAD
             )
             frame.pts, frame.time_base = round(stamp_s / tick_s), tick_s
             packets += stream.encode(frame)

@@ -7,10 +7,11 @@ import cv2
 import numpy as np
 
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
+from training.ball.triples import Pacing, cut_triples
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detections import detect_in_triples, link_detections
+from tt3d.ball.detections import Detector, link_detections
 from tt3d.ball.detector import Detections
-from tt3d.ball.triples import Pacing, Triple, cut_triples
+from tt3d.ball.triples import Triple
 from tt3d.ball.window import find_window
 from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Bools, Floats
@@ -57,12 +58,11 @@ def _add_shot(
     teacher: Path,
     rng: np.random.Generator,
 ) -> None:
-    window, pacing = find_window(cameras, TABLE_TENNIS), Pacing.of(cameras)
+    window, pacing = find_window(cameras[len(cameras) // 2], TABLE_TENNIS), Pacing.of(cameras)
     first_s, last_s = cameras.t_s[[0, -1]]
-    detected = list(
-        detect_in_triples(cut_triples(video.frames(first_s, last_s), window, pacing), teacher)
-    )
-    track = link_detections(detected, window)
+    triples = cut_triples(video.frames(first_s, last_s), window, pacing)
+    detected = list(map(Detector(model=teacher, is_thorough=True).search, triples))
+    track = link_detections(detected)
     fitted_px = np.full_like(track.uv_px, np.nan)
     for rally in find_rallies(track, cameras, TABLE_TENNIS):
         fitted_px[np.searchsorted(track.t_s, rally.frames_s)] = rally.cameras.project(rally.ball_m)

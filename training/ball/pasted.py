@@ -12,8 +12,9 @@ import numpy as np
 
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from training.ball.streaks import FlyingBall
+from training.ball.triples import Pacing, make_triples
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.triples import SPACING_S, Pacing, Triple, make_triples
+from tt3d.ball.triples import SPACING_S, Triple
 from tt3d.domain.arrays import Floats, Image
 from tt3d.video.decoding import Video
 

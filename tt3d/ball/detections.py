@@ -1,7 +1,7 @@
 """What may be the ball in each frame of a run, and the track that links them."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,67 +12,87 @@ from tt3d.ball.candidates import find_candidates
 from tt3d.ball.detector import MODEL, Detections, detect
 from tt3d.ball.linking import link
 from tt3d.ball.triples import SPACING_S, Triple
-from tt3d.ball.window import Window
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.track import BallTrack
 
 MOST_CANDIDATES = 20
+SURE_LOGIT = 1.0
 FOLLOW_S = 0.13
 """How long after the ball was last seen its flight still says where to look."""
 
 
 @dataclass(frozen=True, eq=False)
 class FrameDetections:
-    """One frame's detections, and the homography that takes the camera's movement out of them."""
+    """One frame's detections in its cutout, with that cutout's two homographies."""
 
     t_s: float
     detections: Detections
-    to_first: Floats
+    to_picture: Floats
+    to_shot: Floats
+
+    @property
+    def sure_uv_px(self) -> Floats:
+        """(n, 2), in the picture."""
+        found = self.detections
+        return _moved(found.xy_px[found.logit > SURE_LOGIT], self.to_picture)
 
 
-def detect_in_triples(triples: Iterable[Triple], model: Path = MODEL) -> Iterator[FrameDetections]:
-    """The detections of each triple."""
-    recent: deque[FrameDetections] = deque(maxlen=4)
-    for triple in triples:
-        candidates = np.vstack(
-            [find_candidates(triple, MOST_CANDIDATES), _expected(recent, triple)]
+class Detector:
+    """Searches a run's triples in order, and remembers where the ball was flying."""
+
+    def __init__(
+        self, time_scale: float = 1.0, model: Path = MODEL, *, is_thorough: bool = False
+    ) -> None:
+        self.speed_px_s: float | None = None
+        """Of the ball, while it is followed."""
+        self._time_scale, self._model, self._is_thorough = time_scale, model, is_thorough
+        self._recent: deque[FrameDetections] = deque(maxlen=4)
+
+    def search(self, triple: Triple) -> FrameDetections:
+        candidates = np.vstack([find_candidates(triple, MOST_CANDIDATES), self._expected(triple)])
+        now = triple.now
+        found = detect(triple, candidates, self._model)
+        self._recent.append(FrameDetections(now.t_s, found, now.to_picture, now.to_shot))
+        return self._recent[-1]
+
+    def _expected(self, triple: Triple) -> Ints:
+        """(0 or 1, 2): where the ball flies to. Before a player it is too faint to stand out."""
+        now = triple.now
+        reach_s = (FOLLOW_S + SPACING_S) * self._time_scale
+        reach_s = max(reach_s, 3 * abs(now.t_s - triple.cutouts[0].t_s))
+        seen = [one for one in self._recent if len(one.detections) and now.t_s - one.t_s <= reach_s]
+        self.speed_px_s = None
+        if len(seen) < 2:
+            return np.empty((0, 2), dtype=int)
+        earlier, last = (
+            _moved(one.detections.xy_px[:1], np.linalg.solve(now.to_shot, one.to_shot))
+            for one in seen[-2:]
         )
-        recent.append(
-            FrameDetections(triple.t_s, detect(triple, candidates, model), triple.to_first)
-        )
-        yield recent[-1]
+        velocity_px_s = (last - earlier) / (seen[-1].t_s - seen[-2].t_s)
+        self.speed_px_s = float(np.linalg.norm(velocity_px_s))
+        xy_px = np.rint(last + velocity_px_s * (now.t_s - seen[-1].t_s)).astype(int)
+        return xy_px[((xy_px >= 0) & (xy_px < now.bgr.shape[1::-1])).all(axis=1)]
 
 
-def link_detections(detected: Sequence[FrameDetections], window: Window) -> BallTrack:
+def link_detections(detected: Sequence[FrameDetections]) -> BallTrack:
     """The linked detections, in the picture's pixels."""
     t_s = np.array([in_frame.t_s for in_frame in detected])
-    xy_px, streak_px = np.full((2, len(t_s), 2), np.nan)
-    for frame, row in enumerate(link(t_s, [_steadied(in_frame) for in_frame in detected])):
+    uv_px, streak_px = np.full((2, len(t_s), 2), np.nan)
+    from_shot = np.linalg.inv(detected[0].to_shot)
+    steadied = [_steadied(one.detections, from_shot @ one.to_shot) for one in detected]
+    for frame, row in enumerate(link(t_s, steadied)):
         if row >= 0:
-            found = detected[frame].detections
-            xy_px[frame], streak_px[frame] = found.xy_px[row], found.streak_px[row]
-    du, dv = (streak_px / window.scale).T
-    return BallTrack(t_s, window.to_picture(xy_px), np.hypot(du, dv), np.arctan2(dv, du))
+            found, to_picture = detected[frame].detections, detected[frame].to_picture
+            uv_px[frame] = _moved(found.xy_px[[row]], to_picture)[0]
+            streak_px[frame] = to_picture[:2, :2] @ found.streak_px[row]
+    du, dv = streak_px.T
+    return BallTrack(t_s, uv_px, np.hypot(du, dv), np.arctan2(dv, du))
 
 
-def _steadied(in_frame: FrameDetections) -> Detections:
-    found = in_frame.detections
-    if not len(found):
-        return found
-    xy_px = cv2.perspectiveTransform(found.xy_px[None], in_frame.to_first)[0]
-    return Detections(xy_px, found.streak_px, found.logit)
+def _steadied(found: Detections, to_first: Floats) -> Detections:
+    streak_px = found.streak_px @ to_first[:2, :2].T
+    return Detections(_moved(found.xy_px, to_first), streak_px, found.logit)
 
 
-def _expected(recent: Sequence[FrameDetections], triple: Triple) -> Ints:
-    """(0 or 1, 2): where the ball flies to. Before a player it is too faint to be a candidate."""
-    seen = [
-        in_frame
-        for in_frame in recent
-        if len(in_frame.detections) and triple.t_s - in_frame.t_s <= FOLLOW_S + SPACING_S
-    ]
-    if len(seen) < 2:
-        return np.empty((0, 2), dtype=int)
-    earlier, last = (in_frame.detections.xy_px[0] for in_frame in seen[-2:])
-    ahead = (triple.t_s - seen[-1].t_s) / (seen[-1].t_s - seen[-2].t_s)
-    xy_px = np.rint(last + (last - earlier) * ahead).astype(int)[None]
-    return xy_px[((xy_px >= 0) & (xy_px < triple.views[1].shape[1::-1])).all(axis=1)]
+def _moved(xy_px: Floats, homography: Floats) -> Floats:
+    return cv2.perspectiveTransform(xy_px[None], homography)[0] if len(xy_px) else xy_px

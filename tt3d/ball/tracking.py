@@ -1,84 +1,144 @@
-"""From a shot's frames to the ball's track.
+"""From a shot's frames, as they arrive, to the ball's track in each stretch of play.
 
 Most of a match is dead time. So a few frames a second are searched, over the table alone, and only
 when a ball shows there is every frame searched whole, from a little earlier until it is gone.
+Durations here are real ones: in slow motion they are as many times longer.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from dataclasses import replace
 
 import numpy as np
 
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detections import FrameDetections, detect_in_triples, link_detections
+from tt3d.ball.detections import SURE_LOGIT, FrameDetections, link_detections
 from tt3d.ball.detector import detect
-from tt3d.ball.triples import Pacing, cut_triples
-from tt3d.ball.window import Window, find_table_window, find_window
-from tt3d.domain.camera import CameraTrack
-from tt3d.domain.frame import Frame
+from tt3d.ball.search import Search, nearest
+from tt3d.ball.triples import SPACING_S, Cutout, Triple
+from tt3d.ball.window import Window, find_table_window
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import Camera
+from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 
 GLANCE_EVERY_S = 0.15
 """The fastest serve is over the table for about three glances."""
 GLANCE_CANDIDATES = 5
-WAKING_LOGIT = 1.0
 LEAD_S = 1.6
-"""Searched again before a ball is glimpsed: the toss, and a serve that a player hid."""
+"""Searched before a ball is glimpsed: the toss, and a serve that a player hid."""
+MOST_LEAD_FRAMES = 150
+"""For the memory's sake, in high-rate slow motion."""
 QUIET_S = 1.3
 """With no ball over the table for this long, the last stroke has shown how it ends."""
+PAUSE_S = 3.5
+"""A ball that is back sooner may go on with the same rally, as after a lob."""
+LONG_PLAY_S = 30.0
+"""After this long, as in serve practice, play ends with the first quiet, so that results come."""
 
 
-def track_ball(frames: Iterable[Frame], cameras: CameraTrack, sport: Sport) -> BallTrack:
-    """A row for each of one shot's cameras, NaN where the ball is not seen."""
-    window, table = find_window(cameras, sport), find_table_window(cameras, sport)
-    pacing = Pacing.of(cameras)
-    n = len(cameras)
-    track = BallTrack(cameras.t_s, np.full((n, 2), np.nan), np.full(n, np.nan), np.full(n, np.nan))
-    stream = iter(frames)
-    while lead := _wait_for_ball(stream, table, pacing):
-        woken_s = lead[-1].t_s
-        triples = cut_triples(chain(_drained(lead), stream), window, pacing)
-        run = link_detections(
-            list(_until_quiet(detect_in_triples(triples), woken_s, window, table)), window
-        )
-        rows = cameras.nearest(run.t_s)
+class BallTracker:
+    """For one shot. Its tracks cover all frames once, in order: dead time and play by turns."""
+
+    def __init__(self, sport: Sport, time_scale: float = 1.0, is_thorough: bool = False) -> None:
+        self.play_since_s: float | None = None
+        """The first frame of the play that is going on."""
+        self._sport, self._stated_scale, self._is_thorough = sport, time_scale, is_thorough
+        self._times_s: list[float] = []
+        self._gaps_s: deque[float] = deque([SPACING_S], maxlen=5)
+        self._unsearched: deque[CalibratedFrame] = deque(maxlen=MOST_LEAD_FRAMES)
+        self._search: Search | None = None
+        self._runs: list[BallTrack] = []
+        self._glanced_s = self._ball_s = -np.inf
+        self._table: tuple[Camera, Window] | None = None
+
+    @property
+    def time_scale(self) -> float:
+        """As stated, or more where frames are far apart, as in a copy slowed by repeating them."""
+        apart = sorted(self._gaps_s)[len(self._gaps_s) // 2] / SPACING_S
+        return max(self._stated_scale, apart if apart > 1.5 else 1.0)
+
+    def add(self, seen: CalibratedFrame) -> BallTrack | None:
+        """The track of a stretch, if one has ended."""
+        seen, t_s = replace(seen, frame=seen.frame.lean()), seen.frame.t_s
+        if self._times_s:
+            self._gaps_s.append(t_s - self._times_s[-1])
+        self._times_s.append(t_s)
+        if self._search:
+            self._note(self._search.add(seen), seen.camera)
+            if t_s - self._ball_s > QUIET_S * self.time_scale and not self._is_thorough:
+                self._end_search()
+            return None
+        self._unsearched.append(seen)
+        while t_s - self._unsearched[0].frame.t_s > LEAD_S * self.time_scale:
+            self._unsearched.popleft()
+        if self._is_thorough or self._glimpses_ball():
+            return self._wake()
+        if self.play_since_s is not None and self._is_play_over(t_s - self.play_since_s, t_s):
+            return self._track_before(self._unsearched[0].frame.t_s)
+        return None
+
+    def finish(self) -> BallTrack | None:
+        """The last stretch."""
+        self._end_search()
+        return self._track_before(np.inf)
+
+    def _is_play_over(self, length_s: float, t_s: float) -> bool:
+        pause_s = QUIET_S + LEAD_S if length_s > LONG_PLAY_S * self.time_scale else PAUSE_S
+        return t_s - self._ball_s > pause_s * self.time_scale
+
+    def _glimpses_ball(self) -> bool:
+        held, last_s = self._unsearched, self._unsearched[-1].frame.t_s
+        if len(held) < 3 or last_s - self._glanced_s < GLANCE_EVERY_S * self._stated_scale:
+            return False
+        self._glanced_s = last_s
+        times_s, spacing_s = [seen.frame.t_s for seen in held], SPACING_S * self._stated_scale
+        now = nearest(times_s, last_s - spacing_s, 1, len(held) - 1)
+        before = nearest(times_s, times_s[now] - spacing_s, 0, now)
+        table = self._table_window(held[now].camera)
+        earlier, this, later = (Cutout.of(held[at], table) for at in (before, now, -1))
+        triple = Triple((earlier, this, later))
+        return any(detect(triple, find_candidates(triple, GLANCE_CANDIDATES)).logit > SURE_LOGIT)
+
+    def _wake(self) -> BallTrack | None:
+        """Returns the dead time before new play."""
+        first_s, dead = self._unsearched[0].frame.t_s, None
+        if self.play_since_s is None:
+            dead, self.play_since_s = self._track_before(first_s), first_s
+        self._ball_s = self._unsearched[-1].frame.t_s
+        self._search = Search(self._sport, self._stated_scale, self._is_thorough)
+        while self._unsearched:
+            self._search.add(self._unsearched.popleft())
+        return dead
+
+    def _note(self, detected: list[FrameDetections], camera: Camera) -> None:
+        for in_frame in detected:
+            if self._table_window(camera).holds(in_frame.sure_uv_px).any():
+                self._ball_s = max(self._ball_s, in_frame.t_s)
+
+    def _end_search(self) -> None:
+        if self._search and (detected := self._search.finish()):
+            self._runs.append(link_detections(detected))
+        self._search = None
+
+    def _table_window(self, camera: Camera) -> Window:
+        if self._table is None or self._table[0] is not camera:
+            self._table = camera, find_table_window(camera, self._sport)
+        return self._table[1]
+
+    def _track_before(self, stop_s: float) -> BallTrack | None:
+        t_s = np.array([at_s for at_s in self._times_s if at_s < stop_s])
+        del self._times_s[: len(t_s)]
+        runs, self._runs, self.play_since_s = self._runs, [], None
+        return _laid_out(runs, t_s) if len(t_s) else None
+
+
+def _laid_out(runs: list[BallTrack], t_s: Floats) -> BallTrack:
+    """A row for each of `t_s`, NaN outside the runs."""
+    n = len(t_s)
+    track = BallTrack(t_s, np.full((n, 2), np.nan), np.full(n, np.nan), np.full(n, np.nan))
+    for run in runs:
+        rows = np.searchsorted(t_s, run.t_s)
         track.uv_px[rows] = run.uv_px
         track.blur_px[rows], track.blur_rad[rows] = run.blur_px, run.blur_rad
     return track
-
-
-def _wait_for_ball(frames: Iterator[Frame], table: Window, pacing: Pacing) -> deque[Frame]:
-    """Reads on until a ball is over the table. Returns the last frames read; none at the end."""
-    held: deque[Frame] = deque()
-    glanced_s = -np.inf
-    for frame in frames:
-        held.append(frame)
-        while frame.t_s - held[0].t_s > LEAD_S:
-            held.popleft()
-        if len(held) > 2 * pacing.step and frame.t_s - glanced_s >= GLANCE_EVERY_S:
-            glanced_s = frame.t_s
-            three = [held[-1 - back * pacing.step] for back in (2, 1, 0)]
-            _, triple, _ = cut_triples(three, table, Pacing(1, pacing.is_moving))
-            if any(detect(triple, find_candidates(triple, GLANCE_CANDIDATES)).logit > WAKING_LOGIT):
-                return held
-    return deque()
-
-
-def _drained(held: deque[Frame]) -> Iterator[Frame]:
-    """Lets each frame go as it is read, since it then keeps a colour picture."""
-    while held:
-        yield held.popleft()
-
-
-def _until_quiet(
-    detected: Iterator[FrameDetections], seen_s: float, window: Window, table: Window
-) -> Iterator[FrameDetections]:
-    for in_frame in detected:
-        yield in_frame
-        found = in_frame.detections
-        if table.holds(window.to_picture(found.xy_px[found.logit > WAKING_LOGIT])).any():
-            seen_s = max(seen_s, in_frame.t_s)
-        elif in_frame.t_s - seen_s > QUIET_S:
-            return

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
-import cv2
 import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Image
-from tt3d.domain.camera import Camera, CameraTrack
+from tt3d.domain.camera import Camera
+from tt3d.domain.frame import Frame
 from tt3d.domain.sport import Sport
 
 BALL_PX = 5.0
@@ -19,7 +20,8 @@ MAX_ENLARGEMENT = 2.0
 SCALE_TOLERANCE = 1.2
 """The network copes with this much, so resampling would only cost time and sharpness."""
 MIN_SIDE_PX = 32
-CAMERAS_SAMPLED = 12
+DRIFT_SHARE = 0.06
+"""A window follows a moving camera once it is off by this share of its size."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,8 @@ class Window:
 
     @classmethod
     def of(cls, box_xyxy: tuple[int, int, int, int], scale: float) -> Window:
-        """With even sides, so that the window can be halved exactly."""
-        left, top, right, bottom = box_xyxy
-        right, bottom = right - (right - left) % 2, bottom - (bottom - top) % 2
+        """With even edges and sides, so that the window can be halved exactly."""
+        left, top, right, bottom = (edge - edge % 2 for edge in box_xyxy)
         w, h = (
             max(MIN_SIDE_PX, 2 * round(side * scale / 2)) for side in (right - left, bottom - top)
         )
@@ -47,12 +48,24 @@ class Window:
         """(2,), the window's pixels for one of the picture's."""
         return np.array(self.size) / (self.right - self.left, self.bottom - self.top)
 
-    def cut(self, bgr: Image) -> Image:
-        """The window's view of a picture."""
-        view = bgr[self.top : self.bottom, self.left : self.right]
-        while view.shape[1] > 1.7 * self.size[0]:
-            view = cv2.resize(view, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        return view if view.shape[1::-1] == self.size else cv2.resize(view, self.size)
+    @cached_property
+    def matrix(self) -> Floats:
+        """(3, 3), from the window's pixels to the picture's."""
+        (u, v), (du, dv) = self.to_picture(np.zeros(2)), 1 / self.scale
+        return np.array([[du, 0, u], [0, dv, v], [0, 0, 1]])
+
+    def cut(self, frame: Frame) -> Image:
+        """The window's view of a frame."""
+        return frame.region((self.left, self.top, self.right, self.bottom), self.size)
+
+    def is_like(self, other: Window) -> bool:
+        """Whether it will do in place of the other."""
+        boxes = np.array([(one.left, one.top, one.right, one.bottom) for one in (self, other)])
+        side_px = max(self.right - self.left, self.bottom - self.top)
+        zoom = abs(np.log(self.scale[0] / other.scale[0]))
+        return np.ptp(boxes, axis=0).max() < DRIFT_SHARE * side_px and zoom < np.log(
+            SCALE_TOLERANCE
+        )
 
     def holds(self, uv_px: Floats) -> Bools:
         """(n,), which of the picture's pixels (n, 2) are inside."""
@@ -73,33 +86,28 @@ def ball_diameter_px(camera: Camera, sport: Sport) -> float:
     return float(2 * sport.ball_radius_m * camera.f / np.linalg.norm(camera.tvec))
 
 
-def find_window(cameras: CameraTrack, sport: Sport) -> Window:
-    """The box that holds the playing space throughout a shot."""
+def find_window(camera: Camera, sport: Sport) -> Window:
+    """The box that holds the playing space."""
     court = sport.court
     x = court.width_m / 2 + court.run_side_m / 2
     y = court.length_m / 2 + court.run_back_m * 2 / 3
-    return _around(((-x, x), (-y, y), (-court.height_m / 2, court.length_m * 0.8)), cameras, sport)
+    return _around(((-x, x), (-y, y), (-court.height_m / 2, court.length_m * 0.8)), camera, sport)
 
 
-def find_table_window(cameras: CameraTrack, sport: Sport) -> Window:
+def find_table_window(camera: Camera, sport: Sport) -> Window:
     """The box that holds the air just over the table, which every stroke passes through."""
     court = sport.court
     x, y = court.width_m / 2, court.length_m / 2
-    return _around(((-x, x), (-y, y), (0.0, 3 * court.net_height_m)), cameras, sport)
+    return _around(((-x, x), (-y, y), (0.0, 3 * court.net_height_m)), camera, sport)
 
 
-def _around(
-    ranges_m: tuple[tuple[float, float], ...], cameras: CameraTrack, sport: Sport
-) -> Window:
-    space = np.array(list(product(*ranges_m)))
-    rows = np.linspace(0, len(cameras) - 1, CAMERAS_SAMPLED).astype(int)
-    views = [cameras[row] for row in rows]
-    outline = np.concatenate([_pinhole(camera, space) for camera in views])
-    limit = np.array([cameras.w, cameras.h])
+def _around(ranges_m: tuple[tuple[float, float], ...], camera: Camera, sport: Sport) -> Window:
+    outline = _pinhole(camera, np.array(list(product(*ranges_m))))
+    limit = np.array([camera.w, camera.h])
     left, top = np.clip(outline.min(axis=0), 0, limit - MIN_SIDE_PX).astype(int).tolist()
     least = np.array([left, top]) + MIN_SIDE_PX
     right, bottom = np.clip(outline.max(axis=0), least, limit).astype(int).tolist()
-    scale = BALL_PX / float(np.median([ball_diameter_px(camera, sport) for camera in views]))
+    scale = BALL_PX / ball_diameter_px(camera, sport)
     if 1 / SCALE_TOLERANCE < scale < SCALE_TOLERANCE:
         scale = 1.0
     return Window.of((left, top, right, bottom), min(scale, MAX_ENLARGEMENT))

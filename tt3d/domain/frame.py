@@ -3,11 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import cv2
 
-from tt3d.domain.arrays import Image
+from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.camera import Camera
+
+Box: TypeAlias = tuple[int, int, int, int]
+"""Left, top, right and bottom, in pixels."""
+
+
+def resampled(image: Image, size: tuple[int, int]) -> Image:
+    """At `size` (w, h). Halving first is quick, and keeps small things from falling between."""
+    while image.shape[1] > 1.7 * size[0]:
+        image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return image if image.shape[1::-1] == size else cv2.resize(image, size)
 
 
 class Frame:
@@ -37,3 +50,27 @@ class Frame:
     def gray(self) -> Image:
         """(h, w), uint8."""
         return self._gray()
+
+    def lean(self) -> Frame:
+        """The same frame without what has been converted, to be kept in a third of the memory."""
+        return Frame(self.t_s, self._bgr, self._gray)
+
+    def small_gray(self) -> Image:
+        """`gray` at whatever size is cheapest, with a longer side of 200 pixels or more."""
+        return self.gray
+
+    def region(self, box: Box, size: tuple[int, int]) -> Image:
+        """(h, w, 3), a part of `bgr` at `size` (w, h)."""
+        left, top, right, bottom = box
+        return resampled(self.bgr[top:bottom, left:right], size)
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedFrame:
+    """A frame that shows the court, with what is known of its camera before the shot has ended."""
+
+    frame: Frame
+    camera: Camera
+    """Good to a few pixels: enough to say where to look, and not to measure with."""
+    to_shot: Floats
+    """(3, 3), takes the camera's movement out of the picture's pixels."""

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
@@ -21,6 +22,10 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+if sys.platform == "win32":
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP: dict[str, Any] = {"process_group": 0}
 
 
 class Child:
@@ -34,7 +39,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE if answers else None,
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            process_group=0,
+            **_OWN_GROUP,
         )
 
     def send(self, message: object) -> None:
@@ -64,6 +69,10 @@ def messages_from_parent() -> Iterator[Any]:
     """In the child. The process exits the moment that the parent's end of the pipe closes."""
     messages: SimpleQueue[Any] = SimpleQueue()
     pipe = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    # On Windows a library that looks at standard input as it loads, as IPOPT's Fortran does, hangs
+    # while a thread is reading that pipe. So the pipe stops being standard input.
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
 
     def listen() -> None:
         try:

@@ -1,25 +1,32 @@
 """Analyses spans on a Dask cluster. Workers read the video and send back values and clips."""
 
+import pickle
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from tt3d.domain.errors import InputError
 from tt3d.jobs.local_executor import LocalExecutor
-from tt3d.jobs.tasks import Event, Listener, SpanError, SpanTask
+from tt3d.jobs.tasks import Event, Listener, SpanError, SpanTask, Stopped
 from tt3d.library.folders import new_id
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Progress
+
+if TYPE_CHECKING:
+    from distributed import Future, Queue
 
 CONNECT_TIMEOUT_S = 10.0
 POLL_S = 1.0
 MOST_THREADS = 256
 """Dask's own count of threads is what limits a worker."""
+_BEGUN, _FINISHED = "begun", "finished"
 
 
 class DaskExecutor:
-    """When a worker dies, Dask gives its span to another."""
+    """Each event comes back as it happens, through a queue on the scheduler. So when a worker
+    dies, only the rally that it was working on is done again."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -33,36 +40,73 @@ class DaskExecutor:
 
     @property
     def size(self) -> int:
-        """One more span than there are threads, so that none waits for the next to arrive."""
-        return sum(self._client.nthreads().values()) + 1
+        """At least one, so that a job waits for a cluster that has no worker yet."""
+        return max(sum(self._client.nthreads().values()), 1)
+
+    def prepare(self, analyse: str) -> None:
+        """Workers keep their own processes."""
 
     def run(self, task: SpanTask, listener: Listener) -> None:
-        from distributed import KilledWorker
+        import distributed
         from distributed.client import FutureCancelledError
 
-        listener(Progress("Analysing on the cluster", 0.0))
-        future = self._client.submit(_analyse_on_worker, task, ANALYSIS_VERSION, pure=False)
+        name = f"tt3d-{new_id()}"
+        listener(Progress("Waiting for the cluster", 0.0))
         try:
-            results = None
-            while results is None:
-                listener(None)
-                with suppress(TimeoutError):
-                    results = future.result(timeout=POLL_S)
-        except KilledWorker:
+            events = distributed.Queue(name, self._client)
+            is_wanted = distributed.Event(name, self._client)
+            is_wanted.set()
+            future = self._client.submit(_on_worker, task, ANALYSIS_VERSION, name, pure=False)
+            try:
+                _relay(events, future, task.clip_dir, listener)
+            finally:
+                future.release()
+                is_wanted.clear()
+                events.close()
+        except distributed.KilledWorker:
             raise SpanError("Every worker that analysed it died.") from None
-        except FutureCancelledError:
+        except (FutureCancelledError, distributed.comm.CommClosedError):
             raise InputError("The scheduler is gone. Run the command again to go on.") from None
-        finally:
-            future.release()
-        for event, clip in results:
-            if isinstance(event, FoundRally) and clip is not None:
-                path = task.clip_dir / f"{new_id()}.mp4"
-                path.write_bytes(clip)
-                event = FoundRally(event.rally, path)
-            listener(event)
 
     def close(self) -> None:
         self._client.close()
+
+
+def _relay(events: "Queue", future: "Future", clip_dir: Path, listener: Listener) -> None:
+    has_begun = False
+    while True:
+        message = None
+        with suppress(TimeoutError):
+            message = events.get(timeout=POLL_S)
+        if message == _FINISHED:
+            return
+        if message == _BEGUN and has_begun:
+            # Dask starts the span anew on another worker. The job knows better where to go on.
+            raise SpanError("The worker that analysed it died.")
+        has_begun |= message == _BEGUN
+        if isinstance(message, bytes):
+            listener(_unpacked(message, clip_dir))
+            continue
+        listener(None)
+        if message is None and future.done():
+            future.result()
+
+
+def _packed(event: Event) -> bytes:
+    clip = event.clip if isinstance(event, FoundRally) else None
+    packed = pickle.dumps((event, clip.read_bytes() if clip else None))
+    if clip:
+        clip.unlink()
+    return packed
+
+
+def _unpacked(message: bytes, clip_dir: Path) -> Event:
+    event, clip = pickle.loads(message)
+    if clip is None:
+        return event
+    path = clip_dir / f"{new_id()}.mp4"
+    path.write_bytes(clip)
+    return FoundRally(event.rally, path)
 
 
 @cache
@@ -71,18 +115,24 @@ def _worker_executor() -> LocalExecutor:
     return LocalExecutor(MOST_THREADS)
 
 
-def _analyse_on_worker(task: SpanTask, version: int) -> list[tuple[Event, bytes | None]]:
+def _on_worker(task: SpanTask, version: int, name: str) -> None:
+    import distributed
+
     if version != ANALYSIS_VERSION:
         raise InputError("A worker has another version of TT3D. Install the same one everywhere.")
     if not task.path.is_file():
         raise InputError(f"A worker cannot see {task.path}. Put it on storage that they share.")
-    results: list[tuple[Event, bytes | None]] = []
+    client = distributed.get_client()
+    events, is_wanted = distributed.Queue(name, client), distributed.Event(name, client)
 
-    def collect(event: Event | None) -> None:
-        if event is not None and not isinstance(event, Progress):
-            clip = event.clip if isinstance(event, FoundRally) else None
-            results.append((event, clip.read_bytes() if clip else None))
+    def send(event: Event | None) -> None:
+        if event is not None:
+            events.put(_packed(event))
+        elif not is_wanted.is_set():
+            raise Stopped
 
-    with TemporaryDirectory() as folder:
-        _worker_executor().run(replace(task, clip_dir=Path(folder)), collect)
-    return results
+    with suppress(Stopped), TemporaryDirectory() as folder:
+        events.put(_BEGUN)
+        _worker_executor().run(replace(task, clip_dir=Path(folder)), send)
+        events.put(_FINISHED)
+    events.close()

@@ -1,28 +1,28 @@
-"""Analyses spans on this machine, in one single-threaded process for each core."""
+"""Analyses spans on this machine, in one process for each core."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, LifoQueue
 
+import psutil
+
 from tt3d.jobs import span_process
 from tt3d.jobs.children import Child
 from tt3d.jobs.tasks import Listener, SpanError, SpanTask
 
-PROCESS_BYTES = 1 << 30
+PROCESS_BYTES = 3 << 29
 """Memory to allow for each process, with room to spare for the user's other programs."""
+STARTED_EARLY = 2
+"""Processes that load the stages while a job opens its video. A short one needs no more."""
 SILENT_BEATS = 600
 """A span reports every second of video, so one that is silent for ten minutes is stuck."""
 
 
 def default_size() -> int:
     """The cores that this process may use, as far as the memory goes."""
-    limits = [os.cpu_count() or 1]
-    if hasattr(os, "sched_getaffinity"):
-        limits.append(len(os.sched_getaffinity(0)))
-    if hasattr(os, "sysconf"):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // PROCESS_BYTES)
-    return max(min(limits), 1)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(min(cores or 1, psutil.virtual_memory().total // PROCESS_BYTES), 1)
 
 
 class LocalExecutor:
@@ -33,12 +33,22 @@ class LocalExecutor:
         self._threads = ThreadPoolExecutor(self.size)
         # Kept between spans, since loading the networks and solvers takes seconds.
         self._idle: LifoQueue[Child] = LifoQueue()
+        self._has_started = False
+
+    def prepare(self, analyse: str) -> None:
+        if not self._has_started:
+            self._has_started = True
+            for _ in range(min(self.size, STARTED_EARLY)):
+                child = Child(span_process.__name__, answers=True)
+                child.send(analyse)
+                self._idle.put(child)
 
     def run(self, task: SpanTask, listener: Listener) -> None:
         self._threads.submit(self._run, task, listener).result()
 
     def close(self) -> None:
         """Ends the idle processes. New ones start when there is work again."""
+        self._has_started = False
         with suppress(Empty):
             while True:
                 self._idle.get_nowait().kill()

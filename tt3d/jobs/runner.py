@@ -14,10 +14,12 @@ from tt3d.jobs.writer import JobWriter
 from tt3d.library.claims import Claim, Status
 from tt3d.library.folders import DiskFullError, storage_error
 from tt3d.library.footage import write_thumbnail
+from tt3d.library.gaps import explain_gaps, read_gaps
 from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord, NotFoundError
-from tt3d.pipeline.events import no_table_error
-from tt3d.pipeline.spans import plan_spans
+from tt3d.library.standings import missing_stretches
+from tt3d.pipeline.diagnosis.explanation import no_table_error
+from tt3d.pipeline.spans import plan_spans, worth_searching
 from tt3d.sources.limits import Limits
 
 _log = logging.getLogger(__name__)
@@ -71,9 +73,10 @@ class Runner:
         return None
 
     def _analyse(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> None:
+        settings = self._settings
+        self._executor.prepare(settings.analyse)
         from tt3d.video.decoding import Video
 
-        settings = self._settings
         fetched = obtain(
             self._store,
             record,
@@ -86,7 +89,7 @@ class Runner:
         claim.report(Status("Opening the video", record.job.progress))
         video = Video(path)
         self._settings.limits.check(video)
-        planned = plan_spans(video.duration_s, record.options)
+        planned = plan_spans(video.duration_s, record.options, self._executor.size, video.start_s)
         writer.keep_video(fetched, video.duration_s)
         for warning in fetched.warnings:
             writer.add_notice(warning)
@@ -97,9 +100,15 @@ class Runner:
             with suppress(VideoError):
                 write_thumbnail(path, (planned[0].start_s + planned[0].end_s) / 2, thumbnail)
         task = SpanTask(path, planned[0], record.options, claim.scratch, self._settings.analyse)
-        SpanWork(writer, claim, self._executor, task, thumbnail).run(spans)
-        if not writer.count("rallies") and not writer.count("shots", "camera IS NOT NULL"):
-            raise no_table_error(get_sport(record.sport))
+        work = SpanWork(writer, claim, self._executor, task, thumbnail)
+        work.run(spans)
+        database, job_id, sport = self._store.database, record.job.id, get_sport(record.sport)
+        if not (tables_s := writer.tables_s()) and not writer.count("rallies", "stroke_count > 0"):
+            raise no_table_error(sport, read_gaps(database, job_id))
+        missing_s = missing_stretches(self._store, record.id, job_id)
+        work.search_again(worth_searching(missing_s, tables_s))
+        for warning in explain_gaps(database, job_id, sport):
+            writer.add_notice(warning)
         writer.finish()
 
 

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pkgutil import resolve_name
 
 from tt3d.domain.errors import InputError, ModelError, TT3DError
@@ -63,6 +64,11 @@ def main() -> None:
 
     threading.Thread(target=beat, daemon=True).start()
     for task in messages_from_parent():
+        if isinstance(task, str):
+            # If it cannot be loaded, the first span will say so.
+            with suppress(Exception):
+                resolve_name(task)
+            continue
         is_busy.set()
         outcome = _analyse(task, send)
         is_busy.clear()

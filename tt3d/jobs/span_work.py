@@ -1,6 +1,7 @@
 """Sees a job's spans through, lowest first, and confines a failure to a few seconds of video."""
 
 import threading
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -11,8 +12,8 @@ from tt3d.domain.camera import Shot
 from tt3d.domain.errors import VideoError
 from tt3d.jobs.progress import Meter
 from tt3d.jobs.tasks import Event, Executor, SpanError, SpanTask, Stopped
-from tt3d.jobs.writer import JobWriter
-from tt3d.library.claims import Claim
+from tt3d.jobs.writer import JobWriter, Observation
+from tt3d.library.claims import Claim, Status
 from tt3d.library.database import Row
 from tt3d.library.footage import write_thumbnail
 from tt3d.pipeline.events import FoundRally, Notice, Progress
@@ -24,6 +25,8 @@ TRIES = 3
 """For each piece. Its process may have been killed through no fault of the video's."""
 HOPELESS_PIECES = 6
 """If this many are given up before any succeeds, the fault is not in one place."""
+LAST_STEP_S = 0.01
+"""A rally takes a span no closer to its end than this, since the scoreboard is still to come."""
 
 
 @dataclass
@@ -31,9 +34,24 @@ class _Place:
     """How far one span has come."""
 
     span: Row
+    is_first: bool
+    shares_end: bool
+    """The next span has not begun. One that has may be of a version that joined no rallies."""
     reached_s: float
-    shots: list[Shot] = field(default_factory=list)
+    board_read_s: float
+    """The scoreboard is read at a piece's end, so an interruption loses that of earlier rallies."""
+    observed: list[Observation] = field(default_factory=list)
     """Saved with the next step, so that a repeated stretch does not repeat them."""
+
+    def piece(self, longest_s: float) -> Span:
+        end_s = min(self.reached_s + longest_s, self.span["end_s"])
+        return Span(
+            self.reached_s,
+            end_s,
+            shares_start=not self.is_first or self.reached_s > self.span["start_s"],
+            shares_end=self.shares_end or end_s < self.span["end_s"],
+            board_from_s=self.board_read_s if self.board_read_s < self.reached_s else None,
+        )
 
 
 class SpanWork:
@@ -49,58 +67,99 @@ class SpanWork:
         self._thumbnail: Path | None = thumbnail
         self._halt = threading.Event()
         self._given_up: list[SpanError] = []
+        self._has_shown_table = self._has_progressed = False
 
     def run(self, spans: list[Row]) -> None:
         meter = Meter(spans, self._claim.report)
+        self._has_progressed = bool(
+            self._writer.count("rallies") or self._writer.count("shots") > 1
+        )
+        is_untouched = [span["resume_s"] == span["start_s"] for span in spans[1:]]
+        places = [
+            _Place(span, span is spans[0], shares_end, span["resume_s"], span["start_s"])
+            for span, shares_end in zip(spans, [*is_untouched, False], strict=True)
+            if not span["is_done"]
+        ]
+        self._side_by_side(partial(self._see_through, place, meter) for place in places)
+        self._check_hope(1)
+
+    def search_again(self, stretches_s: Sequence[tuple[float, float]]) -> None:
+        """Harder, where the scoreboard counted a point that has no rally."""
+        if stretches_s:
+            self._claim.report(Status("Looking again for missed points", 1.0))
+        spans = (Span(*stretch_s, is_thorough=True) for stretch_s in stretches_s)
+        self._side_by_side(partial(self._search_again, span) for span in spans)
+
+    def _side_by_side(self, calls: Iterable[Callable[[], None]]) -> None:
+        self._halt.clear()
         with ThreadPoolExecutor(self._executor.size) as threads:
-            places = (_Place(span, span["resume_s"]) for span in spans if not span["is_done"])
-            futures = [threads.submit(self._see_through, place, meter) for place in places]
+            futures = [threads.submit(call) for call in calls]
             try:
                 ended, _ = wait(futures, return_when=FIRST_EXCEPTION)
             finally:
                 self._halt.set()
         for future in ended:
             future.result()
-        self._check_hope(1)
 
     def _see_through(self, place: _Place, meter: Meter) -> None:
         end_s, step_s, tries = place.span["end_s"], float("inf"), 0
         while True:
-            piece = Span(place.reached_s, min(place.reached_s + step_s, end_s))
+            piece = place.piece(step_s)
             try:
                 listener = partial(self._hear, place, piece, meter)
                 self._executor.run(replace(self._task, span=piece), listener)
+                self._has_progressed = True
             except SpanError as error:
-                place.shots.clear()
+                place.observed.clear()
                 is_stuck = place.reached_s == piece.start_s and step_s == PIECE_S
                 step_s, tries = PIECE_S, tries + 1 if is_stuck else 0
-                if tries < TRIES and place.reached_s < end_s:
+                if tries < TRIES:
                     continue
-                if is_stuck:
-                    self._give_up(piece, error)
+                self._give_up(piece, error)
             tries, place.reached_s = 0, max(place.reached_s, piece.end_s)
-            self._writer.advance(place.span, place.reached_s, place.shots)
-            place.shots.clear()
-            meter.advance(place.span, min(place.reached_s, end_s), "Looking for rallies")
+            place.board_read_s = piece.end_s
+            self._writer.advance(place.span, place.reached_s, place.observed)
+            place.observed.clear()
+            meter.advance(place.span, place.reached_s, "Looking for rallies")
             if place.reached_s >= end_s:
                 return
 
-    def _hear(self, place: _Place, piece: Span, meter: Meter, event: Event | None) -> None:
+    def _search_again(self, span: Span) -> None:
+        def hear(event: Event | None) -> None:
+            self._check_stop()
+            if isinstance(event, FoundRally):
+                self._writer.add_missed_rally(event)
+
+        # If it fails, the point stays one without 3D, as it was.
+        with suppress(SpanError):
+            self._executor.run(replace(self._task, span=span), hear)
+
+    def _check_stop(self) -> None:
         if self._halt.is_set() or self._claim.is_asked_to_stop:
             raise Stopped
+
+    def _hear(self, place: _Place, piece: Span, meter: Meter, event: Event | None) -> None:
+        self._check_stop()
         match event:
+            case None:
+                pass
             case Progress(stage, share):
                 reached_s = piece.start_s + share * (piece.end_s - piece.start_s)
                 meter.advance(place.span, reached_s, stage)
-            case Shot():
-                place.shots.append(event)
             case Notice(message):
                 self._writer.add_notice(message)
             case FoundRally(rally):
+                reached_s = min(rally.end_s, place.span["end_s"] - LAST_STEP_S)
+                place.reached_s = max(place.reached_s, reached_s)
+                self._writer.add_rally(place.span, event, place.observed, place.reached_s)
+                place.observed.clear()
+                self._has_progressed = True
                 self._picture(rally.strokes[0].hit_s)
-                self._writer.add_rally(place.span, event, place.shots)
-                place.shots.clear()
-                place.reached_s = rally.end_s
+            case Shot() if event.cameras is not None and not self._has_shown_table:
+                self._has_shown_table = True
+                self._writer.add_observations([event])
+            case _:
+                place.observed.append(event)
 
     def _picture(self, t_s: float) -> None:
         """The first rally makes a better thumbnail than a frame picked blindly."""
@@ -117,7 +176,7 @@ class SpanWork:
 
     def _check_hope(self, failures: int) -> None:
         has_failed = len(self._given_up) >= failures
-        if has_failed and not self._writer.count("shots") and not self._writer.count("rallies"):
+        if has_failed and not self._has_progressed:
             raise SpanError(f"No part of the video could be analysed. {self._given_up[0]}")
 
 

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
-from tt3d.domain.camera import Shot
 from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Options
-from tt3d.pipeline.events import FoundRally, Notice, Progress
+from tt3d.pipeline.events import Finding, Progress
 from tt3d.pipeline.spans import Span
 
 PIPELINE = "tt3d.pipeline.stages:analyse_span"
 
-Event: TypeAlias = Progress | Shot | FoundRally | Notice
+Event: TypeAlias = Progress | Finding
 Listener: TypeAlias = Callable[[Event | None], None]
 """Gets None about once a second, as a chance to stop the work by raising."""
-Analyse: TypeAlias = Callable[..., Iterator[Shot | FoundRally | Notice]]
+Analyse: TypeAlias = Callable[..., Iterator[Finding]]
 
 
 class SpanError(TT3DError):
@@ -46,8 +45,11 @@ class Executor(Protocol):
     def size(self) -> int:
         """How many spans keep it busy."""
 
+    def prepare(self, analyse: str) -> None:
+        """Spans for this function are about to come."""
+
     def run(self, task: SpanTask, listener: Listener) -> None:
-        """Waits for a free hand, then for the span's end."""
+        """Waits for a free worker, then for the span's end."""
 
     def close(self) -> None:
         """Frees its processes or its connection."""

@@ -1,23 +1,32 @@
 """Writes what a running job finds. After any kill the library holds whole steps only."""
 
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeAlias
 
 from tt3d.domain.camera import Shot
 from tt3d.domain.errors import LibraryError, TT3DError
 from tt3d.domain.rally import Rally
+from tt3d.domain.scoreboard import BoardReading
+from tt3d.domain.sport import get_sport
+from tt3d.files.result_file import field_values
+from tt3d.jobs.seams import made_whole, neighbours
 from tt3d.jobs.tasks import Stopped
 from tt3d.library.corrections import one_line
 from tt3d.library.database import Row
 from tt3d.library.folders import new_id, remove
 from tt3d.library.footage import shot_columns
+from tt3d.library.gaps import insert_gaps
 from tt3d.library.motion_file import write_motion
-from tt3d.library.rally_rows import insert_rallies, read_outlines
+from tt3d.library.parts import settle_parts
+from tt3d.library.rally_rows import insert_rallies
 from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store
+from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
-from tt3d.pipeline.spans import Span, is_same_rally
+from tt3d.pipeline.spans import Span
 from tt3d.sources.source import Fetched
 
 MOST_FRUITLESS_STARTS = 12
@@ -25,6 +34,8 @@ MOST_FRUITLESS_STARTS = 12
 REFRESH_EACH_UP_TO = 25
 """Rallies. The score is worked out over all of them, so beyond this it is done for every second
 one, then every third, which keeps the cost of a match linear in its length."""
+
+Observation: TypeAlias = Shot | Gap | BoardReading
 
 
 class JobWriter:
@@ -35,6 +46,8 @@ class JobWriter:
         self._database = store.database
         self._match_id = match_id
         self._job_id = job_id
+        self._one_rally = threading.Lock()
+        """Two spans can bring the two parts of a rally at the same moment."""
 
     def begin(self) -> None:
         with self._writing("queued", "running"):
@@ -66,34 +79,57 @@ class JobWriter:
                 self._insert("spans", [row | {"is_done": False} for row in rows])
             return self._database.rows(sql, self._job_id)
 
-    def advance(self, span: Row, reached_s: float, shots: Sequence[Shot] = ()) -> None:
+    def advance(self, span: Row, reached_s: float, observed: Sequence[Observation] = ()) -> None:
         """A resumed job will go on from here."""
         with self._writing():
             sql = """UPDATE spans SET resume_s = least($1, end_s), is_done = $1 >= end_s
                 WHERE job_id = $2 AND start_s = $3"""
             self._database.execute(sql, reached_s, self._job_id, span["start_s"])
             self._set(fruitless_starts=0)
-            self._insert("shots", [shot_columns(shot) for shot in shots])
+            self.add_observations(observed)
 
-    def add_rally(self, span: Row, found: FoundRally, shots: Sequence[Shot]) -> None:
-        """Its files first, then its rows and the place to resume from in one transaction."""
-        rally = found.rally
-        keys = {"match_id": self._match_id, "job_id": self._job_id, "id": new_id()}
-        write_motion(rally, self._store.folders.motion(*keys.values()))
-        if found.clip:
-            with found.clip.open("rb+") as file:
-                os.fsync(file.fileno())
-            found.clip.replace(self._store.folders.clip(*keys.values()))
+    def add_observations(self, observed: Sequence[Observation]) -> None:
+        """A shot replaces what was stored of it while it was still going on."""
+        shots = {one.start_s: one for one in observed if isinstance(one, Shot)}
+        readings = [field_values(one) for one in observed if isinstance(one, BoardReading)]
         with self._writing():
-            self.advance(span, rally.end_s, shots)
-            twins = self._twins(rally)
-            if all(rally.strokes[0].hit_s < twin.strokes[0].hit_s for twin in twins.values()):
-                self._delete_rallies(list(twins))
-                insert_rallies(self._database, [(keys | {"has_clip": bool(found.clip)}, rally)])
-                self._store.revise(self._match_id)
-                count = self.count("rallies")
-                if count % (count // REFRESH_EACH_UP_TO + 1) == 0:
-                    refresh_standings(self._store, self._match_id, self._job_id)
+            if shots:
+                sql = "DELETE FROM shots WHERE job_id = ? AND list_contains(?, start_s)"
+                self._database.execute(sql, self._job_id, list(shots))
+            self._insert("shots", [shot_columns(shot) for shot in shots.values()])
+            self._insert("board_readings", readings)
+            insert_gaps(self._database, self._job_id, [g for g in observed if isinstance(g, Gap)])
+
+    def add_rally(
+        self, span: Row, found: FoundRally, observed: Sequence[Observation], reached_s: float
+    ) -> None:
+        """Its files first, then its rows and the place to resume from in one transaction."""
+        with self._one_rally:
+            with self._writing():
+                sport = get_sport(self._store.match(self._match_id)["sport"])
+                others = neighbours(self._store, self._job_id, found.rally)
+            whole, replaced = made_whole(self._store, found, others, sport)
+            keys = self._write_files(whole) if whole else {}
+            with self._writing():
+                self.advance(span, reached_s, observed)
+                self._delete_rallies(replaced)
+                if whole:
+                    self._insert_rally(keys, whole.rally)
+        for rally_id in replaced:
+            remove(self._store.folders.clip(self._match_id, self._job_id, rally_id))
+
+    def add_missed_rally(self, found: FoundRally) -> None:
+        """One that a second search found, unless the first had found it."""
+        with self._one_rally:
+            if not neighbours(self._store, self._job_id, found.rally):
+                keys = self._write_files(found)
+                with self._writing():
+                    self._insert_rally(keys, found.rally)
+
+    def tables_s(self) -> list[tuple[float, float]]:
+        """From and until when the job's shots show the table."""
+        sql = "SELECT start_s, end_s FROM shots WHERE job_id = ? AND camera IS NOT NULL"
+        return [(row["start_s"], row["end_s"]) for row in self._database.rows(sql, self._job_id)]
 
     def add_notice(self, message: str) -> None:
         with self._writing():
@@ -110,7 +146,7 @@ class JobWriter:
         """From here on the match shows this job's rallies in place of any older ones."""
         with self._writing():
             self._set(state="done")
-            refresh_standings(self._store, self._match_id, self._job_id)
+            settle_parts(self._store, self._match_id, self._job_id)
             self._database.update("matches", [{"id": self._match_id, "shown_job_id": self._job_id}])
             self._store.delete_jobs(self._match_id, self._job_id)
             kept = self._database.rows("SELECT id FROM rallies WHERE job_id = ?", self._job_id)
@@ -140,11 +176,23 @@ class JobWriter:
     def _insert(self, table: str, rows: Sequence[Row]) -> None:
         self._database.insert(table, [row | {"job_id": self._job_id} for row in rows])
 
-    def _twins(self, rally: Rally) -> dict[str, Rally]:
-        sql = "SELECT * FROM rallies WHERE job_id = ? AND start_s <= ? AND end_s >= ?"
-        rows = self._database.rows(sql, self._job_id, rally.end_s, rally.start_s)
-        others = zip(rows, read_outlines(self._database, rows), strict=True)
-        return {row["id"]: other for row, other in others if is_same_rally(rally, other)}
+    def _write_files(self, found: FoundRally) -> Row:
+        """Returns the keys of the rally's row."""
+        ids = self._match_id, self._job_id, new_id()
+        write_motion(found.rally, self._store.folders.motion(*ids))
+        if found.clip:
+            with found.clip.open("rb+") as file:
+                os.fsync(file.fileno())
+            found.clip.replace(self._store.folders.clip(*ids))
+        keys = dict(zip(("match_id", "job_id", "id"), ids, strict=True))
+        return keys | {"has_clip": bool(found.clip)}
+
+    def _insert_rally(self, keys: Row, rally: Rally) -> None:
+        insert_rallies(self._database, [(keys, rally)])
+        self._store.revise(self._match_id)
+        count = self.count("rallies", "stroke_count > 0")
+        if count % (count // REFRESH_EACH_UP_TO + 1) == 0:
+            refresh_standings(self._store, self._match_id, self._job_id)
 
     def _delete_rallies(self, ids: Sequence[str]) -> None:
         for rally_id in ids:

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
-from tt3d.domain.errors import NoTableError
+from tt3d.domain.camera import Shot
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Rally
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Sport
+from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.spans import Span
 
-ANALYSIS_VERSION = 1
+ANALYSIS_VERSION = 2
 """Rises when models or methods change, so that the library can mark older results."""
 REPORT_EVERY_S = 1.0
 """Of the video."""
-TABLE_PASS_SHARE = 0.25
-BALL_PASS_SHARE = 0.6
-"""About how much of a span's work is done after the first pass, and after the second."""
+READING_SHARE = 0.65
+"""About how much of the work on a stretch of play is done once its frames have been read."""
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,7 @@ class Notice:
     message: str
 
 
-def no_table_error(sport: Sport) -> NoTableError:
-    """For a video in which no shot has a camera."""
-    noun = sport.court.noun
-    return NoTableError(
-        f"No {noun} was found in this video. The whole {noun} has to be in the picture. "
-        "If it is, mark its corners in the app and analyse again."
-    )
+Finding: TypeAlias = Shot | FoundRally | Gap | BoardReading | Notice
 
 
 class Reporter:
@@ -58,30 +54,24 @@ class Reporter:
         self, span: Span, sport: Sport, listener: Callable[[Progress], None] | None
     ) -> None:
         self._span, self._noun, self._listener = span, sport.court.noun, listener
-        self._share = 0.0
+        self._read_s = self._finished_s = self._reported_s = span.start_s - REPORT_EVERY_S
 
-    def finding_table(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        """The same frames, reported as the first pass."""
-        return self._watch(frames, f"Finding the {self._noun}", (0.0, TABLE_PASS_SHARE))
+    def read(self, t_s: float, play_since_s: float, has_table: bool) -> None:
+        """A frame has been read. Dead time is finished with that."""
+        self._read_s = max(self._read_s, t_s)
+        self._finished_s = max(self._finished_s, min(t_s, play_since_s))
+        self._report(t_s, "Following the ball" if has_table else f"Finding the {self._noun}")
 
-    def following_ball(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        """The same frames, reported as the second pass."""
-        return self._watch(frames, "Following the ball", (TABLE_PASS_SHARE, BALL_PASS_SHARE))
-
-    def finishing_rally(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        """The same frames, reported as the last pass."""
-        return self._watch(frames, "Rebuilding a rally", (TABLE_PASS_SHARE, 1.0))
-
-    def _watch(
-        self, frames: Iterable[Frame], stage: str, shares: tuple[float, float]
-    ) -> Iterator[Frame]:
-        """A pass over the whole span runs from one of `shares` to the other."""
-        reported_s = -REPORT_EVERY_S
-        length_s = max(self._span.end_s - self._span.start_s, REPORT_EVERY_S)
+    def finishing(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        """The same frames, reported as those of a rally that is being finished."""
         for frame in frames:
-            if self._listener and frame.t_s - reported_s >= REPORT_EVERY_S:
-                reported_s = frame.t_s
-                along = min((frame.t_s - self._span.start_s) / length_s, 1.0)
-                self._share = max(self._share, shares[0] + along * (shares[1] - shares[0]))
-                self._listener(Progress(stage, self._share))
+            self._finished_s = max(self._finished_s, frame.t_s)
+            self._report(frame.t_s, "Rebuilding a rally")
             yield frame
+
+    def _report(self, t_s: float, stage: str) -> None:
+        if self._listener and abs(t_s - self._reported_s) >= REPORT_EVERY_S:
+            self._reported_s, span = t_s, self._span
+            reached_s = READING_SHARE * self._read_s + (1 - READING_SHARE) * self._finished_s
+            share = (reached_s - span.start_s) / max(span.end_s - span.start_s, REPORT_EVERY_S)
+            self._listener(Progress(stage, min(max(share, 0.0), 1.0)))

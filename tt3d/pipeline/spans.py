@@ -1,23 +1,27 @@
 """Cuts a video into units of work that can be analysed apart, in any order."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from tt3d.domain.errors import InputError
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 
-FIRST_SPAN_S = 20.0
-"""Short, so that the first rally appears soon."""
+SHORTEST_SPAN_S = 8.0
+"""Neighbours both read a few seconds, so a shorter span would save no time."""
 LONGEST_SPAN_S = 120.0
-"""Neighbours read a few seconds twice; at this length that costs about a twentieth."""
+"""At this length those seconds cost about a thirtieth."""
+LAST_SPAN_S = 45.0
+"""Towards the end of a video spans shrink to this or less, so that the cores finish together."""
 MARGIN_S = 2.5
-"""Read on either side of a span: enough to see that a rally is already, or still, going on."""
-OVERRUN_S = 10.0
-"""How much further to read, at least, when a rally outlasts the margin."""
-SAME_HIT_S = 0.2
-"""Two fits of one hit differ by less than this, and two hits by more."""
+"""Read before a span that starts the work: enough to see that a rally is already going on."""
+OVERLAP_S = 1.5
+"""Read on either side of a border: the toss of a serve, and two strokes that both spans see."""
+LONGEST_POINT_S = 11.0
+"""Play up to this length is read to its end by the span that it began in. Longer play, such as a
+drill, is left to the next span, and the two parts are joined."""
+MOST_OVERRUN_S = 600.0
+"""Where no span follows, play is read to its end, unless a machine feeds balls for ever."""
 
 
 @dataclass(frozen=True)
@@ -26,60 +30,65 @@ class Span:
 
     start_s: float
     end_s: float
+    shares_start: bool = False
+    """It also gives the rest of a rally that began earlier."""
+    shares_end: bool = False
+    """Another span does that for this one."""
+    is_thorough: bool = False
+    """A point is known to be here, so every frame is searched in full."""
+    board_from_s: float | None = None
+    """Where the scoreboard has to be read from, if an interrupted run left that undone."""
 
-
-@dataclass(frozen=True)
-class Reading:
-    """The frames to read for the rallies of a span."""
-
-    span: Span
-    until_s: float
-    duration_s: float
-
-    @classmethod
-    def of(cls, span: Span, duration_s: float) -> Reading:
-        """The span with its margins."""
-        return cls(span, span.end_s + MARGIN_S, duration_s)
-
-    @property
-    def from_s(self) -> float:
+    def first_needed_s(self, time_scale: float) -> float:
         """Where to start decoding."""
-        return max(self.span.start_s - MARGIN_S, 0.0)
+        return max(self.start_s - (OVERLAP_S if self.shares_start else MARGIN_S) * time_scale, 0.0)
+
+    def needs(self, t_s: float, play_since_s: float, time_scale: float) -> bool:
+        """Whether to read the frame at `t_s`, while play has been going on since that time."""
+        if t_s < self.end_s + OVERLAP_S * time_scale:
+            return True
+        if self.shares_end and t_s > play_since_s + LONGEST_POINT_S * time_scale:
+            return False
+        return play_since_s < self.end_s and t_s < self.end_s + MOST_OVERRUN_S
 
     def owns(self, rally: Rally) -> bool:
-        """Whether the rally's first hit falls in the span."""
-        return self.span.start_s <= rally.strokes[0].hit_s < self.span.end_s
-
-    def may_cut_short(self, rally: Rally) -> bool:
-        """Whether the rally may go on in frames that were not read."""
-        return self.until_s < self.duration_s and rally.end_s > self.until_s - MARGIN_S / 2
-
-    def extended(self, rally: Rally) -> Reading:
-        """From that rally on. What is read at least doubles, so the cost stays linear."""
-        span = Span(max(self.span.start_s, rally.start_s), self.span.end_s)
-        further_s = max(OVERRUN_S, self.until_s - span.start_s)
-        return Reading(span, self.until_s + further_s, self.duration_s)
+        """Whether the rally, or the part of it that was read, is this span's to give."""
+        deciding = rally.strokes[-1 if self.shares_start else 0]
+        return self.start_s <= deciding.hit_s and rally.strokes[0].hit_s < self.end_s
 
 
-def plan_spans(duration_s: float, options: Options) -> list[Span]:
-    """In order. They grow towards the middle and shrink again, so that cores finish together."""
-    first_s = max(options.start_s, 0.0)
+def plan_spans(
+    duration_s: float, options: Options, cores: int = 1, video_start_s: float = 0.0
+) -> list[Span]:
+    """In order, and in rounds of equal spans, one for each core."""
+    first_s = max(options.start_s, video_start_s, 0.0)
     last_s = duration_s if options.end_s is None else min(options.end_s, duration_s)
     if first_s >= last_s and (first_s > 0 or options.end_s is not None):
         raise InputError(
             f"There is nothing between the start ({first_s:g} s) and the end ({last_s:g} s). "
             f"The video is {duration_s:.0f} s long."
         )
-    spans, start_s = [], first_s
-    while last_s - start_s > 1.5 * FIRST_SPAN_S:
-        to_edge_s = min(start_s - first_s, last_s - start_s)
-        end_s = start_s + min(max(to_edge_s / 2, FIRST_SPAN_S), LONGEST_SPAN_S)
-        spans.append(Span(start_s, end_s))
-        start_s = end_s
-    return [*spans, Span(start_s, last_s)]
+    starts_s, reached_s = [], first_s
+    while (each_s := (last_s - reached_s) / cores) > LAST_SPAN_S:
+        length_s = min(0.7 * each_s, LONGEST_SPAN_S)
+        starts_s += [reached_s + core * length_s for core in range(cores)]
+        reached_s += cores * length_s
+    count = max(min(cores, int((last_s - reached_s) // SHORTEST_SPAN_S)), 1)
+    starts_s += [reached_s + index * (last_s - reached_s) / count for index in range(count)]
+    ends_s = [*starts_s[1:], last_s]
+    spans = [Span(*ends, True, True) for ends in zip(starts_s, ends_s, strict=True)]
+    spans[0] = replace(spans[0], shares_start=False)
+    spans[-1] = replace(spans[-1], shares_end=False)
+    return spans
 
 
-def is_same_rally(one: Rally, other: Rally) -> bool:
-    """Whether two rallies share play, as when neighbouring spans both claim one on their border."""
-    first, second = sorted((one, other), key=lambda rally: rally.strokes[0].hit_s)
-    return second.strokes[0].hit_s <= first.strokes[-1].hit_s + SAME_HIT_S
+def worth_searching(
+    stretches_s: Sequence[tuple[float, float]], tables_s: Sequence[tuple[float, float]]
+) -> list[tuple[float, float]]:
+    """The stretches, each cut down to where it shows the table. Most missed points show none."""
+    kept = []
+    for start_s, end_s in stretches_s:
+        if shown_s := [one for one in tables_s if one[0] < end_s and start_s < one[1]]:
+            firsts_s, lasts_s = zip(*shown_s, strict=True)
+            kept.append((max(start_s, min(firsts_s)), min(end_s, max(lasts_s))))
+    return kept

@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from types import TracebackType
 
 import av
-from av import AudioFrame, Packet, VideoFrame
-from av.video.frame import PictureType
-from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
+from av import AudioFrame, Packet
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
-from tt3d.video.container import stamp_s
+from tt3d.video.container import open_media, stamp_s
 from tt3d.video.decoding import Video
-from tt3d.video.pictures import DecodedFrame
+from tt3d.video.encoding import TICK_S, Encoded, Encoder, configure
 from tt3d.video.sound import SAMPLE_RATE, read_sound
 
-_TICK_S = Fraction(1, 90_000)
 _SLACK_S = 1e-4
-# No B-frames and a keyframe every 25 frames keep scrubbing and stepping back quick. "ultrafast"
-# saves only a quarter of the time, and its blocky files are a third larger.
-_X264 = {"preset": "superfast", "crf": "25", "x264-params": "keyint=25:bframes=0"}
 _SOUND_BITS_S = 64_000
 # How long the last frame shows if it is the only one.
 _LONE_FRAME_S = 0.04
-# ITU-T H.273's numbers. A browser guesses a missing matrix by the picture's size, so it is named.
-_BT709, _UNSPECIFIED, _BT601 = 1, 2, 6
+_MP4 = {"movflags": "+faststart"}
 
 
 def write_clip(video: Video, start_s: float, end_s: float, path: Path) -> None:
@@ -38,6 +32,27 @@ def write_clip(video: Video, start_s: float, end_s: float, path: Path) -> None:
     with ClipWriter(video, start_s, end_s, path) as writer:
         for frame in video.frames(start_s, end_s):
             writer.add(frame)
+
+
+def join_clips(first: Path, second: Path, second_start_s: float, path: Path) -> None:
+    """The first clip up to `second_start_s` on its clock, then the second. Nothing is encoded."""
+    with (
+        open_media(first) as head,
+        open_media(second) as tail,
+        av.open(f"file:{path}", "w", "mp4", _MP4) as file,
+    ):
+        templates = {stream.type: stream for stream in (*tail.streams, *head.streams)}
+        streams = {kind: file.add_stream_from_template(one) for kind, one in templates.items()}
+        for clip, shift_s, until_s in ((head, 0.0, second_start_s), (tail, second_start_s, None)):
+            for packet in clip.demux():
+                at_s = stamp_s(packet)
+                if at_s is None or packet.pts is None or not packet.time_base:
+                    continue
+                # Sound begins with a packet of silence before the clip's start.
+                if at_s >= 0 if until_s is None else at_s < until_s - _SLACK_S:
+                    packet.pts = packet.dts = packet.pts + round(shift_s / packet.time_base)
+                    packet.stream = streams[packet.stream.type]
+                    file.mux(packet)
 
 
 class ClipWriter:
@@ -49,39 +64,34 @@ class ClipWriter:
     def __init__(self, video: Video, start_s: float, end_s: float, path: Path) -> None:
         self._video, self._start_s, self._end_s, self._path = video, start_s, end_s, Path(path)
         self._partial = self._path.with_name(self._path.name + ".part")
-        self._scaler = VideoReformatter()
+        self._encoder: Encoder | None = None
         self._sound: deque[Packet] = deque()
         self._last_tick: int | None = None
-        self._frame_ticks = round(_LONE_FRAME_S / _TICK_S)
+        self._frame_ticks = round(_LONE_FRAME_S / TICK_S)
 
     def __enter__(self) -> ClipWriter:
         length_s = self._end_s - self._start_s + _LONE_FRAME_S
         samples = read_sound(self._video.path, self._video.origin_s + self._start_s, length_s)
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = av.open(f"file:{self._partial}", "w", "mp4", {"movflags": "+faststart"})
-        self._stream = self._file.add_stream("libx264", 25, options=_X264)
-        # H.264 in 4:2:0 has even sides.
-        self._stream.width = self._video.width + self._video.width % 2
-        self._stream.height = self._video.height + self._video.height % 2
-        self._stream.time_base = self._stream.codec_context.time_base = _TICK_S
-        self._stream.codec_context.thread_count = 1
+        self._file = av.open(f"file:{self._partial}", "w", "mp4", _MP4)
+        self._stream = self._file.add_stream("libx264", 25)
+        self._stream.time_base = TICK_S
         if samples is not None:
             self._encode_sound(samples)
         return self
 
     def add(self, frame: Frame) -> None:
         """Frames come in order; those outside the clip are ignored."""
-        if not self._start_s - _SLACK_S <= frame.t_s <= self._end_s + _SLACK_S:
-            return
-        tick = max(round((frame.t_s - self._start_s) / _TICK_S), 0)
-        picture = self._picture(frame)
-        if self._last_tick is None:
-            self._name_colours(picture)
-        else:
-            self._frame_ticks = tick - self._last_tick
-        self._last_tick = tick
-        picture.pts, picture.time_base, picture.pict_type = tick, _TICK_S, PictureType.NONE
-        self._mux(self._stream.encode(picture))
+        if self._start_s - _SLACK_S <= frame.t_s <= self._end_s + _SLACK_S:
+            self._encoder = self._encoder or Encoder(self._video.width, self._video.height)
+            self._mux(self._encoder.encode(frame))
+
+    def copy(self, encoded: Sequence[Encoded]) -> None:
+        """The next frames, encoded before. The first has to be a keyframe."""
+        if self._encoder:
+            self._mux(self._encoder.flush())
+        self._encoder = None
+        self._mux(encoded)
 
     def __exit__(
         self,
@@ -104,39 +114,34 @@ class ClipWriter:
         sound.sample_rate, sound.pts, sound.time_base = SAMPLE_RATE, 0, Fraction(1, SAMPLE_RATE)
         self._sound.extend([*stream.encode(sound), *stream.encode(None)])
 
-    def _picture(self, frame: Frame) -> VideoFrame:
-        source = frame.yuv if isinstance(frame, DecodedFrame) else None
-        return self._scaler.reformat(
-            source or VideoFrame.from_ndarray(frame.bgr, "bgr24"),
-            self._stream.width,
-            self._stream.height,
-            "yuv420p",
-            dst_colorspace=None if source else Colorspace.ITU601,
-            src_color_range=source.color_range if source else None,
-            dst_color_range=ColorRange.MPEG,
-            threads=1,
-        )
-
-    def _name_colours(self, picture: VideoFrame) -> None:
-        codec = self._stream.codec_context
-        codec.colorspace = _BT601 if picture.colorspace == _UNSPECIFIED else picture.colorspace
-        codec.color_primaries = codec.color_trc = _BT709
-        codec.color_range = ColorRange.MPEG
-
-    def _mux(self, packets: list[Packet]) -> None:
-        for packet in packets:
-            while self._sound and (stamp_s(self._sound[0]) or 0) <= (stamp_s(packet) or 0):
+    def _mux(self, encoded: Sequence[Encoded]) -> None:
+        for one in encoded:
+            tick = max(round((one.t_s - self._start_s) / TICK_S), 0)
+            if self._last_tick is None:
+                # The stream's own encoder only writes the file's header.
+                size = self._video.width, self._video.height
+                configure(self._stream.codec_context, *size, one.colour_matrix)
+            else:
+                self._frame_ticks = tick - self._last_tick
+            self._last_tick = tick
+            while self._sound and (stamp_s(self._sound[0]) or 0) <= tick * TICK_S:
                 self._file.mux(self._sound.popleft())
+            packet = Packet(one.data)
+            packet.stream, packet.time_base, packet.is_keyframe = (
+                self._stream,
+                TICK_S,
+                one.is_keyframe,
+            )
             # The muxer takes lengths from the stamps; only the last frame's is used.
-            packet.duration = self._frame_ticks
+            packet.pts, packet.dts, packet.duration = tick, tick, self._frame_ticks
             self._file.mux(packet)
 
     def _finish(self) -> None:
+        self.copy([])
         if self._last_tick is None:
             raise VideoError(
                 f"The video has no frame from {self._start_s:.1f} to {self._end_s:.1f} s."
             )
-        self._mux(self._stream.encode(None))
         self._file.mux(list(self._sound))
         self._file.close()
         self._partial.replace(self._path)

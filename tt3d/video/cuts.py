@@ -28,7 +28,7 @@ def split_at_cuts(frames: Iterable[Frame]) -> Iterator[Iterator[Frame]]:
 def _numbered(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
     shot, usual, before = 0, 0.0, None
     for frame in frames:
-        sketch = _sketch(frame.gray)
+        sketch = _sketch(frame.small_gray())
         change = 0.0 if before is None else float(np.mean((sketch - before) ** 2)) / 2
         if change > max(LEAST_CHANGE, LEAST_JUMP * usual):
             shot += 1

@@ -1,20 +1,23 @@
 """A video file as a stream of frames on a true clock."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import cast
 
 import av
+from av import VideoFrame
 from av.container import InputContainer
 
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
 from tt3d.video.container import ends_mid_packet, frame_rate, packets_from, readable_ends_s
+from tt3d.video.flicker import without_flicker
 from tt3d.video.pictures import Converter, Geometry
 from tt3d.video.stream import Stamped, read_pictures
+from tt3d.video.thinning import Thinning, longest_gap_s, thinned
 from tt3d.video.timing import Timeline
 
 # Times are kept to a microsecond; this lets a caller's own rounding through.
@@ -40,7 +43,7 @@ class Video:
         self.path = Path(path)
         self.warnings: list[str] = []
         with packets_from(self.path, None) as (stream, _):
-            pixel_aspect, self._file_fps = stream.sample_aspect_ratio, frame_rate(stream)
+            pixel_aspect, self.file_fps = stream.sample_aspect_ratio, frame_rate(stream)
             container = cast(InputContainer, stream.container)
             begins_s = (container.start_time or 0) / av.time_base
             promised_s = (container.duration or 0) / av.time_base
@@ -56,18 +59,18 @@ class Video:
         """Time 0 on the file's own clock, which its sound is on."""
         self.duration_s = self.start_s + self._readable_s(first.file_s, begins_s, promised_s)
         """When the video ends."""
-        self._geometry = Geometry.of(first.picture, pixel_aspect, max_side)
-        self.width, self.height = self._geometry.width, self._geometry.height
-        self.display_width = self._geometry.display_width
-        self.display_height = self._geometry.display_height
-        self._timeline = Timeline(self._read, self._file_fps)
+        self.geometry = Geometry.of(first.picture, pixel_aspect, max_side)
+        self.width, self.height = self.geometry.width, self.geometry.height
+        self.display_width = self.geometry.display_width
+        self.display_height = self.geometry.display_height
+        self._timeline = Timeline(self._read, self.file_fps)
 
     @cached_property
     def fps(self) -> float:
         """Frames a second without the repeats, measured in the middle of the video."""
         start_s = (self.start_s + self.duration_s - _RATE_SAMPLE_S) / 2
         t_s = [frame.t_s for frame in self.frames(start_s, start_s + _RATE_SAMPLE_S)]
-        return (len(t_s) - 1) / (t_s[-1] - t_s[0]) if len(t_s) > 1 else self._file_fps
+        return (len(t_s) - 1) / (t_s[-1] - t_s[0]) if len(t_s) > 1 else self.file_fps
 
     def frames(
         self, start_s: float = 0.0, end_s: float | None = None
@@ -77,16 +80,39 @@ class Video:
         A frame has the same time whatever the start. None has a negative time, so in a file with
         repeats the first picture may be left out.
         """
-        converter = Converter(self._geometry)
+        converter = Converter(self.geometry)
         first_s = max(self.start_s - _SLACK_S, 0.0)
         last_s = math.inf if end_s is None else end_s + _SLACK_S
         for t_s, shrunk in self._timeline.between(max(start_s - _SLACK_S, first_s), last_s):
             yield converter.frame(t_s, shrunk)
 
+    def stream(
+        self, start_s: float, time_scale: float | None = 1.0
+    ) -> Generator[Frame, None, None]:
+        """The frames from `start_s` on that an analysis needs: 24 to 30 a second, or about 60 of
+        high-rate video; more in proportion if `time_scale` is under 1, and all if it is None.
+
+        Nothing before `start_s` is looked at, so the first times can differ a little from those
+        of `frames`.
+        """
+        gap_s = 0.0 if time_scale is None else longest_gap_s(self.file_fps, time_scale)
+        early = Thinning(gap_s)
+
+        def on_block(has_cadence: bool) -> None:
+            # A cadence shows only in all the frames, so then they are thinned after it is undone.
+            early.gap_s = 0.0 if has_cadence else gap_s
+
+        first_s = max(start_s, self.start_s) - _SLACK_S
+        timeline = Timeline(lambda _: self._read(first_s, early), self.file_fps, on_block)
+        converter = Converter(self.geometry)
+        with closing(timeline.between(max(first_s, 0.0), math.inf)) as timed:
+            for t_s, shrunk in thinned(timed, Thinning(gap_s)):
+                yield converter.frame(t_s, shrunk)
+
     def frame_at(self, t_s: float) -> Frame:
         """The frame nearest in time."""
         t_s = min(max(t_s, self.start_s), self.duration_s)
-        reach_s = 2 / self._file_fps
+        reach_s = 2 / self.file_fps
         while True:
             near = self.frames(t_s - reach_s, t_s + reach_s)
             if nearest := min(near, key=lambda frame: abs(frame.t_s - t_s), default=None):
@@ -95,17 +121,22 @@ class Video:
                 raise VideoError("The video can no longer be read.")
             reach_s *= 4
 
-    def _read(self, start_s: float) -> Generator[Stamped, None, None]:
-        converter = Converter(self._geometry)
+    def _read(
+        self, start_s: float, thinning: Thinning | None = None
+    ) -> Generator[Stamped, None, None]:
+        converter = Converter(self.geometry)
         from_s = start_s - _LEAD_IN_S
         seek_s = self.origin_s + from_s if from_s > self.start_s else None
-        for file_s, picture in read_pictures(self.path, seek_s, self._damaged):
-            if (since_s := round(file_s - self.origin_s, 9)) >= start_s:
-                yield Stamped(since_s, converter.shrink(picture))
+        with closing(read_pictures(self.path, seek_s, self._damaged, thinning)) as pictures:
+            timed = ((round(file_s - self.origin_s, 9), picture) for file_s, picture in pictures)
+            wanted: Iterable[tuple[float, VideoFrame]] = (one for one in timed if one[0] >= start_s)
+            if thinning:
+                wanted = thinned(wanted, thinning)
+            yield from without_flicker(Stamped(t_s, converter.shrink(p)) for t_s, p in wanted)
 
     def _readable_s(self, first_s: float, begins_s: float, promised_s: float) -> float:
         picture_s, all_s = readable_ends_s(self.path, begins_s + promised_s)
-        length_s = max(picture_s - first_s, 1 / self._file_fps)
+        length_s = max(picture_s - first_s, 1 / self.file_fps)
         if (missing_s := first_s - begins_s) > _RAGGED_S and not self.start_s:
             self.warnings.append(
                 f"The file's first {missing_s:.0f} s have no readable picture. "

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import cv2
 import numpy as np
@@ -12,9 +14,13 @@ from av import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from tt3d.domain.arrays import Image
-from tt3d.domain.frame import Frame
+from tt3d.domain.frame import Box, Frame, resampled
 
-_TURNS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
+ONE_THREAD: dict[str, Any] = (
+    {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
+)
+"""For `reformat`. An older PyAV has no such argument, and uses one thread anyway."""
+_FLIP_CODES = {(True, False): 1, (False, True): 0, (True, True): -1}
 _PLANAR_8_BIT = {"yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p"}
 # Video keeps black at 16 and white at 235.
 _BLACK, _GAIN = 16, 255 / 219
@@ -33,8 +39,9 @@ class Geometry:
     display_height: int
     width: int
     height: int
-    quarter_turns: int
-    """Anticlockwise, from the stored picture to the upright one."""
+    is_transposed: bool = False
+    flips: tuple[bool, bool] = (False, False)
+    """Left for right and top for bottom, after transposing: every turn and every mirroring."""
 
     @classmethod
     def of(
@@ -42,13 +49,35 @@ class Geometry:
     ) -> Geometry:
         """From the video's first picture."""
         width, height = round(picture.width * (pixel_aspect or 1)), picture.height
-        turns = round(picture.rotation / 90) % 4
-        if turns % 2:
+        a, b, c, d = _display_matrix(picture)
+        is_transposed = abs(b) > abs(a)
+        if is_transposed:
             width, height = height, width
         scale = min(1.0, max_side / max(width, height)) if max_side else 1.0
-        return cls(
-            width, height, max(round(width * scale), 1), max(round(height * scale), 1), turns
-        )
+        size = max(round(width * scale), 1), max(round(height * scale), 1)
+        flips = (c < 0, b < 0) if is_transposed else (a < 0, d < 0)
+        return cls(width, height, *size, is_transposed, flips)
+
+    def upright(self) -> Geometry:
+        """For pictures that have been turned already."""
+        return replace(self, is_transposed=False, flips=(False, False))
+
+
+def _display_matrix(picture: VideoFrame) -> list[float]:
+    """a, b, c and d, by which a player shows the stored point (x, y) at (ax + cy, bx + dy)."""
+    # PyAV refuses a picture's side data as a whole if it does not know one of the kinds.
+    with suppress(ValueError):
+        if data := picture.side_data.get("DISPLAYMATRIX"):
+            return np.frombuffer(bytes(data), np.int32)[[0, 1, 3, 4]].tolist()
+    cos, sin = np.cos(np.radians(picture.rotation)), np.sin(np.radians(picture.rotation))
+    return [cos, -sin, sin, cos]
+
+
+def blank_like(picture: VideoFrame, width: int, height: int) -> VideoFrame:
+    """An unwritten picture with the same format and colours."""
+    blank = VideoFrame(width, height, picture.format.name)
+    blank.colorspace, blank.color_range = picture.colorspace, picture.color_range
+    return blank
 
 
 def plane(picture: VideoFrame, index: int = 0) -> Image:
@@ -87,25 +116,65 @@ def _pq_tables() -> tuple[Image, Image, Image]:
 
 
 class DecodedFrame(Frame):
-    """A frame that an encoder can take without a round trip through BGR."""
+    """A frame that stays planar, as an encoder takes it, but for the parts that are read."""
 
-    yuv: VideoFrame | None
-    """None if the stored picture is not upright."""
+    def __init__(self, t_s: float, yuv: VideoFrame, colourer: VideoReformatter) -> None:
+        def bgr() -> Image:
+            converted = colourer.reformat(yuv, format="bgr24", **ONE_THREAD)
+            return np.ascontiguousarray(converted.to_ndarray())
+
+        super().__init__(t_s, bgr, lambda: _full_range(plane(yuv), yuv))
+        self.yuv, self._colourer = yuv, colourer
+
+    def lean(self) -> Frame:
+        return DecodedFrame(self.t_s, self.yuv, self._colourer)
+
+    def small_gray(self) -> Image:
+        return _full_range(thumbnail(self.yuv), self.yuv)
+
+    def region(self, box: Box, size: tuple[int, int]) -> Image:
+        """Resampling the planes first leaves half as many numbers to resample and convert."""
+        yuv, (left, top, right, bottom), (w, h) = self.yuv, box, size
+        is_usual = yuv.format.name == "yuv420p" and yuv.color_range != ColorRange.JPEG
+        if not is_usual or any(number % 2 for number in (*box, *size)):
+            return super().region(box, size)
+        planes = [resampled(plane(yuv)[top:bottom, left:right], size).ravel()]
+        for index in (1, 2):
+            part = plane(yuv, index)[top // 2 : bottom // 2, left // 2 : right // 2]
+            planes.append(resampled(part, (w // 2, h // 2)).ravel())
+        return cv2.cvtColor(np.concatenate(planes).reshape(-1, w), cv2.COLOR_YUV2BGR_I420)
+
+
+def _full_range(luma: Image, picture: VideoFrame) -> Image:
+    if picture.color_range == ColorRange.JPEG:
+        return np.ascontiguousarray(luma)
+    return cv2.addWeighted(luma, _GAIN, luma, 0, -_BLACK * _GAIN)
 
 
 class Converter:
     """Converts one video's pictures. It keeps its scalers, which are slow to set up."""
 
     def __init__(self, geometry: Geometry) -> None:
-        self._turn = _TURNS.get(geometry.quarter_turns)
+        self._geometry = geometry
         size = geometry.width, geometry.height
-        self._size = size[::-1] if geometry.quarter_turns % 2 else size
+        self._size = size[::-1] if geometry.is_transposed else size
         self._scaler, self._colourer = VideoReformatter(), VideoReformatter()
 
     def shrink(self, picture: VideoFrame) -> VideoFrame:
-        """Planar 8-bit YUV at the working size, not yet turned; most video is that already."""
-        if (picture.width, picture.height) == self._size and picture.format.name in _PLANAR_8_BIT:
-            return picture
+        """Upright, planar 8-bit YUV at the working size; most video is that already."""
+        layout = picture.format.name
+        is_planar = layout in _PLANAR_8_BIT and not (
+            "422" in layout and self._geometry.is_transposed
+        )
+        if (picture.width, picture.height) != self._size or not is_planar:
+            picture = self._scaled(picture)
+        return self._upright(picture)
+
+    def frame(self, t_s: float, shrunk: VideoFrame) -> Frame:
+        """A frame that converts `shrunk` when it is read."""
+        return DecodedFrame(t_s, shrunk, self._colourer)
+
+    def _scaled(self, picture: VideoFrame) -> VideoFrame:
         layout = "yuv444p" if picture.format.is_rgb or picture.format.has_palette else "yuv420p"
         shrunk = self._scaler.reformat(
             picture,
@@ -115,29 +184,21 @@ class Converter:
             dst_colorspace=Colorspace.ITU601 if layout == "yuv444p" else None,
             src_color_range=picture.color_range,
             dst_color_range=ColorRange.MPEG,
-            threads=1,
+            **ONE_THREAD,
         )
         if picture.color_trc == _PQ:
             for index, table in enumerate(_pq_tables()):
                 plane(shrunk, index)[:] = cv2.LUT(plane(shrunk, index), table)
         return shrunk
 
-    def frame(self, t_s: float, shrunk: VideoFrame) -> Frame:
-        """A frame that converts `shrunk` when it is read."""
-        frame = DecodedFrame(t_s, lambda: self._bgr(shrunk), lambda: self._gray(shrunk))
-        frame.yuv = shrunk if self._turn is None else None
-        return frame
-
-    def _bgr(self, shrunk: VideoFrame) -> Image:
-        return self._upright(
-            self._colourer.reformat(shrunk, format="bgr24", threads=1).to_ndarray()
-        )
-
-    def _gray(self, shrunk: VideoFrame) -> Image:
-        luma = plane(shrunk)
-        if shrunk.color_range != ColorRange.JPEG:
-            luma = cv2.addWeighted(luma, _GAIN, luma, 0, -_BLACK * _GAIN)
-        return self._upright(luma)
-
-    def _upright(self, image: Image) -> Image:
-        return np.ascontiguousarray(image) if self._turn is None else cv2.rotate(image, self._turn)
+    def _upright(self, picture: VideoFrame) -> VideoFrame:
+        geometry = self._geometry
+        flip = _FLIP_CODES.get(geometry.flips)
+        if flip is None and not geometry.is_transposed:
+            return picture
+        upright = blank_like(picture, geometry.width, geometry.height)
+        for index in range(3):
+            image = plane(picture, index)
+            image = cv2.transpose(image) if geometry.is_transposed else image
+            plane(upright, index)[:] = image if flip is None else cv2.flip(image, flip)
+        return upright

@@ -14,6 +14,7 @@ from av import Packet, VideoFrame
 from av.video.stream import VideoStream
 
 from tt3d.video.container import READ_ERRORS, frame_rate, packets_from
+from tt3d.video.thinning import Thinning
 
 # Phones and editors drop a few frames from healthy files.
 _LONGEST_HOLE_S = 0.25
@@ -29,12 +30,23 @@ class Stamped(NamedTuple):
 
 
 def read_pictures(
-    path: Path, start_s: float | None, on_damage: Callable[[], None]
+    path: Path,
+    start_s: float | None,
+    on_damage: Callable[[], None],
+    thinning: Thinning | None = None,
 ) -> Generator[Stamped, None, None]:
     """From the keyframe before `start_s`, on the file's clock, to the end."""
     with packets_from(path, start_s) as (stream, packets):
+        # Without showing times there is no telling which frames are neighbours.
+        if thinning and not _is_in_decoding_order(stream):
+            packets = (p for p in packets if p.stream is stream and not thinning.drops(p, stream))
         stamped = _stamped(_decoded(stream, packets, on_damage), stream, on_damage)
         yield from _progressive(_rising(stamped, on_damage))
+
+
+def _is_in_decoding_order(stream: VideoStream) -> bool:
+    """AVI and ASF store no showing times: a picture is shown when the decoder lets it out."""
+    return stream.container.format.name in ("avi", "asf")
 
 
 def _decoded(
@@ -62,8 +74,7 @@ def _decoded(
 def _stamped(
     pictures: Iterable[VideoFrame], stream: VideoStream, on_damage: Callable[[], None]
 ) -> Iterator[Stamped]:
-    # AVI and ASF store no showing times: a picture is shown when the decoder lets it out.
-    in_decoding_order = stream.container.format.name in ("avi", "asf")
+    in_decoding_order = _is_in_decoding_order(stream)
     frame_s = 1 / frame_rate(stream)
     last_s: float | None = None
     for picture in pictures:

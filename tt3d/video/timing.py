@@ -25,15 +25,23 @@ _BLOCKS_AHEAD = 1.5
 _FULL_BLOCK_FPS = 60
 # Several spans' worth, in a megabyte or two.
 _BLOCKS_REMEMBERED = 1000
+# A stream that stalls repeats a frame or two.
+_FEWEST_IN_A_CADENCE = 3
 
 
 class Timeline:
-    """`read(start_s)` gives the pictures stamped `start_s` or later."""
+    """`read(start_s)` gives the pictures stamped `start_s` or later.
+
+    `on_block` hears of each block whether frames were repeated or moved in its window.
+    """
 
     def __init__(
-        self, read: Callable[[float], Generator[Stamped, None, None]], file_fps: float
+        self,
+        read: Callable[[float], Generator[Stamped, None, None]],
+        file_fps: float,
+        on_block: Callable[[bool], None] = lambda _: None,
     ) -> None:
-        self._read = read
+        self._read, self._on_block = read, on_block
         self._block_s = _BLOCK_S * min(1.0, _FULL_BLOCK_FPS / file_fps)
         self._frame_s = 1 / file_fps
         self._true_s: dict[int, dict[float, float]] = {}
@@ -98,7 +106,9 @@ class Timeline:
         while history[0][0] < self._window_s(waiting[0].file_s)[0]:
             history.popleft()
         file_s, changes = np.array(history).T
-        times = zip(file_s.tolist(), retime(file_s, changes[1:]).round(6).tolist(), strict=True)
+        true_s = retime(file_s, changes[1:])
+        self._on_block(int(np.sum(true_s != file_s)) >= _FEWEST_IN_A_CADENCE)
+        times = zip(file_s.tolist(), true_s.round(6).tolist(), strict=True)
         known = self._true_s[block] = {
             at_s: t_s for at_s, t_s in times if self._block(at_s) == block
         }

@@ -1,8 +1,10 @@
 """Follows the court from a frame in which it was found, forwards or backwards in time."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,8 +14,8 @@ from tt3d.calibration.fit.view import SIZE, View
 from tt3d.calibration.follow.motion import NO_MOTION, SAME_SCENE_SHARE, STILL_PX, Landmarks, carry
 from tt3d.calibration.follow.pooling import Pool, spread
 from tt3d.calibration.follow.smoothing import Measurement
-from tt3d.domain.arrays import Image
-from tt3d.domain.frame import Frame
+from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.frame import CalibratedFrame, Frame
 from tt3d.domain.sport import Court
 
 # A block of frames counts as still if this many of them are.
@@ -48,6 +50,20 @@ class Rest:
         self.pool.offer(frame)
 
 
+@dataclass(frozen=True, eq=False)
+class Framing:
+    """Where the camera pointed in one frame, by what was known then."""
+
+    t_s: float
+    view: View
+    to_start: Floats
+    """(3, 3), by the flow, from its pixels to those of the frame in which the court was found."""
+
+
+_BY_TIME = attrgetter("t_s")
+_IDENTITY = np.eye(3)
+
+
 @dataclass(eq=False)
 class Take:
     """All that was measured in one unbroken sight of the court."""
@@ -58,6 +74,33 @@ class Take:
     moves: list[Measurement] = field(default_factory=list)
     supports: list[float] = field(default_factory=list)
     """Of each of `moves`."""
+    framings: list[Framing] = field(default_factory=list)
+    """In order."""
+
+    @property
+    def start_s(self) -> float:
+        return min([one.t_s for one in self.moves] + [min(r.checked_s) for r in self.rests])
+
+    def since(self, t_s: float) -> "Take":
+        """Without what was measured earlier, but for one rest."""
+        rests = [rest for rest in self.rests if max(rest.checked_s) >= t_s] or self.rests[-1:]
+        rows = [row for row, move in enumerate(self.moves) if move.t_s >= t_s]
+        moves, supports = [self.moves[row] for row in rows], [self.supports[row] for row in rows]
+        return replace(self, rests=rests, moves=moves, supports=supports)
+
+    def calibrated(self, frames: Iterable[Frame]) -> Iterator[CalibratedFrame]:
+        """Each frame with the framing that lies between those measured on either side of it."""
+        for frame in frames:
+            at = bisect_left(self.framings, frame.t_s, key=_BY_TIME)
+            before, after = (
+                self.framings[max(at - 1, 0)],
+                self.framings[min(at, len(self.framings) - 1)],
+            )
+            to_start = after.to_start
+            if before.to_start is not to_start:
+                early = (after.t_s - frame.t_s) / (after.t_s - before.t_s)
+                to_start = to_start + early * (before.to_start - to_start)
+            yield CalibratedFrame(frame, after.view.camera, to_start)
 
 
 class Follower:
@@ -69,6 +112,9 @@ class Follower:
         self._frame, self._fit, self._view = start, self._rest.fit, self._rest.fit.view
         self._first_support = self._fit.support
         self._doubted: list[Measurement] = []
+        self._to_start = _IDENTITY
+        if not take.framings:
+            self._note_framing()
         in_grey = correct(start.gray, carry(self._view, NO_MOTION, self._court)[0], markings)
         self._needs_colour = in_grey.support < GREY_SUPPORT * self._first_support
 
@@ -79,9 +125,12 @@ class Follower:
         self._rest = None
         for index, frame in enumerate(frames):
             is_due = abs(frame.t_s - self._frame.t_s) > SHORTEST_STEP_S or frame is frames[-1]
-            if is_due and not self._step(frame):
+            if not is_due:
+                continue
+            if not self._step(frame):
                 self._doubted.clear()
                 return frames[index:]
+            self._note_framing()
         return []
 
     def stay(self, frames: Sequence[Frame]) -> bool:
@@ -98,6 +147,8 @@ class Follower:
             rest.add(probe)
             self._frame = probe
         self._rest = rest
+        if probes:
+            self._note_framing()
         return True
 
     def finish(self) -> None:
@@ -105,6 +156,10 @@ class Follower:
         self.take.moves += self._doubted
         self.take.supports += [0.0] * len(self._doubted)
         self._doubted.clear()
+
+    def _note_framing(self) -> None:
+        framing = Framing(self._frame.t_s, self._view, self._to_start)
+        insort(self.take.framings, framing, key=_BY_TIME)
 
     def _is_still(self, rest: Rest, frame: Frame) -> bool:
         """By the landmarks; if those were on a player, by the lines; else by the whole picture."""
@@ -134,6 +189,8 @@ class Follower:
     def _step(self, frame: Frame) -> bool:
         """Measures one frame. False if the court is lost in it."""
         motion = Landmarks.around(self._frame.gray, self._view, self._court).motion_to(frame.gray)
+        if motion:
+            self._to_start = self._to_start @ np.linalg.inv(np.vstack([motion.matrix, [0, 0, 1]]))
         expected, flow = carry(self._view, motion or NO_MOTION, self._court)
         found = correct(self._picture(frame), expected, self._markings)
         if not self._bears_out(found) and (not motion or len(self._doubted) % RECOVERY_EVERY == 1):

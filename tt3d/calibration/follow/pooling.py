@@ -27,7 +27,7 @@ class Pool:
 
     def offer(self, frame: Frame) -> None:
         if self._offered % self._stride == 0:
-            self.frames.append(frame)
+            self.frames.append(frame.lean())
         self._offered += 1
         if len(self.frames) > 2 * MOST_FRAMES:
             self.frames, self._stride = self.frames[::2], 2 * self._stride
@@ -36,7 +36,7 @@ class Pool:
 def median(frames: Sequence[Frame]) -> Image:
     """(h, w, 3), from an odd number of the frames."""
     count = min(len(frames), MOST_FRAMES)
-    layers = [frame.bgr for frame in spread(frames, count - 1 + count % 2)]
+    layers = [frame.lean().bgr for frame in spread(frames, count - 1 + count % 2)]
     # Each round carries the brightest to the end and drops it: far quicker than sorting each pixel.
     for _ in range(len(layers) // 2 + 1):
         brightest, rest = layers[0], []

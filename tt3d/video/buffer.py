@@ -1,0 +1,87 @@
+"""Keeps the frames of play until its rallies are known, so that none is decoded twice."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import dropwhile
+from math import inf
+from pathlib import Path
+
+import av
+
+from tt3d.domain.frame import Frame
+from tt3d.video.clips import ClipWriter
+from tt3d.video.decoding import Video
+from tt3d.video.encoding import Encoded, Encoder
+from tt3d.video.pictures import Converter
+
+RAW_FRAMES = 200
+"""An ordinary point with the wait after it, in 280 MB. A ball that is only sent back to the server
+stays within them too, and so costs no encoding."""
+
+
+class FrameBuffer:
+    """The newest frames as they are. Older ones that are still wanted are encoded as for a
+    playback clip, which needs that anyway, and then take a hundredth of the memory."""
+
+    def __init__(self, video: Video) -> None:
+        self._video = video
+        self._raw: deque[Frame] = deque()
+        self._encoded: list[Encoded] = []
+        self._encoder: Encoder | None = None
+
+    def add(self, frame: Frame, wanted_from_s: float = inf) -> None:
+        """Frames come in order. Those before `wanted_from_s` go when room is needed."""
+        self._raw.append(frame.lean())
+        if len(self._raw) > RAW_FRAMES and (oldest := self._raw.popleft()).t_s >= wanted_from_s:
+            self._encoder = self._encoder or Encoder(self._video.width, self._video.height)
+            self._encoded += self._encoder.encode(oldest)
+
+    def release(self, until_s: float) -> None:
+        """The frames up to that time will not be asked for again."""
+        self._flush()
+        self._encoded = self._from_keyframe(until_s, inf)
+        if self._encoded and self._encoded[-1].t_s <= until_s:
+            self._encoded = []
+        while self._raw and self._raw[0].t_s <= until_s:
+            self._raw.popleft()
+
+    def frames(self, start_s: float, end_s: float) -> Iterator[Frame]:
+        """Those from `start_s` to `end_s`, both included."""
+        self._flush()
+        yield from self._decoded(self._from_keyframe(start_s, end_s), start_s)
+        yield from (frame.lean() for frame in self._raw if start_s <= frame.t_s <= end_s)
+
+    def write_clip(self, start_s: float, end_s: float, path: Path) -> None:
+        """What is encoded already is copied, from its first keyframe in the clip on."""
+        self._flush()
+        encoded = self._from_keyframe(start_s, end_s)
+        copied = list(dropwhile(lambda one: one.t_s < start_s or not one.is_keyframe, encoded))
+        with ClipWriter(self._video, start_s, end_s, path) as writer:
+            for frame in self._decoded(encoded[: len(encoded) - len(copied)], start_s):
+                writer.add(frame)
+            writer.copy(copied)
+            for frame in self._raw:
+                writer.add(frame)
+
+    def _flush(self) -> None:
+        if self._encoder:
+            self._encoded += self._encoder.flush()
+        self._encoder = None
+
+    def _from_keyframe(self, start_s: float, end_s: float) -> list[Encoded]:
+        """All that it takes to decode the frames between the two times."""
+        if not self._encoded or self._encoded[-1].t_s < start_s:
+            return []
+        keys_s = (one.t_s for one in self._encoded if one.is_keyframe and one.t_s <= start_s)
+        first_s = max(keys_s, default=start_s)
+        return [one for one in self._encoded if first_s <= one.t_s <= end_s]
+
+    def _decoded(self, encoded: list[Encoded], start_s: float) -> Iterator[Frame]:
+        decoder = av.CodecContext.create("h264", "r")
+        decoder.thread_count = 1
+        converter = Converter(self._video.geometry.upright())
+        packets = [*(av.Packet(one.data) for one in encoded), None]
+        pictures = (picture for packet in packets for picture in decoder.decode(packet))
+        for one, picture in zip(encoded, pictures, strict=False):
+            if one.t_s >= start_s:
+                yield converter.frame(one.t_s, converter.shrink(picture))
