@@ -20,7 +20,7 @@ from tt3d.domain.sport import Court
 
 # A block of frames counts as still if this many of them are.
 PROBES = 3
-# The lines bear a frame out if this share of what showed at the start still shows.
+# The lines confirm a frame if this share of what showed at the start still shows.
 KEPT_SUPPORT = 0.6
 # Colour is dear to convert, so it is used only if grey shows less than this share of the lines.
 GREY_SUPPORT = 0.75
@@ -169,7 +169,7 @@ class Follower:
         found = correct(
             self._picture(frame), carry(view, NO_MOTION, self._court)[0], self._markings
         )
-        if self._bears_out(found):
+        if self._confirms(found):
             return self._apart_px(found.view, view) < STILL_PX / 2
         return rest.surroundings.are_still_in(frame.gray, SAME_SCENE_SHARE)
 
@@ -179,7 +179,7 @@ class Follower:
             np.linalg.norm(one.project(corners_m) - other.project(corners_m), axis=1).mean()
         )
 
-    def _bears_out(self, found: Fit) -> bool:
+    def _confirms(self, found: Fit) -> bool:
         is_enough = found.support >= KEPT_SUPPORT * self._first_support > 0
         return is_enough and found.span_support > CHANCE_SUPPORT
 
@@ -193,13 +193,13 @@ class Follower:
             self._to_start = self._to_start @ np.linalg.inv(np.vstack([motion.matrix, [0, 0, 1]]))
         expected, flow = carry(self._view, motion or NO_MOTION, self._court)
         found = correct(self._picture(frame), expected, self._markings)
-        if not self._bears_out(found) and (not motion or len(self._doubted) % RECOVERY_EVERY == 1):
+        if not self._confirms(found) and (not motion or len(self._doubted) % RECOVERY_EVERY == 1):
             sought = snap(self._picture(frame), expected.view, self._markings, RECOVERY_REACH_PX)
-            found = sought if sought.is_borne_out else found
+            found = sought if sought.is_confirmed else found
         self._frame = frame
         if not found.is_in_picture:
             return False
-        if self._bears_out(found):
+        if self._confirms(found):
             self.finish()
             self._fit, self._view = found, found.view
             information = found.information + flow.information
