@@ -73,7 +73,8 @@ class Search:
 
     def _window_for(self, seen: CalibratedFrame) -> Window:
         if self._window is None or seen.frame.t_s - self._checked_s >= CHECK_WINDOW_S:
-            self._checked_s, needed = seen.frame.t_s, find_window(seen.camera, self._sport)
+            self._checked_s = seen.frame.t_s
+            needed = find_window(seen.camera, self._sport, seen.panel)
             if self._window is None or not self._window.is_like(needed):
                 self._window = needed
                 self._cutouts.clear()

@@ -65,7 +65,7 @@ class BallTracker:
             self._gaps_s.append(t_s - self._times_s[-1])
         self._times_s.append(t_s)
         if self._search:
-            self._note(self._search.add(seen), seen.camera)
+            self._note(self._search.add(seen), seen)
             if t_s - self._ball_s > QUIET_S * self.time_scale and not self._is_thorough:
                 self._end_search()
             return None
@@ -95,7 +95,7 @@ class BallTracker:
         times_s, spacing_s = [seen.frame.t_s for seen in held], SPACING_S * self._stated_scale
         now = nearest(times_s, last_s - spacing_s, 1, len(held) - 1)
         before = nearest(times_s, times_s[now] - spacing_s, 0, now)
-        table = self._table_window(held[now].camera)
+        table = self._table_window(held[now])
         earlier, this, later = (Cutout.of(held[at], table) for at in (before, now, -1))
         triple = Triple((earlier, this, later))
         return any(detect(triple, find_candidates(triple, GLANCE_CANDIDATES)).logit > SURE_LOGIT)
@@ -111,9 +111,9 @@ class BallTracker:
             self._search.add(self._unsearched.popleft())
         return dead
 
-    def _note(self, detected: list[FrameDetections], camera: Camera) -> None:
+    def _note(self, detected: list[FrameDetections], seen: CalibratedFrame) -> None:
         for in_frame in detected:
-            if self._table_window(camera).holds(in_frame.sure_uv_px).any():
+            if self._table_window(seen).holds(in_frame.sure_uv_px).any():
                 self._ball_s = max(self._ball_s, in_frame.t_s)
 
     def _end_search(self) -> None:
@@ -121,9 +121,9 @@ class BallTracker:
             self._runs.append(link_detections(detected))
         self._search = None
 
-    def _table_window(self, camera: Camera) -> Window:
-        if self._table is None or self._table[0] is not camera:
-            self._table = camera, find_table_window(camera, self._sport)
+    def _table_window(self, seen: CalibratedFrame) -> Window:
+        if self._table is None or self._table[0] is not seen.camera:
+            self._table = seen.camera, find_table_window(seen.camera, self._sport, seen.panel)
         return self._table[1]
 
     def _track_before(self, stop_s: float) -> BallTrack | None:

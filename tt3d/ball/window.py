@@ -10,7 +10,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Image
 from tt3d.domain.camera import Camera
-from tt3d.domain.frame import Frame
+from tt3d.domain.frame import Box, Frame
 from tt3d.domain.sport import Sport
 
 BALL_PX = 5.0
@@ -35,7 +35,7 @@ class Window:
     size: tuple[int, int]
 
     @classmethod
-    def of(cls, box_xyxy: tuple[int, int, int, int], scale: float) -> Window:
+    def of(cls, box_xyxy: Box, scale: float) -> Window:
         """With even edges and sides, so that the window can be halved exactly."""
         left, top, right, bottom = (edge - edge % 2 for edge in box_xyxy)
         w, h = (
@@ -86,25 +86,29 @@ def ball_diameter_px(camera: Camera, sport: Sport) -> float:
     return float(2 * sport.ball_radius_m * camera.f / np.linalg.norm(camera.tvec))
 
 
-def find_window(camera: Camera, sport: Sport) -> Window:
+def find_window(camera: Camera, sport: Sport, panel: Box | None = None) -> Window:
     """The box that holds the playing space."""
     court = sport.court
     x = court.width_m / 2 + court.run_side_m / 2
     y = court.length_m / 2 + court.run_back_m * 2 / 3
-    return _around(((-x, x), (-y, y), (-court.height_m / 2, court.length_m * 0.8)), camera, sport)
+    return _around(
+        ((-x, x), (-y, y), (-court.height_m / 2, court.length_m * 0.8)), camera, sport, panel
+    )
 
 
-def find_table_window(camera: Camera, sport: Sport) -> Window:
+def find_table_window(camera: Camera, sport: Sport, panel: Box | None = None) -> Window:
     """The box that holds the air just over the table, which every stroke passes through."""
     court = sport.court
     x, y = court.width_m / 2, court.length_m / 2
-    return _around(((-x, x), (-y, y), (0.0, 3 * court.net_height_m)), camera, sport)
+    return _around(((-x, x), (-y, y), (0.0, 3 * court.net_height_m)), camera, sport, panel)
 
 
-def _around(ranges_m: tuple[tuple[float, float], ...], camera: Camera, sport: Sport) -> Window:
+def _around(
+    ranges_m: tuple[tuple[float, float], ...], camera: Camera, sport: Sport, panel: Box | None
+) -> Window:
     outline = _pinhole(camera, np.array(list(product(*ranges_m))))
-    limit = np.array([camera.w, camera.h])
-    left, top = np.clip(outline.min(axis=0), 0, limit - MIN_SIDE_PX).astype(int).tolist()
+    first, limit = np.reshape(panel or (0, 0, camera.w, camera.h), (2, 2))
+    left, top = np.clip(outline.min(axis=0), first, limit - MIN_SIDE_PX).astype(int).tolist()
     least = np.array([left, top]) + MIN_SIDE_PX
     right, bottom = np.clip(outline.max(axis=0), least, limit).astype(int).tolist()
     scale = BALL_PX / ball_diameter_px(camera, sport)

@@ -74,3 +74,5 @@ class CalibratedFrame:
     """Good to a few pixels: enough to say where to look, and not to measure with."""
     to_shot: Floats
     """(3, 3), takes the camera's movement out of the picture's pixels."""
+    panel: Box | None = None
+    """The part of the picture that the camera filled, if the rest is another video."""

@@ -113,7 +113,9 @@ class _Seam:
         after = np.full((len(after_s), *shape), np.nan) if after is None else after
         columns = before.reshape(len(before), -1).T
         shared = np.array([np.interp(after_s[self._shared], before_s, one) for one in columns])
-        return np.concatenate([before[self._own], shared.T.reshape(-1, *shape), after[~self._shared]])
+        return np.concatenate(
+            [before[self._own], shared.T.reshape(-1, *shape), after[~self._shared]]
+        )
 
     def cameras(self) -> CameraTrack:
         before, after = self._earlier.cameras, self._later.cameras
@@ -126,7 +128,9 @@ class _Seam:
         return replace(before, t_s=self.frames_s, rvec=rvec, tvec=tvec, f=f)
 
 
-def _partners(earlier: Rally, later: Rally) -> list[tuple[PlayerMotion | None, PlayerMotion | None]]:
+def _partners(
+    earlier: Rally, later: Rally
+) -> list[tuple[PlayerMotion | None, PlayerMotion | None]]:
     """The same person in each part, by where they stand while the parts overlap."""
     middle_s = (later.start_s + earlier.end_s) / 2
 

@@ -100,7 +100,7 @@ class Take:
             if before.to_start is not to_start:
                 early = (after.t_s - frame.t_s) / (after.t_s - before.t_s)
                 to_start = to_start + early * (before.to_start - to_start)
-            yield CalibratedFrame(frame, after.view.camera, to_start)
+            yield CalibratedFrame(frame, after.view.camera, to_start, after.view.panel)
 
 
 class Follower:
