@@ -1,23 +1,28 @@
 """A match's rallies."""
 
+import streamlit as st
+
 from tt3d.library.statistics import Selection
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import match
-from tt3d.web.views.corrections import show_dropped
+from tt3d.web.views.corrections import show_added_point, show_left_out
 from tt3d.web.views.jobs import show_job
 from tt3d.web.views.shell import framed, open_match
 
 with framed("match"):
     record = open_match()
     rallies = current_library().statistics.rallies(Selection((record.id,)))
+    sides = current_library().statistics.sides([record.id])
 
-    match.show_heading(record, rallies)
+    match.show_heading(record, rallies, sides)
     show_job(record.job)
     match.show_remarks(record)
     if rallies.empty:
         match.show_no_rallies(record)
     else:
-        match.show_summary(record, rallies)
+        match.show_summary(record, rallies, sides)
         match.show_rallies(record, rallies)
     if is_owner():
-        show_dropped(record)
+        with st.container(horizontal=True):
+            show_added_point(record)
+            show_left_out(record)

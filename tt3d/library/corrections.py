@@ -98,6 +98,13 @@ class Corrections:
                 self._add(match_id, _middle_s(rally), "score", score=score.games + score.points)
             self._refresh(match_id)
 
+    def has_score(self, match_id: str, at_s: float) -> bool:
+        """Whether the user set the score of the rally at that time."""
+        sql = "SELECT at_s FROM corrections WHERE match_id = ? AND kind = 'score'"
+        rallies = self._rallies(match_id)
+        rally = nearest(rallies, at_s)
+        return any(nearest(rallies, c["at_s"]) is rally for c in self._database.rows(sql, match_id))
+
     def add_point(self, match_id: str, start_s: float, end_s: float, winner: Verdict) -> None:
         """A point that no rally shows. It gets its video and no 3D."""
         with self._store.writing():

@@ -1,17 +1,25 @@
 """What the owner can put right. The library recomputes the statistics with each change."""
 
+import re
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from tt3d.domain.rally import Rally
+from tt3d.domain.errors import InputError
+from tt3d.domain.rally import Rally, Score
 from tt3d.domain.sport import Court, get_sport
 from tt3d.exports import words
 from tt3d.exports.links import script
 from tt3d.library.records import MatchRecord
+from tt3d.match.tally import LOVE_ALL
+from tt3d.web.scoresheet import score_of
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors
+from tt3d.web.views.kinds import show_kind_correction
+
+_OPEN_RESTORES = 2
 
 
 def _where_a_stands(rally: Rally, court: Court) -> str:
@@ -30,9 +38,17 @@ def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) 
     with st.popover("Players", icon=":material/edit:"):
         place = _where_a_stands(first, get_sport(record.sport).court)
         st.caption(f"In the first rally, player A is {place}.")
+        if record.board.row_names and not record.board.names:
+            for name in record.board.row_names:
+                if st.button(f"Player A is {plain(name)}", width="stretch"):
+                    act(corrections.name_players, record.id, {"A": name})
         with st.form(f"names-{record.id}", border=False):
             names = {
-                label: st.text_input(f"Player {label}", record.names.get(label, ""))
+                label: st.text_input(
+                    f"Player {label}",
+                    record.names.get(label, ""),
+                    placeholder=record.board.names.get(label),
+                )
                 for label in labels
             }
             if st.form_submit_button("Save names", type="primary"):
@@ -41,15 +57,60 @@ def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) 
             act(corrections.swap_players, record.id)
 
 
-def show_dropped(record: MatchRecord) -> None:
-    """The rallies that the owner dropped, each with a button that restores it."""
+def show_left_out(record: MatchRecord) -> None:
+    """Dropped rallies, replays and warm-ups, each with a button that restores it."""
     corrections = current_library().corrections
-    if dropped := corrections.dropped(record.id):
+    reasons = corrections.left_out(record.id)
+    is_long = len(reasons) > _OPEN_RESTORES
+    title = f"{words.count(len(reasons), 'rally')} left out"
+    with st.popover(title, icon=":material/undo:") if is_long else nullcontext():
+        for at_s, reason in reasons.items():
+            what = "rally dropped" if reason == "dropped" else reason
+            label = f"Restore the {what} at {words.clock(at_s)}"
+            if st.button(label, key=f"restore-{at_s}", icon=":material/undo:"):
+                act(corrections.restore_rally, record.id, at_s)
+
+
+def show_added_point(record: MatchRecord) -> None:
+    """The form for a point that the analysis did not find."""
+    if not record.duration_s or record.job.is_active:
+        return
+    verdicts: dict[Any, str] = {side: record.name_of(side) for side in "AB"}
+    with st.popover("Add a point", icon=":material/add:"), st.form(f"add-{record.id}", border=False):
         with st.container(horizontal=True):
-            for at_s in dropped:
-                label = f"Restore the rally dropped at {words.clock(at_s)}"
-                if st.button(label, key=f"restore-{at_s}", icon=":material/undo:"):
-                    act(corrections.restore_rally, record.id, at_s)
+            start = st.text_input("From", placeholder="1:30", width=110)
+            end = st.text_input("Until", placeholder="1:42", width=110)
+        winner = st.radio("Who won it?", list(verdicts), format_func=lambda v: plain(verdicts[v]))
+        st.caption("It counts in the score, and has video but no 3D.")
+        if st.form_submit_button("Add the point", type="primary"):
+            add = current_library().corrections.add_point
+            act(lambda: add(record.id, _time_s(start), _time_s(end), winner))
+
+
+def _time_s(text: str) -> float:
+    if not re.fullmatch(r"(\d+:){0,2}\d+(\.\d*)?", text.strip()):
+        raise InputError("Give both times as the video shows them, such as 1:30.")
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+
+
+def _show_score(record: MatchRecord, row: Any) -> None:
+    corrections, now = current_library().corrections, score_of(row) or LOVE_ALL
+    with st.form(f"score-{record.id}-{row.at_s}-{now}", border=False):
+        st.caption("The score before this rally. The count goes on from it.")
+        counts = []
+        for i, side in enumerate("AB"):
+            with st.container(horizontal=True):
+                name = plain(record.name_of(side))
+                games = st.number_input(f"Games of {name}", 0, value=now.games[i], width=170)
+                points = st.number_input(f"Points of {name}", 0, value=now.points[i], width=170)
+                counts.append((games, points))
+        with st.container(horizontal=True):
+            if st.form_submit_button("Set the score"):
+                score = Score(*zip(*counts, strict=True))
+                act(corrections.set_score, record.id, float(row.at_s), score)
+            is_set = corrections.has_score(record.id, float(row.at_s))
+            if is_set and st.form_submit_button("Forget it"):
+                act(corrections.set_score, record.id, float(row.at_s), None)
 
 
 def _show_winner(record: MatchRecord, row: Any) -> None:
@@ -75,6 +136,12 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
     corrections, at_s = current_library().corrections, float(row.at_s)
     with st.popover("Correct", icon=":material/edit:"):
         _show_winner(record, row)
+        if get_sport(record.sport).scoring:
+            with st.expander("Score"):
+                _show_score(record, row)
+        if row.strokes:
+            with st.expander("Kinds of stroke"):
+                show_kind_correction(record, row.rally)
         if st.button(
             "Swap the players in this rally", icon=":material/swap_horiz:", width="stretch"
         ):

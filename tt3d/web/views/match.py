@@ -1,35 +1,65 @@
 """A match: its state, its best rallies, and the list of all of them."""
 
+import statistics
+
 import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
+from tt3d.exports import words
 from tt3d.exports.links import link
 from tt3d.library.records import MatchRecord
 from tt3d.web.filters import ORDERS, read_choices
+from tt3d.web.scoresheet import scoresheet
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.corrections import show_match_corrections
 from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
+from tt3d.web.views.time_scale import show_time_scale
 
-_LISTED_FILTERS = ("winner", "server", "serve", "spin", "length", "ending")
+_LISTED_FILTERS = ("game", "stake", "winner", "server", "kind", "length")
+_MORE_FILTERS = (
+    *("serve_spin", "serve_length", "receive", "third"),
+    *("hitter", "spin", "ending", "starred"),
+)
+_SCORE_FILTERS = ("game", "stake")
 _OPEN_WARNINGS = 2
 
 
-def show_heading(record: MatchRecord, rallies: pd.DataFrame) -> None:
+def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:
     """The title, with the menus that concern the whole match."""
+    library = current_library()
+    parts = library.matches.parts(record.id)
+    later_s = (p.options.start_s for p in parts if p.options.start_s > record.options.start_s)
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
-        show("match_heading", record=record, sport=get_sport(record.sport))
-        if rallies.empty:
-            return
-        if is_owner():
-            first = current_library().rallies.at(record.id, float(rallies.at_s.iloc[0])).rally
-            sides = {*rallies.winner.dropna(), *rallies.server.dropna()}
-            is_doubles = not sides <= {record.name_of(side) for side in "AB"}
-            show_match_corrections(record, first, is_doubles)
-        show_downloads(record.id)
+        show(
+            "match_heading",
+            record=record,
+            sport=get_sport(record.sport),
+            parts=parts,
+            end_s=record.options.end_s if len(parts) == 1 else next(later_s, record.options.end_s),
+            slowed=_pace([row["time_scale"] for row in library.rallies.rows(record.id)]),
+        )
+        if is_owner() and not (seen := rallies[rallies.strokes > 0]).empty:
+            first = library.rallies.at(record.id, float(seen.at_s.iloc[0])).rally
+            show_match_corrections(record, first, bool(sides.is_doubles.iloc[0]))
+        if is_owner() and record.duration_s and not record.job.is_active:
+            with st.popover("Video", icon=":material/tune:"):
+                show_time_scale(record)
+        if not rallies.empty:
+            show_downloads(record.id)
+
+
+def _pace(time_scales: list[float]) -> str:
+    """Nothing for a video at the speed of life."""
+    if not (others := [scale for scale in time_scales if scale != 1.0]):
+        return ""
+    scale = statistics.median_low(others)
+    pace = f"{scale:.2g} times slower" if scale > 1 else f"{1 / scale:.2g} times faster"
+    share = "" if len(others) == len(time_scales) else f" in {words.count(len(others), 'rally')}"
+    return f"{pace} than life{share}"
 
 
 def _offer_new_analysis(record: MatchRecord) -> None:
@@ -72,18 +102,24 @@ def show_no_rallies(record: MatchRecord) -> None:
         empty_state("search_off", "No rallies found", text, (f"Check the {noun}", address_of_check))
 
 
-def show_summary(record: MatchRecord, rallies: pd.DataFrame) -> None:
-    """Points won, and the longest, fastest and spinniest rally."""
+def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:
+    """The score, the points won, and the longest, fastest and spinniest rally."""
+    names = dict(zip(sides.side, sides.name, strict=True))
     played = rallies[~rallies.is_let]
+    seen = played[played.strokes > 0]
+    if sheet := scoresheet(rallies, record.board.games, get_sport(record.sport).scoring):
+        has_unseen = len(seen) < len(played)
+        show("match_score", record=record, sheet=sheet, names=names, has_unseen=has_unseen)
     best = {
-        order: played.loc[played[column].idxmax()]
+        order: seen.loc[seen[column].idxmax()]
         for order, column in ORDERS.items()
-        if played[column].notna().any()
+        if seen[column].notna().any()
     }
     won = {side: int(rallies.winner_side.isin([side]).sum()) for side in "AB"}
     show(
         "match_summary",
         record=record,
+        names=names,
         won=won,
         undecided=len(played) - sum(won.values()),
         best=best,
@@ -93,9 +129,11 @@ def show_summary(record: MatchRecord, rallies: pd.DataFrame) -> None:
 def show_rallies(record: MatchRecord, rallies: pd.DataFrame) -> None:
     """The filters, and the rallies that pass them."""
     choices = read_choices(record, st.query_params)
-    show_filters(record, *_LISTED_FILTERS)
+    has_score = rallies.game.notna().any()
+    listed = [name for name in _LISTED_FILTERS if has_score or name not in _SCORE_FILTERS]
+    show_filters(record, *listed, more=_MORE_FILTERS)
     chosen = chosen_rallies(record, rallies, choices)
-    others = {n: v for n, v in choices.items() if n not in (*_LISTED_FILTERS, "order")}
+    others = {n: v for n, v in choices.items() if n not in (*listed, "order")}
     with st.container(horizontal=True, vertical_alignment="center", key="selection"):
         show(
             "selection",
@@ -109,4 +147,5 @@ def show_rallies(record: MatchRecord, rallies: pd.DataFrame) -> None:
     if chosen.empty:
         empty_state("filter_alt_off", "No rally fits", "Loosen a filter, or clear them all.")
     else:
-        show("rallies", record=record, rows=list(chosen.itertuples()), choices=choices, now=None)
+        rows, marks = list(chosen.itertuples()), current_library().bookmarks.of(record.id)
+        show("rallies", record=record, rows=rows, choices=choices, now=None, marks=marks)

@@ -1,0 +1,41 @@
+"""A simulated stream as the pipeline would find it, with no pictures."""
+
+from dataclasses import asdict, replace
+from functools import cache
+
+import numpy as np
+
+from benchmarks.accuracy.broadcast_scoring import with_wrong_verdict
+from tt3d.domain.rally import Match
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.library.parts import settle_parts
+from tt3d.match.outcomes import judge
+from tt3d.simulation.broadcast import simulate_broadcast
+
+
+@cache
+def stream():
+    """Two matches of one game each, with warm-ups, replays, hidden rallies and wrong boards."""
+    return simulate_broadcast(
+        3, matches=2, games_to_win=1, hidden_share=0.15, replay_share=0.2, wrong_board_share=0.1
+    )
+
+
+def as_found(truth, change=lambda rally, rng: rally):
+    """Nobody is named, nothing is scored, and a tenth of the verdicts are wrong."""
+    rng, rallies = np.random.default_rng(0), []
+    for rally in truth.shown:
+        rally = change(replace(rally, score=None), rng)
+        rally = with_wrong_verdict(rally) if rng.random() < 0.1 else rally
+        rallies.append(judge(rally.with_a_at(-1), TABLE_TENNIS))
+    return Match("Stream", "simulated", TABLE_TENNIS.name, truth.duration_s, tuple(rallies))
+
+
+def store_with_board(library, found, readings, video=None):
+    """As a job leaves it. Returns the id of the first match."""
+    match_id, store = library.matches.add(found, video=video), library.store
+    job_id = store.match(match_id)["shown_job_id"]
+    with store.writing():
+        store.database.insert("board_readings", [asdict(r) | {"job_id": job_id} for r in readings])
+        settle_parts(store, match_id, job_id)
+    return match_id

@@ -1,0 +1,198 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.accuracy.broadcast_scoring import score_stream
+from tests.match.streams import as_found, stream
+from tt3d.domain.rally import Bounce, Match, Score
+from tt3d.domain.scoreboard import BoardReading
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.match.assembly import Given, assemble_match, assemble_parts
+from tt3d.match.outcomes import judge
+from tt3d.match.readings import is_same_name
+from tt3d.match.rulings import Ruling
+
+NAMES = ("FAN Zhendong", "MA Long")
+TOP_IS_A, TOP_IS_B = dict(zip("AB", NAMES, strict=True)), dict(zip("BA", NAMES, strict=True))
+
+
+def board(start_s, end_s, points, games=(1, 2), server=None, names=NAMES):
+    return BoardReading(start_s, end_s, names, games, points, server)
+
+
+@pytest.fixture
+def point(rally_of):
+    """Three strokes from `at_s`. The server, at `end`, wins unless the last one goes out."""
+
+    def build(at_s, end=-1, last="in", **how):
+        rally = judge(rally_of("in", "in", last, end=end, **how), TABLE_TENNIS)
+        strokes = tuple(replace(s, hit_s=s.hit_s + at_s) for s in rally.strokes)
+        return replace(rally, start_s=at_s - 0.5, end_s=at_s + 3, strokes=strokes)
+
+    return build
+
+
+def assembled(rallies, readings):
+    return assemble_match(Match("", "", TABLE_TENNIS.name, 999.0, tuple(rallies)), readings)
+
+
+def without_serve(rally, rng):
+    is_cut = len(rally.strokes) > 3 and rng.random() < 0.5
+    return replace(rally, strokes=rally.strokes[1:]) if is_cut else rally
+
+
+def from_across_the_table(rally, rng):
+    if rng.random() > 0.25:
+        return rally
+    strokes = tuple(
+        replace(s, end=-s.end, bounces=tuple(Bounce(b.t_s, -b.x_m, -b.y_m) for b in s.bounces))
+        for s in rally.strokes
+    )
+    return replace(rally, strokes=strokes, players=[replace(p, end=-p.end) for p in rally.players])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "unread"),
+    [
+        (lambda rally, rng: rally, {}),
+        (without_serve, {"server": None}),
+        (from_across_the_table, {"games": None, "finished_games": ()}),
+        (lambda rally, rng: from_across_the_table(replace(rally, players=()), rng), {}),
+    ],
+    ids=["plain", "no serves or marker", "cuts and no games", "cuts and no kits"],
+)
+def test_a_stream_gets_every_name_winner_and_game(change, unread):
+    truth = stream()
+    match = assemble_match(as_found(truth, change), [replace(r, **unread) for r in truth.readings])
+    assert (match.names, len(match.parts)) == (None, 2)
+    assert all(rally.strokes for rally in match.rallies)
+    for measure, (right, total) in score_stream(truth, match).items():
+        assert right == total > 0, measure
+
+
+@pytest.mark.parametrize(
+    ("readings", "names"),
+    [
+        ([board(0, 5, (7, 3), server=0)], TOP_IS_A),
+        ([board(0, 5, (7, 3), server=1)], TOP_IS_B),
+        ([board(0, 6, (7, 3)), board(6, 8, (8, 3))], TOP_IS_A),
+        ([board(0, 6, (7, 3)), board(6, 8, (7, 4))], TOP_IS_B),
+    ],
+)
+def test_one_point_is_tied_by_who_serves_or_who_wins(point, readings, names):
+    match = assembled([point(1)], readings)
+    [rally], score = match.rallies, Score((1, 2), (7, 3))
+    assert (match.names, rally.a_end, rally.winner) == (names, -1, "server")
+    assert rally.score == (score if names == TOP_IS_A else score.mirrored)
+    assert [stroke.player for stroke in rally.strokes] == ["A", "B", "A"]
+
+
+def test_with_nothing_to_tie_the_rows_it_says_so_and_one_name_settles_it(point):
+    readings = [board(0, 5, (7, 3))]
+    match = assembled([point(1)], readings)
+    assert (match.names, match.rallies[0].score, match.rallies[0].winner) == (None, None, "server")
+    assert "FAN Zhendong and MA Long" in match.warnings[0]
+    [part] = assemble_parts([point(1)], readings, TABLE_TENNIS, Given(names={"A": "Long Ma"}))
+    assert (part.names, part.counted.rallies[0].score) == (TOP_IS_B, Score((2, 1), (3, 7)))
+
+
+def test_an_unread_script_still_gives_the_score(point):
+    match = assembled([point(1)], [board(0, 5, (7, 3), server=0, names=(None, None))])
+    assert (match.names, match.rallies[0].score) == (None, Score((1, 2), (7, 3)))
+
+
+@pytest.fixture
+def four(point):
+    """From 4-2, the top row's player at -Y serves twice and then receives, and wins them all."""
+    rallies = [point(5), point(25), point(45, 1, "out"), point(65, 1, "out")]
+    return rallies, [board(max(20 * n - 9, 0), 20 * n + 11, (4 + n, 2)) for n in range(5)]
+
+
+def winners(rallies):
+    return [rally.winning_end for rally in rallies]
+
+
+def test_the_board_overrules_the_ball_and_a_let_that_was_played(point, four):
+    rallies, readings = four
+    rallies[1], rallies[2] = point(25, last="out"), replace(rallies[2], is_let=True, winner=None)
+    match = assembled(rallies, readings)
+    assert winners(match.rallies) == [-1] * 4
+    assert [r.winner for r in match.rallies] == ["server", "server", "receiver", "receiver"]
+    assert not match.points_without_3d
+
+
+@pytest.mark.parametrize(
+    "instead",
+    [
+        [board(31, 36, (5, 3)), board(36, 51, (6, 2))],
+        [board(31, 40, (6, 2)), board(40, 41, (8, 2)), board(41, 51, (6, 2))],
+        [board(31, 44, (5, 2)), board(44, 51, (6, 2))],
+        [],
+    ],
+    ids=["corrected", "misread", "late", "hidden"],
+)
+def test_a_faulty_board_changes_nothing(four, instead):
+    rallies, readings = four
+    match = assembled(rallies, [*readings[:2], *instead, *readings[3:]])
+    assert [rally.score.points for rally in match.rallies] == [(4, 2), (5, 2), (6, 2), (7, 2)]
+    assert (winners(match.rallies), match.points_without_3d) == ([-1] * 4, ())
+
+
+def test_a_board_that_swaps_its_rows_is_the_same_board(four):
+    rallies, readings = four
+    readings[3:] = [replace(r, names=NAMES[::-1], games=(2, 1), points=r.points[::-1]) for r in readings[3:]]
+    match = assembled(rallies, readings)
+    assert (match.names, match.rallies[3].score) == (TOP_IS_A, Score((1, 2), (7, 2)))
+
+
+def test_a_point_with_no_rally_is_listed_apart(four):
+    rallies, readings = four
+    match = assembled([*rallies[:2], rallies[3]], readings)
+    [missing] = match.points_without_3d
+    assert (missing.score.points, missing.winner, missing.strokes) == ((6, 2), "receiver", ())
+    assert 31 < missing.start_s < 45 and 48 < missing.end_s < 51
+
+
+def test_highlights_follow_the_board_and_miss_no_point(point):
+    shown = [((0, 0), (3, 1)), ((0, 0), (9, 7)), ((1, 0), (2, 6)), ((1, 1), (10, 10))]
+    rallies = [point(10 * n + 1, end) for n, end in enumerate((-1, -1, -1, -1))]
+    readings = [
+        board(10 * n, 10 * n + 6, points, games, server)
+        for n, ((games, points), server) in enumerate(zip(shown, (0, 0, 1, 0), strict=True))
+    ]
+    match = assembled(rallies, readings)
+    assert [rally.score for rally in match.rallies] == [Score(*score) for score in shown]
+    assert (match.names, match.points_without_3d) == (TOP_IS_A, ())
+
+
+def test_a_board_that_never_moves_is_ignored(four):
+    match = assembled(four[0], [board(0, 90, (0, 0), (0, 0), server=0)])
+    assert (match.names, winners(match.rallies)) == (None, [-1] * 4)
+
+
+def test_the_user_beats_the_board(four):
+    rulings = [Ruling(), Ruling(score=Score((2, 2), (5, 4))), Ruling(), Ruling("won", 1)]
+    [part] = assemble_parts(*four, TABLE_TENNIS, Given(rulings))
+    assert winners(part.counted.rallies) == [-1, -1, -1, 1]
+    assert [r.score for r in part.counted.rallies[1:3]] == [rulings[1].score, Score((2, 2), (6, 4))]
+
+
+def test_with_no_board_only_slow_motion_makes_a_replay(point):
+    def landing(rally, scale=1.0):
+        strokes = tuple(
+            replace(s, bounces=(Bounce(rally.start_s + n * scale, 0.2 * n, -s.end),))
+            for n, s in enumerate(rally.strokes)
+        )
+        return replace(rally, strokes=strokes, time_scale=scale)
+
+    match = assembled([landing(point(5)), landing(point(15)), landing(point(25), 3.0)], [])
+    assert [rally.start_s for rally in match.rallies] == [4.5, 14.5]
+
+
+@pytest.mark.parametrize(
+    ("other", "is_same"),
+    [("Wang Chuqin", True), ("CHUQIN wang", True), ("WANG Chuqln", True), ("WANG Manyu", False)],
+)
+def test_spellings_of_one_name(other, is_same):
+    assert is_same_name("WANG CHUQIN", other) == is_same
