@@ -1,10 +1,11 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from benchmarks.accuracy.broadcast_scoring import score_stream
 from tests.match.streams import as_found, store_with_board, stream
-from tests.video.footage import write_video
+from tests.video.footage import write
 from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Score
 from tt3d.library.statistics import Selection
@@ -72,17 +73,21 @@ def test_a_swap_gives_the_boards_names_and_score_to_the_other_people(library, fi
     assert after[["winner", "points_a"]].equals(before[["winner", "points_a"]])
 
 
-def test_a_club_video_is_counted_from_a_set_score_and_through_an_added_point(library, truth, tmp_path):
+def test_a_club_video_is_counted_from_a_set_score_and_through_an_added_point(
+    library, truth, tmp_path
+):
     played = [rally for rally in truth.rallies if not rally.is_let][4:9]
     found = tuple(replace(rally, score=None) for rally in (*played[:2], *played[3:]))
-    write_video(tmp_path / "club.mp4", played[-1].end_s)
+    write(tmp_path / "club.mp4", np.arange(0, played[-1].end_s, 0.2), fps=5)
     match_id = library.matches.add(replace(truth, rallies=found), video=tmp_path / "club.mp4")
     lost, fix = played[2], library.corrections
     winner = "AB"[played[3].score.points[1] - lost.score.points[1]]
     fix.add_point(match_id, lost.start_s, lost.end_s, winner)
     fix.set_score(match_id, played[1].end_s, Score((2, 1), played[1].score.points))
     shown = table(library, match_id)
-    assert list(zip(shown.points_a, shown.points_b, strict=True)) == [r.score.points for r in played]
+    assert list(zip(shown.points_a, shown.points_b, strict=True)) == [
+        r.score.points for r in played
+    ]
     assert (set(shown.game), shown.strokes[2], shown.winner_side[2]) == ({4}, 0, winner)
     clip = library.rallies.at(match_id, shown.at_s[2]).clip
     assert Video(clip).duration_s == pytest.approx(lost.end_s - lost.start_s, abs=0.5)

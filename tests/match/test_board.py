@@ -141,7 +141,9 @@ def test_a_faulty_board_changes_nothing(four, instead):
 
 def test_a_board_that_swaps_its_rows_is_the_same_board(four):
     rallies, readings = four
-    readings[3:] = [replace(r, names=NAMES[::-1], games=(2, 1), points=r.points[::-1]) for r in readings[3:]]
+    readings[3:] = [
+        replace(r, names=NAMES[::-1], games=(2, 1), points=r.points[::-1]) for r in readings[3:]
+    ]
     match = assembled(rallies, readings)
     assert (match.names, match.rallies[3].score) == (TOP_IS_A, Score((1, 2), (7, 2)))
 

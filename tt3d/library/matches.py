@@ -83,6 +83,7 @@ class Matches:
             warnings=record.warnings,
             is_simulated=record.is_simulated,
             names=parts[0].names if len(parts) == 1 else None,
+            is_practice=record.is_practice,
             points_without_3d=tuple(rally for rally in every if not rally.strokes),
             parts=parts if len(parts) > 1 else (),
         )
@@ -126,7 +127,7 @@ class Matches:
             match_id = enter_match(store, video_id, Options(sport=match.sport), match.is_simulated)
             job_id = store.match(match_id)["latest_job_id"]
             done = {"id": job_id, "state": "done", "analysis_version": ANALYSIS_VERSION}
-            self._database.update("jobs", [done])
+            self._database.update("jobs", [done | {"is_practice": match.is_practice}])
             notices = [{"job_id": job_id, "message": text} for text in match.warnings]
             self._database.insert("notices", notices)
             entries = []

@@ -80,6 +80,7 @@ class MatchRecord:
     job: Job
     has_thumbnail: bool
     board: Board = field(default_factory=Board)
+    is_practice: bool = False
 
     def name_of(self, label: str) -> str:
         """As the statistics call the player."""

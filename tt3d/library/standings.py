@@ -33,7 +33,8 @@ def refresh_standings(store: Store, match_id: str, job_id: str) -> list[Assemble
     names = database.rows("SELECT * FROM names WHERE match_id = ?", match_id)
 
     found = read_outlines(database, [_as_found(row) for row in kept])
-    given = Given(rulings, {row["label"]: row["name"] for row in names}, match["a_row"])
+    by_label = {row["label"]: row["name"] for row in names}
+    given = Given(rulings, by_label, match["a_row"], match["said_practice"])
     parts = assemble_parts(found, _readings(database, job_id), get_sport(match["sport"]), given)
 
     rallies = [rally for part in parts for rally in part.counted.rallies]
@@ -54,6 +55,7 @@ def refresh_standings(store: Store, match_id: str, job_id: str) -> list[Assemble
     missing = [p for part in parts for p in part.counted.missing if not _holds(p, refused)]
     _insert_points(database, match_id, job_id, missing)
     _store_board(database, match_id, job_id, parts)
+    database.update("jobs", [{"id": job_id, "is_practice": parts[0].is_practice}])
     store.revise(match_id)
     return parts
 

@@ -14,6 +14,7 @@ from tt3d.match.board_scoring import BoardScorer, Counted, LeftOut
 from tt3d.match.hands import pool_hands
 from tt3d.match.outcomes import award_faults
 from tt3d.match.parts import Stretch, find_parts
+from tt3d.match.practice import is_practice, without_points
 from tt3d.match.readings import Names, changes, finished_games, is_same_name, row_names
 from tt3d.match.replays import slow_replays
 from tt3d.match.rulings import Ruling
@@ -29,6 +30,7 @@ class Given:
     rulings: Sequence[Ruling] = ()
     names: Mapping[str, str] = field(default_factory=dict)
     a_row: Row | None = None
+    is_practice: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class AssembledPart:
     row_names: Names = (None, None)
     games: Mapping[int, tuple[int, int]] = field(default_factory=dict)
     """The last points of A and B in each game whose end the board showed, by its number."""
+    is_practice: bool = False
 
     @property
     def names(self) -> dict[str, str] | None:
@@ -65,6 +68,7 @@ def assemble_match(found: Match, readings: Sequence[BoardReading]) -> Match:
         rallies=tuple(rally for part in parts for rally in _kept(part.counted)),
         points_without_3d=tuple(point for part in parts for point in part.counted.missing),
         names=parts[0].names if len(parts) == 1 else None,
+        is_practice=parts[0].is_practice,
         parts=tuple(listed) if len(parts) > 1 else (),
         warnings=(*found.warnings, *untied_warning(parts[0].row_names, parts[0].counted.a_row)),
     )
@@ -89,6 +93,10 @@ def assemble_parts(
     """At least one. Together they hold the rallies in the order given, which is that of time."""
     given = given or Given()
     rulings = given.rulings or [Ruling()] * len(rallies)
+    has_points = any(r.points for r in readings) or any(r.verdict or r.score for r in rulings)
+    seems_practice = given.is_practice is None and not has_points and is_practice(rallies, sport)
+    if rallies and (given.is_practice or seems_practice):
+        return [_as_practice(rallies, rulings, sport)]
     rallies = list(map(Ruling.overrule, rulings, rallies))
     stretches = find_parts(rallies, readings, sport)
     starts_s = [stretch.start_s for stretch in stretches]
@@ -99,6 +107,16 @@ def assemble_parts(
         said = replace(Given() if place else given, rulings=[rulings[i] for i in own])
         parts.append(_assemble_part([rallies[i] for i in own], stretch, sport, said))
     return [part for part in parts if part.counted.rallies] or parts[:1]
+
+
+def _as_practice(
+    rallies: Sequence[Rally], rulings: Sequence[Ruling], sport: Sport
+) -> AssembledPart:
+    """Only the kits and the user's swaps say who stands where."""
+    swaps = [Ruling(is_swapped=ruling.is_swapped) for ruling in rulings]
+    named = count_rallies(settle_partners(rallies), swaps, replace(sport, scoring=None))
+    counted = Counted([without_points(rally) for rally in named], [None] * len(named))
+    return AssembledPart(0.0, _with_hands(counted), is_practice=True)
 
 
 def _assemble_part(

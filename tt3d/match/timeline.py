@@ -23,7 +23,8 @@ from tt3d.match.tally import Tally
 
 # On real points the ball's verdict is wrong about one time in ten.
 _WRONG_VERDICT = 0.12
-_WRONG_RULING = 1e-4
+# The user's winner always stands, but a board that keeps to another one still gives the score.
+_RULING_OFF_THE_BOARD = 0.02
 # Each point that a pause with room for it may hide. An edited video skips points in no time.
 _MISSED = 0.1
 _MISSED_IN_NO_TIME = 0.003
@@ -99,7 +100,8 @@ class Timeline:
         if ruling.verdict == "let":
             return Step(fit, NO_POINT)
         if ruling.verdict == "won" or not rally.strokes:
-            return Step(fit, (*verdict_weights(ruling.winning_end, _WRONG_RULING), _WRONG_RULING))
+            won = verdict_weights(ruling.winning_end, _RULING_OFF_THE_BOARD)
+            return Step(fit, (*won, _UNCOUNTED / 2))
         # Halved, since a verdict is one of two that a rally which is no point may seem to have.
         end = None if ruling.verdict else winning_end(rally)
         return Step(fit, (*verdict_weights(end, _WRONG_VERDICT), odds / 2 if end else odds))

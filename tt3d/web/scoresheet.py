@@ -58,10 +58,14 @@ def scoresheet(
     last, winner = scored[-1]
     results = {n: points for n, points in on_board.items() if n <= number}
     if plays[-1][0]:
-        results.setdefault(number, (last.points[0] + (winner == "A"), last.points[1] + (winner == "B")))
+        results.setdefault(
+            number, (last.points[0] + (winner == "A"), last.points[1] + (winner == "B"))
+        )
     for n, points in (results | game_results(plays, rules)).items():
         game = games.setdefault(n, Game(n))
         game.points = points
         game.winner = "AB"[points[1] > points[0]] if ends_game(points, rules) else None
-    won_a, won_b = (n + (games[number].winner == side) for n, side in zip(last.games, "AB", strict=True))
+    won_a, won_b = (
+        n + (games[number].winner == side) for n, side in zip(last.games, "AB", strict=True)
+    )
     return Scoresheet([games[n] for n in sorted(games)], (won_a, won_b))

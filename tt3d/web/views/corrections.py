@@ -73,10 +73,13 @@ def show_left_out(record: MatchRecord) -> None:
 
 def show_added_point(record: MatchRecord) -> None:
     """The form for a point that the analysis did not find."""
-    if not record.duration_s or record.job.is_active:
+    if not record.duration_s or record.job.is_active or record.is_practice:
         return
     verdicts: dict[Any, str] = {side: record.name_of(side) for side in "AB"}
-    with st.popover("Add a point", icon=":material/add:"), st.form(f"add-{record.id}", border=False):
+    with (
+        st.popover("Add a point", icon=":material/add:"),
+        st.form(f"add-{record.id}", border=False),
+    ):
         with st.container(horizontal=True):
             start = st.text_input("From", placeholder="1:30", width=110)
             end = st.text_input("Until", placeholder="1:42", width=110)
@@ -135,8 +138,9 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
     """`row` is the rally's, from the table of rallies."""
     corrections, at_s = current_library().corrections, float(row.at_s)
     with st.popover("Correct", icon=":material/edit:"):
-        _show_winner(record, row)
-        if get_sport(record.sport).scoring:
+        if not record.is_practice:
+            _show_winner(record, row)
+        if get_sport(record.sport).scoring and not record.is_practice:
             with st.expander("Score"):
                 _show_score(record, row)
         if row.strokes:
