@@ -167,7 +167,7 @@ def test_no_page_reads_a_title_or_a_name_as_markup(library, played):
 
 def test_all_four_players_of_doubles_can_be_named(library, played):
     app = visit("match", match=library.matches.add(doubles(played)))
-    assert [field.label[7:] for field in app.text_input] == ["A", "A2", "B", "B2"]
+    assert [field.label[7:] for field in app.text_input[:4]] == ["A", "A2", "B", "B2"]
     assert "player A is on the left" in app.caption[0].value
 
 

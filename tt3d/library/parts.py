@@ -13,6 +13,7 @@ from tt3d.library.folders import id_of, new_id
 from tt3d.library.footage import write_thumbnail
 from tt3d.library.standings import refresh_standings
 from tt3d.library.store import Store
+from tt3d.library.videos import stretch_folder, video_of
 
 # More matches than this, with less than a game of each, are a compilation and stay together.
 _MOST_SHORT_PARTS = 3
@@ -43,7 +44,7 @@ def settle_parts(store: Store, match_id: str, job_id: str) -> None:
         store.database.update("matches", [entry])
         _move(store, match_id, job_id, entry)
         refresh_standings(store, part_id, entry["shown_job_id"])
-        _picture(store, whole, part_id, parts[number - 1].counted.rallies[-1].start_s)
+        _share_video(store, match_id, part_id, parts[number - 1].counted.rallies[-1].start_s)
     for old in store.database.rows("SELECT id FROM matches WHERE first_part_id = ?", match_id):
         if old["id"] not in later:
             store.delete_match(old["id"])
@@ -99,7 +100,11 @@ def _link(path: Path, new: Path) -> None:
         shutil.copyfile(path, new)
 
 
-def _picture(store: Store, whole: Row, part_id: str, t_s: float) -> None:
-    if video := store.video_path(store.video(whole["video_id"])):
+def _share_video(store: Store, match_id: str, part_id: str, t_s: float) -> None:
+    """Gives the part a thumbnail from that time, and a downloaded stretch if the match has one."""
+    if video := video_of(store, match_id):
+        if video.parent == stretch_folder(store, match_id) and not video_of(store, part_id):
+            stretch_folder(store, part_id).mkdir(parents=True, exist_ok=True)
+            _link(video, stretch_folder(store, part_id) / video.name)
         with suppress(VideoError):
             write_thumbnail(video, t_s, store.folders.thumbnail(part_id))

@@ -13,6 +13,7 @@ from tt3d.library.rally_rows import read_outlines
 from tt3d.library.records import NotFoundError, StoredRally
 from tt3d.library.shown import as_shown
 from tt3d.library.store import Store
+from tt3d.library.videos import video_of
 
 REACH_S = 2.0
 """A new analysis may move a rally's ends by this much. The next rally is further away."""
@@ -88,7 +89,6 @@ class Rallies:
         from tt3d.video.clips import write_clip
         from tt3d.video.decoding import Video
 
-        store = self._store
-        if source := store.video_path(store.video(store.match(row["match_id"])["video_id"])):
+        if source := video_of(self._store, row["match_id"]):
             with suppress(VideoError, OSError), replacing(path) as draft:
                 write_clip(Video(source), row["start_s"], row["end_s"], draft)

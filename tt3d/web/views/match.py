@@ -16,6 +16,7 @@ from tt3d.web.views import address
 from tt3d.web.views.corrections import show_match_corrections
 from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import act, empty_state, notice, show
+from tt3d.web.views.films import show_film_menu
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
 from tt3d.web.views.time_scale import show_time_scale
 
@@ -143,6 +144,7 @@ def show_rallies(record: MatchRecord, rallies: pd.DataFrame) -> None:
             total=len(rallies),
             chips=describe(record, others),
         )
+        show_film_menu(record, chosen)
         address.switch("Order", "order", {"": "In order"} | {o: o.capitalize() for o in ORDERS})
     if chosen.empty:
         empty_state("filter_alt_off", "No rally fits", "Loosen a filter, or clear them all.")
