@@ -93,9 +93,9 @@ def score_simulated(grounds: Sequence[Image], boards: int, fonts: Sequence[str])
             list(DESIGNS.values())[number % len(DESIGNS)],
             place=(rng.random(), rng.random()),
             row_height=rng.uniform(0.032, 0.065),
-            font=fonts[rng.integers(len(fonts))] if fonts else None,
+            font=fonts[int(rng.integers(len(fonts)))] if fonts else None,
         )
-        bgr = cv2.resize(grounds[rng.integers(len(grounds))], SIZE)
+        bgr = cv2.resize(grounds[int(rng.integers(len(grounds)))], SIZE)
         draw_board(bgr, truth, design)
         scale = rng.choice(_HEIGHTS_PX) / SIZE[1]
         bgr = cv2.resize(bgr, None, None, scale, scale, cv2.INTER_AREA)

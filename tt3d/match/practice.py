@@ -16,6 +16,7 @@ from tt3d.domain.sport import Sport
 
 # The rules give one end two serves in a row, or four over a change of ends.
 _SAME_STARTER = 8
+_LEAST_TURNS = 3
 _LONE_SERVES = 4
 _FEEDS = 4
 _QUICK_FEEDS = 3
@@ -24,7 +25,9 @@ _QUICK_S = 2.0
 # As the median deviation over the median. Real drills have 0.03 and 0.09 at most, and the longer
 # real points over 0.1 in one or the other.
 _STEADY_TEMPO, _STEADY_SPEED = 0.07, 0.15
-_STEADY_STROKES = 8
+_STEADY_STROKES = 7
+# Beginners play steady points too, but seldom this long.
+_LONG_STROKES = 12
 # About one point in fifty is this long, and few of those are steady.
 _STEADY_STROKES_IN_ALL = 18
 _STEADY_SHARE = 0.6
@@ -37,13 +40,15 @@ def is_practice(rallies: Sequence[Rally], sport: Sport) -> bool:
     rallies = [rally for rally in rallies if rally.strokes]
     if not rallies or sport.scoring is None:
         return False
-    drilled = set()
-    for _, together in groupby(rallies, lambda rally: rally.strokes[0].end):
-        if _is_drill(run := list(together)):
-            drilled.update(run)
+    runs = [list(run) for _, run in groupby(rallies, lambda rally: rally.strokes[0].end)]
+    turns = sum(len(run) == sport.scoring.serves_in_turn for run in runs)
+    drilled = {rally for run in runs if _is_drill(run) for rally in run}
     if 2 * len(drilled) > len(rallies):
         return True
     steady = set(filter(_is_steady, rallies))
+    is_served_in_turn = turns >= _LEAST_TURNS and 2 * turns > len(runs)
+    if is_served_in_turn or all(len(rally.strokes) < _LONG_STROKES for rally in steady):
+        return False
     strokes = sum(len(rally.strokes) for rally in drilled | steady)
     others = len(rallies) - len(drilled | steady)
     return (

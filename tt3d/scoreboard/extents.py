@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 
 from tt3d.domain.arrays import Bools, Image
-from tt3d.scoreboard.layouts import Layout, Pair
+from tt3d.domain.scoreboard import Row
+from tt3d.scoreboard.layouts import Layout
 from tt3d.scoreboard.markers import Marker
 from tt3d.scoreboard.words import Word, cut
 
@@ -23,14 +24,15 @@ _MARGIN = 0.35
 _BLOCKS = ((0.3, 1.3), (0.8, 0.55))
 
 
-def name_extents(gray: Image, layout: Layout, marker: Marker | None) -> Pair:
-    """The box of each name. It stops at the numbers and the marker."""
-    extents = []
-    for row, name in enumerate(layout.names):
-        level = [w for c in layout.columns for w in c if abs(w.y - name.y) < 0.6 * name.height]
-        stops = [word.x for word in level] + ([marker.x] if marker and marker.row == row else [])
-        extents.append(_grow(gray, name, stops))
-    return extents[0], extents[1]
+def name_extents(gray: Image, layout: Layout, marker: Marker | None, row: Row) -> list[Word]:
+    """The box of a side's name, or of both lines of a pair's. Numbers and the marker end it."""
+    name, middle_y = layout.names[row], layout.columns[-1][row].y
+    stops = [w.x for c in layout.columns for w in c if abs(w.y - middle_y) < 0.6 * name.height]
+    stops += [marker.x] if marker and marker.row == row else []
+    lines, below = [name], middle_y - name.y
+    if abs(below) > 0.55 * name.height:
+        lines.insert(below > 0, name.moved(0, round(2 * below)))
+    return [_grow(gray, line, stops) for line in lines if 0 <= line.top < line.bottom <= len(gray)]
 
 
 def _grow(gray: Image, word: Word, stops: list[float]) -> Word:

@@ -79,8 +79,7 @@ class Follower:
     def __init__(self) -> None:
         self.stretches: list[Stretch] = []
         self._recogniser = Recogniser()
-        self._known: _Known | None = None
-        self._earlier: deque[_Known] = deque(maxlen=_BOARDS_KEPT)
+        self._known: deque[_Known] = deque(maxlen=_BOARDS_KEPT)
         self._is_on = self._is_settled = False
         self._missed: deque[tuple[float, Image]] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s, self._wait_s = -np.inf, 0.0
@@ -90,7 +89,7 @@ class Follower:
         if self._is_doubtful() and t_s >= self._searched_s + _DOUBT_WAIT_S:
             self._searched_s = t_s
             if sighting := find_board(gray, self._recogniser):
-                self._known = _Known(sighting, gray)
+                self._known[0] = _Known(sighting, gray)
         if self._follow(t_s, gray):
             self._missed.clear()
             self._wait_s = 0.0
@@ -106,43 +105,36 @@ class Follower:
         self._searched_s, gray = self._missed[-1]
         self._wait_s = float(np.clip(2 * self._wait_s, _FIRST_WAIT_S, _LONGEST_WAIT_S))
         if sighting := find_board(gray, self._recogniser):
-            self._replace(found := _Known(sighting, gray))
+            self._known.appendleft(_Known(sighting, gray))
+            self._is_settled = True
             while self._missed:
-                self._known, self._is_settled = found, True
                 self._follow(*self._missed.popleft())
             self._is_settled = False
 
-    def _replace(self, known: _Known) -> None:
-        if self._known:
-            self._earlier.appendleft(self._known)
-        self._known = known
-
     def _is_doubtful(self) -> bool:
-        sighting = self._known.sighting if self._known and self._is_on else None
+        sighting = self._known[0].sighting if self._is_on else None
         return sighting is not None and (len(sighting.numbers) < 2 or not any(sighting.names))
 
     def _follow(self, t_s: float, gray: Image) -> bool:
-        """Whether the picture has the known board."""
+        """Whether the picture has a known board."""
         was_on, self._is_on = self._is_on, False
-        if self._known is None or not self._known.is_there(gray):
-            # A director goes back and forth between a few graphics.
-            earlier = next((known for known in self._earlier if known.is_there(gray)), None)
-            if earlier is None:
-                return False
-            self._earlier.remove(earlier)
-            self._replace(earlier)
-        has_changed = self._known.has_changed(gray)
+        # A director goes back and forth between a few graphics.
+        known = next((known for known in self._known if known.is_there(gray)), None)
+        if known is None:
+            return False
+        has_changed, latest = known.has_changed(gray), known
         # Once more after a change, in case that look fell into its animation.
         if has_changed or not self._is_settled:
-            sighting = find_board(gray, self._recogniser, self._known.room())
-            if sighting:
-                self._known = _Known(sighting, gray)
+            if sighting := find_board(gray, self._recogniser, known.room()):
+                latest = _Known(sighting, gray)
             elif has_changed:
                 return False
             self._is_settled = not has_changed
-        if was_on and self.stretches[-1].sighting is self._known.sighting:
+        self._known.remove(known)
+        self._known.appendleft(latest)
+        if was_on and self.stretches[-1].sighting is latest.sighting:
             self.stretches[-1].end_s = t_s
         else:
-            self.stretches.append(Stretch(t_s, t_s, self._known.sighting))
+            self.stretches.append(Stretch(t_s, t_s, latest.sighting))
         self._is_on = True
         return True

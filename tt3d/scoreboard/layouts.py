@@ -106,6 +106,10 @@ def _in_two_rows(words: Sequence[Word]) -> Iterator[Layout]:
         names = _stacked_names(lines, seed, x_px - reach, x_px)
         names = names or _stacked_names(lines, seed, x_px, x_px + reach)
         if names is None:
+            # A pair may have its names on two lines, above and below the middle of the row.
+            rows = [_on_line(words, word, slack=0.9) for word in seed]
+            names = _stacked_names(rows, seed, x_px - reach, x_px)
+        if names is None:
             continue
         box = names[0].joined(names[1])
         columns = _each_place_once([(a, b) for a, b in stacked if a in lines[0] and b in lines[1]])

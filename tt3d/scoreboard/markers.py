@@ -21,7 +21,7 @@ _CLEARANCE = 0.2
 _BEYOND = 3.0
 _UNIT_PX = 28
 _LEAST_CONTRAST = 28
-_LEAST_SOLIDITY = 0.8
+_LEAST_SOLIDITY = 0.85
 # A disc fills 0.79 of its box.
 _MOST_FILL = 0.89
 
@@ -50,7 +50,7 @@ def _markers(gray: Image, layout: Layout, row: Row) -> list[Marker]:
     if layout.is_side_by_side:
         axis = (layout.columns[-1][0].x + layout.columns[-1][1].x) / 2
         left, right = (axis, box.right + 2 * unit) if row else (box.left - 2 * unit, axis)
-        top, bottom = points.top - 2 * unit, points.bottom + 2 * unit
+        top, bottom = points.y - 2.5 * unit, points.y + 2.5 * unit
     else:
         left, right = name.right - 2 * unit, box.right + _BEYOND * unit
         top, bottom = points.y - 1.1 * unit, points.y + 1.1 * unit
@@ -86,7 +86,7 @@ def _shapes(strip: Image) -> list[tuple[Rect, Image]]:
     for operation in (cv2.MORPH_TOPHAT, cv2.MORPH_BLACKHAT):
         relief = cv2.morphologyEx(strip, operation, kernel)
         peak = cv2.dilate(relief, np.ones((9, 9), np.uint8))
-        ink = ((relief > peak >> 1) & (peak > _LEAST_CONTRAST)).view(np.uint8)
+        ink = ((relief > peak // 2) & (peak > _LEAST_CONTRAST)).view(np.uint8)
         for contour in cv2.findContours(ink, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]:
             box = cv2.boundingRect(contour)
             if low <= box[3] <= high and 0.5 * box[3] <= box[2] <= 1.4 * box[3]:
@@ -122,8 +122,8 @@ def _is_marker(strip: Image, contour: Image) -> bool:
     # On its right it may stand close against the next cell.
     ring = patch[:, :-reach][((outside_px > 3) & (outside_px <= reach))[:, :-reach]]
     inner = patch[cv2.erode(mask, np.ones((3, 3), np.uint8)) > 0]
-    ground = np.median(ring)
-    contrast = np.median(inner) - ground if len(inner) else 0.0
+    ground = float(np.median(ring))
+    contrast = float(np.median(inner)) - ground
     if abs(contrast) < _LEAST_CONTRAST:
         return False
     is_solid = np.percentile((inner - ground) / contrast, 4) > 0.5

@@ -1,6 +1,7 @@
 """Reads the board in one picture."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from tt3d.scoreboard.extents import name_extents
 from tt3d.scoreboard.layouts import Layout, Pair, find_layouts
 from tt3d.scoreboard.markers import find_marker
 from tt3d.scoreboard.names import clean_names
-from tt3d.scoreboard.recogniser import Recogniser
+from tt3d.scoreboard.recogniser import Recogniser, Text
 from tt3d.scoreboard.words import LEAST_CONTRAST, Word, cut, find_words
 
 _MOST_LAYOUTS = 5
@@ -59,8 +60,9 @@ def _read(gray: Image, layout: Layout, recogniser: Recogniser) -> Sighting | Non
     layout = replace(layout, columns=tuple(columns))
     numbers = tuple(pair for column in columns for pair in read[column][0])
     marker = find_marker(gray, layout)
-    extents = name_extents(gray, layout, marker)
-    texts = [recogniser.read(gray, box, as_number=False) for box in extents]
+    lines = name_extents(gray, layout, marker, 0), name_extents(gray, layout, marker, 1)
+    texts = [_joined([recogniser.read(gray, box, as_number=False) for box in own]) for own in lines]
+    extents = reduce(Word.joined, lines[0]), reduce(Word.joined, lines[1])
     names = clean_names(*texts)
     if any(text.least > 0.9 and text.text.replace(" ", "").isdigit() for text in texts):
         return None
@@ -74,6 +76,12 @@ def _read(gray: Image, layout: Layout, recogniser: Recogniser) -> Sighting | Non
         marker.row if marker else None,
         min(read[column][1] for column in columns),
     )
+
+
+def _joined(lines: list[Text]) -> Text:
+    """A pair's names, as boards with one line write them."""
+    chances = lines[0].chances + sum(((1.0, *line.chances) for line in lines[1:]), ())
+    return Text("/".join(line.text for line in lines), chances)
 
 
 def _are_set_alike(top: Word, bottom: Word) -> bool:

@@ -96,15 +96,14 @@ def find_words(gray: Image) -> list[Word]:
     """From left to right."""
     if min(gray.shape) <= HEIGHTS_PX[0]:
         return []
-    words = []
-    for is_light in (True, False):
-        rows = _group(_find_glyphs(gray, is_light))
-        rows = rows[_is_enclosed(gray, rows)]
-        words.append(rows)
+    grouped = {is_light: _group(_find_glyphs(gray, is_light)) for is_light in (True, False)}
+    rows = {is_light: words[_is_enclosed(gray, words)] for is_light, words in grouped.items()}
     found = [
         Word(int(left), int(top), int(right), int(bottom), is_light, ground, int(glyphs))
-        for is_light, own, opposite in ((True, *words), (False, *words[::-1]))
-        for left, top, right, bottom, ground, _, _, glyphs in _outside(own, opposite).tolist()
+        for is_light, own in rows.items()
+        for left, top, right, bottom, ground, *_, glyphs in _outside(
+            own, rows[not is_light]
+        ).tolist()
     ]
     return sorted(found, key=lambda word: word.left)
 
@@ -113,7 +112,7 @@ def _find_glyphs(gray: Image, is_light: bool) -> Floats:
     """(glyphs, 7): left, top, right, bottom, the greys of ground and ink, and the share inked."""
     relief = cv2.morphologyEx(gray, cv2.MORPH_TOPHAT if is_light else cv2.MORPH_BLACKHAT, _KERNEL)
     peak = cv2.dilate(relief, _NEIGHBOURHOOD)
-    ink = (relief > peak >> 1) & (peak > LEAST_CONTRAST)
+    ink = (relief > peak // 2) & (peak > LEAST_CONTRAST)
     points = np.flatnonzero(ink)
     # Labels of 16 bits take a third of the time, and there are no more patches than runs of ink.
     is_few = np.count_nonzero(np.diff(points) > 1) + len(ink) < 2**16 - 1

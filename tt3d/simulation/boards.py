@@ -36,6 +36,8 @@ class Design:
     """2 gives the points a leading zero."""
     team_score: tuple[int, int] | None = None
     countries: tuple[str, str] | None = None
+    stacks_pairs: bool = False
+    """A doubles pair has a line for each name."""
     caption: str = ""
     opacity: float = 1.0
     font: str | None = None
@@ -117,7 +119,12 @@ def _graphic(reading: BoardReading, design: Design, row_px: int) -> Image:
                 box = x, y - unit / 2, x + cell.width * unit, y + unit / 2 - 2
                 pen.rectangle(box, (*cell.colours[0], round(255 * design.opacity)))
             at, anchor = ((x + unit / 4, y), "lm") if cell.is_name else ((middle, y), "mm")
-            pen.text(at, cell.text, ink, font, anchor, stroke_width=unit / 90)
+            if design.stacks_pairs and " / " in cell.text:
+                for part, down in zip(cell.text.split(" / "), (-0.23, 0.23), strict=True):
+                    small = font.font_variant(size=0.62 * size)
+                    pen.text((at[0], y + down * unit), part, ink, small, anchor)
+            else:
+                pen.text(at, cell.text, ink, font, anchor, stroke_width=unit / 90)
             if cell.marker == "triangle":
                 pen.regular_polygon((middle, y, 0.2 * unit), 3, 90, ink)
             elif cell.marker:
