@@ -7,6 +7,7 @@ import numpy as np
 
 from tt3d.domain.camera import CENTRED, Camera, MarkedCorners, Shot
 from tt3d.domain.errors import InputError, SourceError
+from tt3d.domain.landmarks import CORNERS, FEWEST_MARKS
 from tt3d.files.result_file import field_values
 from tt3d.library.database import Row
 from tt3d.library.folders import replacing
@@ -57,10 +58,24 @@ class Footage:
         self._store = store
 
     def shots(self, match_id: str) -> list[ShotRecord]:
-        """In order. A shot that outlasts a span comes in several parts, which overlap a little."""
-        sql = "SELECT * EXCLUDE (job_id) FROM shots WHERE job_id = ? ORDER BY start_s"
-        rows = self._store.database.rows(sql, self._store.match(match_id)["shown_job_id"])
-        return [_shot(**row) for row in rows]
+        """In order, and of a running analysis if that has any.
+
+        A shot that outlasts a span comes in several parts, which overlap a little.
+        """
+        match = self._store.match(match_id)
+        is_running = self._store.job(match["latest_job_id"])["state"] == "running"
+        newest = self._shots(match["latest_job_id"]) if is_running else []
+        return newest or self._shots(match["shown_job_id"])
+
+    def first_table(self, match_id: str) -> ShotRecord | None:
+        """The earliest shot with a camera that the latest analysis has found so far."""
+        job_id = self._store.match(match_id)["latest_job_id"]
+        return next(iter(self._shots(job_id, "camera IS NOT NULL", "LIMIT 1")), None)
+
+    def _shots(self, job_id: str, where: str = "true", limit: str = "") -> list[ShotRecord]:
+        sql = f"""SELECT * EXCLUDE (job_id) FROM shots WHERE job_id = ? AND {where}
+            ORDER BY start_s {limit}"""
+        return [_shot(**row) for row in self._store.database.rows(sql, job_id)]
 
     def frame(self, match_id: str, t_s: float) -> "Frame":
         """At the size that the cameras refer to."""
@@ -73,8 +88,9 @@ class Footage:
 
     def mark_corners(self, match_id: str, marked: MarkedCorners) -> None:
         """For the next analysis. Replaces earlier marks on the same frame."""
-        if len(marked.corners) != 4:
-            raise InputError("Mark all four corners.")
+        count = len(marked.corners)
+        if count < FEWEST_MARKS or count != len(marked.landmarks or CORNERS):
+            raise InputError("Mark all four corners, or any four named landmarks.")
         with self._store.writing():
             self._store.match(match_id)
             sql = "DELETE FROM marked_corners WHERE match_id = ? AND t_s = ?"

@@ -1,24 +1,133 @@
 """The gaps of a whole analysis in a user's words: what was observed, and what to change."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
 
 from tt3d.domain.errors import NoTableError
 from tt3d.domain.sport import Sport
-from tt3d.pipeline.diagnosis.gaps import Gap
+from tt3d.domain.timecode import clock
+from tt3d.pipeline.diagnosis.gaps import Cause, Gap
+
+NO_RALLY = "No rally was found."
+# Between two points the ball is passed, bounced and tossed for a few seconds.
+LONG_PLAY_S = 20.0
+# Where no ball can be seen, play cannot be told from a pause. A time-out, or the break between two
+# games, lasts a minute; a broadcast's pauses are much longer, and show no table.
+LONG_UNUSABLE_S = 60.0
+LONG_EMPTY_S = 180.0
+# A stray ball in a video without play adds up to less.
+LEAST_PLAY_S = 1.5
+STRETCHES_NAMED = 3
+
+_UNUSABLE = ("too_little_table", "unclear_table", "low_camera", "few_frames", "small_ball")
+_WORDS: dict[Cause, str] = {
+    "no_table": "If the video shows one, mark it in the app and analyse again.",
+    "too_little_table": (
+        "The {noun} runs out of the picture, and too little of it shows to place the camera. Film "
+        "so that the net and at least one whole half are in the picture, or mark it in the app."
+    ),
+    "unclear_table": (
+        "There seems to be play, but the {noun}'s edges do not show clearly. Mark it in the app "
+        "and analyse again, or film it from higher up and in more light."
+    ),
+    "low_camera": (
+        "The camera is at about the height of the {noun}, so its top does not show and the "
+        "ball's distance cannot be told. Put the camera higher: head height or above is best."
+    ),
+    "few_frames": (
+        "The video has only {measured:.0f} different frames a second, too few to follow a stroke. "
+        "Film at 50 or 60, and use the camera's own file."
+    ),
+    "small_ball": (
+        "The ball is too small to follow: {measured:.1f} pixels wide, where it takes about 3. "
+        "Move closer or zoom in, until the {noun} spans a third of the picture or more."
+    ),
+    "no_ball": (
+        "The {noun} was found, but no ball was seen in play. If there is play, the ball is too "
+        "faint: use more light, and a ball that stands out from the floor and the walls."
+    ),
+    "end_cut_off": (
+        "A ball was in play, but an end of the {noun} is out of the picture, and too little of "
+        "each stroke shows. Move back, or turn the camera on its side, until both ends are in it."
+    ),
+    "faint_ball": (
+        "The ball is too faint or too often hidden: it was seen in only {measured:.0%} of the "
+        "frames of play. Use more light, and a ball that stands out from the floor and the walls."
+    ),
+    "no_flight": (
+        "A ball was followed, but its path does not fit strokes over this {noun}. Check in the "
+        "app that the lines lie on the {noun} that is played on, and mark it if they do not."
+    ),
+}
 
 
 def explain(
     gaps: Sequence[Gap], rallies_s: Sequence[tuple[float, float]], sport: Sport
 ) -> list[str]:
-    """Warnings for a video with a table, given each rally's start and end."""
-    if rallies_s or not gaps:
-        return []
-    return [f"No rally was found. No ball was seen in play over the {sport.court.noun}."]
+    """Warnings for a video with a table, given each rally's start and end.
+
+    One for a video without rallies; else one for each cause of long stretches without them.
+    """
+    gaps = [gap for gap in gaps if gap.cause != "no_table"]
+    if not rallies_s:
+        return [f"{NO_RALLY} {_words(_main(gaps), sport)}"] if gaps else []
+    middles_s = np.sort(np.mean(rallies_s, axis=1))
+    between: dict[int, list[Gap]] = defaultdict(list)
+    for gap in gaps:
+        between[int(np.searchsorted(middles_s, (gap.start_s + gap.end_s) / 2))].append(gap)
+    by_cause: dict[Cause, list[list[Gap]]] = defaultdict(list)
+    for _, stretch in sorted(between.items()):
+        if main := _worth_telling(stretch):
+            by_cause[main[0].cause].append(main)
+    return [
+        f"No rally was found {_when(stretches)}. {_words(stretches[0], sport)}"
+        for stretches in by_cause.values()
+    ]
 
 
 def no_table_error(sport: Sport, gaps: Sequence[Gap] = ()) -> NoTableError:
     """For a video in which no shot has a camera."""
-    noun = sport.court.noun
-    return NoTableError(
-        f"No {noun} was found in this video. If it shows one, mark it in the app and analyse again."
-    )
+    telling = [gap for gap in gaps if gap.cause != "no_table"] or [Gap(0, 0, "no_table")]
+    why = _words(_main(telling), sport)
+    return NoTableError(f"No {sport.court.noun} was found in this video. {why}")
+
+
+def _main(gaps: Sequence[Gap]) -> list[Gap]:
+    """Those with the cause that covers the most play, or failing that the most time."""
+    has_play = sum(gap.play_s for gap in gaps) >= LEAST_PLAY_S
+    totals_s: dict[Cause, float] = defaultdict(float)
+    for gap in gaps:
+        totals_s[gap.cause] += gap.play_s if has_play else gap.length_s
+    cause = max(totals_s, key=lambda one: totals_s[one])
+    return [gap for gap in gaps if gap.cause == cause]
+
+
+def _worth_telling(gaps: Sequence[Gap]) -> list[Gap]:
+    """Of the gaps between two rallies, those of the main cause if they are more than a pause."""
+    if sum(gap.play_s for gap in gaps) >= LONG_PLAY_S:
+        return _main(gaps)
+    unusable = [gap for gap in gaps if gap.cause in _UNUSABLE]
+    empty = [gap for gap in gaps if gap.cause == "no_ball"]
+    if sum(gap.length_s for gap in unusable) >= LONG_UNUSABLE_S:
+        return _main(unusable)
+    return empty if sum(gap.length_s for gap in empty) >= LONG_EMPTY_S else []
+
+
+def _when(stretches: Sequence[Sequence[Gap]]) -> str:
+    named = [
+        f"from {clock(min(gap.start_s for gap in one))} to {clock(max(gap.end_s for gap in one))}"
+        for one in stretches[:STRETCHES_NAMED]
+    ]
+    if more := len(stretches) - len(named):
+        named.append(f"in {more} more {'stretch' if more == 1 else 'stretches'}")
+    return " or ".join([", ".join(named[:-1]), named[-1]]) if len(named) > 1 else named[0]
+
+
+def _words(gaps: Sequence[Gap], sport: Sport) -> str:
+    """Of gaps with one cause."""
+    figures = [gap.measured for gap in gaps if gap.measured is not None]
+    measured = median(figures) if figures else None
+    return _WORDS[gaps[0].cause].format(noun=sport.court.noun, measured=measured)

@@ -5,13 +5,15 @@ from typing import Literal, TypeAlias
 
 Cause: TypeAlias = Literal[
     "no_table",
+    "too_little_table",
+    "unclear_table",
     "low_camera",
-    "unfitted_table",
     "few_frames",
     "small_ball",
+    "no_ball",
+    "end_cut_off",
     "faint_ball",
     "no_flight",
-    "no_ball",
 ]
 
 
@@ -23,7 +25,11 @@ class Gap:
     end_s: float
     cause: Cause
     play_s: float = 0.0
-    """For how long a ball was seen to move over the table."""
+    """For how long a ball was seen in flight."""
     measured: float | None = None
     """The figure behind the cause: frames a second, the ball's width in pixels, or the share of
     the frames in which it was seen."""
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s

@@ -1,28 +1,83 @@
-"""Finds the gaps of one span."""
+"""Finds the gaps of one span, and the cause of each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from tt3d.domain.camera import CameraTrack, Shot
-from tt3d.domain.frame import Frame
+import numpy as np
+
+from tt3d.ball.window import ball_diameter_px
+from tt3d.domain.camera import Camera, CameraTrack, Shot
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
-from tt3d.pipeline.diagnosis.gaps import Gap
+from tt3d.pipeline.diagnosis.gaps import Cause, Gap
+from tt3d.pipeline.diagnosis.missing_table import why_no_table
+from tt3d.video.decoding import Video
+
+# Under these, rallies are lost: a stroke has too few frames to fit, the ball is a speck among the
+# noise, and a bounce may lie anywhere along the line of sight.
+FEWEST_FPS = 18.0
+SMALLEST_BALL_PX = 2.5
+LOWEST_ELEVATION_RAD = np.radians(2.0)
+# Detections this near in time are of one piece of play, if the ball moved between them.
+SAME_PLAY_S = 1.0
+SLOWEST_DIAMETERS_S = 5.0
+# Stray detections add up to less.
+LEAST_PLAY_S = 0.5
+# A ball in good light is seen in about nine frames of ten.
+LEAST_SEEN_SHARE = 0.6
 
 
-def gaps_without_table(
-    shots: Sequence[Shot], frame_at: Callable[[float], Frame], sport: Sport
-) -> list[Gap]:
+def gaps_without_table(shots: Sequence[Shot], video: Video, sport: Sport) -> list[Gap]:
     """One gap over all the shots if none has a camera."""
     if not shots or any(shot.cameras is not None for shot in shots):
         return []
-    return [Gap(shots[0].start_s, shots[-1].end_s, "no_table")]
+    longest = max(shots, key=lambda shot: shot.end_s - shot.start_s)
+    return [Gap(shots[0].start_s, shots[-1].end_s, why_no_table(longest, video, sport))]
 
 
 def gaps_in_track(
     track: BallTrack, cameras: CameraTrack, rallies: Sequence[Rally], sport: Sport
 ) -> list[Gap]:
     """The stretches of a track round the rallies that were found in it."""
-    if rallies or track.seen.any():
-        return []
-    return [Gap(float(track.t_s[0]), float(track.t_s[-1]), "no_ball")]
+    ends_s = [-np.inf, *(t_s for one in rallies for t_s in (one.start_s, one.end_s)), np.inf]
+    between = zip(ends_s[::2], ends_s[1::2], strict=True)
+    pieces = (track[(start_s < track.t_s) & (track.t_s < end_s)] for start_s, end_s in between)
+    return [
+        _gap(piece, cameras.at(float(np.median(piece.t_s))), sport)
+        for piece in pieces
+        if len(piece) > 1
+    ]
+
+
+def _gap(track: BallTrack, camera: Camera, sport: Sport) -> Gap:
+    """The first cause that applies. Those of the filming come before those that follow from it."""
+    start_s, end_s = float(track.t_s[0]), float(track.t_s[-1])
+    fps, ball_px = 1 / float(np.median(np.diff(track.t_s))), ball_diameter_px(camera, sport)
+    play_s, seen_share = _play(track, ball_px)
+    elevation_rad = np.arcsin(camera.position_m[2] / np.linalg.norm(camera.position_m))
+    checks: list[tuple[bool, Cause, float | None]] = [
+        (fps < FEWEST_FPS, "few_frames", fps),
+        (ball_px < SMALLEST_BALL_PX, "small_ball", ball_px),
+        (play_s < LEAST_PLAY_S, "no_ball", None),
+        (elevation_rad < LOWEST_ELEVATION_RAD, "low_camera", None),
+        (_lacks_an_end(camera, sport), "end_cut_off", None),
+        (seen_share < LEAST_SEEN_SHARE, "faint_ball", seen_share),
+    ]
+    cause, measured = next((one[1:] for one in checks if one[0]), ("no_flight", None))
+    return Gap(start_s, end_s, cause, play_s, measured)
+
+
+def _play(track: BallTrack, ball_px: float) -> tuple[float, float]:
+    """For how long a ball was in flight, and in what share of those frames it was seen."""
+    rows = np.flatnonzero(track.seen)
+    steps_s = np.diff(track.t_s[rows])
+    steps_px = np.linalg.norm(np.diff(track.uv_px[rows], axis=0), axis=1)
+    flies = (steps_s < SAME_PLAY_S) & (steps_px > SLOWEST_DIAMETERS_S * ball_px * steps_s)
+    return float(steps_s[flies].sum()), float(flies.sum() / max(np.diff(rows)[flies].sum(), 1))
+
+
+def _lacks_an_end(camera: Camera, sport: Sport) -> bool:
+    """Whether the middle of an end line is out of the picture."""
+    y = sport.court.length_m / 2
+    uv_px = camera.project(np.array([[0, -y, 0], [0, y, 0]]))
+    return bool(np.any((uv_px < 0) | (uv_px > [camera.w, camera.h])))
