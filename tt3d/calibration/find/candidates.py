@@ -8,7 +8,7 @@ import numpy as np
 from tt3d.calibration.find.outline import extent_px, is_near_border, is_on_border
 from tt3d.calibration.find.panels import find_panels
 from tt3d.calibration.find.segmentation import segment
-from tt3d.calibration.fit.view import Box
+from tt3d.calibration.fit.view import Rect
 from tt3d.domain.arrays import Floats, Image
 
 # By the longer side of its panel: a smaller table leaves the ball under two pixels wide.
@@ -31,37 +31,41 @@ class Candidate:
     """A contour (n, 2) in the pixels of a box: a panel, or the whole picture."""
 
     outline_px: Floats
-    box: Box
+    rect: Rect
 
     @property
     def on_border(self) -> float:
         """The share of the contour that lies where the box ends."""
-        return float(is_on_border(self.outline_px, *self.box[2:]).mean())
+        return float(is_on_border(self.outline_px, *self.rect[2:]).mean())
 
     @property
     def may_be_cut(self) -> bool:
-        return bool(is_near_border(self.outline_px, *self.box[2:]).any())
+        return bool(is_near_border(self.outline_px, *self.rect[2:]).any())
 
     @property
     def is_cut(self) -> bool:
         return self.on_border >= CUT_ON_BORDER
 
     @property
+    def area_px(self) -> float:
+        return cv2.contourArea(self.outline_px.astype(np.float32))
+
+    @property
     def solidity(self) -> float:
         """The share of its convex hull that it fills."""
-        contour = self.outline_px.astype(np.float32)
-        return cv2.contourArea(contour) / (cv2.contourArea(cv2.convexHull(contour)) + 1e-9)
+        hull_px = cv2.convexHull(self.outline_px.astype(np.float32))
+        return self.area_px / (cv2.contourArea(hull_px) + 1e-9)
 
     @property
     def prominence(self) -> float:
         """Its size in pixels, less for being cut or far from the box's middle."""
-        middle = self.outline_px.mean(axis=0) / self.box[2:]
+        middle = self.outline_px.mean(axis=0) / self.rect[2:]
         off_centre = np.linalg.norm(middle - 0.5) / OFF_CENTRE_SD
         size_px = extent_px(self.outline_px) * (CUT_PROMINENCE if self.is_cut else 1)
         return size_px * float(np.exp(-(off_centre**2) / 2))
 
 
-def cut_out(bgr: Image, box: Box) -> Image:
+def cut_out(bgr: Image, box: Rect) -> Image:
     """The box's part of a picture, not copied."""
     left, top, w, h = box
     return bgr[top : top + h, left : left + w]
@@ -77,11 +81,11 @@ def find_candidates(bgr: Image) -> list[Candidate]:
             for one in segment(bgr).outlines()
             if sum(_share_inside(one, box) for box in panels) < IN_PANEL_SHARE
         ]
-    large = (one for one in found if extent_px(one.outline_px) > SHORTEST_SIDES * max(one.box[2:]))
+    large = (one for one in found if extent_px(one.outline_px) > SHORTEST_SIDES * max(one.rect[2:]))
     return sorted(
         (one for one in large if one.on_border < MOST_ON_BORDER), key=lambda one: -one.prominence
     )
 
 
-def _share_inside(uv_px: Floats, box: Box) -> float:
+def _share_inside(uv_px: Floats, box: Rect) -> float:
     return float(np.all((uv_px >= box[:2]) & (uv_px < np.add(box[:2], box[2:])), axis=1).mean())

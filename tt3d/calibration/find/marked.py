@@ -11,7 +11,7 @@ from tt3d.calibration.fit.lens import with_lens
 from tt3d.calibration.fit.markings import Markings
 from tt3d.calibration.fit.pose import views_from_corners, views_from_points
 from tt3d.calibration.fit.refinement import Fit, snap
-from tt3d.calibration.fit.view import Box, View
+from tt3d.calibration.fit.view import Rect, View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError
@@ -80,7 +80,7 @@ def _marked_points(marked: MarkedCorners, court: Court) -> Floats:
     return points_m
 
 
-def _panel_of(marks_px: Floats, bgr: Image) -> Box:
+def _panel_of(marks_px: Floats, bgr: Image) -> Rect:
     """The panel that holds all the marks, or else the whole picture."""
     for box in find_panels(bgr):
         if np.all((marks_px >= box[:2]) & (marks_px <= np.add(box[:2], box[2:]))):

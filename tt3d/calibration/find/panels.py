@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.view import Box
+from tt3d.calibration.fit.view import Rect
 from tt3d.domain.arrays import Bools, Floats, Image, Ints
 
 # A seam is a step in brightness of this many grey levels more than twice those on either side.
@@ -26,7 +26,7 @@ _SEAMS_TRIED = 10
 _SPREAD_PX = 2
 
 
-def find_panels(bgr: Image) -> list[Box]:
+def find_panels(bgr: Image) -> list[Rect]:
     """Boxes with the shape of a video, or halves of the picture, that seams bound on every side.
 
     They do not overlap, and the clearest comes first. An ordinary picture has none.
@@ -36,7 +36,7 @@ def find_panels(bgr: Image) -> list[Box]:
     if min(h, w) < 16 * _SPREAD_PX:
         return []
     boxes, shares = _bounded_boxes(gray)
-    panels: list[Box] = []
+    panels: list[Rect] = []
     for (left, top, width, height), share in zip(boxes.tolist(), shares, strict=True):
         box = (left, top, width, height)
         # A second box may borrow the first one's seams, so its own have to be about as clear.
@@ -100,7 +100,7 @@ def _is_half(boxes: Ints, w: int, h: int) -> Bools:
     return np.abs(boxes[..., None, :] - np.array(halves)).max(axis=-1).min(axis=-1) <= _SPREAD_PX
 
 
-def _least_share(box: Box, gray: Image) -> float:
+def _least_share(box: Rect, gray: Image) -> float:
     """A barrier or a door frame can cross a whole picture too. So a band from border to border
     has to be a half with a clear seam, or lie in the middle, or between plain bars."""
     (left, top, width, height), (h, w) = box, gray.shape
@@ -115,7 +115,7 @@ def _least_share(box: Box, gray: Image) -> float:
     return LEAST_HALF_SEAM_SHARE if _is_half(np.array(box), w, h) else 1.0
 
 
-def _overlap(one: Box, other: Box) -> bool:
+def _overlap(one: Rect, other: Rect) -> bool:
     return all(
         one[axis] < other[axis] + other[axis + 2] and other[axis] < one[axis] + one[axis + 2]
         for axis in (0, 1)

@@ -30,7 +30,7 @@ from tt3d.calibration.fit.view import (
     LOG_SCALE,
     SIZE,
     STAND,
-    Box,
+    Rect,
     U,
     V,
     View,
@@ -118,7 +118,7 @@ def _best_of_each_direction(values: Floats, costs: Floats) -> Floats:
     return values[order[np.unique(directions[order], return_index=True)[1]]]
 
 
-def _straight_edges(bgr: Image, box: Box, shortest_px: float) -> Floats:
+def _straight_edges(bgr: Image, box: Rect, shortest_px: float) -> Floats:
     """Their ends (n, 2, 2), in a box of the picture."""
     left, top, w, h = box
     scale = min(_LINES_PX / max(w, h), 1.0)

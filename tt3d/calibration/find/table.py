@@ -61,13 +61,13 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
     whole = max((one.prominence for one in candidates if not one.is_cut), default=0.0)
     least = RIVAL_SHARE * whole
     for candidate in [one for one in candidates if one.prominence >= least][:MOST_TABLES]:
-        panel = cut_out(bgr, candidate.box)
+        panel = cut_out(bgr, candidate.rect)
         if (found := _fit_candidate(panel, candidate, markings)) is None:
             continue
         if _has_tramlines(panel, found.view, markings):
             return
-        is_panel = candidate.box != (0, 0, w, h)
-        yield replace(found, view=found.view.placed(candidate.box, w, h)) if is_panel else found
+        is_panel = candidate.rect != (0, 0, w, h)
+        yield replace(found, view=found.view.placed(candidate.rect, w, h)) if is_panel else found
 
 
 def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings) -> Fit | None:
@@ -93,7 +93,7 @@ def _same_table(outlines: list[Floats], rough_px: Floats) -> Floats:
 def _rough_views(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> Iterator[View]:
     """A contour that only touches the border may be of a whole table or of a part."""
     if not table.is_cut:
-        yield from _whole_views(table.outline_px, markings.court, *table.box[2:])
+        yield from _whole_views(table.outline_px, markings.court, *table.rect[2:])
     if table.may_be_cut:
         yield from views_of_part(bgr, mask, table.outline_px, markings)
 

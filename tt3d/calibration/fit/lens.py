@@ -62,13 +62,13 @@ def _with_principal_point(picture: Image, rough: Fit, markings: Markings) -> Fit
 
 def _off_centre_px(view: View) -> Floats:
     """(2,), from the middle of the view's box to its principal point."""
-    left, top, w, h = view.box
+    left, top, w, h = view.rect
     return view.principal_offset_px - np.array([left + (w - view.w) / 2, top + (h - view.h) / 2])
 
 
 def _offset_sd_px(view: View) -> Floats:
     """(2,)"""
-    w, h = view.box[2:]
+    w, h = view.rect[2:]
     lacking_px = np.maximum([h * USUAL_ASPECT - w, w / USUAL_ASPECT - h], 0)
     return np.hypot(OFFSET_SD_SIDES * np.array([w, h]), OFFSET_SD_LACKING * lacking_px)
 

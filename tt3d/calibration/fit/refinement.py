@@ -62,10 +62,6 @@ class Fit(Belief):
         return float(self.shown.mean())
 
     @property
-    def is_borne_out(self) -> bool:
-        return self.is_confirmed
-
-    @property
     def is_confirmed(self) -> bool:
         is_enough = self.support >= LEAST_SUPPORT and self.span_support >= LEAST_SPAN_SUPPORT
         return is_enough and (self.has_all_sides or self.shows_inner)

@@ -14,8 +14,9 @@ from scipy.spatial.transform import Rotation
 
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.camera import CENTRED, Camera, CameraTrack
+from tt3d.domain.frame import Box
 
-Box: TypeAlias = tuple[int, int, int, int]
+Rect: TypeAlias = tuple[int, int, int, int]
 """Left, top, width and height, in pixels."""
 
 AZIMUTH, ELEVATION, LOG_DISTANCE, ROLL, U, V, LOG_SCALE, K1 = range(8)
@@ -56,24 +57,26 @@ class View:
         return cls(values, camera.w, camera.h, camera.principal_offset_px)
 
     @property
-    def box(self) -> Box:
+    def rect(self) -> Rect:
         """The panel, or else the whole picture."""
-        return self.panel or (0, 0, self.w, self.h)
+        left, top, right, bottom = self.panel or (0, 0, self.w, self.h)
+        return left, top, right - left, bottom - top
 
     @property
     def side_px(self) -> int:
-        """The box's longer side."""
-        return max(self.box[2:])
+        """The longer side of `rect`."""
+        return max(self.rect[2:])
 
     @property
     def principal_px(self) -> Floats:
         """(2,)"""
         return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px
 
-    def placed(self, panel: Box, w: int, h: int) -> "View":
+    def placed(self, panel: Rect, w: int, h: int) -> "View":
         """The same view, with its whole picture as a panel of one of `w` x `h`."""
-        du, dv = (self.principal_px + panel[:2] - [w / 2, h / 2]).tolist()
-        return View(self.values, w, h, (du, dv), panel)
+        left, top, width, height = panel
+        du, dv = (self.principal_px + np.array([left - w / 2, top - h / 2])).tolist()
+        return View(self.values, w, h, (du, dv), (left, top, left + width, top + height))
 
     def recentred(self, step_px: Floats) -> "View":
         """With the principal point moved by (2,), and the origin where it was in the picture."""
@@ -83,8 +86,8 @@ class View:
         return replace(self, values=values, principal_offset_px=(du, dv))
 
     def holds(self, uv_px: Floats) -> Bools:
-        """Which pixels (..., 2) are inside the box, and not on its border."""
-        left, top, w, h = self.box
+        """Which pixels (..., 2) are inside `rect`, and not on its border."""
+        left, top, w, h = self.rect
         return np.all((uv_px > [left + 1, top + 1]) & (uv_px < [left + w - 2, top + h - 2]), -1)
 
     @cached_property

@@ -62,7 +62,7 @@ def _movement(view: View, changes: Floats, court: Court) -> Floats:
     """The mean change where a player stands, for each end that is in the picture; else a 0."""
     scale, x = changes.shape[1] / view.w, court.width_m / 2
     ys = court.length_m * (0.5 + np.array(STANDING_LENGTHS))
-    left, top, w, h = np.round(np.array(view.box) * scale).astype(int)
+    left, top, w, h = np.round(np.array(view.rect) * scale).astype(int)
     shares = []
     for end in (-1, 1):
         space_m = np.array(list(product((-x, x), end * ys, (0, REACHING_LENGTHS * court.length_m))))

@@ -23,20 +23,24 @@ WORTH_ANOTHER_LOOK = 7
 
 def settle(take: Take, times_s: Floats, calibrator: Calibrator) -> Shot:
     """The shot over those of `times_s` that the take covers."""
-    for rest in take.rests:
-        rest.fit = _pooled(rest, take, calibrator)
+    fits = [_pooled(rest, take, calibrator) for rest in take.rests]
+    for rest, fit in zip(take.rests, fits, strict=True):
+        # If the camera moves later, it is followed with the principal point that it had before.
+        if fit.view.principal_offset_px == rest.fit.view.principal_offset_px:
+            rest.fit = fit
     measurements = take.moves + [
-        Measurement(t_s, rest.fit.view, rest.fit.information, rest.fit.pull)
-        for rest in take.rests
+        Measurement(t_s, fit.view, fit.information, fit.pull)
+        for rest, fit in zip(take.rests, fits, strict=True)
         for t_s in rest.checked_s
     ]
     measurements.sort(key=lambda one: one.t_s)
     times_s = times_s[(times_s >= measurements[0].t_s) & (times_s <= measurements[-1].t_s)]
-    first = take.rests[0].fit.view
+    first = fits[0].view
     values = smooth(measurements) if take.moves or len(take.rests) > 1 else first.values[None]
-    corners_px = first.project_each(values, calibrator.markings.court.corners_m)
     middle = replace(first, values=np.median(values, axis=0))
-    is_moving = bool(np.abs(corners_px - np.median(corners_px, axis=0)).max() > STILL_PX)
+    visible = calibrator.markings.visible_in(middle)
+    corners_px = first.project_each(values, visible.ends_m[visible.is_visible].reshape(-1, 3))
+    is_moving = bool(np.abs(corners_px - np.median(corners_px, axis=0)).max(initial=0) > STILL_PX)
     if is_moving:
         cameras = _at_frames(first, [one.t_s for one in measurements], values, times_s)
     else:

@@ -34,8 +34,8 @@ _WORDS: dict[Cause, str] = {
         "and analyse again, or film it from higher up and in more light."
     ),
     "low_camera": (
-        "The camera is at about the height of the {noun}, so its top does not show and the "
-        "ball's distance cannot be told. Put the camera higher: head height or above is best."
+        "The camera seems to be at the height of the {noun}: a ball bounces, but the top hardly "
+        "shows, so distances cannot be told. Put the camera higher; head height or above is best."
     ),
     "few_frames": (
         "The video has only {measured:.0f} different frames a second, too few to follow a stroke. "

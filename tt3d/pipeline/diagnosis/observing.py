@@ -32,7 +32,10 @@ def gaps_without_table(shots: Sequence[Shot], video: Video, sport: Sport) -> lis
     if not shots or any(shot.cameras is not None for shot in shots):
         return []
     longest = max(shots, key=lambda shot: shot.end_s - shot.start_s)
-    return [Gap(shots[0].start_s, shots[-1].end_s, why_no_table(longest, video, sport))]
+    start_s, end_s = shots[0].start_s, shots[-1].end_s
+    # Many short shots are a broadcast's pause, and not worth a closer look.
+    is_one_shot = longest.end_s - longest.start_s > (end_s - start_s) / 2
+    return [Gap(start_s, end_s, why_no_table(longest, video, sport) if is_one_shot else "no_table")]
 
 
 def gaps_in_track(
