@@ -4,9 +4,10 @@ import streamlit as st
 
 from tt3d.library.statistics import Selection
 from tt3d.web.server.visitor import current_library, is_owner
-from tt3d.web.views import match
+from tt3d.web.views import diagnosis, match
 from tt3d.web.views.corrections import show_added_point, show_left_out
 from tt3d.web.views.jobs import show_job
+from tt3d.web.views.practice import show_practice
 from tt3d.web.views.shell import framed, open_match
 
 with framed("match"):
@@ -16,9 +17,12 @@ with framed("match"):
 
     match.show_heading(record, rallies, sides)
     show_job(record.job)
+    diagnosis.show_found_table(record)
     match.show_remarks(record)
     if rallies.empty:
-        match.show_no_rallies(record)
+        diagnosis.show_no_rallies(record)
+    elif record.is_practice:
+        show_practice(record, rallies)
     else:
         match.show_summary(record, rallies, sides)
         match.show_rallies(record, rallies)

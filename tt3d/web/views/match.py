@@ -7,16 +7,17 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.exports import words
-from tt3d.exports.links import link
 from tt3d.library.records import MatchRecord
 from tt3d.web.filters import ORDERS, read_choices
 from tt3d.web.scoresheet import scoresheet
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.corrections import show_match_corrections
+from tt3d.web.views.diagnosis import remarks_of
 from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.films import show_film_menu
+from tt3d.web.views.practice import offer_other_kind
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
 from tt3d.web.views.time_scale import show_time_scale
 
@@ -49,6 +50,8 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
         if is_owner() and record.duration_s and not record.job.is_active:
             with st.popover("Video", icon=":material/tune:"):
                 show_time_scale(record)
+                if not (rallies.empty or record.is_practice):
+                    offer_other_kind(record)
         if not rallies.empty:
             show_downloads(record.id)
 
@@ -77,30 +80,14 @@ def show_remarks(record: MatchRecord) -> None:
                 "An older model analysed this match. A new analysis keeps names and corrections."
             )
             _offer_new_analysis(record)
-    is_long = len(record.warnings) > _OPEN_WARNINGS
-    if record.warnings:
-        with st.expander(f"{len(record.warnings)} remarks") if is_long else st.container():
-            for warning in record.warnings:
+    warnings = remarks_of(record)
+    is_long = len(warnings) > _OPEN_WARNINGS
+    if warnings:
+        with st.expander(f"{len(warnings)} remarks") if is_long else st.container():
+            for warning in warnings:
                 notice(warning, "warning")
             if not record.is_outdated:
                 _offer_new_analysis(record)
-
-
-def show_no_rallies(record: MatchRecord) -> None:
-    """Why the list is empty. A failed job has said so already."""
-    noun = get_sport(record.sport).court.noun
-    address_of_check = link("calibration", match=record.id)
-    if record.job.is_active:
-        text = "They appear here as they are found. You can close this tab and come back."
-        empty_state("hourglass_empty", "Looking for rallies", text)
-    elif record.job.found_no_table and is_owner():
-        text = f"If the whole {noun} is in the picture, show where its four corners are."
-        empty_state(
-            "crop_free", f"Where is the {noun}?", text, ("Mark the corners", address_of_check)
-        )
-    elif record.job.state == "done":
-        text = f"The ball has to be visible and the whole {noun} in the picture, at normal speed."
-        empty_state("search_off", "No rallies found", text, (f"Check the {noun}", address_of_check))
 
 
 def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:
