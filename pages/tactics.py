@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from tt3d.web.views import address, player, tactics
+from tt3d.web.views import player, tactics
 from tt3d.web.views.elements import show
 from tt3d.web.views.shell import framed, open_analysed_match
 
@@ -11,9 +11,10 @@ with framed("tactics"):
 
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         show("page_heading", title="Spin and tactics", record=record)
-        player.show_links(record.id)
+        if not record.is_practice:
+            player.show_links(record.id)
     with st.container(horizontal=True, vertical_alignment="center", key="sections"):
-        section = address.switch("Section", "section", tactics.SECTIONS)
+        section = tactics.choose_section(record)
         selection = tactics.choose_matches(record)
     names = tactics.choose_players(selection)
 

@@ -34,6 +34,7 @@ _STROKES = {
 }
 _STAKES = {"game point": ("game point", "match point"), "match point": ("match point",)}
 _MOST_GAMES = 7
+_OF_POINTS = ("winner", "point", "game", "stake")
 LENGTHS = {"1-2": (1, 2), "3-4": (3, 4), "5-8": (5, 8), "9+": (9, 10_000)}
 ORDERS = {"longest": "strokes", "fastest": "top_speed_km_h", "spinniest": "top_spin_rps"}
 STROKE_FILTERS = ("hitter", "stroke", "kind", "hand", "spin", "against", "point", "zone", "to")
@@ -52,11 +53,11 @@ def _titled(values: Iterable[str]) -> dict[str, str]:
 
 
 def filters_of(record: MatchRecord) -> dict[str, Filter]:
-    """Every filter, by the name of its parameter."""
+    """Every filter, by the name of its parameter. Practice has none that needs points."""
     sides = {side: record.name_of(side) for side in "AB"}
     zones = {zone: zone.replace("-", ", ").capitalize() for zone in ZONES}
     replies = _titled([*RALLY_KINDS, UNCLEAR]) | {NONE: "None: the point was over"}
-    return {
+    filters = {
         "winner": Filter("Won by", sides),
         "server": Filter("Served by", sides),
         "serve": Filter("Serve", _titled(_SPINS)),
@@ -80,6 +81,7 @@ def filters_of(record: MatchRecord) -> dict[str, Filter]:
         "to": Filter("To the", _titled(WINGS)),
         "order": Filter("Order", _titled(ORDERS)),
     }
+    return {n: f for n, f in filters.items() if not (record.is_practice and n in _OF_POINTS)}
 
 
 def read_choices(record: MatchRecord, parameters: Mapping[str, str]) -> dict[str, str]:

@@ -62,11 +62,44 @@ def test_a_bounce_or_a_zone_on_the_map_opens_its_rallies(tab, match_id, played):
 def test_the_charts_count_each_players_strokes(tab, match_id, played):
     page = tab.open("tactics", match=match_id)
     page.get_by_role("radio", name="Spin and speed").click()
-    strokes = [stroke for rally in played.rallies for stroke in rally.strokes]
+    strokes = [stroke for rally in played.rallies if not rally.is_let for stroke in rally.strokes]
     counts = [f"Player {side} ({sum(s.player == side for s in strokes)})" for side in "AB"]
     expect(page.locator(".st-key-Speed .legendtext")).to_have_text(counts)
     page.get_by_role("radio", name="Serves and tactics").click()
     expect(page.get_by_text("The three phases")).to_be_visible()
+
+
+def test_a_branch_of_a_players_openings_opens_its_rallies(tab, match_id):
+    page = tab.open("tactics", match=match_id)
+    page.get_by_role("link", name="Player B").click()
+    branch = page.locator(".tt-level-2 > li > a").first
+    count = int(branch.locator("b").inner_text())
+    branch.click()
+    expect(page.locator(".tt-player")).to_be_visible()
+    expect(page.locator(".tt-server")).to_have_text(["Player B"] * count)
+
+
+def test_the_scouting_report_is_one_file_that_prints_on_two_pages(tab, match_id, tmp_path):
+    page = tab.open("player", match=match_id, side="A")
+    with page.expect_download() as download:
+        tab.press("Scouting report")
+    download.value.save_as(path := tmp_path / download.value.suggested_filename)
+    report = tab.context.new_page()
+    report.goto(path.as_uri())
+    assert report.locator(".tt-half a").first.get_attribute("href").startswith(tab.address)
+    assert len(re.findall(rb"/Type /Page\b", report.pdf(format="Letter"))) == 2
+    report.close()
+
+
+def test_a_corrected_kind_shows_in_the_list_of_strokes(tab, spare_id):
+    page = tab.open("rally", match=spare_id)
+    tab.press("Correct")
+    tab.choose("Its kind", "Unclear")
+    tab.press("Save kind")
+    expect(page.locator("button.tt-stroke").first).not_to_contain_text("serve")
+    tab.choose("Its kind", "Serve")
+    tab.press("Save kind")
+    expect(page.locator("button.tt-stroke").first).to_contain_text("serve")
 
 
 def test_corrections_show_at_once_in_pages_and_downloads(tab, spare_id, played):

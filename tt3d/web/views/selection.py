@@ -16,7 +16,8 @@ def show_filters(record: MatchRecord, *names: str, more: Sequence[str] = ()) -> 
     known = filters.filters_of(record)
 
     def choose(name: str) -> None:
-        address.choose(known[name].label, name, {"": "Any", **known[name].options})
+        if name in known:
+            address.choose(known[name].label, name, {"": "Any", **known[name].options})
 
     with st.container(horizontal=True, vertical_alignment="bottom", key="filters"):
         for name in names:

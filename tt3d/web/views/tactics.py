@@ -31,15 +31,24 @@ _ABOUT_RATES = (
     "A rate from few points is mostly chance. One marked \N{ALMOST EQUAL TO} is moved towards the "
     "player's own, and a range holds the true one 9 times in 10."
 )
+_ABOUT_PRACTICE = "Practice has no points. Its counts are on the match page."
+
+
+def choose_section(record: MatchRecord) -> str:
+    """Practice has no points, and so no tactics."""
+    sections = list(SECTIONS.items())
+    return address.switch("Section", "section", dict(sections[: 2 if record.is_practice else None]))
 
 
 def choose_matches(record: MatchRecord) -> Selection:
-    """This match, and any others of its sport that the user adds."""
+    """This match, and any others of its sport that the user adds. Practice pools with practice."""
     court = get_sport(record.sport).court
     others = {
         other.id: other.title
         for other in current_library().matches.search()
-        if other.id != record.id and other.rally_count and get_sport(other.sport).court == court
+        if other.id != record.id
+        and other.rally_count
+        and (get_sport(other.sport).court, other.is_practice) == (court, record.is_practice)
     }
     added = [one for one in st.query_params.get("with", "").split(",") if one in others]
     if others:
@@ -93,7 +102,7 @@ def show_overview(record: MatchRecord, selection: Selection, names: Sequence[str
         spins = summary("spins", selection)
         rows = comparison.stroke_shares(spins, "spin_class", SPIN_COLOURS, names)
         _compare("Spin", "All strokes", names, rows)
-    st.caption(_ABOUT_RATES)
+    st.caption(_ABOUT_PRACTICE if record.is_practice else _ABOUT_RATES)
 
 
 def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
