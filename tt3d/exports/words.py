@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from tt3d.domain.rally import Stroke
+from tt3d.domain.timecode import clock as clock
 from tt3d.insights.rates import Rate
 
 UNKNOWN = "\N{EN DASH}"
@@ -60,13 +61,6 @@ def about(rate: Rate) -> str:
 def estimate(rate: Rate) -> str:
     """Such as "58% (41-74%)"."""
     return f"{rate.estimate:.0%} ({margin(rate)})" if rate.whole else UNKNOWN
-
-
-def clock(t_s: float) -> str:
-    """Such as "4:07" or "1:04:07"."""
-    minutes, seconds = divmod(int(t_s), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
 
 
 def time_left(seconds: float) -> str:
