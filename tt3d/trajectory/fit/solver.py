@@ -95,7 +95,7 @@ def _rewinder(model: BallModel) -> Batched:
     return Batched([state, duration], [advance(state, duration, model, steps=3)])
 
 
-def _first_guess(hypothesis: Hypothesis, model: BallModel) -> Floats:
+def first_guess(hypothesis: Hypothesis, model: BallModel) -> Floats:
     unknowns = np.zeros((len(hypothesis.events), ARC_SIZE))
     unknowns[:, TIME] = [event.t_s for event in hypothesis.events]
     states = np.array([event.state for event in hypothesis.events])
@@ -136,7 +136,7 @@ def fit_hypothesis(
 ) -> Fit:
     """The flights that best explain the observations of a hypothesis, with their uncertainty."""
     model = profile.model
-    arcs = Arcs(_first_guess(hypothesis, model), hypothesis.stop_s, model)
+    arcs = Arcs(first_guess(hypothesis, model), hypothesis.stop_s, model)
     observations = observations.between(hypothesis.events[0].t_s, hypothesis.stop_s)
     picture = Picture(
         observations, replace(noise, position_px=_FIRST_WIDENING * noise.position_px), arcs
