@@ -12,6 +12,23 @@ INK = """(selector) => {
   return data.filter((value, n) => n % 4 === 3 && value).length;
 }"""
 
+LABELS = ".tt-scene > canvas:last-of-type"
+SIDE_M = 2 * (1.37 + 1.1 * 4.5)
+
+# Through the matrices that Plotly draws with: nothing is cut off, and one way the pane is filled.
+IS_FRAMED = """() => {
+  const { traces, glplot } = document.querySelector(".tt-graph")._fullLayout.scene._scene;
+  const { model, view, projection } = glplot.cameraParams;
+  const apply = (v, m) => [0, 1, 2, 3].map((r) => v.reduce((s, x, c) => s + m[4 * c + r] * x, 0));
+  const table = traces.court.mesh.positions.filter(([, , z]) => z === 0);
+  const seen = [...table, ...traces.players.mesh.positions].map((point) =>
+    [model, view, projection].reduce(apply, [...point, 1]),
+  );
+  const places = [0, 1].map((axis) => seen.map((point) => point[axis] / point[3]));
+  const filled = places.map((some) => (Math.max(...some) - Math.min(...some)) / 2);
+  return places.flat().every((place) => Math.abs(place) < 1.02) && Math.max(...filled) > 0.6;
+}"""
+
 HIDE_PLOTLYS_PRIVATE_CALL = """() => {
   const { traces } = document.querySelector(".tt-graph")._fullLayout.scene._scene;
   traces.ghost.dispose();
@@ -119,3 +136,55 @@ def test_the_html_file_plays_with_no_server(tab, browser, match_id, played, tmp_
     assert_in_sync(offline.player(), played.rallies[1])
     offline.check()
     offline.context.close()
+
+
+def test_every_preset_fills_the_pane_with_the_table_and_the_players(tab, match_id, played):
+    rally = played.rallies[0]
+    page = tab.open("rally", match=match_id, t=rally.strokes[2].hit_s, stage="3d")
+    tab.player()
+    for key in "12345":
+        page.keyboard.press(key)
+        page.wait_for_function(IS_FRAMED)
+    page.keyboard.press("7")
+    head_m = rally.players[[p.end for p in rally.players].index(-rally.a_end)].joints_m[:, 3]
+    shown = tab.player()
+    assert np.linalg.norm(np.array(shown["eye"]) * SIDE_M - head_m[shown["frame"]]) < 0.8
+    page.keyboard.press("s")
+    page.wait_for_function(
+        "!location.search.includes('stage') && location.search.includes('eyes-b')"
+    )
+
+
+def test_the_scene_turns_while_it_plays_and_labels_what_is_pointed_at(tab, match_id):
+    page = tab.open("rally", match=match_id, rally=1, camera="side")
+    tab.player()
+    assert page.evaluate(INK, LABELS) == 0
+    page.locator("button.tt-stroke").nth(1).hover()
+    assert page.evaluate(INK, LABELS) > 0
+
+    tab.press("0.25")
+    page.keyboard.press("Space")
+    before, scene = tab.player(), page.locator(".tt-scene")
+    tab.drag(point_in(scene, 0.3), point_in(scene, 0.6))
+    after = tab.player()
+    assert abs(after["eye"][1] - before["eye"][1]) > 0.1
+    page.wait_for_function(f"document.querySelector('.tt-player').dataset.frame > {after['frame']}")
+    assert tab.player()["eye"] == pytest.approx(after["eye"], abs=0.1)
+    expect(page.get_by_role("button", name="Side", exact=True)).to_have_attribute(
+        "aria-pressed", "false"
+    )
+
+    page.locator("button.tt-stroke").nth(1).click()
+    tab.press("Usual answers")
+    expect(page.locator(".tt-remark")).to_contain_text("usual")
+    tab.press("Usual answers")
+
+
+def test_a_point_without_3d_plays_its_video_alone(tab, library, spare_id, played):
+    end_s = played.rallies[0].end_s
+    library.corrections.add_point(spare_id, end_s + 0.2, end_s + 1.2, "A")
+    page = tab.open("rally", match=spare_id, rally=2)
+    expect(page.get_by_text("This point has no 3D")).to_be_visible()
+    expect(page.locator(".tt-scene")).to_be_hidden()
+    page.keyboard.press("n")
+    assert tab.player()["vertices"]["players"] > 500

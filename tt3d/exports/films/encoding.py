@@ -11,6 +11,7 @@ from av.video.frame import PictureType
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from tt3d.domain.arrays import Floats
+from tt3d.video.pictures import ONE_THREAD
 from tt3d.video.sound import SAMPLE_RATE
 
 # "veryfast" would make files a third smaller, in nearly twice the time.
@@ -86,6 +87,7 @@ class Encoder:
             dst_colorspace=Colorspace.ITU709 if is_rgb else None,
             src_color_range=None if is_rgb else source.color_range,
             dst_color_range=ColorRange.MPEG,
+            **ONE_THREAD,
         )
         if not self._frames:
             codec.colorspace = _BT709 if is_rgb else picture.colorspace
