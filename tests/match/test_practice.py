@@ -43,7 +43,7 @@ def test_steady_rallies_that_are_served_in_turn_are_a_match(knock):
 
 
 def test_one_server_throughout_is_practice(points):
-    served = [rally for rally in points if rally.strokes[0].end == -1] * 2
+    served = [rally for rally in points if rally.strokes[0].end == -1] * 3
     assert is_practice(spaced(served), TABLE_TENNIS)
 
 

@@ -4,7 +4,7 @@ Each sign needs more play than a few points cut from a match could show by chanc
 to tell, it is a match.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -15,17 +15,17 @@ from tt3d.domain.rally import Rally
 from tt3d.domain.sport import Sport
 
 # The rules give one end two serves in a row, or four over a change of ends.
-_SAME_STARTER = 8
+_SAME_STARTER = 10
 _LEAST_TURNS = 3
 _LONE_SERVES = 4
 _FEEDS = 4
 _QUICK_FEEDS = 3
 # From one first hit to the next, in real seconds. No point is played and restarted that fast.
 _QUICK_S = 2.0
-# As the median deviation over the median. Real drills have 0.03 and 0.09 at most, and the longer
-# real points over 0.1 in one or the other.
-_STEADY_TEMPO, _STEADY_SPEED = 0.07, 0.15
-_STEADY_STROKES = 7
+_PAUSE_S = 2.6
+# The median deviation, as a share of the median. In real drills that of the time between a player's
+# strokes is about 0.03, and in the longer real points mostly over 0.1.
+_STEADY_TEMPO, _STEADY_SPEED = 0.08, 0.15
 # Beginners play steady points too, but seldom this long.
 _LONG_STROKES = 12
 # About one point in fifty is this long, and few of those are steady.
@@ -45,16 +45,14 @@ def is_practice(rallies: Sequence[Rally], sport: Sport) -> bool:
     drilled = {rally for run in runs if _is_drill(run) for rally in run}
     if 2 * len(drilled) > len(rallies):
         return True
-    steady = set(filter(_is_steady, rallies))
-    is_served_in_turn = turns >= _LEAST_TURNS and 2 * turns > len(runs)
-    if is_served_in_turn or all(len(rally.strokes) < _LONG_STROKES for rally in steady):
+    if turns >= _LEAST_TURNS and 2 * turns > len(runs):
         return False
-    strokes = sum(len(rally.strokes) for rally in drilled | steady)
-    others = len(rallies) - len(drilled | steady)
+    steady = [play for play in _unbroken(rallies) if _is_steady(play)]
+    drilled.update(*steady)
     return (
-        strokes >= _STEADY_STROKES_IN_ALL
-        and strokes >= _STEADY_SHARE * sum(len(rally.strokes) for rally in rallies)
-        and others < max(_POINTS_OF_A_MATCH, len(drilled | steady))
+        any(_strokes(play) >= _LONG_STROKES for play in steady)
+        and _strokes(drilled) >= max(_STEADY_STROKES_IN_ALL, _STEADY_SHARE * _strokes(rallies))
+        and len(rallies) - len(drilled) < max(_POINTS_OF_A_MATCH, len(drilled))
     )
 
 
@@ -79,15 +77,30 @@ def _is_drill(run: Sequence[Rally]) -> bool:
     )
 
 
-def _is_steady(rally: Rally) -> bool:
+def _strokes(rallies: Iterable[Rally]) -> int:
+    return sum(len(rally.strokes) for rally in rallies)
+
+
+def _unbroken(rallies: Sequence[Rally]) -> list[list[Rally]]:
+    """Rallies with no pause between them: the next ball was at hand, or a stroke went unseen."""
+    plays = [[rallies[0]]]
+    for rally, later in pairwise(rallies):
+        if later.strokes[0].hit_s - rally.strokes[-1].hit_s > _PAUSE_S * rally.time_scale:
+            plays.append([])
+        plays[-1].append(later)
+    return plays
+
+
+def _is_steady(play: Sequence[Rally]) -> bool:
     """Whether each player repeats a stroke at one pace, as against a partner or a machine."""
-    if len(rally.strokes) < _STEADY_STROKES:
-        return False
+    strokes = [stroke for rally in play for stroke in rally.strokes if not stroke.is_serve]
     for end in (-1, 1):
-        own = [stroke for stroke in rally.strokes[1:] if stroke.end == end and stroke.speed_m_s]
-        if len(own) < 3 or _spread(np.diff([stroke.hit_s for stroke in own])) > _STEADY_TEMPO:
+        own = [stroke for stroke in strokes if stroke.end == end and stroke.speed_m_s]
+        if len(own) < 3:
             return False
-        if _spread(np.array([stroke.speed_m_s for stroke in own])) > _STEADY_SPEED:
+        tempo = _spread(np.diff([stroke.hit_s for stroke in own]))
+        is_one_speed = _spread(np.array([stroke.speed_m_s for stroke in own])) <= _STEADY_SPEED
+        if tempo > (_STEADY_TEMPO if is_one_speed else _STEADY_TEMPO / 2):
             return False
     return True
 
