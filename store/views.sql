@@ -37,7 +37,7 @@ CREATE OR REPLACE MACRO serve_spin_name_of(spin_class, top, side, top_sd, side_s
          ELSE replace(spin_class, 'heavy ', '') END;
 
 -- A new analysis moves a hit by a frame or two, and two hits are at least twice this far apart.
-CREATE OR REPLACE MACRO is_same_hit(one_s, other_s) AS abs(one_s - other_s) < 0.1;
+CREATE OR REPLACE MACRO same_hit_s() AS 0.1;
 
 -- The strokes with the kinds that the user gave.
 CREATE OR REPLACE VIEW named_strokes AS
@@ -48,7 +48,7 @@ SELECT s.* REPLACE (
     END AS kind
 )
 FROM strokes s
-LEFT JOIN kind_corrections c ON c.match_id = s.match_id AND is_same_hit(c.hit_s, s.hit_s)
+LEFT JOIN kind_corrections c ON c.match_id = s.match_id AND abs(c.hit_s - s.hit_s) < same_hit_s()
 WHERE is_asked(s.match_id);
 
 -- Who served and who won. Whoever was first seen to hit need not be the server.

@@ -25,13 +25,15 @@ _PLAYED = {"serve": "served", "receive": "received", "third": "played the third 
 def habit_sentence(habit: Habit) -> str:
     """Such as "Against short serves, Ito most often pushed."."""
     given = habit.situation
-    did = _did(given["stroke"], habit.column, habit.choice, given.get("kind"))
+    if "kind" in given:
+        how = "went to" if habit.column == "to" else "came from"
+        strokes = f"{habit.player}'s {words.plural(given['kind'])}"
+        return f"Later in the rally, {strokes} most often {how} the {habit.choice}."
+    did = _did(given["stroke"], habit.column, habit.choice)
     serve = _serve(given)
     if "against" in given:
         when = "On the third ball" if given["stroke"] == "third" else "Later in the rally"
         start = f"{when}, against a {given['against']}, "
-    elif given["stroke"] == "later":
-        start = "Later in the rally, "
     elif given["stroke"] == "third" and serve:
         start = f"On the third ball after a {serve} serve, "
     else:
@@ -72,9 +74,8 @@ def _serve(where: Mapping[str, str]) -> str:
     return " ".join(part.replace(" ", "-") for part in parts)
 
 
-def _did(stroke: str, column: str, choice: str, kind: str | None = None) -> str:
+def _did(stroke: str, column: str, choice: str) -> str:
     if column == "kind":
         return _DID[choice]
-    verb = _DID[kind] if kind else _PLAYED[stroke]
-    link = {"serve_length": "", "serve_spin": "with ", "to": "to the ", "hand": "with the "}
-    return f"{verb} {link[column]}{choice}"
+    link = {"serve_length": "", "serve_spin": "with ", "to": "to the "}
+    return f"{_PLAYED[stroke]} {link[column]}{choice}"

@@ -33,13 +33,16 @@ def whole(value: Any) -> str:
     return f"{value:.0f}" if is_known(value) else UNKNOWN
 
 
+def plural(noun: str) -> str:
+    """Such as "rallies" or "pushes"."""
+    if noun.endswith("y") and noun[-2] not in "aeou":
+        return f"{noun[:-1]}ies"
+    return f"{noun}{'es' if noun.endswith(('ch', 'sh')) else 's'}"
+
+
 def count(number: int, noun: str) -> str:
     """Such as "1 rally" or "3 rallies"."""
-    if number == 1:
-        return f"1 {noun}"
-    if noun.endswith("y"):
-        return f"{number} {noun[:-1]}ies"
-    return f"{number} {noun}{'es' if noun.endswith(('ch', 'sh')) else 's'}"
+    return f"{number} {noun if number == 1 else plural(noun)}"
 
 
 def percent(part: int, whole: int) -> str:
@@ -113,7 +116,8 @@ def landed(stroke: Stroke, placement: Any) -> str:
     return f"{placement.capitalize()}{', off the net' if stroke.touched_net else ''}"
 
 
-def serve(spin: Any, placement: Any) -> str:
-    """Such as "Side-backspin, short to the backhand"."""
-    parts = [part for part in (spin, placement) if is_known(part) and part != "uncertain"]
-    return ", ".join(parts).capitalize() or UNKNOWN
+def serve(spin: Any, placement: Any, length: Any = None) -> str:
+    """Such as "Side-backspin, short to the backhand". A known `length` is said, not the depth."""
+    if is_known(length) and is_known(placement):
+        placement = f"{length} {placement.split(' ', 1)[1]}"
+    return ", ".join(part for part in (spin, placement) if is_known(part)).capitalize() or UNKNOWN

@@ -16,15 +16,17 @@ def correct_kind(store: Store, match_id: str, hit_s: float, kind: str | None) ->
         raise InputError(f"A stroke is one of {', '.join(get_args(StrokeKind))}, or {UNCLEAR}.")
     database = store.database
     with store.writing():
-        sql = """SELECT number, hit_s FROM strokes WHERE job_id = ? AND is_same_hit(hit_s, ?)
-            ORDER BY abs(hit_s - ?)"""
-        found = database.rows(sql, store.match(match_id)["shown_job_id"], hit_s, hit_s)
+        sql = """SELECT number, hit_s, abs(hit_s - ?) AS off_s FROM strokes
+            WHERE job_id = ? AND off_s < same_hit_s() ORDER BY off_s"""
+        found = database.rows(sql, hit_s, store.match(match_id)["shown_job_id"])
         if not found:
             raise NotFoundError(f"This match has no stroke at {hit_s:.1f} s.")
         if kind == "serve" and found[0]["number"] > 1:
             raise InputError("Only the first stroke of a rally can be its serve.")
         key = {"match_id": match_id, "hit_s": found[0]["hit_s"]}
-        sql = "DELETE FROM kind_corrections WHERE match_id = ? AND is_same_hit(hit_s, ?)"
+        # Twice as far, so that no hit of a later analysis lies within reach of two corrections.
+        sql = """DELETE FROM kind_corrections
+            WHERE match_id = ? AND abs(hit_s - ?) < 2 * same_hit_s()"""
         database.execute(sql, *key.values())
         database.insert("kind_corrections", [key | {"kind": kind}] if kind else [])
         store.revise(match_id)

@@ -94,6 +94,7 @@ def test_the_scouting_report_is_one_file_that_prints_on_two_pages(tab, match_id,
 def test_a_corrected_kind_shows_in_the_list_of_strokes(tab, spare_id):
     page = tab.open("rally", match=spare_id)
     tab.press("Correct")
+    page.get_by_text("Kinds of stroke").click()
     tab.choose("Its kind", "Unclear")
     tab.press("Save kind")
     expect(page.locator("button.tt-stroke").first).not_to_contain_text("serve")
