@@ -8,6 +8,7 @@ from benchmarks.accuracy.flights_simulated import error_m, observe
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS, TENNIS
 from tt3d.domain.track import BallTrack
+from tt3d.match.outcomes import judge
 from tt3d.physics.flying import fly
 from tt3d.simulation.match import simulate_match
 from tt3d.trajectory import lifting
@@ -137,10 +138,12 @@ def test_a_ball_bounced_on_the_table_or_sent_back_is_no_rally():
         assert find(seen_at(t_s, ball_m, truth), truth) == []
 
 
-@pytest.mark.parametrize("slowing", [1.5, 2.0, 4.0])
-def test_a_slow_motion_replay_is_no_rally(slowing):
-    truth, track = play(fps=25 * slowing)
-    assert find(replace(track, t_s=track.t_s * slowing), truth) == []
+@pytest.mark.parametrize("after_hit_s", [0.15, 0.55])
+def test_a_rally_that_the_footage_cuts_off_has_no_winner(after_hit_s):
+    truth, track = play()
+    (found,) = find(track[track.t_s < truth.strokes[1].hit_s + after_hit_s], truth)
+    assert found.strokes[-1].outcome is None
+    assert judge(found, TABLE_TENNIS).winner is None
 
 
 def test_two_rallies_stay_apart():

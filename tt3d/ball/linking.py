@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from math import hypot, log1p
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from tt3d.ball.detector import Detections
 from tt3d.ball.window import BALL_PX
@@ -35,6 +36,8 @@ PATHS_KEPT = 4
 """For each detection. More change next to nothing, at a cost that grows with their number."""
 FRAME_S = 0.04
 """Prices are for frames this far apart."""
+SLOWED_FRAME_S, RUN_FRAMES = 0.06, 5
+"""Cameras film faster than this, so a run of frames that are further apart was slowed down."""
 MAX_GAP_S = 0.21
 MAX_SPEED_BALLS_S = 1000.0
 """Ball diameters a second: 40 m/s in table tennis and 66 m/s in tennis."""
@@ -74,6 +77,7 @@ def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
 
     Positions must be free of the camera's movement.
     """
+    t_s = _at_least_normal_rate(t_s)
     best: _Path | None = None
     recent: list[_Node] = []
     for frame, (now_s, found) in enumerate(zip(t_s.tolist(), detections, strict=True)):
@@ -98,6 +102,13 @@ def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:
         chosen[best.frame] = best.row
         best = best.previous
     return chosen
+
+
+def _at_least_normal_rate(t_s: Floats) -> Floats:
+    """The times (frames,), with each run of frames that are far apart brought to `FRAME_S`."""
+    gaps_s = np.diff(t_s, prepend=t_s[:1])
+    usual_s = median_filter(gaps_s, RUN_FRAMES, mode="mirror")
+    return np.cumsum(gaps_s * FRAME_S / np.where(usual_s > SLOWED_FRAME_S, usual_s, FRAME_S))
 
 
 def _extend(old: _Node, new: _Node, evidence: float) -> _Path | None:

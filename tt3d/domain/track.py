@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,10 @@ class BallTrack:
 
     def __getitem__(self, rows: slice | Bools | Ints) -> BallTrack:
         return BallTrack(self.t_s[rows], self.uv_px[rows], self.blur_px[rows], self.blur_rad[rows])
+
+    def retimed(self, t_s: Floats) -> BallTrack:
+        """The same rows at other times (n,)."""
+        return replace(self, t_s=t_s)
 
     @property
     def seen(self) -> Bools:

@@ -35,6 +35,7 @@ _ALL_PLAY = Setting(
     openings={Kind.TOSS: 1e-5, Kind.SERVE: 1e-5, Kind.HIT: 1e-5},
     first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},
     idle_per_observation=-3.0,
+    cut_short=0.1,
     width=40,
     depth=8.5,
     branching_depth=5.5,

@@ -3,10 +3,6 @@
 import numpy as np
 
 from tt3d.domain.sport import Sport
-from tt3d.physics.flight import VELOCITY
-from tt3d.physics.profiles import profile_of
-from tt3d.trajectory.contacts import disturbance_sd_m_s2
-from tt3d.trajectory.fit.arcs import DISTURBANCE
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Kind, Phase
 from tt3d.trajectory.strokes import read_strokes
@@ -22,9 +18,6 @@ _LEAST_EVIDENCE = 20.0
 _TOSS_OBSERVATIONS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
-# In slow motion gravity is weak, and the fit makes up for it with an upward acceleration.
-# Real play averages under half a standard deviation of it; at 1.5 times slower it is near two.
-_FLOATING_SD = 1.2
 
 
 def _was_tossed(fit: Fit) -> bool:
@@ -44,25 +37,13 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
     return sum(fit.hypothesis.evidence for fit in fits) > least
 
 
-def _is_slowed(fits: list[Fit], sport: Sport) -> bool:
-    """Whether the ball floats. At half speed or less no hypothesis is found in the first place."""
-    lifts, weights = [], []
-    for fit in fits:
-        unknowns = fit.arcs.unknowns
-        usual_m_s2 = disturbance_sd_m_s2(unknowns[:, VELOCITY], profile_of(sport))
-        lifts.append(unknowns[:, DISTURBANCE][:, 2] / usual_m_s2)
-        flights = fit.arcs.flights_at(fit.on_path_s)
-        weights.append(np.bincount(flights, minlength=len(unknowns)) ** 2 + 1)
-    return bool(np.average(np.concatenate(lifts), weights=np.concatenate(weights)) > _FLOATING_SD)
-
-
 def _is_point(fits: list[Fit], sport: Sport) -> bool:
     first = fits[0]
     met_something = any(event.kind < Kind.TOSS for event in first.hypothesis.events)
     is_lone_serve = (
         _was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
     )
-    return (is_lone_serve or _is_exchange(fits, sport)) and not _is_slowed(fits, sport)
+    return is_lone_serve or _is_exchange(fits, sport)
 
 
 def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:

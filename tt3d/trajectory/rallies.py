@@ -8,61 +8,37 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.options import Method
-from tt3d.domain.rally import Rally
+from tt3d.domain.rally import Rally, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
-from tt3d.physics.profiles import profile_of
+from tt3d.trajectory.clock import Clock
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.hypothesis import Kind
+from tt3d.trajectory.footage import Footage, Point
+from tt3d.trajectory.hypothesis import Phase
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, fit_hypotheses, trace
-from tt3d.trajectory.noise import noise_of_track
-from tt3d.trajectory.observations import Observations
+from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, trace
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
-from tt3d.trajectory.points import gather_points
-from tt3d.trajectory.search.beam import Setting, find_hypotheses
+from tt3d.trajectory.spacing import even_times
 from tt3d.trajectory.strokes import read_strokes
+from tt3d.trajectory.time_scale import find_points, points_at
 
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
-# The chances are assumed, and only their order matters much: most play opens with a toss, some with
-# a serve whose toss was hidden, and little in the middle of a rally. The width and the depths are
-# limits on cost. None was fitted: they were checked only through the accuracy benchmarks.
-_FOOTAGE = Setting(
-    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-4, Kind.KNOCK: 2e-3},
-    first_openings={
-        Kind.TOSS: 0.1,
-        Kind.SERVE: 0.02,
-        Kind.FLYING: 0.02,
-        Kind.LANDED: 0.002,
-        Kind.KNOCK: 0.1,
-    },
-    idle_per_observation=0.0,
-    width=80,
-    depth=20.0,
-    branching_depth=12.5,
-)
+# A ball that landed less than this before the footage ends may yet be returned.
+_RETURN_S = 0.6
 
 
-def fit_footage(track: BallTrack, cameras: CameraTrack, sport: Sport) -> list[Fit]:
-    """Every chain of flights in a track that could be play."""
-    observations, profile = Observations.of(track, cameras), profile_of(sport)
-    if len(observations) < FEWEST_OBSERVATIONS:
-        return []
-    noise = noise_of_track(observations)
-    hypotheses = find_hypotheses(
-        observations, (track.t_s[0], track.t_s[-1]), noise, profile, _FOOTAGE
-    )
-    return fit_hypotheses(hypotheses, observations, noise, profile)
-
-
-def _frames_of(points: list[list[Fit]], t_s: Floats, first_hits_s: list[float]) -> list[slice]:
+def _frames_of(points: list[Point], t_s: Floats, sport: Sport) -> list[slice]:
     """The rows of `t_s` (n,) in each rally; where two would overlap they part midway."""
-    stops_s = np.array([point[-1].stop_s for point in points])
-    starts_s = np.array(first_hits_s)
-    between_s = (stops_s[:-1] + starts_s[1:]) / 2
-    firsts = np.searchsorted(t_s, np.maximum(starts_s - _LEAD_IN_S, [-np.inf, *between_s]))
-    stops = np.searchsorted(t_s, np.minimum(stops_s + _LEAD_OUT_S, [*between_s, np.inf]))
+    marks_s = []
+    for point in points:
+        hit_s, stop_s = read_strokes(point.fits[0], sport)[0].hit_s, point.fits[-1].stop_s
+        real_s = [hit_s - _LEAD_IN_S, hit_s, stop_s, stop_s + _LEAD_OUT_S]
+        marks_s.append(point.clock.file_s(np.array(real_s)))
+    early_s, hits_s, stops_s, late_s = np.transpose(marks_s)
+    between_s = (stops_s[:-1] + hits_s[1:]) / 2
+    firsts = np.searchsorted(t_s, np.maximum(early_s, [-np.inf, *between_s]))
+    stops = np.searchsorted(t_s, np.minimum(late_s, [*between_s, np.inf]))
     return [slice(first, stop) for first, stop in zip(firsts, stops, strict=True)]
 
 
@@ -75,20 +51,53 @@ def _as_paper(lifted: Lifted, track: BallTrack, cameras: CameraTrack, sport: Spo
     return lift_as_paper(track, cameras, sport)
 
 
-def _rally(lifted: Lifted, track: BallTrack, cameras: CameraTrack) -> Rally:
-    views, start_s = cameras.sampled(track.t_s), float(track.t_s[0])
+def _is_cut_off(strokes: tuple[Stroke, ...], last: Fit, end_s: float, sport: Sport) -> bool:
+    """Whether the footage ends while the last ball that landed could still be returned."""
+    landing = strokes[-1].landing
+    if landing is None or last.hypothesis.last_phase != Phase.LANDED:
+        return False
+    height_m = last.arcs.motion(np.array([last.stop_s]))[0, 2]
+    return end_s - landing.t_s < _RETURN_S and height_m > -sport.court.height_m / 2
+
+
+def _on_file_clock(stroke: Stroke, clock: Clock, start_s: float) -> Stroke:
+    real_s = np.array([stroke.hit_s, *(bounce.t_s for bounce in stroke.bounces)])
+    hit_s, *bounces_s = clock.file_s(real_s).tolist()
+    bounces = (replace(b, t_s=t_s) for b, t_s in zip(stroke.bounces, bounces_s, strict=True))
+    return replace(stroke, hit_s=max(hit_s, start_s), bounces=tuple(bounces))
+
+
+def _rally(
+    point: Point, footage: Footage, frames: slice, file_s: Floats, method: Method
+) -> Rally | None:
+    """`file_s` (n,) are the times that the file gives to the rows of the footage."""
+    clock, sport, file_s = point.clock, footage.sport, file_s[frames]
+    track, cameras = clock.retimed(footage.track, footage.cameras)
+    end_s, track = track.t_s[-1], track[frames]
+    lifted = trace(point.fits, track.t_s, sport, strokes_only=True)
+    if method == "paper":
+        lifted = _as_paper(lifted, track, cameras, sport)
+    if not lifted.strokes:
+        return None
+    views, start_s = cameras.sampled(track.t_s), float(file_s[0])
     misses_px = np.linalg.norm(views.project(lifted.ball_m) - track.uv_px, axis=1)
     misses_px = misses_px[np.isfinite(misses_px)]
+    strokes = lifted.strokes
+    if _is_cut_off(strokes, point.fits[-1], end_s, sport):
+        strokes = (*strokes[:-1], replace(strokes[-1], outcome=None))
+    time_scale = max(clock.between(*point.span_s).scales, key=lambda scale: abs(np.log(scale)))
     return Rally(
         start_s=start_s,
-        end_s=float(track.t_s[-1]),
-        strokes=tuple(replace(s, hit_s=max(s.hit_s, start_s)) for s in lifted.strokes),
-        frames_s=track.t_s,
+        end_s=float(file_s[-1]),
+        strokes=tuple(_on_file_clock(stroke, clock, start_s) for stroke in strokes),
+        frames_s=file_s,
         ball_m=lifted.ball_m,
         spin_rad_s=lifted.spin_rad_s,
-        cameras=views,
+        cameras=replace(views, t_s=file_s),
         ball_sd_m=lifted.ball_sd_m if np.isfinite(lifted.ball_sd_m).any() else None,
         reprojection_px=float(np.median(misses_px)) if len(misses_px) else None,
+        time_scale=float(time_scale),
+        real_s=None if time_scale == 1 else track.t_s,
     )
 
 
@@ -99,18 +108,25 @@ def find_rallies(
     method: Method = "rally",
     time_scale: float | None = None,
     expected_s: Sequence[tuple[float, float]] = (),
+    earlier_scale: float = 1.0,
 ) -> list[Rally]:
-    """The rallies in order and without overlap, less tosses, dead balls and false detections."""
-    points = gather_points(fit_footage(track, cameras, sport), sport)
+    """The rallies in order, less tosses, dead balls and false detections.
+
+    Times are the file's, and speeds and spins the real ones. The time scale is fitted unless given;
+    `earlier_scale` is that of the rally before this track.
+    """
+    if track.seen.sum() < FEWEST_OBSERVATIONS:
+        return []
+    even_s = even_times(track)
+    evened = replace(
+        cameras, t_s=cameras.t_s + np.interp(cameras.t_s, track.t_s, even_s - track.t_s)
+    )
+    footage = Footage(track.retimed(even_s), evened, sport)
+    points = points_at(footage, time_scale) if time_scale else find_points(footage, earlier_scale)
     if not points:
         return []
-    first_hits_s = [read_strokes(point[0], sport)[0].hit_s for point in points]
-    rallies = []
-    for point, frames in zip(points, _frames_of(points, track.t_s, first_hits_s), strict=True):
-        part = track[frames]
-        lifted = trace(point, part.t_s, sport, strokes_only=True)
-        if method == "paper":
-            lifted = _as_paper(lifted, part, cameras, sport)
-        if lifted.strokes:
-            rallies.append(_rally(lifted, part, cameras))
-    return rallies
+    rallies = (
+        _rally(point, footage, frames, track.t_s, method)
+        for point, frames in zip(points, _frames_of(points, even_s, sport), strict=True)
+    )
+    return [rally for rally in rallies if rally]

@@ -36,8 +36,6 @@ _UNSEEN_PER_S = -3.0
 # A toss starts where the hand has just shown the ball, so it is not made to compete with the
 # background's knowing that too: the background's log density is capped at this.
 _OUT_OF_A_HAND = -9.0
-# The chance that a track ends while a landing is due.
-_CUT_SHORT = 0.1
 # Where play and a loose ball fit equally well, play is the better guess: log odds an observation.
 _LOOSE_PER_OBSERVATION = -0.3
 # By phase, what a belief loses for each better one of its phase when there is no room for all.
@@ -55,6 +53,8 @@ class Setting:
     """The same in the first step, where the track may have cut into play."""
     idle_per_observation: float
     """The log chance that an observation belongs to no hypothesis."""
+    cut_short: float
+    """The chance that the track ends while a landing is due, over that of any other moment."""
     width: int
     """How many beliefs are kept."""
     depth: float
@@ -185,7 +185,7 @@ class _Search:
             return
         stopping = self._rules.stopping(beliefs)
         if is_last:
-            stopping = np.where(beliefs.phase >= Phase.LANDED, 0, log(_CUT_SHORT))
+            stopping = np.where(beliefs.phase >= Phase.LANDED, 0, log(self._setting.cut_short))
         scores = beliefs.score + stopping
         row = int(scores.argmax())
         if scores[row] > self._idle_score:

@@ -1,0 +1,213 @@
+"""Finding the clock on which a stretch of footage obeys gravity, and its points on that clock.
+
+Footage is searched at life's speed first. Its own flights then say whether it runs a little slow
+or fast. Stretches that this leaves unexplained are tried on the clocks that the picture suggests.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.options import TIME_SCALES
+from tt3d.trajectory.clock import Clock
+from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.footage import ANY_FOOTAGE, Footage, Play, Point
+from tt3d.trajectory.gravity import guess_clock
+from tt3d.trajectory.hypothesis import Kind
+from tt3d.trajectory.rounding import round_clock
+from tt3d.trajectory.search.beam import Setting
+from tt3d.trajectory.spacing import clock_of_spacing
+from tt3d.trajectory.timing import ClockEstimate, estimate_clock
+
+# Flights that are this far from life's speed, in log, are worth a search on another clock.
+_SUSPECT = 0.05
+_WRONG_RATE = 60 / 50
+_MOST_STEPS, _MOST_SEARCHES = 6, 3
+# In log scale, and in seconds of the file for a change. Within the first a clock has settled, and
+# within the second a search would find the same flights again.
+_SETTLED, _SAME_FLIGHTS = 0.008, 0.08
+# An estimate may pass the range of time scales by its own error.
+_LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
+# A point that is still this much slower than the clock is a replay, or no point.
+_FLOATING = 1.35
+# A stretch is explained when its points hold this share of the observations in free flight. The
+# rest may be dead balls. A guess that is within a factor of their own scale asks for less.
+_EXPLAINED, _NEARLY_EXPLAINED, _NEAR = 0.7, 0.3, 1.4
+# A change of speed can hide this much of a point, in seconds of the file, on either side of it.
+_MARGIN_S = 3.0
+# If a guess finds no flight at all, it is tried again this much slower and faster.
+_NUDGE = 1.25
+# Another clock has to explain the picture better than life's by this much, in log likelihood.
+_BETTER = 15.0
+# In that likelihood, an observation off the path may lie anywhere within about so many pixels, the
+# ball crosses the picture at about this speed, and an event's freedom costs this much.
+_ASTRAY_PX, _FLOW_PX_S, _EVENT_PRICE = 20.0, 600.0, 5.0
+
+
+def points_at(footage: Footage, time_scale: float, setting: Setting = ANY_FOOTAGE) -> list[Point]:
+    """The points in order, if the whole footage has this time scale."""
+    return _grounded(footage, footage.search(Clock((time_scale,)), setting).points)
+
+
+def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
+    """The points in order, each with its clock.
+
+    A file with the wrong frame rate has it throughout, so a small `earlier_scale` is tried first.
+    """
+    is_small = abs(np.log(earlier_scale)) < np.log(_FLOATING)
+    play = footage.search(Clock((earlier_scale if is_small else 1.0,)))
+    points = _grounded(footage, _at_own_rate(footage, play).points)
+    guess, flying_s = guess_clock(footage.track, footage.cameras, footage.sport)
+    spacing = clock_of_spacing(footage.track)
+    doubts = [span for clock in (spacing, guess) for span in _unexplained(clock, flying_s, points)]
+    for start_s, end_s in _widened(doubts, points):
+        old = [point for point in points if point.overlaps(start_s, end_s)]
+        clocks = [clock.between(start_s, end_s) for clock in (spacing, guess)]
+        new = _on_other_clocks(footage.between(start_s, end_s), clocks, flying_s)
+        if _likelihood(new) > _likelihood(old) + _BETTER:
+            points = [point for point in points if point not in old] + new
+    return sorted(points, key=lambda point: point.span_s)
+
+
+def _telling(play: Play) -> list[Fit]:
+    """Those of the points or, on a clock that is too far off to give one, those that bounce."""
+    return [fit for point in play.points for fit in point.fits] or [
+        fit
+        for fit in play.fits
+        if fit.hypothesis.evidence > 0 and any(e.kind == Kind.BOUNCE for e in fit.hypothesis.events)
+    ]
+
+
+def _settled(footage: Footage, play: Play) -> ClockEstimate | None:
+    """The clock that suits these chains of flights best, if it is one that files have."""
+    fits, clock, estimate = _telling(play), play.clock, None
+    for _ in range(_MOST_STEPS):
+        if not fits:
+            return None
+        estimate = estimate_clock(fits, clock, footage.profile)
+        if not all(_LEAST_SCALE < scale < _MOST_SCALE for scale in estimate.clock.scales):
+            return None
+        if estimate.largest_step < _SETTLED:
+            break
+        fits, clock = footage.refit(fits, clock, estimate.clock), estimate.clock
+    return estimate
+
+
+def _refined(footage: Footage, play: Play) -> Play | None:
+    """The play on the clock that its own flights lead to, if they tell one."""
+    estimate = _settled(footage, play)
+    for _ in range(_MOST_SEARCHES):
+        if estimate is None:
+            return None
+        clock = round_clock(estimate, footage.track.t_s)
+        if clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED):
+            break
+        if not estimate.is_sure:
+            clock = estimate.clock
+        play, earlier = footage.search(clock), play
+        if estimate.is_sure and clock.is_near(earlier.clock, _SAME_FLIGHTS):
+            break
+        estimate = _settled(footage, play)
+    return play if estimate and estimate.is_sure else None
+
+
+def _at_own_rate(footage: Footage, play: Play) -> Play:
+    """The play, or the same on another steady clock if its flights call for one."""
+    fits, scale = _telling(play), play.clock.scales[0]
+    if not fits or estimate_clock(fits, play.clock, footage.profile).largest_step < _SUSPECT:
+        return play
+    estimate = _settled(footage, play)
+    step = np.log(estimate.clock.scales[0] / scale) if estimate else 0.0
+    if abs(step) < _SUSPECT:
+        return play
+    # A search on the wrong clock loses the toss, which tells most, so the step is too short.
+    step = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
+    rival = _refined(footage, footage.search(Clock((float(scale * np.exp(step)),))))
+    if not rival or not rival.points:
+        return play
+    return rival if _likelihood(rival.points) > _likelihood(play.points) - _BETTER else play
+
+
+def _grounded(footage: Footage, points: list[Point]) -> list[Point]:
+    """Those whose ball does not float."""
+    return [
+        p for p in points if estimate_clock(p.fits, p.clock, footage.profile).slowness < _FLOATING
+    ]
+
+
+def _is_explained(flying_s: Floats, points: list[Point], guessed_scale: float) -> bool:
+    """Whether the points hold enough of the observations at these times (k,)."""
+    held, agreed = 0, 0
+    for point in points:
+        times_s = flying_s[np.isin(flying_s.round(4), point.on_path_s.round(4))]
+        apart = np.abs(np.log(point.clock.scales_at(times_s) / guessed_scale))
+        held, agreed = held + len(times_s), agreed + int(np.sum(apart < np.log(_NEAR)))
+    return held >= _EXPLAINED * len(flying_s) or agreed >= _NEARLY_EXPLAINED * len(flying_s)
+
+
+def _unexplained(
+    clock: Clock, flying_s: Floats, points: list[Point]
+) -> Iterator[tuple[float, float]]:
+    """The spans of this clock that run at another speed than life's, and that no point explains."""
+    for stretch, scale in enumerate(clock.scales):
+        within_s = flying_s[clock.stretches_at(flying_s) == stretch]
+        if scale != 1 and not _is_explained(within_s, points, scale):
+            margin_s = _MARGIN_S * max(scale, 1) if len(clock.scales) == 1 else _MARGIN_S
+            bounds_s = [within_s[0], *clock.changes_s, within_s[-1]]
+            first_s, last_s = bounds_s[stretch : stretch + 2]
+            yield first_s - margin_s, last_s + margin_s
+
+
+def _widened(spans_s: list[tuple[float, float]], points: list[Point]) -> list[tuple[float, float]]:
+    """The spans with the whole of each point that they touch, joined where they overlap."""
+    touched_s = [p.span_s for p in points if any(p.overlaps(*span_s) for span_s in spans_s)]
+    joined: list[tuple[float, float]] = []
+    for start_s, end_s in sorted(spans_s + [(a - 1, b + 1) for a, b in touched_s]):
+        if joined and start_s <= joined[-1][1]:
+            start_s, end_s = joined[-1][0], max(end_s, joined.pop()[1])
+        joined.append((start_s, end_s))
+    return joined
+
+
+def _candidates(clocks: list[Clock], flying_s: Floats) -> Iterator[Clock]:
+    """The likeliest first: the guesses, then with a change left out, then a little off."""
+    clocks = [clock for clock in clocks if not clock.is_normal]
+    yield from clocks
+    for clock in clocks[-1:]:
+        if clock.changes_s:
+            busiest = np.bincount(clock.stretches_at(flying_s)).argmax()
+            yield Clock((clock.scales[busiest],))
+        for factor in (1 / _NUDGE, _NUDGE):
+            yield clock.slowed(factor)
+
+
+def _on_other_clocks(footage: Footage, clocks: list[Clock], flying_s: Floats) -> list[Point]:
+    """The points on the best clock that the guesses lead to."""
+    flying_s = flying_s[(flying_s >= footage.track.t_s[0]) & (flying_s <= footage.track.t_s[-1])]
+    best: list[Point] = []
+    tried: list[Clock] = []
+    for clock in _candidates(clocks, flying_s):
+        if any(clock.is_near(other, _SAME_FLIGHTS) for other in tried):
+            continue
+        play = _refined(footage, footage.search(clock))
+        tried += [clock, play.clock] if play else [clock]
+        if play and play.clock.is_normal:
+            break
+        best = max(best, _grounded(footage, play.points) if play else [], key=_likelihood)
+        if best and not any(_unexplained(clocks[-1], flying_s, best)):
+            break
+    return best
+
+
+def _likelihood(points: list[Point]) -> float:
+    """How much better the points explain the picture than nothing does, in log, on any clock."""
+    return sum(_gain(fit) for point in points for fit in point.fits)
+
+
+def _gain(fit: Fit) -> float:
+    across_px = fit.noise.position_px
+    area_px2 = across_px * np.hypot(across_px, fit.noise.timing_s * _FLOW_PX_S)
+    gains = np.maximum(np.log(_ASTRAY_PX**2 / area_px2) - fit.misses**2 / 2, 0)
+    strain = fit.equations.cost - fit.picture.cost(fit.arcs)
+    return float(gains.sum() - strain - _EVENT_PRICE * len(fit.arcs))
