@@ -16,8 +16,8 @@ function smoothStep(share) {
 
 /** Half the lit floor's width and length. */
 export const floorReach = (court) => [
-  court.width_m / 2 + 1.5 * court.run_side_m,
-  court.length_m / 2 + 1.1 * court.run_back_m,
+  court.width_m / 2 + Math.max(1.5 * court.run_side_m, court.width_m),
+  court.length_m / 2 + Math.max(1.1 * court.run_back_m, 0.7 * court.length_m),
 ];
 
 /** A function from a place to its light, from 0 to 1. `standing` lists the players' places. */

@@ -87,7 +87,7 @@ class Composer:
         self._em = em = max(round(min(layout.size) / (24 if layout.is_cropped else 29)), 8)
         self._board, self._scene, self._captions = None, None, []
         if options.score:
-            names = [record.name_of(side) for side in "AB"]
+            names = library.statistics.sides([record.id])["name"].tolist()
             self._board = Sprite.of(captions.scoreboard(rally, names, em))
         if options.ball_path:
             told = stroke_words(stored, library.statistics.strokes(Selection((record.id,))))

@@ -65,7 +65,8 @@ def _floor(camera: Camera, court: Court) -> Image:
     uv_px = np.dstack(np.meshgrid(places * camera.w, places * camera.h))
     xy_m = np.abs(camera.on_plane(uv_px, -court.height_m)[..., :2])
     half_m = court.corners_m[2, :2]
-    reach_m = half_m + np.array([1.5 * court.run_side_m, 1.1 * court.run_back_m])
+    room_m = [1.5 * court.run_side_m, 1.1 * court.run_back_m]
+    reach_m = half_m + np.maximum(room_m, [court.width_m, 0.7 * court.length_m])
     light = 1 - _smooth_step((np.linalg.norm(xy_m / reach_m, axis=-1) - 0.2) / 0.8)
     beyond_m = np.linalg.norm(np.maximum(xy_m - half_m + 0.25, 0), axis=-1)
     light *= 1 - 0.55 * _smooth_step(1 - 2 * beyond_m) * bool(court.height_m)

@@ -3,7 +3,8 @@
 import math
 import mimetypes
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from urllib.parse import quote
 
@@ -20,7 +21,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from tt3d import resources
-from tt3d.domain.errors import TT3DError
+from tt3d.domain.errors import LimitError, TT3DError
 from tt3d.exports.answers import usual_answers
 from tt3d.exports.downloads import Export, clip_of, export_match, export_rally
 from tt3d.library.library import Library
@@ -32,8 +33,7 @@ from tt3d.web.server.site import Site
 from tt3d.web.server.upload import upload
 
 _REVALIDATE = {"Cache-Control": "no-cache"}
-_COSTLY = threading.BoundedSemaphore(2)
-"""Answers that decode or compute take turns, so that many of them do not fill the memory."""
+_ADMITTED, _WORKING = threading.BoundedSemaphore(12), threading.BoundedSemaphore(2)
 _MEDIA_TYPES = {"glb": "model/gltf-binary", "parquet": "application/vnd.apache.parquet"}
 
 
@@ -98,9 +98,23 @@ def _clip(library: Library, match_id: str, at_s: str) -> Response:
     return FileResponse(path, headers=_REVALIDATE, media_type="video/mp4")
 
 
+@contextmanager
+def _taking_turns() -> Iterator[None]:
+    """For answers that decode or compute. Many would fill the memory, and their waiting the
+    threads that serve everything else.
+    """
+    if not _ADMITTED.acquire(blocking=False):
+        raise LimitError("The server is busy. Try again in a moment.")
+    try:
+        with _WORKING:
+            yield
+    finally:
+        _ADMITTED.release()
+
+
 def _answers(library: Library, match_id: str, at_s: str) -> Response:
     stored = library.rallies.at(match_id, _time_s(at_s))
-    with _COSTLY:
+    with _taking_turns():
         answers = usual_answers(library, library.matches.get(match_id), stored)
     return JSONResponse(answers, headers=_REVALIDATE)
 
@@ -108,7 +122,7 @@ def _answers(library: Library, match_id: str, at_s: str) -> Response:
 def _still(library: Library, match_id: str, at_s: str) -> Response:
     from tt3d.exports.stills import still_jpeg  # OpenCV and PyAV are slow to import.
 
-    with _COSTLY:
+    with _taking_turns():
         picture = still_jpeg(library.rallies.at(match_id, _time_s(at_s)), _time_s(at_s))
     return Response(picture, headers=_REVALIDATE, media_type="image/jpeg")
 
@@ -116,7 +130,7 @@ def _still(library: Library, match_id: str, at_s: str) -> Response:
 def _preview(library: Library, match_id: str, at_s: str) -> Response:
     from tt3d.exports.stills import preview_jpeg
 
-    with _COSTLY:
+    with _taking_turns():
         picture = preview_jpeg(library, match_id, _time_s(at_s))
     return Response(picture, headers=_REVALIDATE, media_type="image/jpeg")
 

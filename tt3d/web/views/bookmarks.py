@@ -16,10 +16,15 @@ def show_bookmark_menu(record: MatchRecord, stored: StoredRally, mark: Bookmark)
     """For the owner."""
     library, place = current_library(), (record.id, stored.at_s)
     label = "Starred" if mark.is_starred else "Star"
-    if st.button(label, icon=":material/star:", type="primary" if mark.is_starred else "secondary"):
+    if st.button(
+        label,
+        icon=":material/star:",
+        type="primary" if mark.is_starred else "secondary",
+        key="star",
+    ):
         act(library.bookmarks.change, *place, is_starred=not mark.is_starred)
     with (
-        st.popover("Note and cut", icon=":material/edit_note:"),
+        st.popover("Note and cut", icon=":material/edit_note:", key="note-menu"),
         st.form(f"bookmark-{record.id}-{stored.at_s}", border=False),
     ):
         note = st.text_input("Note", mark.note, max_chars=MAX_TEXT_LENGTH)

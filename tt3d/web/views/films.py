@@ -49,7 +49,7 @@ def _choose_rallies(
     offered = {
         "This rally": rallies[rallies.rally == number],
         "Selection": chosen if is_filtered else chosen[:0],
-        "Whole match": rallies,
+        "All": rallies,
         "Starred": rallies[rallies.rally.isin(library.bookmarks.starred(record.id))],
         "Highlights": chosen if len(chosen) > 1 else rallies,
     }
@@ -136,15 +136,15 @@ def _show_state(record: MatchRecord, film: Film) -> None:
             notice(asked.error, "error")
         if refusal := st.session_state.get("film-refusal"):
             notice(refusal, "warning")
-        label = (
-            f"Make the film: {words.count(len(film.cuts), 'rally')}, {words.clock(film.length_s)}"
-        )
+        length = words.clock(round(film.length_s))
+        label = f"Make the film: {words.count(len(film.cuts), 'rally')}, {length}"
         st.button(label, type="primary", width="stretch", on_click=_ask, args=(film,))
         if asked and asked.film.key != film.key:
             _show_finished(record, asked.film)
 
 
-@st.dialog("Film")
+# The rerun stops the polling, which would outlast the dialog.
+@st.dialog("Film", on_dismiss="rerun")
 @reporting_errors()
 def _show_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | None) -> None:
     st.session_state.pop("film-refusal", None)
