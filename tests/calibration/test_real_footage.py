@@ -47,3 +47,19 @@ def test_tennis_broadcasts_are_filmed_from_behind_the_baseline(data, name):
 def test_a_tennis_court_is_no_table(data, name):
     (shot,) = find_shots(Video(data / "tennis" / f"{name}.mp4").frames(0, 0.3), TABLE_TENNIS)
     assert shot.cameras is None
+
+
+@pytest.mark.slow
+def test_one_phone_gets_one_focal_length_from_two_parts_of_a_table(data):
+    video = Video(data / "practice" / "portrait-table-cut.mp4")
+    (corner_cut,), (end_cut,) = (find_shots([video.frame_at(t_s)], TABLE_TENNIS) for t_s in (2, 10))
+    assert min(corner_cut.confidence, end_cut.confidence) > 0.85
+    assert end_cut.cameras.f == pytest.approx(corner_cut.cameras.f, rel=0.05)
+    assert end_cut.cameras.positions_m[0] == pytest.approx([2.2, -1.8, 0.74], abs=0.15)
+
+
+@pytest.mark.slow
+def test_a_rail_across_the_top_is_not_taken_for_its_end(data):
+    (shot,) = find_shots(Video(data / "practice" / "machine-drill.mp4").frames(9, 10), TABLE_TENNIS)
+    post_px = shot.cameras[0].project(np.array([0.915, 0, 0.1525]))
+    assert post_px == pytest.approx([772, 327], abs=15)

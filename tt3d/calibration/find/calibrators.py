@@ -36,6 +36,5 @@ class Calibrator:
     def find_each(self, bgr: Image) -> Iterator[Fit]:
         """A fit for each court, by prominence. Each is worked out when it is asked for."""
         for found in self.propose(bgr, self.markings):
-            fitted = with_lens(bgr, found, self.markings)
-            if fitted.is_in_picture and fitted.is_confirmed:
-                yield fitted
+            fits = with_lens(bgr, found, self.markings), found
+            yield from [one for one in fits if one.is_in_picture and one.is_confirmed][:1]

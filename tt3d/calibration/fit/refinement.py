@@ -17,6 +17,7 @@ OUTLIERS_PX = (1.0, 0.5)
 WIDER_REACH = 2.5
 WIDEST_REACH_PX = 26
 ON_LINE_PX = 1.0
+ON_TAPE_M = 0.006
 CLEAR_STRENGTH = 0.5
 # Shares of a stripe that show: in any textured picture by chance; in a fit that is believed; and in
 # one that ends the search.
@@ -101,8 +102,9 @@ def correct(picture: Image, expected: Belief, markings: Markings) -> Fit:
 
 def _judged(view: View, ridges: Ridges, markings: Markings) -> Fit:
     misses_px = ridges.correspondences.misses_px(view).reshape(ridges.strengths.shape)
-    # The net may hang a little high or low.
+    # The net may hang a little high or low, and from close by its sag shows.
     misses_px[-1] -= np.sort(misses_px[-1])[SAMPLES // 2]
+    misses_px[-1] /= max(ON_TAPE_M * view.px_per_m / ON_LINE_PX, 1)
     clear = np.minimum(ridges.strengths / CLEAR_STRENGTH, 1) * (np.abs(misses_px) < ON_LINE_PX)
     shown = clear.sum(axis=1) / np.maximum(ridges.is_inside.sum(axis=1), SAMPLES / 2)
     span = min(np.sort(shown[markings.is_lengthwise == way])[-2] for way in (False, True))

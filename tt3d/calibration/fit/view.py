@@ -68,6 +68,11 @@ class View:
         return max(self.rect[2:])
 
     @property
+    def px_per_m(self) -> float:
+        """At the origin."""
+        return float(np.exp(self.values[LOG_SCALE])) * self.side_px
+
+    @property
     def principal_px(self) -> Floats:
         """(2,)"""
         return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px

@@ -49,12 +49,12 @@ class Finder:
         near = [one for one in self._marks if abs(one.t_s - frame.t_s) < MARK_TOLERANCE_S]
         return near[-1] if near else None
 
-    def find(self, blocks: Sequence[Sequence[Frame]]) -> Take | None:
-        """A take that starts at the last frame of the last block."""
+    def find(self, blocks: Sequence[Sequence[Frame]], afresh: bool = True) -> Take | None:
+        """A take that starts at the last frame of the last block. Looking `afresh` is dear."""
         frame = blocks[-1][-1]
         marks = self.mark_on(frame)
         marked = self._learn(frame, marks) if marks else self._marked_elsewhere(frame)
-        found = marked or self._seen_before(frame) or self._afresh(blocks)
+        found = marked or self._seen_before(frame) or (self._afresh(blocks) if afresh else None)
         if not found:
             return None
         rest = Rest(frame, found, self._markings.court)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -14,15 +15,15 @@ from tt3d.pipeline.diagnosis.gaps import Cause, Gap
 NO_RALLY = "No rally was found."
 # Between two points the ball is passed, bounced and tossed for a few seconds.
 LONG_PLAY_S = 20.0
-# Where no ball can be seen, play cannot be told from a pause. A time-out, or the break between two
-# games, lasts a minute; a broadcast's pauses are much longer, and show no table.
-LONG_UNUSABLE_S = 60.0
+# Where no ball can be seen, play cannot be told from a pause. A broadcast's replays and close-ups of
+# a table are shorter than the first of these, and a time-out far shorter than the second.
+LONG_UNPLACED_S = 60.0
 LONG_EMPTY_S = 180.0
 # A stray ball in a video without play adds up to less.
 LEAST_PLAY_S = 1.5
 STRETCHES_NAMED = 3
 
-_UNUSABLE = ("too_little_table", "unclear_table", "low_camera", "few_frames", "small_ball")
+_NO_CAMERA = ("too_little_table", "unclear_table", "low_camera")
 _WORDS: dict[Cause, str] = {
     "no_table": "If the video shows one, mark it in the app and analyse again.",
     "too_little_table": (
@@ -42,7 +43,7 @@ _WORDS: dict[Cause, str] = {
         "Film at 50 or 60, and use the camera's own file."
     ),
     "small_ball": (
-        "The ball is too small to follow: {measured:.1f} pixels wide, where it takes about 3. "
+        "The ball is too small to be sure of: only {measured:.1f} pixels wide in this picture. "
         "Move closer or zoom in, until the {noun} spans a third of the picture or more."
     ),
     "no_ball": (
@@ -109,11 +110,13 @@ def _worth_telling(gaps: Sequence[Gap]) -> list[Gap]:
     """Of the gaps between two rallies, those of the main cause if they are more than a pause."""
     if sum(gap.play_s for gap in gaps) >= LONG_PLAY_S:
         return _main(gaps)
-    unusable = [gap for gap in gaps if gap.cause in _UNUSABLE]
-    empty = [gap for gap in gaps if gap.cause == "no_ball"]
-    if sum(gap.length_s for gap in unusable) >= LONG_UNUSABLE_S:
-        return _main(unusable)
-    return empty if sum(gap.length_s for gap in empty) >= LONG_EMPTY_S else []
+    unplaced = [gap for gap in gaps if gap.cause in _NO_CAMERA]
+    if sum(gap.length_s for gap in unplaced) >= LONG_UNPLACED_S:
+        return _main(unplaced)
+    if sum(gap.length_s for gap in gaps) < LONG_EMPTY_S:
+        return []
+    # The odd ball that is passed in a long pause says nothing of its cause.
+    return _main([replace(gap, play_s=0.0) for gap in gaps])
 
 
 def _when(stretches: Sequence[Sequence[Gap]]) -> str:

@@ -13,10 +13,10 @@ from tt3d.pipeline.diagnosis.gaps import Cause, Gap
 from tt3d.pipeline.diagnosis.missing_table import why_no_table
 from tt3d.video.decoding import Video
 
-# Under these, rallies are lost: a stroke has too few frames to fit, the ball is a speck among the
+# Under these, strokes begin to be lost: a stroke has too few frames to fit, the ball is a speck among the
 # noise, and a bounce may lie anywhere along the line of sight.
-FEWEST_FPS = 18.0
-SMALLEST_BALL_PX = 2.5
+FEWEST_FPS = 10.0
+SMALLEST_BALL_PX = 2.0
 LOWEST_ELEVATION_RAD = np.radians(2.0)
 # Detections this near in time are of one piece of play, if the ball moved between them.
 SAME_PLAY_S = 1.0
