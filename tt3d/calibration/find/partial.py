@@ -46,6 +46,9 @@ DIRECTIONS = 6
 TAPES = 8
 SHORTEST_RUN_SHARE = 0.05
 LEAST_OVERLAP = 0.6
+# In squared standard deviations. Real tables cost up to 5, and what the network marks in a
+# close-up mostly 8 or more. Stopping there keeps a failed look cheap.
+MOST_MISFIT = 7.0
 VIEWS_SCORED = 14
 VIEWS_TRIED = 3
 # What a squared standard deviation costs in a view's score, in which the overlap with the top and
@@ -56,27 +59,38 @@ _LINES_PX = 480
 
 def views_of_part(bgr: Image, mask: Mask, outline_px: Floats, markings: Markings) -> Iterator[View]:
     """Views that explain the contour and a net: the best centred ones, then those of a crop."""
-    runs_px = _straight_edges(bgr, mask.box, SHORTEST_RUN_SHARE * extent_px(outline_px))
-    tapes_px = _likely_tapes(runs_px, mask, extent_px(outline_px))
-    if not len(tapes_px):
-        return
-    frame, lines_px = View(np.zeros(SIZE), bgr.shape[1], bgr.shape[0]), (tapes_px, runs_px)
-    yield from _best_views(frame, mask, outline_px, lines_px, markings)
+    lines_px = None
+    for frame in _frames(bgr.shape[1], bgr.shape[0], mask, outline_px):
+        contour = ContourFit(frame, outline_px, markings)
+        values, costs = contour.fit(_starts(frame, outline_px, markings))
+        if costs.min() > MOST_MISFIT:
+            return
+        if lines_px is None:
+            runs_px = _straight_edges(bgr, mask.box, SHORTEST_RUN_SHARE * extent_px(outline_px))
+            lines_px = _likely_tapes(runs_px, mask, extent_px(outline_px)), runs_px
+        if not len(lines_px[0]):
+            return
+        values, costs = contour.fit_with_lines(_best_of_each_direction(values, costs), *lines_px)
+        if costs.min() < MOST_MISFIT:
+            yield from _best_views(frame, values, costs, mask, outline_px, markings)
+
+
+def _frames(w: int, h: int, mask: Mask, outline_px: Floats) -> Iterator[View]:
+    """The picture with each principal point that is worth trying."""
+    yield (centred := View(np.zeros(SIZE), w, h))
     # Cameras are aimed at the table, so a crop through it has the principal point near the net.
-    cut_px = outline_px[is_near_border(outline_px, frame.w, frame.h)]
-    axis = int(np.argmin(np.minimum(cut_px, [frame.w, frame.h] - cut_px).mean(axis=0)))
-    offset_px = (mask.net_middle_px() - frame.principal_px) * np.eye(2)[axis]
-    if np.abs(offset_px).max() > LEAST_OFFSET_SIDES * frame.side_px:
-        yield from _best_views(frame.recentred(offset_px), mask, outline_px, lines_px, markings)
+    cut_px = outline_px[is_near_border(outline_px, w, h)]
+    axis = int(np.argmin(np.minimum(cut_px, [w, h] - cut_px).mean(axis=0)))
+    offset_px = (mask.net_middle_px() - centred.principal_px) * np.eye(2)[axis]
+    if np.abs(offset_px).max() > LEAST_OFFSET_SIDES * centred.side_px:
+        yield centred.recentred(offset_px)
 
 
 def _best_views(
-    frame: View, mask: Mask, outline_px: Floats, lines_px: tuple[Floats, Floats], markings: Markings
+    frame: View, values: Floats, costs: Floats, mask: Mask, outline_px: Floats, markings: Markings
 ) -> list[View]:
-    """A few different ones, with the principal point of `frame`."""
-    contour, court = ContourFit(frame, outline_px, markings), markings.court
-    values = _best_of_each_direction(*contour.fit(_starts(frame, outline_px, markings)))
-    values, costs = contour.fit_with_lines(values, *lines_px)
+    """A few different ones of `values` (k, 8), in the picture of `frame`."""
+    court = markings.court
     hull_px = convex_hull(outline_px)
     scored: list[tuple[float, View]] = []
     for row in np.argsort(costs)[:VIEWS_SCORED]:

@@ -44,8 +44,11 @@ TRAMLINE_STRENGTH = 0.75
 SURE_LIKENESS = 0.62
 # The network draws a net that is cut less well; crosswise views of a part stay under 0.35.
 LEAST_PART_LIKENESS = 0.42
+SURE_PART_LIKENESS = 0.5
 NET_SAY = 0.6
-# A table that is far less prominent than a whole one is in the background.
+# Shares of the most prominent whole table's prominence. A lesser table is tried in its stead if it
+# comes close, and as its rival for the play if it is not in the background.
+STAND_IN_SHARE = 0.6
 RIVAL_SHARE = 0.4
 MOST_TABLES = 3
 
@@ -59,8 +62,10 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
     """The best fit to each of the picture's main tables, by prominence."""
     (h, w), candidates = bgr.shape[:2], find_candidates(bgr)
     whole = max((one.prominence for one in candidates if not one.is_cut), default=0.0)
-    least = RIVAL_SHARE * whole
-    for candidate in [one for one in candidates if one.prominence >= least][:MOST_TABLES]:
+    least = STAND_IN_SHARE * whole
+    for candidate in candidates[:MOST_TABLES]:
+        if candidate.prominence < least:
+            return
         panel = cut_out(bgr, candidate.rect)
         if (found := _fit_candidate(panel, candidate, markings)) is None:
             continue
@@ -68,6 +73,7 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
             return
         is_panel = candidate.rect != (0, 0, w, h)
         yield replace(found, view=found.view.placed(candidate.rect, w, h)) if is_panel else found
+        least = RIVAL_SHARE * whole
 
 
 def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings) -> Fit | None:
@@ -136,7 +142,8 @@ def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> 
         if (score := found.merit + NET_SAY * likeness) > best_score:
             best, best_score = found, score
         is_clear = found.shown.min() > LEAST_INNER_SUPPORT or not table.may_be_cut
-        if found.is_sure and is_clear and likeness > SURE_LIKENESS:
+        sure_likeness = SURE_LIKENESS if found.has_all_sides else SURE_PART_LIKENESS
+        if found.is_sure and is_clear and likeness > sure_likeness:
             break
     return best
 

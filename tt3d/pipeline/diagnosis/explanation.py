@@ -15,8 +15,8 @@ from tt3d.pipeline.diagnosis.gaps import Cause, Gap
 NO_RALLY = "No rally was found."
 # Between two points the ball is passed, bounced and tossed for a few seconds.
 LONG_PLAY_S = 20.0
-# Where no ball can be seen, play cannot be told from a pause. A broadcast's replays and close-ups of
-# a table are shorter than the first of these, and a time-out far shorter than the second.
+# Where no ball can be seen, play cannot be told from a pause. A broadcast's replays and close-ups
+# of a table are shorter than the first of these, and a time-out far shorter than the second.
 LONG_UNPLACED_S = 60.0
 LONG_EMPTY_S = 180.0
 # A stray ball in a video without play adds up to less.

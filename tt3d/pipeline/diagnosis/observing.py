@@ -13,8 +13,8 @@ from tt3d.pipeline.diagnosis.gaps import Cause, Gap
 from tt3d.pipeline.diagnosis.missing_table import why_no_table
 from tt3d.video.decoding import Video
 
-# Under these, strokes begin to be lost: a stroke has too few frames to fit, the ball is a speck among the
-# noise, and a bounce may lie anywhere along the line of sight.
+# Under these, strokes begin to be lost: one has too few frames to fit, the ball is a speck among
+# the noise, and a bounce may lie anywhere along the line of sight.
 FEWEST_FPS = 10.0
 SMALLEST_BALL_PX = 2.0
 LOWEST_ELEVATION_RAD = np.radians(2.0)
