@@ -1,11 +1,9 @@
 """A match's rallies."""
 
-import streamlit as st
-
 from tt3d.library.statistics import Selection
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import diagnosis, match
-from tt3d.web.views.corrections import show_added_point, show_left_out
+from tt3d.web.views.corrections import show_left_out
 from tt3d.web.views.jobs import show_job
 from tt3d.web.views.practice import show_practice
 from tt3d.web.views.shell import framed, open_match
@@ -27,6 +25,4 @@ with framed("match"):
         match.show_summary(record, rallies, sides)
         match.show_rallies(record, rallies)
     if is_owner():
-        with st.container(horizontal=True):
-            show_added_point(record)
-            show_left_out(record)
+        show_left_out(record)

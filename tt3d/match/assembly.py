@@ -15,7 +15,14 @@ from tt3d.match.hands import pool_hands
 from tt3d.match.outcomes import award_faults
 from tt3d.match.parts import Stretch, find_parts
 from tt3d.match.practice import is_practice, without_points
-from tt3d.match.readings import Names, changes, finished_games, is_same_name, row_names
+from tt3d.match.readings import (
+    Names,
+    changes,
+    finished_games,
+    is_same_name,
+    row_names,
+    with_trusted_marker,
+)
 from tt3d.match.replays import slow_replays
 from tt3d.match.rulings import Ruling
 from tt3d.match.scoring import count_rallies
@@ -131,7 +138,9 @@ def _assemble_part(
     if not (scores and sport.scoring):
         return AssembledPart(stretch.start_s, _with_hands(_count_alone(rallies, sport, given)))
     names = row_names(stretch.readings)
-    scorer = BoardScorer(rallies, scores, stretch.readings, sport.scoring)
+    scorer = BoardScorer(
+        rallies, with_trusted_marker(scores, sport.scoring), stretch.readings, sport.scoring
+    )
     counted = _with_hands(scorer.count(given.rulings, _given_row(given, names)))
     games = finished_games(stretch.readings, sport.scoring) if counted.a_row is not None else {}
     by_side = {n: points[::-1] if counted.a_row else points for n, points in games.items()}

@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Scoring
-from tt3d.match.tally import ends_game
+from tt3d.match.tally import Tally, ends_game
 
 Names: TypeAlias = tuple[str | None, str | None]
 _Value = TypeVar("_Value", bound=Hashable)
@@ -18,6 +18,8 @@ _Value = TypeVar("_Value", bound=Hashable)
 _SAME_NAME = 0.75
 # A new match under the same names, or none, shows this many scores in its first game.
 _SCORES_OF_A_NEW_MATCH = 3
+# A marker that stands still agrees with the order of service half of the time.
+_MARKER_IN_ORDER = 0.65
 
 
 def folded(text: str) -> str:
@@ -61,6 +63,18 @@ def changes(readings: Iterable[BoardReading]) -> list[BoardReading]:
         )
         for run in runs
     ]
+
+
+def with_trusted_marker(scores: Sequence[BoardReading], rules: Scoring) -> list[BoardReading]:
+    """Without the serve marker if it ignores the order of service, as when nobody moves it."""
+    first_servers = [
+        score.server == Tally(0, score.games, score.points).server(rules)
+        for score in scores
+        if score.games and score.points and score.server is not None
+    ]
+    commoner = max(sum(first_servers), len(first_servers) - sum(first_servers))
+    is_trusted = commoner >= _MARKER_IN_ORDER * len(first_servers)
+    return [score if is_trusted else replace(score, server=None) for score in scores]
 
 
 def points_between(before: BoardReading, after: BoardReading, rules: Scoring) -> int | None:

@@ -1,7 +1,6 @@
 """What the owner can put right. The library recomputes the statistics with each change."""
 
 import re
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -61,9 +60,11 @@ def show_left_out(record: MatchRecord) -> None:
     """Dropped rallies, replays and warm-ups, each with a button that restores it."""
     corrections = current_library().corrections
     reasons = corrections.left_out(record.id)
+    if not reasons:
+        return
     is_long = len(reasons) > _OPEN_RESTORES
     title = f"{words.count(len(reasons), 'rally')} left out"
-    with st.popover(title, icon=":material/undo:") if is_long else nullcontext():
+    with st.popover(title, icon=":material/undo:") if is_long else st.container(horizontal=True):
         for at_s, reason in reasons.items():
             what = "rally dropped" if reason == "dropped" else reason
             label = f"Restore the {what} at {words.clock(at_s)}"
@@ -71,10 +72,8 @@ def show_left_out(record: MatchRecord) -> None:
                 act(corrections.restore_rally, record.id, at_s)
 
 
-def show_added_point(record: MatchRecord) -> None:
+def show_point_form(record: MatchRecord) -> None:
     """The form for a point that the analysis did not find."""
-    if not record.duration_s or record.job.is_active or record.is_practice:
-        return
     verdicts: dict[Any, str] = {side: record.name_of(side) for side in "AB"}
     with (
         st.popover("Add a point", icon=":material/add:"),

@@ -12,7 +12,7 @@ from tt3d.web.filters import ORDERS, read_choices
 from tt3d.web.scoresheet import scoresheet
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
-from tt3d.web.views.corrections import show_match_corrections
+from tt3d.web.views.corrections import show_match_corrections, show_point_form
 from tt3d.web.views.diagnosis import remarks_of
 from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import act, empty_state, notice, show
@@ -48,6 +48,8 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
             first = library.rallies.at(record.id, float(seen.at_s.iloc[0])).rally
             show_match_corrections(record, first, bool(sides.is_doubles.iloc[0]))
         if is_owner() and record.duration_s and not record.job.is_active:
+            if not record.is_practice:
+                show_point_form(record)
             with st.popover("Video", icon=":material/tune:"):
                 show_time_scale(record)
                 if not (rallies.empty or record.is_practice):
@@ -98,6 +100,10 @@ def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
     if sheet := scoresheet(rallies, record.board.games, get_sport(record.sport).scoring):
         has_unseen = len(seen) < len(played)
         show("match_score", record=record, sheet=sheet, names=names, has_unseen=has_unseen)
+    elif is_owner() and get_sport(record.sport).scoring and not record.job.is_active:
+        st.caption(
+            "There is no score yet. Set it at any rally, under Correct, and it is counted on."
+        )
     best = {
         order: seen.loc[seen[column].idxmax()]
         for order, column in ORDERS.items()
