@@ -17,11 +17,11 @@ with framed("match"):
     show_job(record.job)
     diagnosis.show_found_table(record)
     match.show_remarks(record)
-    if rallies.empty:
+    if not record.rally_count:
         diagnosis.show_no_rallies(record)
-    elif record.is_practice:
+    if record.rally_count and record.is_practice:
         show_practice(record, rallies)
-    else:
+    elif not rallies.empty:
         match.show_summary(record, rallies, sides)
         match.show_rallies(record, rallies)
     if is_owner():

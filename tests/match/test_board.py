@@ -156,6 +156,20 @@ def test_a_point_with_no_rally_is_listed_apart(four):
     assert 31 < missing.start_s < 45 and 48 < missing.end_s < 51
 
 
+def test_a_board_with_no_rallies_still_gives_its_points(four):
+    match = assembled([], four[1])
+    assert (match.names, match.rallies) == (TOP_IS_A, ())
+    assert [p.score.points for p in match.points_without_3d] == [(4, 2), (5, 2), (6, 2), (7, 2)]
+    assert all(point.winning_end == point.a_end for point in match.points_without_3d)
+
+
+def test_a_match_point_that_the_board_never_counts_ends_the_match(point):
+    rallies = [point(20 * n + 5, *((1, "out") if n // 2 % 2 else (-1, "in"))) for n in range(11)]
+    readings = [board(max(20 * n - 9, 0), 20 * n + 11, (n, 0), (2, 0)) for n in range(11)]
+    rallies[-1] = point(205, 1, "in")
+    assert winners(assembled(rallies, readings).rallies) == [-1] * 11
+
+
 def test_highlights_follow_the_board_and_miss_no_point(point):
     shown = [((0, 0), (3, 1)), ((0, 0), (9, 7)), ((1, 0), (2, 6)), ((1, 1), (10, 10))]
     rallies = [point(10 * n + 1, end) for n, end in enumerate((-1, -1, -1, -1))]

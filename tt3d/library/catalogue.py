@@ -18,7 +18,10 @@ from tt3d.pipeline.events import ANALYSIS_VERSION
 _QUERY = """
 SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,
     latest.state, latest.error, latest.error_kind, shown.analysis_version, shown.is_practice,
-    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped) AS rally_count,
+    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count > 0)
+        AS rally_count,
+    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count = 0)
+        AS points_without_3d,
     (SELECT count(*) FROM rallies WHERE job_id = latest.id AND stroke_count > 0) AS found_count,
     (SELECT sum(resume_s - start_s) / sum(end_s - start_s) FROM spans WHERE job_id = latest.id)
         AS progress,
@@ -79,6 +82,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
         job=_job(store, row),
         has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
         board=_board(board) if board else Board(),
+        points_without_3d=row["points_without_3d"],
         is_practice=bool(row["is_practice"]),
     )
 

@@ -81,6 +81,8 @@ class MatchRecord:
     has_thumbnail: bool
     board: Board = field(default_factory=Board)
     is_practice: bool = False
+    points_without_3d: int = 0
+    """They are not in `rally_count`."""
 
     def name_of(self, label: str) -> str:
         """As the statistics call the player."""

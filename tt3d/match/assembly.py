@@ -129,8 +129,6 @@ def _as_practice(
 def _assemble_part(
     rallies: Sequence[Rally], stretch: Stretch, sport: Sport, given: Given
 ) -> AssembledPart:
-    if not rallies:
-        return AssembledPart(stretch.start_s, Counted([], []))
     rallies = list(
         map(Ruling.overrule, given.rulings, award_faults(settle_partners(rallies), sport))
     )

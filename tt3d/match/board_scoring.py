@@ -63,6 +63,10 @@ class BoardScorer:
 
     def count(self, rulings: Sequence[Ruling], given_row: Row | None) -> Counted:
         """`given_row` is A's row of the board, if the user said which it is."""
+        if not self._rallies:
+            # Nobody was seen at either end, so either row can be A's.
+            a_row, beliefs = self._weigh(np.empty(0), (), (given_row or 0,))
+            return Counted([], [], self._all_missing(beliefs), a_row)
         looks = self._looks()
         a_row, beliefs = self._weigh(looks, rulings, (0, 1))
         if a_row is None and np.any(looks != 0.5):
@@ -82,11 +86,7 @@ class BoardScorer:
         if a_row is None:
             beliefs = [_for_either_row(belief) for belief in beliefs]
         rallies = list(map(_decided, rallies, self._of_rallies(beliefs), rulings))
-        missing = [
-            point
-            for event, belief in zip(self._timeline.events, beliefs, strict=True)
-            for point in self._missing(event, belief.missed)
-        ]
+        missing = self._all_missing(beliefs)
         counted = count_on([*rallies, *missing], [*rulings, *[Ruling()] * len(missing)])
         return Counted(counted[: len(rallies)], left_out, counted[len(rallies) :], a_row)
 
@@ -108,7 +108,9 @@ class BoardScorer:
         tried = [Inference(own, start, self._chain) for own in steps]
         evidence = np.array([inference.log_evidence for inference in tried])
         best = int(evidence.argmax())
-        beliefs = tried[best].beliefs()
+        beliefs = tried[best].beliefs()[: len(self._timeline.events)]
+        if not self._rallies:
+            return rows[best], beliefs
         of_ends = np.mean([0.5 + abs(b.a_at_plus - 0.5) for b in self._of_rallies(beliefs)])
         is_sure = min(softmax(evidence)[best], of_ends) >= _SURE_OF_THE_ROWS
         return rows[best] if is_sure else None, beliefs
@@ -140,6 +142,10 @@ class BoardScorer:
             else:
                 reasons.append("replay" if is_suspect and self._doubt.looks_replayed[i] else None)
         return reasons
+
+    def _all_missing(self, beliefs: Sequence[Belief]) -> list[Rally]:
+        pairs = zip(self._timeline.events, beliefs, strict=True)
+        return [point for event, belief in pairs for point in self._missing(event, belief.missed)]
 
     def _missing(self, event: Event, missed: Sequence[Belief]) -> list[Rally]:
         from_s, until_s = event.free_s

@@ -75,4 +75,6 @@ def turn_chance(leanings: Floats) -> float:
     `leanings` (rallies,) has the sign of the end at which one player seems to stand, or 0.
     """
     swaps = np.count_nonzero(np.diff(np.sign(leanings[leanings != 0])))
-    return max(_LEAST_TURN_CHANCE, (swaps - 1) / len(leanings) - 1 / _FEWEST_POINTS_PER_CHANGE)
+    return max(
+        _LEAST_TURN_CHANCE, (swaps - 1) / (len(leanings) or 1) - 1 / _FEWEST_POINTS_PER_CHANGE
+    )

@@ -30,17 +30,21 @@ def find_parts(
         return [Stretch(0.0, ())]
     boards = by_match(readings, sport.scoring)
     owners = {_nearest(boards, decided_s(rally)) for rally in rallies}
-    played = [reading for i, board in enumerate(boards) if i in owners for reading in board]
+    played = [
+        reading
+        for i, board in enumerate(boards)
+        if i in owners or len(boards) == 1
+        for reading in board
+    ]
     boards = by_match(played, sport.scoring) or [[]]
     starts_s = [0.0, *(_border_s(before, after, rallies) for before, after in pairwise(boards))]
     return list(map(Stretch, starts_s, boards))
 
 
 def _nearest(boards: Sequence[Sequence[BoardReading]], t_s: float) -> int | None:
-    """The board that is shown at that time, or close to it. A lone board is always near."""
+    """The board that is shown at that time, or close to it."""
     away_s = [max(board[0].start_s - t_s, t_s - board[-1].end_s) for board in boards]
-    is_near = min(away_s) < _BOARD_NEAR_PLAY_S or len(boards) == 1
-    return away_s.index(min(away_s)) if is_near else None
+    return away_s.index(min(away_s)) if min(away_s) < _BOARD_NEAR_PLAY_S else None
 
 
 def _border_s(

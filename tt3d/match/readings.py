@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
+from functools import lru_cache
 from typing import TypeAlias, TypeVar
 
 from tt3d.domain.scoreboard import BoardReading
@@ -28,6 +29,7 @@ def folded(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+@lru_cache(maxsize=256)
 def is_same_name(one: str | None, other: str | None) -> bool:
     """Whatever the case, the accents and the order of the words. A surname alone is enough."""
     first, second = (set(folded(name or "").split()) for name in (one, other))

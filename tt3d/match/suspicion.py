@@ -24,11 +24,12 @@ _SLOWED = 1000.0
 _BEFORE_THE_MATCH = 1000.0
 _BOARD_TAKEN_OFF = 30.0
 _STOOD_THROUGH_NEXT_RALLY = 30.0
-_SUSPECT_ODDS = 3.0
+_SUSPECT_ODDS = 0.8
 
 # A director takes the board off for a replay, if it is on for this share of the other rallies.
 _USUALLY_SHOWN = 0.6
 _LONGEST_REPLAYS_S = 40.0
+_BETWEEN_LOOKS_S = 0.6
 # From the last hit until the board changes. A video with enough points gives its own figure.
 _USUAL_LAG_S = 5.0
 _SHORTEST_LAG_S = 2.0
@@ -76,7 +77,7 @@ class Suspicion:
         lag_s = float(np.median(stood_s[moves_on])) if is_learnt else _USUAL_LAG_S
         self._lag_s = max(lag_s, _SHORTEST_LAG_S)
 
-        repeats = np.minimum(repeated_bounces(rallies), len(_BY_REPEATED_BOUNCES) - 1)
+        repeats = [min(count, len(_BY_REPEATED_BOUNCES) - 1) for count in repeated_bounces(rallies)]
         as_replay = np.array(_BY_REPEATED_BOUNCES)[repeats]
         as_replay *= np.where(slowed(rallies), _SLOWED, 1.0)
         as_replay *= np.where(_board_taken_off(times_s, readings), _BOARD_TAKEN_OFF, 1.0)
@@ -84,17 +85,15 @@ class Suspicion:
         odds = as_replay * np.where(is_early, _BEFORE_THE_MATCH, 1.0)
         odds /= np.where(moves_on, [self.still_lagging(seconds) for seconds in stood_s], 1.0)
         is_play = [bool(served_from(rally)) and not is_short(rally) for rally in rallies]
-        plays_s = np.append(times_s[is_play & (as_replay == 1)], np.inf)
+        plays_s = np.append(times_s[np.array(is_play, bool) & (as_replay == 1)], np.inf)
         next_play_s = plays_s[np.searchsorted(plays_s, times_s, side="right")]
         odds *= np.where(times_s + stood_s > next_play_s, _STOOD_THROUGH_NEXT_RALLY, 1.0)
         odds *= [_own_odds(rally) for rally in rallies]
 
         self.no_point_odds: list[float] = odds.tolist()
         self.looks_replayed: list[bool] = (as_replay > 1).tolist()
-        self.is_suspect = [
-            bool(own > _SUSPECT_ODDS and not rally.is_let)
-            for own, rally in zip(odds, rallies, strict=True)
-        ]
+        is_live_let = np.array([r.is_let for r in rallies], bool) & (as_replay < _BOARD_TAKEN_OFF)
+        self.is_suspect: list[bool] = ((odds > _SUSPECT_ODDS) & ~is_live_let).tolist()
         """Probably a replay or a warm-up."""
 
     def still_lagging(self, seconds: float) -> float:
@@ -125,6 +124,6 @@ def _board_taken_off(times_s: Floats, readings: Sequence[BoardReading]) -> Bools
     ends_s = np.maximum.accumulate([reading.end_s for reading in readings])
     following = np.searchsorted(starts_s, times_s, side="right")
     left_s = np.append(-np.inf, ends_s)[following]
-    is_off = times_s > left_s + _SHORTEST_LAG_S / 2
+    is_off = times_s > left_s + _BETWEEN_LOOKS_S
     is_brief = np.append(starts_s, np.inf)[following] - left_s < _LONGEST_REPLAYS_S
-    return is_off & is_brief & (np.mean(~is_off) >= _USUALLY_SHOWN)
+    return is_off & is_brief & (np.sum(~is_off) >= _USUALLY_SHOWN * len(is_off))

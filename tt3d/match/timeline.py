@@ -36,6 +36,10 @@ _LEAST_JUMP = 0.002
 # A jump goes a little way forward far more often than to any score at all.
 _FORWARD_JUMPS = 30.0
 _HIGHLIGHTS_JUMP_SHARE = 0.3
+# Many boards never show a match's last point, but a long video stops there far more often than
+# at any other one score.
+_ENDS_WITH_A_GAME = 50.0
+_RALLIES_OF_A_GAME = 11
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,10 @@ class Timeline:
     def steps(
         self, a_at_plus: Floats, a_row: Row, rulings: Sequence[Ruling], chain: Chain
     ) -> list[Step]:
-        """One for each event. `a_at_plus` (rallies,) is the chance that A stands at +Y."""
+        """One for each event, and perhaps one for the video's end.
+
+        `a_at_plus` (rallies,) is the chance that A stands at +Y.
+        """
         turn = max(turn_chance(a_at_plus - 0.5), turn_chance(self._service_leanings()))
         steps: list[Step] = []
         last_rally = None
@@ -90,6 +97,9 @@ class Timeline:
             else:
                 step = self._score_step(i, last_rally, a_row, chain)
             steps.append(replace(step, missed=self._missed(event)) if steps else step)
+        if len(self._rallies) >= _RALLIES_OF_A_GAME:
+            is_between_games = (chain.points == 0).all(axis=0)
+            steps.append(Step(1.0 + _ENDS_WITH_A_GAME * is_between_games, NO_POINT))
         return steps
 
     def _rally_step(self, i: int, a_at_plus: float, ruling: Ruling, chain: Chain) -> Step:

@@ -98,8 +98,7 @@ def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
     played = rallies[~rallies.is_let]
     seen = played[played.strokes > 0]
     if sheet := scoresheet(rallies, record.board.games, get_sport(record.sport).scoring):
-        has_unseen = len(seen) < len(played)
-        show("match_score", record=record, sheet=sheet, names=names, has_unseen=has_unseen)
+        show("match_score", record=record, sheet=sheet, names=names)
     elif is_owner() and get_sport(record.sport).scoring and not record.job.is_active:
         st.caption(
             "There is no score yet. Set it at any rally, under Correct, and it is counted on."
