@@ -8,8 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from training.physics_coefficients import aim, buoyancy, fit_air, fit_friction, fit_restitution
+from training.physics_coefficients import (
+    aim,
+    buoyancy,
+    fit_air,
+    fit_friction,
+    fit_match_restitution,
+    fit_racket,
+    fit_restitution,
+)
 from training.physics_data import (
+    Flights,
     flights_between,
     read_amateur_states,
     read_events,
@@ -22,7 +31,7 @@ from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS, Sport
 from tt3d.physics.flight import POSITION
 from tt3d.physics.mixture import Mixture
-from tt3d.physics.models import BallModel
+from tt3d.physics.models import BallModel, CrisisAir, SmoothAir
 from tt3d.physics.profiles import Habits, paper_model
 from tt3d.resources import ASSETS
 
@@ -31,6 +40,8 @@ Groups = list[tuple[float, Floats]]
 # Components for the fit and for the search: of the usual play in each prior, and of a rare style.
 _COMPONENTS = {"serve": (6, 2), "hit": (12, 3), "flying": (12, 3), "landed": (3, 2)}
 _RARE_COMPONENTS = (2, 1)
+# The scatter about the search's simpler ball.
+_SEARCH_HABITS = {"disturbance_m_s2": 0.3, "disturbance_per_m": 0.012, "lift_off_m_s": 0.07}
 # The measured players stay near the table. These are the strokes that they leave out.
 _FAR_FROM_THE_TABLE = [
     Style(0.025, (2.2, 4.5), (-0.4, 0.5), (0.5, 1.3), (6, 12), (40, 120), 25),  # counter-loop
@@ -56,8 +67,8 @@ def _mixture(usual: Groups, rare: Groups, name: str, level: int) -> Mixture:
 
 
 def _priors(
-    serves: Groups, hits: Groups, rare_hits: Groups, wait_s: float, model: BallModel
-) -> dict[str, dict[str, Mixture]]:
+    serves: Groups, hits: Groups, rare_hits: Groups, wait_s: float, model: BallModel, level: int
+) -> dict[str, Mixture]:
     later = [(share, sample_in_flight(group, wait_s, model)) for share, group in hits + rare_hits]
     flying = [(share, states) for share, (states, _) in later]
     groups: dict[str, tuple[Groups, Groups]] = {
@@ -66,10 +77,7 @@ def _priors(
         "flying": (flying[: len(hits)], flying[len(hits) :]),
         "landed": ([(share, states) for share, (_, states) in later], []),
     }
-    return {
-        key: {name: _mixture(*groups[name], name, level) for name in groups}
-        for level, key in enumerate(("priors", "coarse_priors"))
-    }
+    return {name: _mixture(*groups[name], name, level) for name in groups}
 
 
 def _simulated(styles: list[Style], sport: Sport, model: BallModel) -> Groups:
@@ -77,24 +85,18 @@ def _simulated(styles: list[Style], sport: Sport, model: BallModel) -> Groups:
 
 
 def _to_json(
-    priors: dict[str, dict[str, Mixture]], assumed: dict[str, Mixture], habits: Habits
+    priors: list[dict[str, Mixture]], assumed: dict[str, Mixture], habits: Habits
 ) -> dict[str, Any]:
     return {"habits": asdict(habits)} | {
         key: {name: mixture.to_json() for name, mixture in (mixtures | assumed).items()}
-        for key, mixtures in priors.items()
+        for key, mixtures in zip(("priors", "coarse_priors"), priors, strict=True)
     }
 
 
-def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str, Any]:
-    """The content of table-tennis.json; leave a player out to score on that player's rallies."""
-    events, sport = read_events(data), TABLE_TENNIS
-    flights = flights_between(events[events.player_id != without_player])
-    model = paper_model(sport)
-    ball = {"buoyancy": buoyancy(model), "restitution": fit_restitution(read_launcher_paths(data))}
-    model = replace(model, buoyancy=ball["buoyancy"], restitution=ball["restitution"])
-    air = fit_air(flights, model)
-    ball["friction"] = fit_friction(flights, replace(model, air=air))
-    model = replace(model, air=air, friction=ball["friction"])
+def _measured_priors(
+    data: Path, flights: Flights, wait_s: float, model: BallModel, level: int
+) -> dict[str, Mixture]:
+    sport = TABLE_TENNIS
     elite = towards_plus_y(aim(flights.start, flights.next[:, POSITION], flights.duration_s, model))
     serves = [
         (0.75, elite[flights.kinds == "sb"]),
@@ -104,14 +106,49 @@ def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str,
         (0.75, elite[np.isin(flights.kinds, ["hb", "hn"])]),
         (0.25, keep_good(read_amateur_states(data, "rallies")[::12], 1, sport, model)),
     ]
+    rare = _simulated(_FAR_FROM_THE_TABLE, sport, model)
+    return _priors(serves, hits, rare, wait_s, model, level)
+
+
+def _fit_balls(data: Path, flights: Flights) -> tuple[BallModel, BallModel]:
+    """For the fit, and a simpler one for the search."""
+    model, launcher = paper_model(TABLE_TENNIS), fit_restitution(read_launcher_paths(data))
+    model = replace(model, buoyancy=buoyancy(model), restitution=launcher)
+    fine = replace(model, air=fit_air(flights, model, CrisisAir))
+    simple = replace(model, air=fit_air(flights, model, SmoothAir))
+    # Tables differ, and two were measured: the launcher's and that of the matches.
+    fine = replace(
+        fine, restitution=round((launcher + fit_match_restitution(flights, fine)) / 2, 3)
+    )
+    return (
+        replace(fine, friction=fit_friction(flights, fine)),
+        replace(simple, friction=fit_friction(flights, simple)),
+    )
+
+
+def _coefficients(model: BallModel) -> dict[str, Any]:
+    ball = {name: getattr(model, name) for name in ("buoyancy", "restitution", "friction")}
+    return {"air": vars(model.air), "ball": ball}
+
+
+def fit_table_tennis(data: Path, without_player: str | None = None) -> dict[str, Any]:
+    """The content of table-tennis.json; leave a player out to score on that player's rallies."""
+    events = read_events(data)
+    flights = flights_between(events[events.player_id != without_player])
+    fine, simple = models = _fit_balls(data, flights)
     wait_s = round(float(np.median(flights.duration_s[flights.kinds == "bh"])), 2)
     assumed = {
         "toss": single([0, -1.65, 0.5, 0, 0, 0, 0, 0, 0], [0.6, 0.3, 0.6, 0.6, 0.4, 2.5, 5, 5, 5]),
         "knock": single([0, -1.5, 0.1, 0, 1.5, 1, 0, 0, 0], [1, 1.5, 0.5, 1.2, 3, 2, 50, 50, 50]),
     }
-    habits = Habits(wait_s, 0.3, 0.012, 0.12, 0.07, 6.0, 0.02, 12.0, 55.0)
-    priors = _priors(serves, hits, _simulated(_FAR_FROM_THE_TABLE, sport, model), wait_s, model)
-    return {"air": asdict(air), "ball": ball} | _to_json(priors, assumed, habits)
+    habits = Habits(wait_s, 0.22, 0.007, 0.12, 0.09, 6.0, 0.02, 12.0, 55.0)
+    priors = [_measured_priors(data, flights, wait_s, m, level) for level, m in enumerate(models)]
+    return {
+        **_coefficients(fine),
+        "racket": asdict(fit_racket(flights, fine)),
+        "search": _coefficients(simple) | {"habits": _SEARCH_HABITS},
+        **_to_json(priors, assumed, habits),
+    }
 
 
 def assume_tennis() -> dict[str, Any]:
@@ -126,7 +163,8 @@ def assume_tennis() -> dict[str, Any]:
         "knock": single([0, -8, 0.8, 0, 3, 1, 0, 0, 0], [4, 7, 0.6, 3, 7, 3, 50, 50, 50]),
     }
     habits = Habits(wait_s, 0.3, 0.001, 0.7, 0.4, 25.0, 0.15, 8.0, 40.0)
-    return _to_json(_priors(serves, hits, others, wait_s, model), assumed, habits)
+    priors = [_priors(serves, hits, others, wait_s, model, level) for level in (0, 1)]
+    return _to_json(priors, assumed, habits)
 
 
 def main() -> None:

@@ -7,9 +7,11 @@ from typing import Protocol
 
 import casadi as ca
 
-from tt3d.domain.sport import TENNIS
+from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 
 AIR_DENSITY_KG_M3 = 1.21
+_USUAL_M_S = 6.0
+_CRISIS_SHARPNESS = 5
 
 
 class Air(Protocol):
@@ -32,7 +34,7 @@ class ConstantAir:
 
 @dataclass(frozen=True)
 class SmoothAir:
-    """A table tennis ball as measured: past some rate of spin, more spin adds little lift."""
+    """A table tennis ball whose lift always grows with its spin, ever more slowly."""
 
     drag_kg_m: float
     lift_kg: float
@@ -44,6 +46,38 @@ class SmoothAir:
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
         fading = 1 / (1 + (spin / self.saturation_rad_s) ** 2)
         return self.drag_kg_m, self.lasting_lift_kg + (self.lift_kg - self.lasting_lift_kg) * fading
+
+
+@dataclass(frozen=True)
+class CrisisAir:
+    """A table tennis ball as measured.
+
+    Past some rate of spin, which grows with the speed, the lift for each turn falls to a third
+    (the lift crisis). Coefficients are those at 6 m/s.
+    """
+
+    drag_kg_m: float
+    """Without spin."""
+    drag_exponent: float
+    """Of the speed, by which drag falls."""
+    drag_relief: float
+    """The share of the drag that fast spin takes away."""
+    lift_kg: float
+    """For slow spin."""
+    lasting_lift_kg: float
+    """For fast spin."""
+    crisis_rad_s: float
+    """Where the lift is halfway between those two."""
+    crisis_exponent: float
+    """Of the speed, by which that rate grows."""
+
+    def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
+        log_pace, surface = ca.log(speed / _USUAL_M_S), TABLE_TENNIS.ball_radius_m * spin
+        relief = self.drag_relief * surface / ca.sqrt(surface**2 + speed**2)
+        drag = self.drag_kg_m * ca.exp(-self.drag_exponent * log_pace) * (1 - relief)
+        past = spin / self.crisis_rad_s * ca.exp(-self.crisis_exponent * log_pace)
+        fading = 1 / (1 + past**_CRISIS_SHARPNESS)
+        return drag, self.lasting_lift_kg + (self.lift_kg - self.lasting_lift_kg) * fading
 
 
 @dataclass(frozen=True)

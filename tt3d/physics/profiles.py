@@ -9,7 +9,8 @@ from typing import Any
 
 from tt3d.domain.sport import Sport
 from tt3d.physics.mixture import Mixture
-from tt3d.physics.models import Air, BallModel, ConstantAir, FeltAir, SmoothAir
+from tt3d.physics.models import Air, BallModel, ConstantAir, CrisisAir, FeltAir, SmoothAir
+from tt3d.physics.racket import Racket
 from tt3d.resources import ASSETS
 
 
@@ -47,18 +48,34 @@ class Profile:
     """By the event that starts a flight: toss, serve, hit, flying, landed and knock."""
     coarse_priors: dict[str, Mixture]
     """The same with few components, for the search."""
+    racket: Racket | None = None
+    """None where no hits were measured."""
+    search: Profile | None = None
+    """A simpler ball and a wider scatter, where they suit the search better."""
+
+    @property
+    def for_search(self) -> Profile:
+        """The search follows one Gaussian, which a dip in the lift would lead astray."""
+        return self.search or self
 
     @classmethod
     def from_json(cls, fields: dict[str, Any], sport: Sport) -> Profile:
         """From the content of a file that `training.physics` wrote."""
         model = paper_model(sport)
         if "air" in fields:
-            model = replace(model, air=SmoothAir(**fields["air"]), **fields["ball"])
+            model = replace(model, air=CrisisAir(**fields["air"]), **fields["ball"])
         fine, coarse = (
             {name: Mixture.from_json(mixture) for name, mixture in fields[key].items()}
             for key in ("priors", "coarse_priors")
         )
-        return cls(sport, model, Habits(**fields["habits"]), fine, coarse)
+        racket = None
+        if measured := fields.get("racket"):
+            racket = Racket(**measured | {"turn_weights": tuple(measured["turn_weights"])})
+        habits, search = Habits(**fields["habits"]), None
+        if own := fields.get("search"):
+            simple = replace(model, air=SmoothAir(**own["air"]), **own["ball"])
+            search = cls(sport, simple, replace(habits, **own["habits"]), fine, coarse)
+        return cls(sport, model, habits, fine, coarse, racket, search)
 
 
 # Sports that are played on one kind of surface share a ball and a file of priors.

@@ -24,6 +24,8 @@ _CROP_M = 2.2
 _MOST_PEOPLE_IN_A_TILE = 3
 _SAME_PERSON_M = 0.14
 _CLEAR_M = 0.4
+# In shares of a crop. Someone who has moved further than this in it is looked at once more.
+_MOST_SHIFT, _MOST_ZOOM = 0.15, 0.25
 # From the hips, across and up or down, with room for a step.
 _HALF_BODY_M = np.array([0.6, 0.9])
 
@@ -70,7 +72,10 @@ class Scene:
         hips_m, framing = known.observation.hips_m, known.landmarks.framing
         centre_px, px_per_m = self.camera.project(hips_m), self._px_per_m(hips_m)
         if np.linalg.norm(centre_px - framing.centre_px) < _CLEAR_M * known.px_per_m:
-            return self.look(framing, known)
+            person = self.look(framing, known)
+            if person and _is_off_centre(person.landmarks.framing, framing):
+                return self.look(person.landmarks.framing, person) or person
+            return person
         if px_per_m <= 0:
             return None
         rough = self.look(Crop(centre_px, framing.height_px * px_per_m / known.px_per_m))
@@ -126,6 +131,12 @@ class Scene:
             Outline(person.observation.uv_px, person.px_per_m, person is not expected)
             for person in sorted(people, key=lambda person: person.px_per_m)
         ]
+
+
+def _is_off_centre(framing: Crop, crop: Crop) -> bool:
+    shift = np.linalg.norm(crop.from_picture(framing.centre_px))
+    zoom = abs(np.log(framing.height_px / crop.height_px))
+    return bool(shift > _MOST_SHIFT or zoom > _MOST_ZOOM)
 
 
 def _apart_m(landmarks: Landmarks, person: Person) -> float:

@@ -22,6 +22,8 @@ from tt3d.players.schedule import ENDS, frames_to_look_at
 # Someone who is found late is followed back through this many looks, which are kept in memory.
 _LOOKS_KEPT = 20
 _MOST_MISSES_IN_A_ROW = 4
+# For so long, someone who is lost is searched for where they were last.
+_JUST_LOST_S = 0.7
 # The wait after each search that finds nobody: a player can be out of the picture for good.
 _SEARCH_WAITS_S = (0.25, 0.25, 0.25, 0.5, 1.0, 2.0)
 # Partners hide each other at the serve, and have parted by the third stroke.
@@ -106,20 +108,22 @@ class _Tracker:
 
     def _follow_all(self, tracks: Iterable[Track], scene: Scene) -> None:
         for track in sorted(tracks, key=lambda track: -track.latest.px_per_m):
-            if person := self._follow(track, track.latest, scene):
-                track.latest = person
+            known = track.latest
+            is_fresh = scene.frame.t_s - known.observation.t_s < _JUST_LOST_S
+            track.latest = self._follow(track, known, scene, may_search=is_fresh) or known
 
-    def _follow(self, track: Track, known: Person, scene: Scene) -> Person | None:
-        return self._accept(track, known, scene, [scene.look_again(known)])
+    def _follow(self, track: Track, known: Person, scene: Scene, may_search: bool) -> Person | None:
+        person = self._accept(track, known, scene, [scene.look_again(known)])
+        if person or not may_search:
+            return person
+        return self._accept(track, known, scene, scene.search(known.observation.hips_m, True))
 
     def _follow_back(self, track: Track, known: Person, since_s: float) -> None:
         misses = 0
         for scene in [scene for scene, ends in reversed(self._scenes) if track.end in ends]:
             if scene.frame.t_s <= since_s or misses == _MOST_MISSES_IN_A_ROW:
                 return
-            person = self._follow(track, known, scene)
-            if person is None and misses % 2:
-                person = self._accept(track, known, scene, scene.search(known.observation.hips_m))
+            person = self._follow(track, known, scene, may_search=True)
             known, misses = (person, 0) if person else (known, misses + 1)
 
     def _accept(

@@ -21,11 +21,15 @@ from tt3d.trajectory.fit.equations import Equations
 from tt3d.trajectory.fit.hits import Hits
 from tt3d.trajectory.fit.links import Links
 from tt3d.trajectory.fit.picture import Picture
+from tt3d.trajectory.fit.rackets import Rackets
+from tt3d.trajectory.fit.restarts import with_other_serve_spin, with_usual_backspin
 from tt3d.trajectory.hypothesis import Hypothesis
 from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.observations import Observations
 
 _MOST_STEPS = 10
+# Each round chooses the priors' stand-ins anew. The second takes a tenth off the error of topspin.
+_PRIOR_ROUNDS = 2
 # A round ends when a step would lower the negative log likelihood of a flight by less than this.
 _SETTLED = 0.03
 # The first round takes the noise for this much larger, lest a rough start make strays of all.
@@ -39,6 +43,8 @@ _GUESSED_S = 0.3
 # Topspin is read from grip and lift, which differ between tables and balls more than the fit's
 # own errors allow. With this much added, nine in ten measured topspins are within their interval.
 _SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
+# The same for sidespin and for positions.
+_SIDESPIN_SD_RAD_S, _POSITION_WIDENING = 20.0, 1.08
 
 
 class _Term(Protocol):
@@ -77,7 +83,8 @@ class Fit:
         """(n, 3), along each axis."""
         flights = self.arcs.flights_at(t_s)
         slopes = self.arcs.motion_and_slopes(t_s, flights)[1][:, :3]
-        return np.sqrt(np.sum(slopes @ self.covariances[flights] * slopes, axis=2))
+        variances = np.sum(slopes @ self.covariances[flights] * slopes, axis=2)
+        return _POSITION_WIDENING * np.sqrt(variances)
 
     def spin_covariances(self) -> Floats:
         """(m, 3, 3), of each flight's spin, with what the model of grip and lift leaves out."""
@@ -86,7 +93,8 @@ class Fit:
         axes /= np.linalg.norm(axes, axis=1, keepdims=True) + 1e-9
         topspin = np.maximum(np.vecdot(axes, unknowns[:, SPIN]), 0)
         unmodelled = axes * np.hypot(_SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE * topspin)[:, None]
-        return self.covariances[:, SPIN, SPIN] + unmodelled[:, :, None] * unmodelled[:, None]
+        fitted = self.covariances[:, SPIN, SPIN] + np.diag([0, 0, _SIDESPIN_SD_RAD_S**2])
+        return fitted + unmodelled[:, :, None] * unmodelled[:, None]
 
 
 @cache
@@ -143,12 +151,19 @@ def fit_hypothesis(
     )
     hits = Hits(hypothesis, profile)
     links = Links(hypothesis, arcs.unknowns, profile)
-    arcs, equations = _descend(arcs, [picture, links, hits], model)
+    terms: list[_Term] = [picture, links, hits]
+    arcs, equations = _descend(arcs, terms, model)
+    if (other := with_other_serve_spin(hypothesis, arcs.unknowns, profile)) is not None:
+        rival = _descend(Arcs(other, arcs.stop_s, model), terms, model)
+        arcs, equations = min((arcs, equations), rival, key=lambda pair: pair[1].cost)
     # With a path in hand, the noise, the kind of each stroke and the net can be judged.
     picture.learn_noise(arcs)
-    hits.refine(arcs, equations.covariances())
-    terms: list[_Term] = [picture, links, hits, Clearances(hypothesis, arcs, profile)]
-    arcs, equations = _descend(arcs, terms, model)
+    terms.append(Clearances(hypothesis, arcs, profile))
+    terms += [Rackets(hypothesis, profile.racket)] if profile.racket else []
+    arcs = Arcs(with_usual_backspin(hypothesis, arcs.unknowns, profile), arcs.stop_s, model)
+    for _ in range(_PRIOR_ROUNDS):
+        hits.refine(arcs, equations.covariances())
+        arcs, equations = _descend(arcs, terms, model)
     return Fit(
         hypothesis,
         arcs,

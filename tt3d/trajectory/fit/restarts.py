@@ -1,0 +1,69 @@
+"""Other starts for the fit, where quite different spins give much the same flight."""
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.physics.flight import SPIN, VELOCITY
+from tt3d.physics.models import CrisisAir
+from tt3d.physics.profiles import Profile
+from tt3d.trajectory.contacts import disturbance_sd_m_s2
+from tt3d.trajectory.fit.arcs import DISTURBANCE
+from tt3d.trajectory.hypothesis import Hypothesis, Kind
+from tt3d.trajectory.spin import spin_axes
+
+_TOPSPIN_SERVE_RPS, _BACKSPIN_SERVE_RPS, _PUSH_RPS = 40.0, -30.0, -35.0
+# Less than this is no spin to speak of.
+_FAINT_RPS = 6.0
+# In standard deviations: a serve that needs less disturbance than this is explained well enough.
+_WELL_EXPLAINED_SDS = 1.0
+
+
+def with_other_serve_spin(
+    hypothesis: Hypothesis, unknowns: Floats, profile: Profile
+) -> Floats | None:
+    """The unknowns (m, 13) with the serve's topspin reversed, if that could explain it better.
+
+    A ball that slides through a bounce loses the same speed whatever its spin, so a fit that
+    starts from backspin cannot find out that topspin suits both bounces.
+    """
+    for flights in _strokes(hypothesis, Kind.SERVE):
+        own = unknowns[flights]
+        sds = own[:, DISTURBANCE] / disturbance_sd_m_s2(own[:, VELOCITY], profile)[:, None]
+        if len(own) > 2 and np.abs(sds).max() > _WELL_EXPLAINED_SDS:
+            has_topspin = _topspin_rps(own[0]) > _FAINT_RPS
+            other = unknowns.copy()
+            _set_topspin(other[flights], _BACKSPIN_SERVE_RPS if has_topspin else _TOPSPIN_SERVE_RPS)
+            return other
+    return None
+
+
+def with_usual_backspin(hypothesis: Hypothesis, unknowns: Floats, profile: Profile) -> Floats:
+    """The unknowns (m, 13) with each return's light backspin raised to that of a usual push.
+
+    Lift is about the same from 17 to 60 rev/s. A fit that comes from no spin stops at the low end
+    of that range; from the middle it goes back only if the flight asks for less lift.
+    """
+    other = unknowns.copy()
+    if isinstance(profile.model.air, CrisisAir):
+        for flights in _strokes(hypothesis, Kind.HIT):
+            if _PUSH_RPS < _topspin_rps(other[flights.start]) < -_FAINT_RPS:
+                _set_topspin(other[flights], _PUSH_RPS)
+    return other
+
+
+def _strokes(hypothesis: Hypothesis, kind: Kind) -> list[slice]:
+    """For each event of this kind, its flight and those after its bounces."""
+    kinds = [event.kind for event in hypothesis.events]
+    starts = [k for k, each in enumerate(kinds) if each != Kind.BOUNCE]
+    stops = [*starts[1:], len(kinds)]
+    return [slice(k, stop) for k, stop in zip(starts, stops, strict=False) if kinds[k] == kind]
+
+
+def _topspin_rps(flight: Floats) -> float:
+    return float(spin_axes(flight[VELOCITY])[0] @ flight[SPIN])
+
+
+def _set_topspin(flights: Floats, topspin_rps: float) -> None:
+    """In place. The later flights change by as much as the first."""
+    axis = spin_axes(flights[0, VELOCITY])[0]
+    flights[:, SPIN] += (topspin_rps - _topspin_rps(flights[0])) * axis / (axis @ axis)
