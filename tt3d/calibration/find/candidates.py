@@ -19,7 +19,9 @@ CUT_ON_BORDER = 0.1
 MOST_ON_BORDER = 0.6
 # The table in play is usually the large, whole one in the middle.
 OFF_CENTRE_SD = 0.3
-CUT_PROMINENCE = 0.5
+CUT_PROMINENCE = 0.55
+# The median logit is 7 or more on most tables, and under 6 on floors, walls and close-ups.
+SURE_LOGIT = 6.0
 # With less of the picture outside its panels, no table is sought there.
 LEAST_REST_SHARE = 0.15
 # A contour with this share inside panels is of a table that the look at them has found.
@@ -28,14 +30,16 @@ IN_PANEL_SHARE = 0.75
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A contour (n, 2) in the pixels of a box: a panel, or the whole picture."""
+    """A contour (n, 2) in the pixels of a rectangle: a panel, or the whole picture."""
 
     outline_px: Floats
     rect: Rect
+    is_sure: bool
+    """Whether the network has no doubt that it is of a table."""
 
     @property
     def on_border(self) -> float:
-        """The share of the contour that lies where the box ends."""
+        """The share of the contour that lies where the rectangle ends."""
         return float(is_on_border(self.outline_px, *self.rect[2:]).mean())
 
     @property
@@ -58,28 +62,29 @@ class Candidate:
 
     @property
     def prominence(self) -> float:
-        """Its size in pixels, less for being cut or far from the box's middle."""
+        """Its size in pixels, less for being cut, or else for being far from the middle."""
+        if self.is_cut:
+            return CUT_PROMINENCE * extent_px(self.outline_px)
         middle = self.outline_px.mean(axis=0) / self.rect[2:]
         off_centre = np.linalg.norm(middle - 0.5) / OFF_CENTRE_SD
-        size_px = extent_px(self.outline_px) * (CUT_PROMINENCE if self.is_cut else 1)
-        return size_px * float(np.exp(-(off_centre**2) / 2))
+        return extent_px(self.outline_px) * float(np.exp(-(off_centre**2) / 2))
 
 
-def cut_out(bgr: Image, box: Rect) -> Image:
-    """The box's part of a picture, not copied."""
-    left, top, w, h = box
+def cut_out(bgr: Image, rect: Rect) -> Image:
+    """That part of a picture, not copied."""
+    left, top, w, h = rect
     return bgr[top : top + h, left : left + w]
 
 
 def find_candidates(bgr: Image) -> list[Candidate]:
     """By prominence. Specks are left out, and so is a table that fills a close-up."""
     (h, w), panels = bgr.shape[:2], find_panels(bgr)
-    found = [Candidate(one, box) for box in panels for one in segment(cut_out(bgr, box)).outlines()]
-    if 1 - sum(box[2] * box[3] for box in panels) / (w * h) > LEAST_REST_SHARE:
+    found = [one for rect in panels for one in _candidates_in(bgr, rect)]
+    if 1 - sum(rect[2] * rect[3] for rect in panels) / (w * h) > LEAST_REST_SHARE:
         found += [
-            Candidate(one, (0, 0, w, h))
-            for one in segment(bgr).outlines()
-            if sum(_share_inside(one, box) for box in panels) < IN_PANEL_SHARE
+            one
+            for one in _candidates_in(bgr, (0, 0, w, h))
+            if sum(_share_inside(one.outline_px, rect) for rect in panels) < IN_PANEL_SHARE
         ]
     large = (one for one in found if extent_px(one.outline_px) > SHORTEST_SIDES * max(one.rect[2:]))
     return sorted(
@@ -87,5 +92,10 @@ def find_candidates(bgr: Image) -> list[Candidate]:
     )
 
 
-def _share_inside(uv_px: Floats, box: Rect) -> float:
-    return float(np.all((uv_px >= box[:2]) & (uv_px < np.add(box[:2], box[2:])), axis=1).mean())
+def _candidates_in(bgr: Image, rect: Rect) -> list[Candidate]:
+    mask = segment(cut_out(bgr, rect))
+    return [Candidate(one, rect, mask.top_logit(one) > SURE_LOGIT) for one in mask.outlines()]
+
+
+def _share_inside(uv_px: Floats, rect: Rect) -> float:
+    return float(np.all((uv_px >= rect[:2]) & (uv_px < np.add(rect[:2], rect[2:])), axis=1).mean())

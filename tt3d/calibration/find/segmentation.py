@@ -44,6 +44,12 @@ class Mask:
             for one in sorted(large, key=cv2.contourArea, reverse=True)
         ]
 
+    def top_logit(self, outline_px: Floats) -> float:
+        """The median inside a contour (n, 2)."""
+        cells = (outline_px - self.box[:2]) * self.top.shape[::-1] / self.box[2:]
+        inside = cv2.fillPoly(np.zeros(self.top.shape, np.uint8), [cells.astype(np.int32)], 1)
+        return float(np.median(self.top[inside > 0]))
+
     def net_middle_px(self) -> Floats:
         """(2,), the centroid of where the net surely is."""
         moments = cv2.moments(expit(self.net) ** 3)

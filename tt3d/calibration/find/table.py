@@ -62,7 +62,8 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
     """The best fit to each of the picture's main tables, by prominence."""
     (h, w), candidates = bgr.shape[:2], find_candidates(bgr)
     whole = max((one.prominence for one in candidates if not one.is_cut), default=0.0)
-    least = STAND_IN_SHARE * whole
+    cut = max((one.prominence for one in candidates if one.is_cut and one.is_sure), default=0.0)
+    least = max(STAND_IN_SHARE * whole, RIVAL_SHARE * cut)
     for candidate in candidates[:MOST_TABLES]:
         if candidate.prominence < least:
             return
@@ -73,7 +74,7 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
             return
         is_panel = candidate.rect != (0, 0, w, h)
         yield replace(found, view=found.view.placed(candidate.rect, w, h)) if is_panel else found
-        least = RIVAL_SHARE * whole
+        least = RIVAL_SHARE * max(whole, cut)
 
 
 def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings) -> Fit | None:
