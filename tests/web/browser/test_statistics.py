@@ -95,12 +95,12 @@ def test_a_corrected_kind_shows_in_the_list_of_strokes(tab, spare_id):
     page = tab.open("rally", match=spare_id)
     tab.press("Correct")
     page.get_by_text("Kinds of stroke").click()
-    tab.choose("Its kind", "Unclear")
+    # A click would open the list while the form still unfolds, which closes it again.
+    expect(page.get_by_role("button", name="Save kind")).to_be_in_viewport(ratio=1)
+    page.get_by_role("button", name="Save kind").hover()
+    tab.choose("Its kind", "Lob")
     tab.press("Save kind")
-    expect(page.locator("button.tt-stroke").first).not_to_contain_text("serve")
-    tab.choose("Its kind", "Serve")
-    tab.press("Save kind")
-    expect(page.locator("button.tt-stroke").first).to_contain_text("serve")
+    expect(page.locator("button.tt-stroke").nth(1)).to_contain_text(re.compile("lob", re.I))
 
 
 def test_corrections_show_at_once_in_pages_and_downloads(tab, spare_id, played):

@@ -28,7 +28,9 @@ def show_kind_correction(record: MatchRecord, rally: int) -> None:
         return
     kinds = [*get_args(StrokeKind), UNCLEAR, _AS_ANALYSED]
     with st.form(f"kind-{record.id}-{rally}", border=False):
-        hit_s = st.selectbox("Rename a stroke", list(titles), format_func=titles.__getitem__)
+        # The serve is seldom the one that is wrong.
+        first = int(len(titles) > 1 and strokes.is_serve.iloc[0])
+        hit_s = st.selectbox("Rename a stroke", list(titles), first, titles.__getitem__)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             kind = st.selectbox("Its kind", kinds, index=None, format_func=str.capitalize)
             is_saved = st.form_submit_button("Save kind")
