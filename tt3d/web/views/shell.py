@@ -76,10 +76,10 @@ def open_match() -> MatchRecord:
     st.stop()
 
 
-def open_analysed_match() -> MatchRecord:
+def open_analysed_match(needs_3d: bool = True) -> MatchRecord:
     """As `open_match`, for the pages that have nothing to show without a rally."""
     record = open_match()
-    if not record.rally_count:
+    if not record.rally_count and (needs_3d or not record.points_without_3d):
         busy = "The analysis is still running. Rallies appear as they are found."
         text = busy if record.job.is_active else "The match page says what was found, and why."
         action = ("Go to the match", link("match", match=record.id))
