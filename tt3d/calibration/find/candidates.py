@@ -20,8 +20,6 @@ MOST_ON_BORDER = 0.6
 # The table in play is usually the large, whole one in the middle.
 OFF_CENTRE_SD = 0.3
 CUT_PROMINENCE = 0.55
-# The median logit is 7 or more on most tables, and under 6 on floors, walls and close-ups.
-SURE_LOGIT = 6.0
 # With less of the picture outside its panels, no table is sought there.
 LEAST_REST_SHARE = 0.15
 # A contour with this share inside panels is of a table that the look at them has found.
@@ -34,8 +32,8 @@ class Candidate:
 
     outline_px: Floats
     rect: Rect
-    is_sure: bool
-    """Whether the network has no doubt that it is of a table."""
+    logit: float
+    """The network's median inside it: about 10 on a clear table, and 3 on a floor or a wall."""
 
     @property
     def on_border(self) -> float:
@@ -94,7 +92,7 @@ def find_candidates(bgr: Image) -> list[Candidate]:
 
 def _candidates_in(bgr: Image, rect: Rect) -> list[Candidate]:
     mask = segment(cut_out(bgr, rect))
-    return [Candidate(one, rect, mask.top_logit(one) > SURE_LOGIT) for one in mask.outlines()]
+    return [Candidate(one, rect, mask.top_logit(one)) for one in mask.outlines()]
 
 
 def _share_inside(uv_px: Floats, rect: Rect) -> float:

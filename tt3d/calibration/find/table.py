@@ -47,7 +47,8 @@ LEAST_PART_LIKENESS = 0.42
 SURE_PART_LIKENESS = 0.5
 NET_SAY = 0.6
 # Shares of the most prominent whole table's prominence. A lesser table is tried in its stead if it
-# comes close, and as its rival for the play if it is not in the background.
+# comes close, and as its rival for the play if it is not in the background, as it
+# also is behind a cut table of which the network is surer.
 STAND_IN_SHARE = 0.6
 RIVAL_SHARE = 0.4
 MOST_TABLES = 3
@@ -62,10 +63,10 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
     """The best fit to each of the picture's main tables, by prominence."""
     (h, w), candidates = bgr.shape[:2], find_candidates(bgr)
     whole = max((one.prominence for one in candidates if not one.is_cut), default=0.0)
-    cut = max((one.prominence for one in candidates if one.is_cut and one.is_sure), default=0.0)
-    least = max(STAND_IN_SHARE * whole, RIVAL_SHARE * cut)
+    least = STAND_IN_SHARE * whole
     for candidate in candidates[:MOST_TABLES]:
-        if candidate.prominence < least:
+        surer = max(one.prominence for one in candidates if one.logit >= candidate.logit)
+        if candidate.prominence < max(least, RIVAL_SHARE * surer):
             return
         panel = cut_out(bgr, candidate.rect)
         if (found := _fit_candidate(panel, candidate, markings)) is None:
@@ -74,7 +75,7 @@ def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
             return
         is_panel = candidate.rect != (0, 0, w, h)
         yield replace(found, view=found.view.placed(candidate.rect, w, h)) if is_panel else found
-        least = RIVAL_SHARE * max(whole, cut)
+        least = RIVAL_SHARE * whole
 
 
 def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings) -> Fit | None:
