@@ -41,7 +41,7 @@ def write_copy(clean: Path, alteration: Alteration, duration_s: float, copy: Pat
             frames = _at_rate(frames, float(rate))
         else:
             length_s = np.ptp(alteration.retime(np.array([0.0, duration_s]), duration_s))
-            rate = Fraction(rate * duration_s / length_s).limit_denominator(1001)
+            rate = Fraction(float(rate * duration_s / length_s)).limit_denominator(1001)
         stream = file.add_stream("libx264", rate, options=_ENCODING)
         stream.codec_context.time_base, stream.codec_context.thread_count = _TICK_S, 1
         for number, (t_s, frame) in enumerate(frames):

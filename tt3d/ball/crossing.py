@@ -37,7 +37,10 @@ def join_across_cuts(shots: Iterable[Filmed]) -> Iterator[Filmed]:
 
 def _is_one_flight(before: Filmed, after: Filmed) -> bool:
     """Whether a ball could get from the last line of sight to the next one in the time."""
-    if not after[0].seen.any() or abs(before[1].k1 - after[1].k1) > SAME_LENS:
+    is_same_lens = abs(before[1].k1 - after[1].k1) <= SAME_LENS and np.array_equal(
+        before[1].principal_px, after[1].principal_px
+    )
+    if not after[0].seen.any() or not is_same_lens:
         return False
     last, first = np.flatnonzero(before[0].seen)[-1], np.flatnonzero(after[0].seen)[0]
     gap_s = after[0].t_s[first] - before[0].t_s[last]

@@ -68,7 +68,7 @@ def even_times(track: BallTrack) -> Floats:
     t_s, gaps_s = track.t_s.copy(), np.diff(track.t_s)
     usual_s = median_filter(gaps_s, _CADENCE, mode="mirror")
     breaks = np.flatnonzero(gaps_s > _LONGEST_GAP_FRAMES * usual_s)
-    window = np.convolve(*2 * [np.ones(_CADENCE) / _CADENCE])
+    window = np.convolve(np.ones(_CADENCE), np.ones(_CADENCE)) / _CADENCE**2
     for first, last in pairwise(np.unique([*_runs(t_s), *breaks, *(breaks + 1)])):
         rows = slice(first, last + 1)
         if last - first <= _CADENCE:
