@@ -101,7 +101,7 @@ class Footage:
         if len(observations) < FEWEST_OBSERVATIONS:
             return Play(clock, [], [])
         noise, span_s = noise_of_track(observations), (track.t_s[0], track.t_s[-1])
-        hypotheses = find_hypotheses(observations, span_s, noise, profile, setting)
+        hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, setting)
         fits = fit_hypotheses(hypotheses, observations, noise, profile)
         return Play(clock, fits, [Point(point, clock) for point in gather_points(fits, self.sport)])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,3 +30,14 @@ class Lifted:
         """Nothing is known of any row."""
         ball_m, spin_rad_s, ball_sd_m, spin_sd_rad_s = np.full((4, count, 3), np.nan)
         return cls(ball_m, spin_rad_s, ball_sd_m, spin_sd_rad_s)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Lifted]) -> Lifted:
+        """The rows and strokes of at least one part, in order."""
+        return cls(
+            np.vstack([part.ball_m for part in parts]),
+            np.vstack([part.spin_rad_s for part in parts]),
+            np.vstack([part.ball_sd_m for part in parts]),
+            np.vstack([part.spin_sd_rad_s for part in parts]),
+            tuple(stroke for part in parts for stroke in part.strokes),
+        )

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _LOG = logging.getLogger(__name__)
 FEWEST_OBSERVATIONS = 4
 # A frame this close before a hit or a bounce is the frame of the contact, and has the new spin.
 _CONTACT_S = 0.006
+# No ball in play stays unseen for this long, so the parts on either side are lifted apart.
+_PAUSE_S = 5.0
 # The caller says that the track is play, so each observation that is left out has a price. The
 # chances are assumed: such a track nearly always opens in its first step.
 _ALL_PLAY = Setting(
@@ -89,14 +92,22 @@ def lift(
 
     `profile` replaces the sport's own coefficients and priors, to score on players left out.
     """
+    seen = np.flatnonzero(track.seen)
+    pauses = np.flatnonzero(np.diff(track.t_s[seen]) > _PAUSE_S)
+    bounds = [0, *np.column_stack([seen[pauses] + 1, seen[pauses + 1]]).ravel(), len(track)]
+    profile = profile or profile_of(sport)
+    return Lifted.joined(
+        [_lift_piece(track[a:b], cameras, profile, method) for a, b in pairwise(bounds)]
+    )
+
+
+def _lift_piece(track: BallTrack, cameras: CameraTrack, profile: Profile, method: Method) -> Lifted:
     observations = Observations.of(track, cameras)
     if len(observations) < FEWEST_OBSERVATIONS:
         return Lifted.unknown(len(track))
     if method == "paper":
-        return lift_as_paper(track, cameras, sport)
-    profile, noise = profile or profile_of(sport), noise_of_track(observations)
-    hypotheses = find_hypotheses(
-        observations, (observations.t_s[0], observations.t_s[-1]), noise, profile, _ALL_PLAY
-    )
+        return lift_as_paper(track, cameras, profile.sport)
+    noise, span_s = noise_of_track(observations), (observations.t_s[0], observations.t_s[-1])
+    hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, _ALL_PLAY)
     fits = fit_hypotheses(hypotheses, observations, noise, profile)
-    return trace(fits, track.t_s, sport, strokes_only=False)
+    return trace(fits, track.t_s, profile.sport, strokes_only=False)

@@ -7,7 +7,10 @@ from math import log
 import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Ints
+from tt3d.domain.camera import CameraTrack
+from tt3d.physics.flight import POSITION
 from tt3d.physics.profiles import Profile
+from tt3d.trajectory.field_of_view import edge_planes, hides_a_player, is_in_view
 from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
 from tt3d.trajectory.noise import Noise
 from tt3d.trajectory.observations import Observations
@@ -20,6 +23,8 @@ from tt3d.trajectory.search.rules import rules_of
 _STEP_S = 0.037
 # A hypothesis may start this long before its ball is first seen: players hide their hits.
 _HIDDEN_S = 0.3
+# It is longer where a player is out of the picture.
+_OUT_OF_VIEW_S = 0.7
 # That many steady, moving observations have to follow.
 _FEWEST_MOVING = 3
 # The chance that a detection in play is not the ball: after a jump, or in a smooth run of the
@@ -31,7 +36,7 @@ _SLACK_PX, _SLACK_S = 0.7, 0.0015
 _GATE = 40.0
 # An observation that is this much likelier the ball, in log, is not also tried as a stray.
 _CLEARLY = 5.0
-# The log chance, a second, that a ball in play stays unseen.
+# The log chance, a second, that a ball in play stays unseen inside the picture.
 _UNSEEN_PER_S = -3.0
 # A toss starts where the hand has just shown the ball, so it is not made to compete with the
 # background's knowing that too: the background's log density is capped at this.
@@ -73,12 +78,12 @@ class _Seen:
     steady: float
 
 
-def _schedule(t_s: Floats, start_s: float, end_s: float) -> tuple[Floats, Ints]:
+def _schedule(t_s: Floats, start_s: float, end_s: float, hidden_s: float) -> tuple[Floats, Ints]:
     """The times (k,) of the steps, and the row of `t_s` (n,) at each (k,), or -1."""
     frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else _STEP_S
     step_s = frame_s * round(_STEP_S / frame_s) if frame_s < _STEP_S else frame_s
     step_s /= max(round(step_s / _STEP_S), 1)
-    lead_in = int(min(t_s[0] - start_s, _HIDDEN_S) / step_s + 0.5)
+    lead_in = int(min(t_s[0] - start_s, hidden_s) / step_s + 0.5)
     times, rows = list(t_s[0] + step_s * np.arange(-lead_in, 1)), [*lead_in * [-1], 0]
     while times[-1] + 0.55 * step_s <= end_s:
         due_s = times[-1] + step_s
@@ -105,13 +110,17 @@ class _Search:
         self._rules, self._setting, self._noise = rules_of(profile), setting, noise
         self._openings, self._first_openings = _openings(profile, setting)
         self._best_opening = self._openings.score.max()
-        self._history = History()
+        self._history, self._edges = History(), np.zeros((4, 4))
         self._beliefs = Beliefs.blank(0)
         # The best explanation with no play under way. Scores are over the background's.
         self._idle_score, self._idle_node = 0.0, 0
 
-    def step(self, step: Step, seen: _Seen | None, may_open: bool) -> None:
-        """Move on by a step, and keep the best of all that may have happened."""
+    def step(self, step: Step, seen: _Seen | None, edges: Floats, may_open: bool) -> None:
+        """Move on by a step, and keep the best of all that may have happened.
+
+        `edges` (4, 4) are the picture's, as `edge_planes` gives them.
+        """
+        self._edges = edges
         flown, best, gains = self._beliefs, self._idle_score, None
         if len(flown):
             self._rules.fly(flown, step.length_s)
@@ -126,11 +135,13 @@ class _Search:
                 beliefs, *(gains if gains and beliefs is flown else self._gains(beliefs, seen))
             )
         else:
-            beliefs.score[:] += np.where(
-                _needs_observation(beliefs), -np.inf, _UNSEEN_PER_S * step.length_s
-            )
+            unseen = _UNSEEN_PER_S * step.length_s * self._in_view(beliefs)
+            beliefs.score[:] += np.where(_needs_observation(beliefs), -np.inf, unseen)
             self._beliefs = beliefs[self._best(beliefs.score, beliefs.keys(), beliefs.phase)]
         self._history.record(self._beliefs, step)
+
+    def _in_view(self, beliefs: Beliefs) -> Bools:
+        return is_in_view(self._edges, beliefs.mean[:, POSITION])
 
     def _branch(self, step: Step, floor: float, may_open: bool) -> Beliefs:
         parts = self._rules.branch(self._beliefs, step, floor) if len(self._beliefs) else []
@@ -151,7 +162,8 @@ class _Search:
         is_new_toss = beliefs.kind == int(Kind.TOSS)
         gain += is_new_toss * max(seen.background - _OUT_OF_A_HAND, 0)
         first_stray = seen.steady * _STRAY_IN_RUN + (1 - seen.steady) * _STRAY_AFTER_JUMP
-        stray = np.where(beliefs.doubted, log(_STRAY_AGAIN), log(first_stray))
+        is_lost = (beliefs.doubted > 0) | ~self._in_view(beliefs)
+        stray = np.where(is_lost, log(_STRAY_AGAIN), log(first_stray))
         return surprise, gain, stray + self._setting.idle_per_observation
 
     def _see(self, beliefs: Beliefs, surprise: Surprise, gain: Floats, stray: Floats) -> None:
@@ -196,16 +208,17 @@ class _Search:
         return self._history.hypotheses(self._idle_node)
 
 
-def _motion_follows(times_s: Floats, moving_s: Floats) -> Bools:
+def _motion_follows(times_s: Floats, moving_s: Floats, hidden_s: float) -> Bools:
     """(k,), where a hypothesis is worth starting. Dead time then costs next to nothing."""
     first, last = np.searchsorted(
-        moving_s, [times_s, times_s + _HIDDEN_S + _FEWEST_MOVING * _STEP_S]
+        moving_s, [times_s, times_s + hidden_s + _FEWEST_MOVING * _STEP_S]
     )
     return last - first >= _FEWEST_MOVING
 
 
 def find_hypotheses(
     observations: Observations,
+    cameras: CameraTrack,
     span_s: tuple[float, float],
     noise: Noise,
     profile: Profile,
@@ -213,11 +226,13 @@ def find_hypotheses(
 ) -> list[Hypothesis]:
     """The chains of flights, under the rules, that best explain the observations of a span."""
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
-    times_s, rows = _schedule(observations.t_s, *span_s)
+    hidden_s = _OUT_OF_VIEW_S if hides_a_player(cameras, profile.sport) else _HIDDEN_S
+    times_s, rows = _schedule(observations.t_s, *span_s, hidden_s)
+    edges = edge_planes(cameras, times_s)
     used = observations[rows[rows >= 0]]
     background = judge_background(used, noise, profile.sport)
     seen = map(_Seen, used.projections, background.scores, background.steady)
-    may_open = _motion_follows(times_s, used.t_s[background.is_moving]) | (
+    may_open = _motion_follows(times_s, used.t_s[background.is_moving], hidden_s) | (
         setting.idle_per_observation < 0
     )
     search = _Search(profile, setting, noise)
@@ -226,6 +241,8 @@ def find_hypotheses(
     steps_s[0] *= steps_s[0] > _STEP_S * 0.99
     for number, (t_s, step_s) in enumerate(zip(times_s.tolist(), steps_s.tolist(), strict=True)):
         step = Step(number, t_s, step_s)
-        search.step(step, next(seen) if rows[number] >= 0 else None, bool(may_open[number]))
+        search.step(
+            step, next(seen) if rows[number] >= 0 else None, edges[number], bool(may_open[number])
+        )
         search.stop_best(t_s, is_last=t_s == times_s[-1])
     return search.hypotheses()
