@@ -225,6 +225,7 @@ def find_hypotheses(
     setting: Setting,
 ) -> list[Hypothesis]:
     """The chains of flights, under the rules, that best explain the observations of a span."""
+    profile = profile.for_search
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
     hidden_s = _OUT_OF_VIEW_S if hides_a_player(cameras, profile.sport) else _HIDDEN_S
     times_s, rows = _schedule(observations.t_s, *span_s, hidden_s)
