@@ -20,7 +20,6 @@ from tt3d.domain.arrays import Image
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.scoreboard.reader import BoardReader
-from tt3d.scoreboard.recogniser import Recogniser
 from tt3d.scoreboard.sighting import find_board
 from tt3d.scoreboard.words import cut
 from tt3d.simulation.boards import DESIGNS, draw_board
@@ -116,7 +115,7 @@ def _picture(path: Path) -> Image:
 
 def _tile(bgr: Image, title: str, readings: Sequence[BoardReading]) -> Image:
     bgr = cv2.resize(bgr, SIZE, interpolation=cv2.INTER_CUBIC)
-    if sighting := find_board(cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY), Recogniser()):
+    if sighting := find_board(cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY)):
         box = sighting.layout.box
         bgr = cut(bgr, box.left - 60, box.top - 8, box.right + 60, box.bottom + 8)
     scale = min(_TILE[0] / bgr.shape[1], (_TILE[1] - 36) / bgr.shape[0])

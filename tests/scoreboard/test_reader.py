@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -67,6 +68,21 @@ def test_a_script_that_cannot_be_read_still_gives_its_digits(weights):
     assert (found.names, found.games, found.points) == ((None, None), (2, 1), (10, 7))
 
 
+@pytest.mark.parametrize(
+    ("written", "names"),
+    [
+        (("示例甲", "サンプル"), ("示例甲", "サンプル")),
+        (("Пример Один", "Образец Два"), (None, None)),
+    ],
+)
+def test_chinese_and_kana_are_read_and_cyrillic_is_not_guessed(weights, written, names):
+    font = next(Path("/usr/share/fonts").rglob("NotoSansCJK-Regular.*"), None)
+    if font is None:
+        pytest.skip("needs the font Noto Sans CJK")
+    (found,) = read(picture(replace(BOARD, names=written), Design(font=str(font))))
+    assert (found.names, found.points) == (names, (10, 7))
+
+
 def test_a_score_on_one_line(weights):
     (found,) = read(lettered({300: "ALPHA", 450: "8-6", 560: "BRAVO"}))
     assert (found.names, found.games, found.points) == (("ALPHA", "BRAVO"), None, (8, 6))
@@ -110,6 +126,7 @@ def test_the_network_waits_for_the_first_span_and_for_something_to_read(monkeypa
         raise ModelError("offline")
 
     monkeypatch.setattr(recogniser, "_open", refuse)
+    recogniser._known.clear()
     assert read(picture(None), np.zeros((720, 1280, 3), np.uint8)) == []
     reader, bgr = BoardReader(), picture(BOARD)
     for t_s in range(100):

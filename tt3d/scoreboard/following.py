@@ -11,7 +11,6 @@ import cv2
 import numpy as np
 
 from tt3d.domain.arrays import Image
-from tt3d.scoreboard.recogniser import Recogniser
 from tt3d.scoreboard.sighting import Sighting, find_board
 from tt3d.scoreboard.words import Word, cut
 
@@ -78,7 +77,6 @@ class Follower:
 
     def __init__(self) -> None:
         self.stretches: list[Stretch] = []
-        self._recogniser = Recogniser()
         self._known: deque[_Known] = deque(maxlen=_BOARDS_KEPT)
         self._is_on = self._is_settled = False
         self._missed: deque[tuple[float, Image]] = deque(maxlen=_LOOKS_KEPT)
@@ -88,7 +86,7 @@ class Follower:
         """Raises `ModelError` if there is something to read and no network."""
         if self._is_doubtful() and t_s >= self._searched_s + _DOUBT_WAIT_S:
             self._searched_s = t_s
-            if sighting := find_board(gray, self._recogniser):
+            if sighting := find_board(gray):
                 self._known[0] = _Known(sighting, gray)
         if self._follow(t_s, gray):
             self._missed.clear()
@@ -104,7 +102,7 @@ class Follower:
             return
         self._searched_s, gray = self._missed[-1]
         self._wait_s = float(np.clip(2 * self._wait_s, _FIRST_WAIT_S, _LONGEST_WAIT_S))
-        if sighting := find_board(gray, self._recogniser):
+        if sighting := find_board(gray):
             self._known.appendleft(_Known(sighting, gray))
             self._is_settled = True
             while self._missed:
@@ -125,7 +123,7 @@ class Follower:
         has_changed, latest = known.has_changed(gray), known
         # Once more after a change, in case that look fell into its animation.
         if has_changed or not self._is_settled:
-            if sighting := find_board(gray, self._recogniser, known.room()):
+            if sighting := find_board(gray, known.room()):
                 latest = _Known(sighting, gray)
             elif has_changed:
                 return False

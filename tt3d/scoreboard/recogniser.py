@@ -25,7 +25,7 @@ _LOOKS_LIKE = {"0": "OoDQØø∅θΘ〇○日", "1": "lI", "5": "S", "2": "Z", "
 _NUMBERS = re.compile(r"[(\[]?(\d\d?)(?: ?[-:|/ ] ?(\d\d?))?[)\]]?\.?", re.ASCII)
 # Of the word's contrast. Compression moves no pixel this far, and another digit moves many.
 _CHANGED = 0.4
-_REMEMBERED = 200
+_REMEMBERED = 500
 
 
 @dataclass(frozen=True)
@@ -49,27 +49,29 @@ class Text:
         return tuple(int(group) for group in match.groups() if group)
 
 
-class Recogniser:
-    """The network is fetched and loaded for the first word. That may raise `ModelError`."""
+# A graphic keeps its pixels, so what one span has read serves the process's next ones too.
+_known: deque[tuple[Word, bool, Image, Text]] = deque(maxlen=_REMEMBERED)
 
-    def __init__(self) -> None:
-        self._known: deque[tuple[Word, bool, Image, Text]] = deque(maxlen=_REMEMBERED)
 
-    def read(self, gray: Image, word: Word, as_number: bool) -> Text:
-        """With `as_number`, letters that look like digits count as those."""
-        for known, was_number, pixels, text in self._known:
-            is_there = abs(known.left - word.left) <= 2 and abs(known.right - word.right) <= 2
-            if is_there and abs(known.top - word.top) <= 2 and was_number == as_number:
-                change = cv2.absdiff(_pixels(gray, known), pixels).max()
-                if change <= _CHANGED * np.ptp(pixels):
-                    return text
-        pixels = _pixels(gray, word)
-        text = _recognise(_prepare(pixels, word, as_number), as_number)
-        if as_number and not text.numbers and len(text.text) == 1 and word.width < word.height:
-            # A zero with a slash or an outline is read better as it stands in its cell.
-            text = _recognise(_in_its_cell(gray, word), as_number)
-        self._known.appendleft((word, as_number, pixels.copy(), text))
-        return text
+def read_word(gray: Image, word: Word, as_number: bool) -> Text:
+    """With `as_number`, letters that look like digits count as those.
+
+    The network is fetched and loaded for the first word. That may raise `ModelError`.
+    """
+    for known, was_number, pixels, text in tuple(_known):
+        is_there = abs(known.left - word.left) <= 2 and abs(known.right - word.right) <= 2
+        if is_there and abs(known.top - word.top) <= 2 and was_number == as_number:
+            now = _pixels(gray, known)
+            is_whole = now.shape == pixels.shape
+            if is_whole and cv2.absdiff(now, pixels).max() <= _CHANGED * np.ptp(pixels):
+                return text
+    pixels = _pixels(gray, word)
+    text = _recognise(_prepare(pixels, word, as_number), as_number)
+    if as_number and not text.numbers and len(text.text) == 1 and word.width < word.height:
+        # A zero with a slash or an outline is read better as it stands in its cell.
+        text = _recognise(_in_its_cell(gray, word), as_number)
+    _known.appendleft((word, as_number, pixels.copy(), text))
+    return text
 
 
 def _pixels(gray: Image, word: Word) -> Image:

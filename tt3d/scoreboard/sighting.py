@@ -8,10 +8,12 @@ import numpy as np
 from tt3d.domain.arrays import Image
 from tt3d.domain.scoreboard import Row
 from tt3d.scoreboard.extents import name_extents
-from tt3d.scoreboard.layouts import Layout, Pair, find_layouts
+from tt3d.scoreboard.layouts import Layout, Pair
 from tt3d.scoreboard.markers import find_marker
 from tt3d.scoreboard.names import clean_names
-from tt3d.scoreboard.recogniser import Recogniser, Text
+from tt3d.scoreboard.recogniser import Text, read_word
+from tt3d.scoreboard.side_by_side import find_side_by_side
+from tt3d.scoreboard.two_rows import find_two_rows
 from tt3d.scoreboard.words import LEAST_CONTRAST, Word, cut, find_words
 
 _MOST_LAYOUTS = 5
@@ -31,22 +33,24 @@ class Sighting:
     confidence: float
 
 
-def find_board(gray: Image, recogniser: Recogniser, within: Word | None = None) -> Sighting | None:
+def find_board(gray: Image, within: Word | None = None) -> Sighting | None:
     """The board with the most numbers, in the whole picture or in one box of it."""
     left, top = (max(within.left, 0), max(within.top, 0)) if within else (0, 0)
     part = cut(gray, left, top, within.right, within.bottom) if within else gray
     words = [word.moved(left, top) for word in find_words(part)]
-    best = None
-    for layout in find_layouts(words)[:_MOST_LAYOUTS]:
+    if not words:
+        return None
+    best, layouts = None, dict.fromkeys([*find_two_rows(words), *find_side_by_side(words)])
+    for layout in sorted(layouts, key=lambda layout: -layout.neatness)[:_MOST_LAYOUTS]:
         if best is None or len(layout.columns) > len(best.numbers):
-            sighting = _read(gray, layout, recogniser)
+            sighting = _read(gray, layout)
             if sighting and (best is None or len(sighting.numbers) > len(best.numbers)):
                 best = sighting
     return best
 
 
-def _read(gray: Image, layout: Layout, recogniser: Recogniser) -> Sighting | None:
-    read = {c: _read_column(gray, c, layout.is_side_by_side, recogniser) for c in layout.columns}
+def _read(gray: Image, layout: Layout) -> Sighting | None:
+    read = {c: _read_column(gray, c, layout.is_side_by_side) for c in layout.columns}
     columns = [column for column in layout.columns if read[column][0]]
     # A number that cannot be read must not leave its meaning to the one before it.
     for place, column in enumerate(layout.columns):
@@ -61,7 +65,7 @@ def _read(gray: Image, layout: Layout, recogniser: Recogniser) -> Sighting | Non
     numbers = tuple(pair for column in columns for pair in read[column][0])
     marker = find_marker(gray, layout)
     lines = name_extents(gray, layout, marker, 0), name_extents(gray, layout, marker, 1)
-    texts = [_joined([recogniser.read(gray, box, as_number=False) for box in own]) for own in lines]
+    texts = [_joined([read_word(gray, box, as_number=False) for box in own]) for own in lines]
     extents = reduce(Word.joined, lines[0]), reduce(Word.joined, lines[1])
     names = clean_names(*texts)
     if any(text.least > 0.9 and text.text.replace(" ", "").isdigit() for text in texts):
@@ -102,14 +106,14 @@ def _is_beside(column: Pair, number: Pair) -> bool:
 
 
 def _read_column(
-    gray: Image, column: Pair, is_side_by_side: bool, recogniser: Recogniser
+    gray: Image, column: Pair, is_side_by_side: bool
 ) -> tuple[list[tuple[int, int]], float]:
     """Its pairs of numbers, of which 0|3 above 1|5 gives two; none if it is something else."""
     if not all(word.glyphs or _stands_alone(gray, word) for word in column):
         return [], 0.0
     texts = []
     for word in dict.fromkeys(column):
-        texts.append(recogniser.read(gray, word, as_number=True))
+        texts.append(read_word(gray, word, as_number=True))
         numbers = texts[-1].numbers
         if not numbers or max(numbers) > _MOST_POINTS:
             return [], 0.0
