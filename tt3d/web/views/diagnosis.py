@@ -1,6 +1,7 @@
 """On a match's page: the table as soon as it is found, and why there are no rallies."""
 
 import cv2
+import numpy as np
 import streamlit as st
 
 from tt3d.calibration.overlay import draw_court
@@ -15,7 +16,7 @@ from tt3d.web.views.elements import empty_state, show
 from tt3d.web.views.marks import data_url
 
 _REFRESH_S = 2.5
-_PICTURE_SIDE_PX = 640
+_PICTURE_WIDTH_PX = 480
 
 
 def show_found_table(record: MatchRecord) -> None:
@@ -51,9 +52,16 @@ def _picture(job_id: str, t_s: float, _record: MatchRecord, _camera: Camera) -> 
         bgr = current_library().footage.frame(_record.id, t_s).bgr
     except (SourceError, VideoError):
         return None
-    scale = min(_PICTURE_SIDE_PX / max(bgr.shape), 1.0)
-    small = cv2.resize(bgr, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    return data_url(draw_court(small, _camera, get_sport(_record.sport)))
+    sport, (h, w) = get_sport(_record.sport), bgr.shape[:2]
+    camera = _camera.resized(w, h)
+    # Of an upright picture, the square round the table.
+    side = min(w, h)
+    top = int(np.clip(camera.project(np.zeros(3))[1] - side / 2, 0, h - side))
+    scale = min(_PICTURE_WIDTH_PX / w, 1.0)
+    small = cv2.resize(
+        bgr[top : top + side], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA
+    )
+    return data_url(draw_court(small, camera.cropped(0, top, w, side), sport))
 
 
 def remarks_of(record: MatchRecord) -> list[str]:

@@ -9,18 +9,20 @@ import numpy as np
 
 from tt3d.calibration.fit.view import View
 from tt3d.calibration.overlay import draw_court
-from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.arrays import Bools, Floats, Image
 from tt3d.domain.camera import Camera, MarkedCorners
 from tt3d.domain.errors import InputError
 from tt3d.domain.landmarks import CORNERS, FEWEST_MARKS, landmarks_m
 from tt3d.domain.sport import Sport
 
-_DIAGRAM_SIZE = (640, 520)
+_DIAGRAM_SIZE = (480, 390)
 _DIAGRAM_BGR = (35, 26, 21)
 # From behind the near end and high up: azimuth, elevation, and the court's length in pictures.
-_DIAGRAM_VIEW = (-math.pi / 2, 0.7, 1.0)
+_DIAGRAM_VIEW = (-math.pi / 2, 0.55, 1.15)
 # Where the handles wait when nothing was found: the diagram's places, drawn towards the middle.
 _WAITING_SCALE = 0.55
+# More handles would cover each other.
+_MOST_OFFERED = 5
 
 
 def data_url(bgr: Image) -> str:
@@ -28,7 +30,7 @@ def data_url(bgr: Image) -> str:
 
 
 def marking_data(camera: Camera | None, sport: Sport) -> dict[str, Any]:
-    """The diagram and the landmarks. The corners are on, or if one is out of the picture, all the
+    """The diagram and the landmarks. The corners are on, or if one is out of the picture, a few
     landmarks that are in it."""
     points = landmarks_m(sport.court)
     points_m, drawn = np.array(list(points.values())), _diagram_camera(sport)
@@ -39,7 +41,7 @@ def marking_data(camera: Camera | None, sport: Sport) -> dict[str, Any]:
         found = _shares(camera, points_m)
         is_inside = np.all(np.abs(found - 0.5) <= 0.5, axis=1)
         if not is_inside[is_corner].all() and is_inside.sum() >= FEWEST_MARKS:
-            is_on = is_inside
+            is_on = _far_apart(found * [camera.w, camera.h], is_inside)
         places = np.where((is_inside | is_on)[:, None], found, places)
     blank = np.full((drawn.h, drawn.w, 3), _DIAGRAM_BGR, np.uint8)
     landmarks = [
@@ -65,6 +67,15 @@ def read_marks(t_s: float, sent: Any) -> MarkedCorners:
     except (TypeError, ValueError) as error:
         raise InputError("Drag each handle onto its point.") from error
     return MarkedCorners(t_s, places, () if names == CORNERS else names)
+
+
+def _far_apart(uv_px: Floats, is_inside: Bools) -> Bools:
+    """(n,): the first point that is inside, then each time the one farthest from those chosen."""
+    apart_px = np.linalg.norm(uv_px[:, None] - uv_px, axis=-1)
+    chosen = [int(is_inside.argmax())]
+    while len(chosen) < min(_MOST_OFFERED, is_inside.sum()):
+        chosen.append(int(np.argmax(apart_px[chosen].min(axis=0) * is_inside)))
+    return np.isin(range(len(uv_px)), chosen)
 
 
 def _diagram_camera(sport: Sport) -> Camera:
