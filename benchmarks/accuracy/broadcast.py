@@ -34,7 +34,7 @@ def _analyse(path: Path, seed: int, players: bool) -> tt3d.Match:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=21)
-    parser.add_argument("--matches", type=int, default=2)
+    parser.add_argument("--matches", type=int, default=1)
     parser.add_argument("--no-players", action="store_true", help="quicker, but with no kits")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the film for the next run")
     arguments = parser.parse_args()

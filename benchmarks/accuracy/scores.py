@@ -6,22 +6,32 @@ board's names and score by row, and where the first row's player stands in the p
 
 import argparse
 import csv
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
 from pathlib import Path
+from typing import TypeAlias
+from unittest import mock
 
 import numpy as np
 
 import tt3d
 from tt3d.domain.rally import Score
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.match.assembly import assemble_match
 from tt3d.match.readings import folded
+from tt3d.simulation.match import delay_stroke
+
+Label: TypeAlias = Mapping[str, str]
+Findings: TypeAlias = tuple[tt3d.Match, Sequence[BoardReading]]
 
 LABELS = Path(__file__).with_name("score_labels.csv")
 _DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "far": (0, -1), "near": (0, 1)}
 
 
-def verdict(match: tt3d.Match, label: Mapping[str, str]) -> str:
+def verdict(match: tt3d.Match, label: Label) -> str:
     """Either "right", or the first thing that is missing or wrong."""
     if not match.rallies:
         return "no rally"
@@ -46,22 +56,56 @@ def _letters(name: str) -> str:
     return "".join(filter(str.isalpha, folded(name)))
 
 
+def joined_verdicts(clips: Sequence[tuple[Label, Findings]]) -> list[str]:
+    """Of one match's clips, assembled as if they were one video."""
+    rallies, readings, starts_s = [], [], [0.0]
+    for _, (found, shown) in clips:
+        by_s = starts_s[-1]
+        for rally in found.rallies:
+            strokes = tuple(delay_stroke(stroke, by_s) for stroke in rally.strokes)
+            times = {"start_s": rally.start_s + by_s, "end_s": rally.end_s + by_s}
+            rallies.append(replace(rally, strokes=strokes, **times))
+        readings += [replace(r, start_s=r.start_s + by_s, end_s=r.end_s + by_s) for r in shown]
+        starts_s.append(by_s + found.duration_s)
+    match = assemble_match(replace(clips[0][1][0], rallies=tuple(rallies)), readings)
+    return [
+        verdict(
+            replace(match, rallies=tuple(r for r in match.rallies if a <= r.start_s < b)), label
+        )
+        for (label, _), (a, b) in zip(clips, pairwise(starts_s), strict=True)
+    ]
+
+
+def _find(path: Path) -> Findings:
+    """What `tt3d.analyse` assembles in the end."""
+    with mock.patch("tt3d.pipeline.whole.assemble_match", wraps=assemble_match) as spy:
+        try:
+            tt3d.analyse(path, players=False)
+        except tt3d.TT3DError:
+            return tt3d.Match(path.stem, "", TABLE_TENNIS.name, 0.0, ()), []
+    return spy.call_args.args
+
+
+def report(clips: Sequence[tuple[Label, Findings]]) -> None:
+    counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for label, findings in clips:
+        result = verdict(assemble_match(*findings), label)
+        counts[label["clip"].split("/")[0]][result] += 1
+        if result != "right":
+            print(f"{label['clip']:40} {result}")
+    points = (clip for clip in clips if clip[0]["clip"].startswith("points/"))
+    for _, together in groupby(points, lambda clip: clip[0]["first"]):
+        counts["points, joined by match"].update(joined_verdicts(list(together)))
+    for name, counted in counts.items():
+        print(f"{name}, {counted.total()} clips: {dict(counted)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
-    counts: dict[str, Counter[str]] = {}
     with LABELS.open(encoding="utf-8") as file:
-        for label in csv.DictReader(file):
-            try:
-                result = verdict(tt3d.analyse(data / f"{label['clip']}.mp4", players=False), label)
-            except tt3d.TT3DError:
-                result = "no rally"
-            counts.setdefault(label["clip"].split("/")[0], Counter())[result] += 1
-            if result != "right":
-                print(f"{label['clip']:40} {result}")
-    for folder, counted in counts.items():
-        print(f"{folder}, {counted.total()} clips: {dict(counted)}")
+        report([(label, _find(data / f"{label['clip']}.mp4")) for label in csv.DictReader(file)])
 
 
 if __name__ == "__main__":

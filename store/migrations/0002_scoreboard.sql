@@ -16,6 +16,7 @@ CREATE TABLE scoreboards (
     job_id TEXT NOT NULL,
     match_id TEXT NOT NULL,
     row_names TEXT[] NOT NULL,
+    warning TEXT,
     -- The rest is NULL while nothing shows which row is A's. A pair has one name, "X / Y".
     a_row TINYINT,
     name_a TEXT,

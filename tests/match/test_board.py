@@ -86,6 +86,7 @@ def test_one_point_is_tied_by_who_serves_or_who_wins(point, readings, names):
     assert (match.names, rally.a_end, rally.winner) == (names, -1, "server")
     assert rally.score == (score if names == TOP_IS_A else score.mirrored)
     assert [stroke.player for stroke in rally.strokes] == ["A", "B", "A"]
+    assert "swap the players" in match.warnings[0]
 
 
 def test_with_nothing_to_tie_the_rows_it_says_so_and_one_name_settles_it(point):
@@ -95,6 +96,16 @@ def test_with_nothing_to_tie_the_rows_it_says_so_and_one_name_settles_it(point):
     assert "FAN Zhendong and MA Long" in match.warnings[0]
     [part] = assemble_parts([point(1)], readings, TABLE_TENNIS, Given(names={"A": "Long Ma"}))
     assert (part.names, part.counted.rallies[0].score) == (TOP_IS_B, Score((2, 1), (3, 7)))
+
+
+def test_a_score_close_to_love_all_is_not_taken_for_a_misreading(point):
+    match = assembled([point(1)], [board(0, 5, (0, 1), (0, 0), server=0)])
+    assert (match.names, match.rallies[0].score) == (TOP_IS_A, Score((0, 0), (0, 1)))
+
+
+def test_a_score_left_over_from_before_the_video_is_no_point_of_it(point):
+    match = assembled([point(3)], [board(0, 0.5, (0, 1), server=1), board(1, 7, (1, 1))])
+    assert (match.names, match.points_without_3d) == (TOP_IS_A, ())
 
 
 def test_an_unread_script_still_gives_the_score(point):
@@ -137,6 +148,7 @@ def test_a_faulty_board_changes_nothing(four, instead):
     match = assembled(rallies, [*readings[:2], *instead, *readings[3:]])
     assert [rally.score.points for rally in match.rallies] == [(4, 2), (5, 2), (6, 2), (7, 2)]
     assert (winners(match.rallies), match.points_without_3d) == ([-1] * 4, ())
+    assert not match.warnings
 
 
 def test_a_board_that_swaps_its_rows_is_the_same_board(four):

@@ -12,7 +12,6 @@ from tt3d.library.claims import Claim, Status
 from tt3d.library.database import Row
 from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.store import Store
-from tt3d.match.assembly import untied_warning
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
@@ -65,7 +64,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
     )
     chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
     version, board = row["analysis_version"], row["board"]
-    untied = untied_warning(board["row_names"], board["a_row"]) if board else []
+    of_board = [board["warning"]] if board and board.get("warning") else []
     return MatchRecord(
         id=row["id"],
         title=row["title"],
@@ -78,7 +77,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
         added_at=row["added_at"].replace(tzinfo=UTC),
         names=dict(row["names"] or ()),
         rally_count=row["rally_count"],
-        warnings=(*(row["warnings"] or ()), *untied),
+        warnings=(*(row["warnings"] or ()), *of_board),
         job=_job(store, row),
         has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
         board=_board(board) if board else Board(),

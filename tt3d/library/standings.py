@@ -168,4 +168,4 @@ def _store_board(
         games = [{"number": n, "points_a": a, "points_b": b} for n, (a, b) in part.games.items()]
         row = {"match_id": match_id, "job_id": job_id, "row_names": part.row_names, "games": games}
         tie = {"a_row": part.counted.a_row, "name_a": names.get("A"), "name_b": names.get("B")}
-        database.insert("scoreboards", [row | tie])
+        database.insert("scoreboards", [row | tie | {"warning": part.warning}])

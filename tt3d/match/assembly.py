@@ -29,6 +29,8 @@ from tt3d.match.scoring import count_rallies
 from tt3d.match.singles import settle_partners
 from tt3d.match.suspicion import kept_scores
 
+_SURE_ROWS = 0.95
+
 
 @dataclass(frozen=True)
 class Given:
@@ -59,6 +61,22 @@ class AssembledPart:
             return None
         return {"A": bottom, "B": top} if a_row else {"A": top, "B": bottom}
 
+    @property
+    def warning(self) -> str | None:
+        """If the board's rows are not tied to the players, or only loosely."""
+        (top, bottom), counted = self.row_names, self.counted
+        if counted.a_row is None and top and bottom:
+            return (
+                f"The scoreboard names {top} and {bottom}, but the play does not show who is who. "
+                "Name one player, and the other name and the score follow."
+            )
+        if counted.a_row is not None and counted.row_chance < _SURE_ROWS:
+            return (
+                "Little play ties the scoreboard's rows to the players. If names and score are "
+                "the wrong way round, swap the players."
+            )
+        return None
+
 
 def assemble(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
     """The same rallies in the same order, with names through changes of ends, and the score."""
@@ -77,18 +95,8 @@ def assemble_match(found: Match, readings: Sequence[BoardReading]) -> Match:
         names=parts[0].names if len(parts) == 1 else None,
         is_practice=parts[0].is_practice,
         parts=tuple(listed) if len(parts) > 1 else (),
-        warnings=(*found.warnings, *untied_warning(parts[0].row_names, parts[0].counted.a_row)),
+        warnings=(*found.warnings, *(p.warning for p in parts if p.warning and len(parts) == 1)),
     )
-
-
-def untied_warning(names: Sequence[str | None], a_row: Row | None) -> list[str]:
-    """Why a match whose board was read has neither names nor a score."""
-    if a_row is not None or not all(names):
-        return []
-    return [
-        f"The scoreboard names {names[0]} and {names[1]}, but neither a serve marker nor a change "
-        "of the score shows who is who. Name one player, and the other name and the score follow."
-    ]
 
 
 def assemble_parts(

@@ -14,7 +14,8 @@ _MISREAD_IN_A_GLIMPSE = 0.05
 _GLIMPSE_S = 0.7
 # A misread number may be any of about this many.
 _NUMBERS = 12
-_WRONG_MARKER = 0.01
+# On real clips about one marker in ten is stale, or is never moved at all.
+_WRONG_MARKER = 0.1
 # The operator gives a point to the wrong player, or gives one for a let.
 _OPERATOR_SLIP = 0.001
 _SLIP_IF_TAKEN_BACK = 0.3

@@ -13,7 +13,6 @@ from tt3d.domain.rally import Rally, point_without_3d
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Scoring
 from tt3d.match.chain import build_chain
-from tt3d.match.evidence import starting_chances
 from tt3d.match.identity import by_looks, follow_players
 from tt3d.match.inference import Belief, Inference
 from tt3d.match.outcomes import served_from, winning_end, with_winner
@@ -24,8 +23,8 @@ from tt3d.match.timeline import Event, Timeline
 
 LeftOut: TypeAlias = Literal["replay", "warm-up"]
 
-# One serve marker is enough, even against the ball's verdict; the two together are far above it.
-_SURE_OF_THE_ROWS = 0.75
+# One serve with a marker, or one verdict with a change of the score, gives about 0.88.
+_LIKELY_ROWS = 0.75
 # Of a point without 3D: enough for a serve, a long rally and the board's lag.
 _LONGEST_POINT_S = 20.0
 _SHORTEST_POINT_S = 1.5
@@ -45,6 +44,8 @@ class Counted:
     """Points that the board counted and no rally shows."""
     a_row: Row | None = None
     """None while nothing shows which row of the board is A's."""
+    row_chance: float = 1.0
+    """The probability of `a_row`."""
 
 
 class BoardScorer:
@@ -65,13 +66,13 @@ class BoardScorer:
         """`given_row` is A's row of the board, if the user said which it is."""
         if not self._rallies:
             # Nobody was seen at either end, so either row can be A's.
-            a_row, beliefs = self._weigh(np.empty(0), (), (given_row or 0,))
+            a_row, chance, beliefs = self._weigh(np.empty(0), (), (given_row or 0,))
             return Counted([], [], self._all_missing(beliefs), a_row)
         looks = self._looks()
-        a_row, beliefs = self._weigh(looks, rulings, (0, 1))
+        a_row, chance, beliefs = self._weigh(looks, rulings, (0, 1))
         if a_row is None and np.any(looks != 0.5):
             # The kits were seen too seldom, but each rally's play may still say where a row stands.
-            a_row, beliefs = self._weigh(np.full(len(rulings), 0.5), rulings, (0,))
+            a_row, chance, beliefs = self._weigh(np.full(len(rulings), 0.5), rulings, (0,))
         left_out = self._left_out(self._of_rallies(beliefs), rulings)
         first = left_out.index(None) if None in left_out else 0
         if a_row is not None and self._of_rallies(beliefs)[first].a_at_plus > 0.5:
@@ -79,16 +80,16 @@ class BoardScorer:
         chances = [0.5 if a_row is None else b.a_at_plus for b in self._of_rallies(beliefs)]
         chances[: first + 1] = [0.0] * (first + 1)
         rallies = list(map(Ruling.swap, rulings, follow_players(self._rallies, chances)))
-        if given_row not in (None, a_row) or any(ruling.is_swapped for ruling in rulings):
+        if given_row is not None or any(ruling.is_swapped for ruling in rulings):
             a_at_plus = np.array([float(rally.a_end == 1) for rally in rallies])
             rows: tuple[Row, ...] = (0, 1) if given_row is None else (given_row,)
-            a_row, beliefs = self._weigh(a_at_plus, rulings, rows)
+            a_row, chance, beliefs = self._weigh(a_at_plus, rulings, rows)
         if a_row is None:
             beliefs = [_for_either_row(belief) for belief in beliefs]
         rallies = list(map(_decided, rallies, self._of_rallies(beliefs), rulings))
         missing = self._all_missing(beliefs)
         counted = count_on([*rallies, *missing], [*rulings, *[Ruling()] * len(missing)])
-        return Counted(counted[: len(rallies)], left_out, counted[len(rallies) :], a_row)
+        return Counted(counted[: len(rallies)], left_out, counted[len(rallies) :], a_row, chance)
 
     def _looks(self) -> Floats:
         """(rallies,), the chance that A stands at +Y."""
@@ -99,21 +100,22 @@ class BoardScorer:
 
     def _weigh(
         self, a_at_plus: Floats, rulings: Sequence[Ruling], rows: Sequence[Row]
-    ) -> tuple[Row | None, list[Belief]]:
+    ) -> tuple[Row | None, float, list[Belief]]:
         """A's row is the one that explains the servers and the winners far better, if any does."""
         rows = rows if np.any(a_at_plus != 0.5) else rows[:1]
-        # A board that shows no games cannot say how many came before the video.
-        start = starting_chances(any(score.games for score in self._scores), self._chain)
+        # The video may begin at any score. If the board shows no games, its first is game one.
+        has_games = any(score.games for score in self._scores)
+        start = ((self._chain.games == 0).all(axis=0) | has_games).astype(float)
         steps = (self._timeline.steps(a_at_plus, row, rulings, self._chain) for row in rows)
         tried = [Inference(own, start, self._chain) for own in steps]
         evidence = np.array([inference.log_evidence for inference in tried])
         best = int(evidence.argmax())
         beliefs = tried[best].beliefs()[: len(self._timeline.events)]
         if not self._rallies:
-            return rows[best], beliefs
+            return rows[best], 1.0, beliefs
         of_ends = np.mean([0.5 + abs(b.a_at_plus - 0.5) for b in self._of_rallies(beliefs)])
-        is_sure = min(softmax(evidence)[best], of_ends) >= _SURE_OF_THE_ROWS
-        return rows[best] if is_sure else None, beliefs
+        chance = float(min(softmax(evidence)[best], of_ends))
+        return rows[best] if chance >= _LIKELY_ROWS else None, chance, beliefs
 
     def _of_rallies(self, beliefs: Sequence[Belief]) -> list[Belief]:
         pairs = zip(self._timeline.events, beliefs, strict=True)

@@ -48,13 +48,9 @@ def weigh_rallies(
         won = verdict_weights(winning_end(point), _WRONG_WINNER)
         gap = (_MISSED_POINTS, _JUMP_TO_A_SET_SCORE * bool(score), turn) if i else ((), 0.0, 0.0)
         steps.append(Step(fit, (*won, _NOT_A_POINT), *gap))
-    start = starting_chances(any(set_scores), chain) * (chain.a_end == points[0].a_end)
+    # Only the user can place a video after the first game.
+    start = (chain.start + any(set_scores) / len(chain.start)) * (chain.a_end == points[0].a_end)
     return Inference(steps, start, chain).beliefs()
-
-
-def starting_chances(is_anywhere: bool, chain: Chain) -> Floats:
-    """(states,). Only a board or the user can place a video after the first game."""
-    return chain.start + is_anywhere / len(chain.start)
 
 
 def rally_fit(rally: Rally, a_at_plus: float, chain: Chain) -> Floats:

@@ -68,15 +68,22 @@ def changes(readings: Iterable[BoardReading]) -> list[BoardReading]:
 
 
 def with_trusted_marker(scores: Sequence[BoardReading], rules: Scoring) -> list[BoardReading]:
-    """Without the serve marker if it ignores the order of service, as when nobody moves it."""
+    """Without the serve marker if it ignores the order of service, as when nobody moves it.
+
+    One that has not been seen to move may be stuck, so it counts only once.
+    """
     first_servers = [
         score.server == Tally(0, score.games, score.points).server(rules)
         for score in scores
         if score.games and score.points and score.server is not None
     ]
     commoner = max(sum(first_servers), len(first_servers) - sum(first_servers))
-    is_trusted = commoner >= _MARKER_IN_ORDER * len(first_servers)
-    return [score if is_trusted else replace(score, server=None) for score in scores]
+    marked = [score for score in scores if score.server is not None]
+    if commoner < _MARKER_IN_ORDER * len(first_servers):
+        marked = []
+    elif len({score.server for score in marked}) == 1:
+        marked = [max(marked, key=lambda score: score.end_s - score.start_s)]
+    return [score if score in marked else replace(score, server=None) for score in scores]
 
 
 def points_between(before: BoardReading, after: BoardReading, rules: Scoring) -> int | None:

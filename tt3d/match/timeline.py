@@ -32,6 +32,8 @@ _ROOM_FOR_A_POINT_S = (2.0, 8.0)
 _MOST_MISSED = 3
 # A point leaves a board that is in the picture unchanged about this seldom.
 _UNCOUNTED = 0.01
+# A first score that changes this soon was left over from a point before the video.
+_LEFTOVER_S = 2.0
 _LEAST_JUMP = 0.002
 # A jump goes a little way forward far more often than to any score at all.
 _FORWARD_JUMPS = 30.0
@@ -123,6 +125,8 @@ class Timeline:
             was_hidden = i == 0 or self._scores[i - 1].end_s < ended_s
             share = 0.5 if was_hidden else _UNCOUNTED
             lagging = share * self._doubt.still_lagging(score.end_s - ended_s)
+        elif i == 0 and len(self._scores) > 1 and score.end_s - score.start_s < _LEFTOVER_S:
+            lagging = 0.5
         is_taken_back = i < len(self._gained) and self._gained[i] is None
         fit = board_fit(score, a_row, is_taken_back, lagging, chain, self._rules)
         is_forward = i > 0 and self._gained[i - 1] is not None
