@@ -1,7 +1,7 @@
-"""The playing hand, and forehand or backhand."""
+"""What the body shows at each hit of the playing hand, and of forehand or backhand."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from tt3d.domain.skeleton import SHOULDERS, WRISTS
 from tt3d.players.body import TO_ROOT, unit
 from tt3d.players.placement import Placed
 
-Hand: TypeAlias = Literal["left", "right"]
-
-_OUT_OF_REACH_M = 1.0
+OUT_OF_REACH_M = 1.0
 # Depth is the least sure part of both the ball and the wrist.
 _DEPTH_WEIGHT = 0.3
 _BACKSWING_S = 0.15
@@ -23,10 +21,10 @@ _FOREHAND_SERVE_RAD = 1.8
 # With the back to the net, a turn to the left looks like one to the right.
 _AMBIGUOUS_RAD = 2.9
 _WIND_UP_WORTH_M = 0.5
-# Most players are right-handed, so a close call goes that way.
-_LEFT_HANDED_MARGIN_M = 0.08
-# A backhand is played in front of the body, and seldom beyond the racket arm's elbow.
-_FOREHAND_ACROSS_M = 0.33
+# At a serve the free hand has just tossed the ball, and is about as near it as the racket.
+_SERVE_WRIST_SHARE = 0.5
+# A wrist that is 25 cm nearer the ball than the other holds the racket about three times in four.
+_LOG_ODDS_PER_M = 4.0
 _ACROSS_PER_TURN_M_RAD = 0.3
 
 
@@ -36,37 +34,32 @@ def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> 
     offsets_m = player.at(np.array([stroke.hit_s for stroke in strokes]))[:, WRISTS] - balls_m
     away = unit(balls_m - eye_m)
     offsets_m -= (1 - _DEPTH_WEIGHT) * away * np.sum(offsets_m * away, axis=-1, keepdims=True)
-    return np.fmin(np.linalg.norm(offsets_m, axis=-1), _OUT_OF_REACH_M)
+    return np.fmin(np.linalg.norm(offsets_m, axis=-1), OUT_OF_REACH_M)
 
 
-def playing_hand(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> Hand | None:
-    """The hand that is nearer the ball at the hits, and to whose side the trunk winds up.
+def with_body(stroke: Stroke, player: Placed, eye_m: Floats) -> Stroke:
+    """The stroke with `reach_m` and `right_hand_log_odds`, if its hit and its hitter were seen.
 
-    The wind-up matters most at a serve, where the body hides the racket and the hands are close.
+    The racket hand is nearer the ball, and the trunk winds up to its side. The wind-up matters
+    most at a serve, where the body hides the racket.
     """
-    left_m, right_m = wrist_misses_m(player, strokes, eye_m).sum(axis=0)
-    turns_rad = np.array([_wind_up_rad(player, stroke) for stroke in strokes])
-    least_rad = np.array([_FOREHAND_SERVE_RAD if s.is_serve else _FOREHAND_RAD for s in strokes])
-    is_clear = (least_rad < np.abs(turns_rad)) & (np.abs(turns_rad) < _AMBIGUOUS_RAD)
-    for_right_m = left_m - right_m + _WIND_UP_WORTH_M * np.sign(turns_rad[is_clear]).sum()
-    if for_right_m == 0:
-        return None
-    return "right" if for_right_m > -_LEFT_HANDED_MARGIN_M else "left"
-
-
-def wing(player: Placed, stroke: Stroke, hand: Hand) -> Literal["forehand", "backhand"] | None:
-    """A forehand meets the ball out on the racket's side, or after winding up to that side."""
-    if stroke.hit_m is None:
-        return None
-    side = 1 if hand == "right" else -1
-    hips_m = TO_ROOT @ player.at(np.array([stroke.hit_s]))[0]
-    across_m = -stroke.end * side * (stroke.hit_m[0] - hips_m[0])
-    # A server can turn so far that the angle wraps round.
-    turn_rad = (side * _wind_up_rad(player, stroke) + np.pi / 2) % (2 * np.pi) - np.pi / 2
-    reach_m = across_m + _ACROSS_PER_TURN_M_RAD * np.maximum(turn_rad, 0.0)
-    if np.isnan(reach_m):
-        return None
-    return "forehand" if reach_m > _FOREHAND_ACROSS_M else "backhand"
+    turn_rad, hips_m = (
+        _wind_up_rad(player, stroke),
+        TO_ROOT @ player.at(np.array([stroke.hit_s]))[0],
+    )
+    if stroke.hit_m is None or np.isnan(turn_rad + hips_m[0]):
+        return stroke
+    turn_rad *= abs(turn_rad) < _AMBIGUOUS_RAD
+    left_m, right_m = wrist_misses_m(player, [stroke], eye_m)[0]
+    for_right_m = (left_m - right_m) * (_SERVE_WRIST_SHARE if stroke.is_serve else 1.0)
+    if abs(turn_rad) > (_FOREHAND_SERVE_RAD if stroke.is_serve else _FOREHAND_RAD):
+        for_right_m += _WIND_UP_WORTH_M * np.sign(turn_rad)
+    across_m = -stroke.end * (stroke.hit_m[0] - hips_m[0])
+    return replace(
+        stroke,
+        reach_m=float(across_m + _ACROSS_PER_TURN_M_RAD * turn_rad),
+        right_hand_log_odds=float(_LOG_ODDS_PER_M * for_right_m),
+    )
 
 
 def _wind_up_rad(player: Placed, stroke: Stroke) -> float:

@@ -96,6 +96,7 @@ def _placing_terms(
     return [
         terms.reprojection(joints_m, evidence, sd_m),
         terms.floor(joints_m, evidence, court),
+        terms.near_floor(joints_m, court),
         terms.beside_table(joints_m, end, court),
         terms.smooth_hips(joints_m, evidence),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.frame import Frame
+from tt3d.domain.hands import playing_hand, wing
 from tt3d.domain.rally import PlayerMotion, Rally, Stroke, name_player
 from tt3d.domain.skeleton import WRISTS
 from tt3d.domain.sport import Court, Sport
@@ -15,7 +16,7 @@ from tt3d.players.appearance import describe_kit
 from tt3d.players.blazepose import open_blazepose
 from tt3d.players.body import TO_ROOT
 from tt3d.players.clock import frames_in_real_time, in_real_time
-from tt3d.players.hitting import playing_hand, wing
+from tt3d.players.hitting import with_body
 from tt3d.players.placement import Placed, refine
 from tt3d.players.rtmpose import RTMPose
 from tt3d.players.teams import Candidate, pick_teams
@@ -65,7 +66,9 @@ def _fit_player(
     rally: Rally, person: Candidate, slot: int, strokes: list[Stroke], court: Court, uses_hits: bool
 ) -> tuple[PlayerMotion, list[Stroke]]:
     end = person.track.end
-    hand = playing_hand(person.placed, strokes, rally.cameras[0].position_m)
+    # Judged before the ball pulls on a wrist, which would confirm whichever hand was chosen.
+    strokes = [with_body(stroke, person.placed, rally.cameras[0].position_m) for stroke in strokes]
+    hand = playing_hand(strokes)
     touches = [
         Touch(stroke.hit_s, np.array(stroke.hit_m), WRISTS[hand == "right"])
         for stroke in strokes
@@ -84,7 +87,7 @@ def _fit_player(
     return motion, [
         replace(
             stroke,
-            hand=wing(player, stroke, hand) if hand else None,
+            hand=wing(stroke, hand),
             distance_from_table_m=_behind_end_line_m(player, stroke, court),
         )
         for stroke in strokes

@@ -9,7 +9,7 @@ from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End, Rally
 from tt3d.domain.sport import Court
 from tt3d.players.evidence import Evidence, gather_evidence
-from tt3d.players.hitting import wrist_misses_m
+from tt3d.players.hitting import OUT_OF_REACH_M, wrist_misses_m
 from tt3d.players.partners import sort_by_shirt
 from tt3d.players.placement import Placed, place
 from tt3d.players.schedule import ENDS
@@ -19,6 +19,8 @@ _FEWEST_OBSERVATIONS = 4
 # Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
 _LEAST_SHARE_TOGETHER = 0.35
 _WITHIN_REACH_M = 0.5
+# Of the hits at their end, a player is near all and a doubles partner near half.
+_LEAST_SHARE_OF_HITS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,10 @@ def pick_teams(
         ]
         for end in ENDS
     }
+    found = {
+        end: [one for one in people if not _only_watches(one, rally, is_alone=len(people) == 1)]
+        for end, people in found.items()
+    }
     pairs = [people for people in found.values() if _are_together(people)]
     is_doubles = len(pairs) == len(ENDS) or any(_take_turns(pair) for pair in pairs)
     return {
@@ -57,6 +63,18 @@ def _candidate(rally: Rally, track: Track, court: Court) -> Candidate:
     strokes = [stroke for stroke in rally.strokes if stroke.end == track.end]
     misses_m = wrist_misses_m(placed, strokes, rally.cameras[0].position_m).min(axis=1)
     return Candidate(track, evidence, placed, misses_m)
+
+
+def _only_watches(person: Candidate, rally: Rally, is_alone: bool) -> bool:
+    """Someone who is far from the ball whenever it is hit, while the player is out of sight."""
+    strokes = [stroke for stroke in rally.strokes if stroke.end == person.track.end]
+    is_seen = np.isfinite(person.placed.at(np.array([s.hit_s for s in strokes]))[:, 0, 0])
+    misses_m = person.misses_m[is_seen & np.array([s.hit_m is not None for s in strokes], bool)]
+    # A doubles partner leaves every other ball, so one hit proves nothing if there are two people.
+    return bool(
+        len(misses_m) >= (1 if is_alone else 2)
+        and np.mean(misses_m < OUT_OF_REACH_M) < _LEAST_SHARE_OF_HITS
+    )
 
 
 def _are_together(people: Sequence[Candidate]) -> bool:

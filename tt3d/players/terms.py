@@ -15,6 +15,7 @@ from tt3d.players.evidence import Evidence
 # Each figure is a standard deviation: how far from the ideal a real player usually is.
 _PLANTED_SD_M = 0.035
 _AIRBORNE_SD_M = 0.12
+_ANKLE_RANGE_M = (-0.1, 0.2)
 _LENGTH_SD_M = 0.015
 _DIRECTION_SD_RAD = 0.2
 _HIPS_CLEARANCE_M = 0.12
@@ -95,6 +96,15 @@ def floor(joints_m: Floats, evidence: Evidence, court: Court) -> Term:
     weights = (heights_m == heights_m.min(axis=1, keepdims=True)) / _AIRBORNE_SD_M
     weights[evidence.is_planted | (heights_m < 0)] = 1 / _PLANTED_SD_M
     return _term(heights_m * weights, weights, _places(joints_m)[:, ANKLES, 2], joints_m)
+
+
+def near_floor(joints_m: Floats, court: Court) -> Term:
+    """However the pixels pull, the lower ankle is neither higher than a hop nor under the floor."""
+    heights_m = joints_m[:, ANKLES, 2] + court.height_m - PLANTED_ANKLE_M
+    beyond_m = heights_m - np.clip(heights_m, *_ANKLE_RANGE_M)
+    weights = (heights_m == heights_m.min(axis=1, keepdims=True)) * (beyond_m != 0) / _PLANTED_SD_M
+    places = _places(joints_m)[:, ANKLES, 2]
+    return _term(beyond_m * weights, weights, places, joints_m, outlier_sds=np.inf)
 
 
 def beside_table(joints_m: Floats, end: int, court: Court) -> Term:

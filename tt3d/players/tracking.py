@@ -25,7 +25,7 @@ _MOST_MISSES_IN_A_ROW = 4
 # For so long, someone who is lost is searched for where they were last.
 _JUST_LOST_S = 0.7
 # The wait after each search that finds nobody: a player can be out of the picture for good.
-_SEARCH_WAITS_S = (0.25, 0.25, 0.25, 0.5, 1.0, 2.0)
+_SEARCH_WAITS_S = (*6 * [0.2], 0.5, 1.0, 2.0)
 # Partners hide each other at the serve, and have parted by the third stroke.
 # The ends take turns, since a partner at one has the other searched too.
 _PARTNER_SEARCHES_S = {-1: (0.8, 2.3), 1: (1.6,)}
