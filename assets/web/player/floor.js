@@ -1,5 +1,5 @@
 // The lit floor with its soft shadows. It has no sharp edge, so it is worked out for a coarse grid
-// of pixels and stretched behind the scene: as a mesh it would cost five times all the rest.
+// of pixels and stretched behind the scene: as a mesh it would cost more than all the rest.
 
 import { mix } from "./colours.js";
 import { clamp } from "./dom.js";

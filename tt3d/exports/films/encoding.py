@@ -14,8 +14,12 @@ from tt3d.domain.arrays import Floats
 from tt3d.video.pictures import ONE_THREAD
 from tt3d.video.sound import SAMPLE_RATE
 
-# "veryfast" would make files a third smaller, in nearly twice the time.
-_X264 = {"preset": "superfast", "crf": "23"}
+# The quickest search with the usual tools put back, in two thirds of the time of "superfast".
+_X264 = {
+    "preset": "ultrafast",
+    "crf": "24",
+    "x264-params": "cabac=1:deblock=0,0:8x8dct=1:bframes=3",
+}
 _SOUND_BITS_S = 96_000
 _BT709 = 1  # ITU-T H.273's number.
 # Long enough that a cut makes no click, and too short to hear.

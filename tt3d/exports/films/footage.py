@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from copy import deepcopy
 from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
@@ -25,8 +24,8 @@ RATES = (
     *(Fraction(1000 * rate, 1001) for rate in (24, 30, 60)),
 )
 _RATE_SAMPLE_S = 1.5
-# Longer than a frame of any usable video, so that a cut has a picture from its first moment.
-_LEAD_IN_S = 0.1
+# Enough to know a cadence of repeated frames by, and to have a picture from a cut's first moment.
+_LEAD_IN_S = 0.3
 
 
 def _nearest_rate(fps: float) -> Fraction:
@@ -74,13 +73,12 @@ class Footage:
         video, start_s = self._video(cut)
         length_s = float(self.frame_count(cut) / self.rate)
         sound = read_sound(video.path, video.origin_s + cut.start_s - start_s, length_s)
-        # Two threads read at once, and a Video remembers what it has read.
-        frames = self._frames(cut, deepcopy(video), start_s)
+        frames = self._frames(cut, video, start_s)
         return Take(cut, chain([next(frames)], frames), sound)
 
     def _frames(self, cut: Cut, video: Video, start_s: float) -> Iterator[tuple[float, Frame]]:
         first_s = cut.start_s - start_s
-        with closing(video.frames(first_s - _LEAD_IN_S, cut.end_s - start_s + _LEAD_IN_S)) as read:
+        with closing(video.stream(first_s - _LEAD_IN_S, time_scale=None)) as read:
             shown, following = next(read, None), next(read, None)
             shown = shown or video.frame_at(first_s)
             for number in range(self.frame_count(cut)):
