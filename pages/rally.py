@@ -10,7 +10,7 @@ from tt3d.web.views.selection import chosen_rallies
 from tt3d.web.views.shell import framed, open_analysed_match
 
 with framed("rally"):
-    record = open_analysed_match()
+    record = open_analysed_match(needs_3d=False)
     choices = read_choices(record, st.query_params)
     rallies = current_library().statistics.rallies(Selection((record.id,)))
     chosen = chosen_rallies(record, rallies, choices)

@@ -31,7 +31,9 @@ def repeat(clip: Path, least_s: float, path: Path) -> None:
     with av.open(str(path), "w") as out, av.open(str(clip)) as first:
         kept = [*first.streams.video[:1], *first.streams.audio[:1]]
         streams = {stream.index: out.add_stream_from_template(stream) for stream in kept}
-        length_s, shift_s = Fraction(first.duration or 0, av.time_base), Fraction(0)
+        stamps_s = [p.dts * p.time_base for p in first.demux() if p.dts and p.time_base]
+        frame_s = 1 / (first.streams.video[0].guessed_rate or Fraction(25))
+        length_s, shift_s = ((max(stamps_s) - min(stamps_s)) // frame_s + 1) * frame_s, Fraction(0)
         while shift_s < least_s:
             with av.open(str(clip)) as source:
                 for packet in source.demux():
@@ -41,7 +43,7 @@ def repeat(clip: Path, least_s: float, path: Path) -> None:
                         packet.pts, packet.dts = packet.pts + shift, (packet.dts or 0) + shift
                         packet.stream = stream
                         out.mux(packet)
-            shift_s += length_s + Fraction(1, 25)
+            shift_s += length_s
 
 
 def export(folder: Path, flags: list[str]) -> tuple[float, float, list[int]]:
