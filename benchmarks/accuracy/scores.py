@@ -57,7 +57,8 @@ def _letters(name: str) -> str:
 
 
 def joined_verdicts(clips: Sequence[tuple[Label, Findings]]) -> list[str]:
-    """Of one match's clips, assembled as if they were one video."""
+    """Of one match's clips, assembled in the order of play as if they were one video."""
+    clips = sorted(clips, key=lambda clip: sum(map(int, clip[0]["points"].split("-"))))
     rallies, readings, starts_s = [], [], [0.0]
     for _, (found, shown) in clips:
         by_s = starts_s[-1]

@@ -88,7 +88,10 @@ class Timeline:
 
         `a_at_plus` (rallies,) is the chance that A stands at +Y.
         """
-        turn = max(turn_chance(a_at_plus - 0.5), turn_chance(self._service_leanings()))
+        turn = turn_chance(a_at_plus - 0.5)
+        # A board that lags by whole points looks like turns too, so it takes a game to tell.
+        if len(self._rallies) >= _RALLIES_OF_A_GAME and np.all(a_at_plus == 0.5):
+            turn = turn_chance(self._service_leanings())
         steps: list[Step] = []
         last_rally = None
         for event in self.events:
