@@ -95,7 +95,7 @@ class ContourFit:
         self, values: Floats, is_cut: Bools, lines_px: Floats, outlier_sds: tuple[int, ...]
     ) -> tuple[Floats, Floats]:
         """Gauss-Newton under Cauchy's loss, with the radial term held."""
-        n, worth = len(self._points), CONTOUR_WORTH / len(self._points)
+        n, worth = len(self._points), CONTOUR_WORTH / max(len(self._points), 1)
         for outlier_sd in outlier_sds:
             misses = self._misses(values[:, None] + np.eye(SIZE, k=-1) * _NUDGE, is_cut, lines_px)
             slopes = np.pad((misses[:, 1:] - misses[:, :1]) / _NUDGE, ((0, 0), (0, 1), (0, 0)))

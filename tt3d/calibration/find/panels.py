@@ -19,6 +19,7 @@ SMALLEST_SIDES = 0.24
 LARGEST_AREA_SHARE = 0.85
 ASPECTS = np.array([16 / 9, 4 / 3, 9 / 16])
 ASPECT_TOLERANCE = 0.012
+# A second box may borrow the first one's seams, so its own have to be about as clear.
 SECOND_SHARE = 0.85
 MOST_PANELS = 4
 _SEAMS_TRIED = 10
@@ -39,7 +40,6 @@ def find_panels(bgr: Image) -> list[Rect]:
     panels: list[Rect] = []
     for (left, top, width, height), share in zip(boxes.tolist(), shares, strict=True):
         box = (left, top, width, height)
-        # A second box may borrow the first one's seams, so its own have to be about as clear.
         least = max(_least_share(box, gray), SECOND_SHARE * shares[0] * bool(panels))
         if share > least and not any(_overlap(box, other) for other in panels):
             panels.append(box)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from scipy.special import expit
 
+from tt3d.calibration.fit.view import Rect
 from tt3d.domain.arrays import Floats, Image
 from tt3d.networks import open_network
 from tt3d.resources import ASSETS
@@ -29,7 +30,7 @@ class Mask:
 
     top: Floats
     net: Floats
-    box: tuple[int, int, int, int]
+    box: Rect
 
     def outlines(self) -> list[Floats]:
         """The outer contour (n, 2) of each top in the picture's pixels, the largest first."""
@@ -85,7 +86,7 @@ def segment_around(bgr: Image, outline_px: Floats, model: Path = MODEL) -> Mask:
     return _segment_box(bgr, (left, top, right - left, bottom - top), CLOSE_AREA, model)
 
 
-def _segment_box(bgr: Image, box: tuple[int, int, int, int], area: int, model: Path) -> Mask:
+def _segment_box(bgr: Image, box: Rect, area: int, model: Path) -> Mask:
     left, top, w, h = box
     scale = np.sqrt(area / (w * h)) / _MULTIPLE
     size = np.maximum(np.round(np.array([w, h]) * scale), 2).astype(int) * _MULTIPLE

@@ -1,4 +1,4 @@
-"""The principal point of a picture that was cropped off centre.
+"""Fits the lens: its radial term, and the principal point of a picture cropped off centre.
 
 A plane's picture has eight degrees of freedom and a centred camera seven, so a crop shows as
 stripes that no centred camera quite explains, or only a tilted one.
@@ -13,9 +13,9 @@ from tt3d.calibration.fit.ridges import find_ridges
 from tt3d.calibration.fit.view import SIZE, View
 from tt3d.domain.arrays import Floats, Image
 
-# How far a crop moves the principal point: any crop, in longer sides; and a crop of a 16:9
-# picture, as a share of what it lacks of that shape.
-OFFSET_SD_SIDES = 0.12
+# How far a crop moves the principal point: any crop, as a share of the picture; and a crop of a
+# 16:9 picture, as a share of what it lacks of that shape.
+OFFSET_SD_SHARE = 0.12
 OFFSET_SD_LACKING = 0.3
 USUAL_ASPECT = 16 / 9
 # The samples of one stripe err together: its 40 are worth about 4.
@@ -23,10 +23,14 @@ SAMPLE_WORTH = 0.1
 # The fall in squared standard deviations that shows a crop. A court that is cut is a sign of one.
 LEAST_GAIN = 4.0
 LEAST_GAIN_IN_PART = 1.5
+# A camera that is more tilted than this is simply held askew: that is no further sign of a crop.
+MOST_TILT_SDS = 2.5
 # Nearer the middle than this, in longer sides, the principal point moves no ball by a centimetre.
 LEAST_OFFSET_SIDES = 0.06
+# The second search for the stripes, and how much more of them it has to find.
 AGAIN_REACH_SIDES = 0.012
 LEAST_SUPPORT_GAIN = 0.02
+# For each round, the reach and the miss that counts half.
 _ROUNDS_PX = ((5, 2.0), (REACH_PX, 1.0))
 _STEPS = 3
 
@@ -61,7 +65,7 @@ def _with_principal_point(picture: Image, rough: Fit, markings: Markings) -> Fit
 
 
 def _off_centre_px(view: View) -> Floats:
-    """(2,), from the middle of the view's box to its principal point."""
+    """(2,), from the middle of the view's `rect` to its principal point."""
     left, top, w, h = view.rect
     return view.principal_offset_px - np.array([left + (w - view.w) / 2, top + (h - view.h) / 2])
 
@@ -70,7 +74,7 @@ def _offset_sd_px(view: View) -> Floats:
     """(2,)"""
     w, h = view.rect[2:]
     lacking_px = np.maximum([h * USUAL_ASPECT - w, w / USUAL_ASPECT - h], 0)
-    return np.hypot(OFFSET_SD_SIDES * np.array([w, h]), OFFSET_SD_LACKING * lacking_px)
+    return np.hypot(OFFSET_SD_SHARE * np.array([w, h]), OFFSET_SD_LACKING * lacking_px)
 
 
 def _stepped(view: View, found: Correspondences, outlier_px: float) -> View:
@@ -101,4 +105,6 @@ def _cost(view: View, found: Correspondences, outlier_px: float) -> float:
     """Cauchy's loss and the priors, in squared standard deviations."""
     losses = outlier_px**2 * np.log1p((found.misses_px(view) / outlier_px) ** 2)
     off_centre = _off_centre_px(view) / _offset_sd_px(view)
-    return float(found.weights @ losses + np.sum(view.oddness()[0] ** 2) + off_centre @ off_centre)
+    focal, horizon = view.oddness()[0]
+    odd = focal**2 + min(abs(horizon), MOST_TILT_SDS) ** 2
+    return float(found.weights @ losses + odd + off_centre @ off_centre)
