@@ -37,7 +37,7 @@ def open_player() -> tuple[MatchRecord, Scouting, list[tuple[str, str]]]:
     """One of the player's matches, their report, and (text, address) of its other scopes."""
     library = current_library()
     everybody = library.statistics.sides()
-    named = _named_side(everybody)
+    record, named = _named_side(everybody)
     # The named match goes first, so that the player is called as there.
     order = [named.match_id, *comparable(everybody, named.match_id).match_id]
     sides = library.statistics.sides(list(dict.fromkeys(order)))
@@ -54,19 +54,22 @@ def open_player() -> tuple[MatchRecord, Scouting, list[tuple[str, str]]]:
     elif len(own) > 1 and "match" in st.query_params:
         links.append((f"Only {named.title}", link("player", **address, matches=named.match_id)))
     scouting = Scouting(read_profile(library.statistics, newest_first, player), address)
-    return library.matches.get(named.match_id), scouting, links
+    return record, scouting, links
 
 
-def _named_side(sides: pd.DataFrame) -> Any:
+def _named_side(sides: pd.DataFrame) -> tuple[MatchRecord, Any]:
+    """The match that the address names, or else the newest of the player of that name."""
     if "name" in st.query_params:
         found = sides[sides.is_named & (sides.name.map(name_key) == name_key(st.query_params.name))]
         if found.empty:
             raise NotFoundError("No player in the library has this name. It may have been changed.")
         found = found.sort_values(["is_simulated", "is_practice"], kind="stable")
+        record = current_library().matches.get(found.match_id.iloc[0])
     else:
+        record = open_match()
         side = "B" if st.query_params.get("side") == "B" else "A"
-        found = sides[(sides.match_id == open_match().id) & (sides.side == side)]
-    return next(found.itertuples())
+        found = sides[(sides.match_id == record.id) & (sides.side == side)]
+    return record, next(found.itertuples())
 
 
 def read_where(record: MatchRecord) -> dict[str, str]:
