@@ -90,10 +90,12 @@ WITH people AS (
         any_value(name) FILTER (label LIKE '%2') AS two
     FROM names GROUP BY ALL
 ), sides AS (
-    SELECT m.id AS match_id, labels.side, two, if(labels.side = 'A', left_b, left_a) AS opponent_left,
+    SELECT m.id AS match_id, labels.side, two,
+        if(labels.side = 'A', left_b, left_a) AS opponent_left,
         coalesce(own, if(labels.side = 'A', name_a, name_b)) AS one,
         -- A scoreboard gives both partners as one name.
-        coalesce(has_partners OR (name_a LIKE '% / %' AND name_b LIKE '% / %'), false) AS is_doubles,
+        coalesce(has_partners OR (name_a LIKE '% / %' AND name_b LIKE '% / %'), false)
+            AS is_doubles,
         NOT is_doubles OR coalesce(one LIKE '%/%', false) AS has_one_name
     FROM matches m CROSS JOIN (VALUES ('A'), ('B')) labels (side)
     LEFT JOIN seen ON seen.match_id = m.id
@@ -160,8 +162,7 @@ WITH stepped AS (
         -- One sum for both: a stroke that does not follow makes it negative from there on.
         sum(if(follows, step, -1000000)) OVER seen AS counted,
         if(counted > 0, counted, NULL)::INTEGER AS stroke,
-        if(bounces[1].y_m * "end" < 0, bounces[1], if(bounces[-1].y_m * "end" < 0, bounces[-1], NULL))
-            AS landing,
+        list_filter(s.bounces, lambda b: b.y_m * s."end" < 0)[1] AS landing,
         -s."end" * landing['x_m'] AS landing_x_m,
         -s."end" * landing['y_m'] AS landing_y_m,
         s.spin_class <> 'uncertain' AS is_sure

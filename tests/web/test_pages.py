@@ -122,6 +122,21 @@ def test_a_players_page_pools_their_matches_and_lists_the_rallies_of_a_count(lib
     assert "No player in the library" in text_of(visit("player", name="Player A"))
 
 
+def test_practice_has_no_win_rates_and_stays_out_of_a_players_matches(library):
+    drill = simulate_match(2, seed=1, size=(320, 180))
+    rallies = tuple(replace(rally, winner=None, score=None) for rally in drill.rallies)
+    ids = [
+        library.matches.add(m) for m in (drill, replace(drill, rallies=rallies, is_practice=True))
+    ]
+    for match_id in ids:
+        library.corrections.name_players(match_id, {"A": "Anna"})
+    app = visit("tactics", match=ids[1], section="tactics")
+    assert "Practice has no points" in app.caption[0].value and "Points won" not in text_of(app)
+    assert "Point" not in [box.label for box in visit("placement", match=ids[1]).selectbox]
+    text = text_of(visit("player", name="Anna"))
+    assert "of 2 points" in text and "2 matches" not in text
+
+
 def unknown(match):
     """A rally of which nothing could be measured."""
     rally = match.rallies[0]

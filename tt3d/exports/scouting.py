@@ -33,7 +33,7 @@ class Finding(NamedTuple):
     """A sentence, the count behind it as the text of its link, and a remark."""
 
     text: str
-    count: str
+    basis: str
     href: str
     remark: str = ""
 
