@@ -19,8 +19,10 @@ from tt3d.domain.camera import Shot
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 from tt3d.pipeline.events import Finding, FoundRally, Progress
-from tt3d.pipeline.spans import Span
+from tt3d.pipeline.spans import OVERLAP_S, Span
 from tt3d.simulation.match import simulate_match
+from tt3d.video.clips import write_clip
+from tt3d.video.decoding import Video
 
 SCRIPTED = "benchmarks.fakes.analysis:analyse_span"
 PERIOD_S = 8.0
@@ -42,6 +44,8 @@ class Script:
     """Moves every rally, as another model would."""
     reach_s: float = 0.0
     """Each span also claims the rallies this far beyond its end."""
+    is_drill: bool = False
+    """One long rally in place of the points, of which each span gives its part."""
 
     def write(self, video: Path) -> None:
         draft = video.with_suffix(".draft")
@@ -97,6 +101,40 @@ def scripted_rally(index: int, shift_s: float = 0.0) -> Rally:
     )
 
 
+@cache
+def long_rally() -> Rally:
+    """Simulated, and about as long as two periods."""
+    return simulate_match(1, seed=2, plan=[(34, "out")]).rallies[0]
+
+
+def part_of(rally: Rally, start_s: float, end_s: float) -> Rally:
+    """What a span finds that reads only so much of a rally."""
+    rows = (start_s <= rally.frames_s) & (rally.frames_s <= end_s)
+    frames_s = rally.frames_s[rows]
+    strokes = [stroke for stroke in rally.strokes if start_s <= stroke.hit_s <= end_s]
+    if end_s < rally.end_s:
+        strokes[-1] = replace(strokes[-1], outcome=None, bounces=())
+    return replace(
+        rally,
+        start_s=float(frames_s[0]),
+        end_s=float(frames_s[-1]),
+        strokes=tuple(strokes),
+        frames_s=frames_s,
+        ball_m=rally.ball_m[rows],
+        spin_rad_s=rally.spin_rad_s[rows],
+        cameras=rally.cameras.sampled(frames_s),
+        players=tuple(replace(one, joints_m=one.joints_m[rows]) for one in rally.players),
+        winner=None,
+    )
+
+
+def spans_run(video: Path) -> list[Span]:
+    """In the order in which they began."""
+    return [
+        Span(**json.loads(line)) for line in video.with_suffix(".spans").read_text().splitlines()
+    ]
+
+
 def begun(video: Path) -> list[tuple[int, int]]:
     """The index of each rally whose analysis began, and the process that it began in."""
     path = video.with_suffix(".log")
@@ -111,6 +149,14 @@ def analyse_span(
     script = Script.read(path)
     has_table = script.has_table or bool(options.marked)
     yield Shot(span.start_s, span.end_s, _patterns()[0].cameras if has_table else None, 0.9)
+    with path.with_suffix(".spans").open("a") as log:
+        print(json.dumps(asdict(span)), file=log)
+    if script.is_drill:
+        rally = part_of(long_rally(), span.start_s - OVERLAP_S, span.end_s + OVERLAP_S)
+        clip = clip_dir / f"{span.start_s}.mp4"
+        write_clip(Video(path), rally.start_s, rally.end_s, clip)
+        yield FoundRally(rally, clip)
+        return
     for index in range(int(span.start_s / PERIOD_S), int(span.end_s / PERIOD_S) + 2):
         rally = scripted_rally(index, script.shift_s)
         hit_s = rally.strokes[0].hit_s

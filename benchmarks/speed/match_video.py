@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count, cycle
+from itertools import count, cycle, tee
 from pathlib import Path
 
 import av
@@ -70,25 +70,42 @@ def join(
 
     Each piece is encoded once, beside `path`, and its packets are copied from then on.
     """
-    plays, frames = [], 0
+    pieces, again = tee(pieces)
+    files = (_encoded(piece, data, path.parent) for piece in pieces)
+    starts_s = concatenate(files, least_s, path)
+    return [
+        (start_s + piece.play_s[0], start_s + piece.play_s[1])
+        for start_s, piece in zip(starts_s, again, strict=False)
+        if piece.play_s
+    ]
+
+
+def concatenate(
+    files: Iterator[Path], least_s: float, path: Path, *, is_exact: bool = False
+) -> list[float]:
+    """Copies files of one encoder until `least_s` is reached, and returns when each begins.
+
+    With `is_exact` the last one is cut, at its first keyframe from then on.
+    """
+    starts_s, reached_s = [], Fraction(0)
     with av.open(str(path), "w") as out:
         stream = None
-        while frames < least_s * FPS:
-            piece = next(pieces)
-            if piece.play_s:
-                plays.append((frames / FPS + piece.play_s[0], frames / FPS + piece.play_s[1]))
-            with av.open(str(_encoded(piece, data, path.parent))) as source:
+        while reached_s < least_s:
+            starts_s.append(float(reached_s))
+            with av.open(str(next(files))) as source:
                 template = source.streams.video[0]
                 stream = stream or out.add_stream_from_template(template)
                 for packet in source.demux(template):
                     if packet.pts is None or packet.dts is None or packet.time_base is None:
                         continue
-                    shift = round(Fraction(frames, FPS) / packet.time_base)
+                    shift = round(reached_s / packet.time_base)
                     packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
+                    if is_exact and packet.is_keyframe and packet.pts * packet.time_base >= least_s:
+                        break
                     packet.stream = stream
                     out.mux(packet)
-                frames += template.frames
-    return plays
+                reached_s += template.frames / (template.guessed_rate or Fraction(FPS))
+    return starts_s
 
 
 def _encoded(piece: Piece, data: Path, folder: Path) -> Path:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -102,3 +104,19 @@ def test_an_empty_hall_gives_an_empty_track(frames):
     track = track_ball(film(t_s, cameras, WHITE, (120, 70, 40), 9))
     assert len(track) == frames
     assert not track.seen.any()
+
+
+def test_dead_time_and_play_come_as_separate_stretches():
+    t_s = np.arange(250) / 25
+    cameras = CameraTrack.fixed(t_s, side_camera(384))
+    tracks = stretches_of(film(t_s, cameras, WHITE, (120, 70, 40), 3.0))
+    assert [track.seen.any() for track in tracks] == [False, True, False]
+    assert np.concatenate([track.t_s for track in tracks]).tolist() == t_s.tolist()
+    assert tracks[1].t_s[0] == pytest.approx(1.5, abs=0.3)
+
+
+def test_a_flight_filmed_at_240_fps_and_played_at_30_is_followed():
+    t_s = np.arange(144) / 240
+    frames = film(t_s, CameraTrack.fixed(t_s, side_camera(384)), WHITE, (120, 70, 40))
+    slowed = (replace(seen, frame=Frame.of(8 * seen.frame.t_s, seen.frame.bgr)) for seen in frames)
+    assert track_ball(slowed, time_scale=8).seen.mean() > 0.85

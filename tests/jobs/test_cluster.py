@@ -41,13 +41,14 @@ def cluster():
                 worker.wait()
 
 
-def test_a_match_survives_the_death_of_a_worker(bench, library, cluster):
+def test_a_match_loses_only_one_rally_with_a_worker(bench, library, cluster):
     bench.script(wait_at=1)
     match_id = bench.submit(rallies=8)
     with closing(DaskExecutor(cluster.scheduler.address)) as executor:
         bench.runner = Runner(library, executor, Settings(analyse=SCRIPTED))
         running = bench.start(match_id)
         span_process = psutil.Process(wait_for(lambda: dict(begun(bench.video)).get(1)))
+        wait_for(lambda: library.jobs.get(match_id).rally_count == 5)
         span_process.parent().kill()
         wait_for(lambda: len(cluster.nthreads()) == 1)
         bench.script()
@@ -56,5 +57,5 @@ def test_a_match_survives_the_death_of_a_worker(bench, library, cluster):
     record = library.matches.get(match_id)
     assert (record.job.state, record.rally_count, record.warnings) == ("done", 8, ())
     assert all(stored.clip.read_bytes() == CLIP for stored in library.rallies.several(match_id))
-    assert [index for index, _ in begun(bench.video)].count(1) == 2
+    assert sorted(index for index, _ in begun(bench.video)) == [0, 1, 1, 2, 3, 4, 5, 6, 7]
     assert list(cluster.run(lambda: "duckdb" in sys.modules).values()) == [False]

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.ball.examples import read_examples
+from training.ball.stem import fold_stem
 from tt3d.ball.detector import PATCH_PX
 from tt3d.domain.arrays import Floats, Image
 
@@ -98,6 +99,7 @@ def _export(net: BallNet, path: Path) -> None:
         dynamic_axes={"patches": {0: "n"}, "ball": {0: "n"}},
         dynamo=False,
     )
+    fold_stem(path)
     net.train()
 
 

@@ -9,14 +9,19 @@ import cv2
 import numpy as np
 
 from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detector import MODEL, Detections, detect
+from tt3d.ball.detector import MODEL, NOTHING, Detections, judge, refined
 from tt3d.ball.linking import link
 from tt3d.ball.triples import SPACING_S, Triple
+from tt3d.ball.window import BALL_PX
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.track import BallTrack
 
 MOST_CANDIDATES = 20
 SURE_LOGIT = 1.0
+CERTAIN_LOGIT, NEAR_BALLS, FLYING_BALLS_S = 3.0, 4.0, 25.0
+"""A ball as certain as this, so near to where one this fast was flying, ends a frame's search."""
+BEST_CANDIDATES = 3
+"""These are judged all the same: a second ball in the air is among them."""
 FOLLOW_S = 0.13
 """How long after the ball was last seen its flight still says where to look."""
 
@@ -34,7 +39,7 @@ class FrameDetections:
     def sure_uv_px(self) -> Floats:
         """(n, 2), in the picture."""
         found = self.detections
-        return _moved(found.xy_px[found.logit > SURE_LOGIT], self.to_picture)
+        return transformed(found.xy_px[found.logit > SURE_LOGIT], self.to_picture)
 
 
 class Detector:
@@ -49,11 +54,27 @@ class Detector:
         self._recent: deque[FrameDetections] = deque(maxlen=4)
 
     def search(self, triple: Triple) -> FrameDetections:
-        candidates = np.vstack([find_candidates(triple, MOST_CANDIDATES), self._expected(triple)])
-        now = triple.now
-        found = detect(triple, candidates, self._model)
+        now, expected = triple.now, self._expected(triple)
+        candidates = np.vstack([expected, find_candidates(triple, MOST_CANDIDATES)])
+        found = NOTHING
+        if len(expected) and not self._is_thorough:
+            is_first = np.linalg.norm(candidates - expected, axis=1) < NEAR_BALLS * BALL_PX
+            is_first[: 1 + BEST_CANDIDATES] = True
+            found, candidates = (
+                judge(triple, candidates[is_first], self._model),
+                candidates[~is_first],
+            )
+            is_near = np.linalg.norm(found.xy_px - expected, axis=1) < NEAR_BALLS * BALL_PX
+            if self._is_flying and np.any(found.logit[is_near] > CERTAIN_LOGIT):
+                candidates = candidates[:0]
+        found = refined(triple, found + judge(triple, candidates, self._model), self._model)
         self._recent.append(FrameDetections(now.t_s, found, now.to_picture, now.to_shot))
         return self._recent[-1]
+
+    @property
+    def _is_flying(self) -> bool:
+        """What drifts may be a logo on a shirt, and must not keep the ball from being seen."""
+        return (self.speed_px_s or 0.0) * self._time_scale > FLYING_BALLS_S * BALL_PX
 
     def _expected(self, triple: Triple) -> Ints:
         """(0 or 1, 2): where the ball flies to. Before a player it is too faint to stand out."""
@@ -65,7 +86,7 @@ class Detector:
         if len(seen) < 2:
             return np.empty((0, 2), dtype=int)
         earlier, last = (
-            _moved(one.detections.xy_px[:1], np.linalg.solve(now.to_shot, one.to_shot))
+            transformed(one.detections.xy_px[:1], np.linalg.solve(now.to_shot, one.to_shot))
             for one in seen[-2:]
         )
         velocity_px_s = (last - earlier) / (seen[-1].t_s - seen[-2].t_s)
@@ -83,7 +104,7 @@ def link_detections(detected: Sequence[FrameDetections]) -> BallTrack:
     for frame, row in enumerate(link(t_s, steadied)):
         if row >= 0:
             found, to_picture = detected[frame].detections, detected[frame].to_picture
-            uv_px[frame] = _moved(found.xy_px[[row]], to_picture)[0]
+            uv_px[frame] = transformed(found.xy_px[[row]], to_picture)[0]
             streak_px[frame] = to_picture[:2, :2] @ found.streak_px[row]
     du, dv = streak_px.T
     return BallTrack(t_s, uv_px, np.hypot(du, dv), np.arctan2(dv, du))
@@ -91,8 +112,9 @@ def link_detections(detected: Sequence[FrameDetections]) -> BallTrack:
 
 def _steadied(found: Detections, to_first: Floats) -> Detections:
     streak_px = found.streak_px @ to_first[:2, :2].T
-    return Detections(_moved(found.xy_px, to_first), streak_px, found.logit)
+    return Detections(transformed(found.xy_px, to_first), streak_px, found.logit)
 
 
-def _moved(xy_px: Floats, homography: Floats) -> Floats:
+def transformed(xy_px: Floats, homography: Floats) -> Floats:
+    """Pixels (n, 2), of which there may be none."""
     return cv2.perspectiveTransform(xy_px[None], homography)[0] if len(xy_px) else xy_px

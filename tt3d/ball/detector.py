@@ -38,6 +38,10 @@ class Detections:
     def __getitem__(self, rows: Ints | Bools) -> Detections:
         return Detections(self.xy_px[rows], self.streak_px[rows], self.logit[rows])
 
+    def __add__(self, other: Detections) -> Detections:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Detections(*map(np.concatenate, pairs))
+
 
 NOTHING = Detections(np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
 
@@ -62,15 +66,17 @@ def cut_patches(triple: Triple, xy_px: Ints) -> Image:
 
 
 def detect(triple: Triple, candidates_px: Ints, model: Path = MODEL) -> Detections:
-    """The candidates that may be the ball, the likeliest first.
-
-    A candidate can lie anywhere on a streak, so the likely ones are judged again from its middle.
-    """
-    first = _best(_judge(triple, candidates_px, model))
-    return _best(_judge(triple, np.rint(first.xy_px).astype(int), model))
+    """The candidates that may be the ball, the likeliest first."""
+    return refined(triple, judge(triple, candidates_px, model), model)
 
 
-def _judge(triple: Triple, xy_px: Ints, model: Path) -> Detections:
+def refined(triple: Triple, found: Detections, model: Path) -> Detections:
+    """A candidate can lie anywhere on a streak, so the likely ones are judged from its middle."""
+    return _best(judge(triple, np.rint(_best(found).xy_px).astype(int), model))
+
+
+def judge(triple: Triple, xy_px: Ints, model: Path) -> Detections:
+    """What the network makes of each of the pixels (n, 2)."""
     if not len(xy_px):
         return NOTHING
     out = open_network(model).run(None, {"patches": cut_patches(triple, xy_px)})[0].astype(float)

@@ -1,7 +1,7 @@
 """From a shot's frames, as they arrive, to the ball's track in each stretch of play.
 
 Most of a match is dead time. So a few frames a second are searched, over the table alone, and only
-when a ball shows there is every frame searched whole, from a little earlier until it is gone.
+when a ball flies there is every frame searched whole, from a little earlier until it is gone.
 Durations here are real ones: in slow motion they are as many times longer.
 """
 
@@ -10,24 +10,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from tt3d.ball.candidates import find_candidates
-from tt3d.ball.detections import SURE_LOGIT, FrameDetections, link_detections
-from tt3d.ball.detector import detect
-from tt3d.ball.search import Search, nearest
-from tt3d.ball.triples import SPACING_S, Cutout, Triple
-from tt3d.ball.window import Window, find_table_window
+from tt3d.ball.detections import FrameDetections, link_detections
+from tt3d.ball.lookout import Lookout
+from tt3d.ball.search import Search
+from tt3d.ball.triples import SPACING_S
 from tt3d.domain.arrays import Floats
-from tt3d.domain.camera import Camera
 from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 
-GLANCE_EVERY_S = 0.15
-"""The fastest serve is over the table for about three glances."""
-GLANCE_CANDIDATES = 5
 LEAD_S = 1.6
 """Searched before a ball is glimpsed: the toss, and a serve that a player hid."""
-MOST_LEAD_FRAMES = 150
+MOST_LEAD_FRAMES = 128
 """For the memory's sake, in high-rate slow motion."""
 QUIET_S = 1.3
 """With no ball over the table for this long, the last stroke has shown how it ends."""
@@ -49,8 +43,8 @@ class BallTracker:
         self._unsearched: deque[CalibratedFrame] = deque(maxlen=MOST_LEAD_FRAMES)
         self._search: Search | None = None
         self._runs: list[BallTrack] = []
-        self._glanced_s = self._ball_s = -np.inf
-        self._table: tuple[Camera, Window] | None = None
+        self._lookout = Lookout(sport, time_scale)
+        self._ball_s = -np.inf
 
     @property
     def time_scale(self) -> float:
@@ -70,9 +64,11 @@ class BallTracker:
                 self._end_search()
             return None
         self._unsearched.append(seen)
-        while t_s - self._unsearched[0].frame.t_s > LEAD_S * self.time_scale:
+        lead_s = LEAD_S * self.time_scale
+        first_s = min(t_s, max(self._lookout.first_glimpse_s, t_s - lead_s / 2)) - lead_s
+        while self._unsearched[0].frame.t_s < first_s:
             self._unsearched.popleft()
-        if self._is_thorough or self._glimpses_ball():
+        if self._is_thorough or self._lookout.sees_flight(self._unsearched):
             return self._wake()
         if self.play_since_s is not None and self._is_play_over(t_s - self.play_since_s, t_s):
             return self._track_before(self._unsearched[0].frame.t_s)
@@ -87,19 +83,6 @@ class BallTracker:
         pause_s = QUIET_S + LEAD_S if length_s > LONG_PLAY_S * self.time_scale else PAUSE_S
         return t_s - self._ball_s > pause_s * self.time_scale
 
-    def _glimpses_ball(self) -> bool:
-        held, last_s = self._unsearched, self._unsearched[-1].frame.t_s
-        if len(held) < 3 or last_s - self._glanced_s < GLANCE_EVERY_S * self._stated_scale:
-            return False
-        self._glanced_s = last_s
-        times_s, spacing_s = [seen.frame.t_s for seen in held], SPACING_S * self._stated_scale
-        now = nearest(times_s, last_s - spacing_s, 1, len(held) - 1)
-        before = nearest(times_s, times_s[now] - spacing_s, 0, now)
-        table = self._table_window(held[now])
-        earlier, this, later = (Cutout.of(held[at], table) for at in (before, now, -1))
-        triple = Triple((earlier, this, later))
-        return any(detect(triple, find_candidates(triple, GLANCE_CANDIDATES)).logit > SURE_LOGIT)
-
     def _wake(self) -> BallTrack | None:
         """Returns the dead time before new play."""
         first_s, dead = self._unsearched[0].frame.t_s, None
@@ -113,18 +96,13 @@ class BallTracker:
 
     def _note(self, detected: list[FrameDetections], seen: CalibratedFrame) -> None:
         for in_frame in detected:
-            if self._table_window(seen).holds(in_frame.sure_uv_px).any():
+            if self._lookout.window(seen).holds(in_frame.sure_uv_px).any():
                 self._ball_s = max(self._ball_s, in_frame.t_s)
 
     def _end_search(self) -> None:
         if self._search and (detected := self._search.finish()):
             self._runs.append(link_detections(detected))
         self._search = None
-
-    def _table_window(self, seen: CalibratedFrame) -> Window:
-        if self._table is None or self._table[0] is not seen.camera:
-            self._table = seen.camera, find_table_window(seen.camera, self._sport, seen.panel)
-        return self._table[1]
 
     def _track_before(self, stop_s: float) -> BallTrack | None:
         t_s = np.array([at_s for at_s in self._times_s if at_s < stop_s])

@@ -8,8 +8,9 @@ import numpy as np
 
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.follow.finding import Finder
-from tt3d.calibration.follow.following import Follower, Take
+from tt3d.calibration.follow.following import Follower
 from tt3d.calibration.follow.settling import settle
+from tt3d.calibration.follow.take import Take
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.domain.frame import CalibratedFrame, Frame
 from tt3d.domain.sport import Sport
@@ -21,6 +22,8 @@ MOST_BLOCK_FRAMES = 32
 # each, which is enough to tell that a still camera was already there.
 WHOLE_BLOCKS = 3
 THINNED_BLOCKS = 20
+# After this many blocks without the court, it is looked for half as often.
+PATIENT_BLOCKS = 12
 # The cameras of a stretch of play also rest on what was measured for this long before it.
 CONTEXT_S = 8.0
 
@@ -59,6 +62,7 @@ class ShotReader:
         """Of the frames that are in no finished shot."""
         self._follower: Follower | None = None
         self._waiting: deque[Sequence[Frame]] = deque(maxlen=WHOLE_BLOCKS + THINNED_BLOCKS)
+        self._has_found = False
         self._waited = 0
 
     def read(
@@ -86,13 +90,9 @@ class ShotReader:
         assert self._follower
         take = self._follower.take
         times_s = np.array(self._times_s)
-        shot = settle(
+        return settle(
             take.since(start_s - CONTEXT_S), times_s[times_s >= start_s], self._calibrator
         )
-        # Their fits are final now, and a camera that is nudged often would fill the memory.
-        for rest in take.rests[:-1]:
-            rest.pool.frames.clear()
-        return shot
 
     def _read(
         self,
@@ -110,10 +110,20 @@ class ShotReader:
             return
         yield from self._end_take()
         yield from self._wait(block)
-        # The network is the dear part of a close-up, so after two tries it looks less often.
-        is_due = self._waited == 1 or self._waited % WHOLE_BLOCKS == 2 or is_last or is_marked
-        if is_due and (take := self._finder.find(list(self._waiting))):
+        afresh = self._is_look_due(is_last)
+        is_due = afresh or is_marked or self._waited == 1
+        if is_due and (take := self._finder.find(list(self._waiting), afresh)):
             yield from self._begin(take, read_again)
+
+    def _is_look_due(self, is_last: bool) -> bool:
+        """A look for a new view costs as much as decoding several seconds, so a close-up gets few.
+        Until the court has been seen at all, the video may be a short clip, which gets more."""
+        every = WHOLE_BLOCKS if self._waited <= PATIENT_BLOCKS else 2 * WHOLE_BLOCKS
+        if self._waited % every == 0:
+            return True
+        if not self._has_found:
+            return is_last or self._waited < WHOLE_BLOCKS
+        return is_last and (self._waited < WHOLE_BLOCKS or self._waited % every > 1)
 
     def _whole_blocks(self) -> list[Sequence[Frame]]:
         return list(self._waiting)[-WHOLE_BLOCKS:]
@@ -130,6 +140,7 @@ class ShotReader:
         self, take: Take, read_again: Callable[[float, float], Iterable[Frame]]
     ) -> Iterator[Item]:
         held = [frame for block in self._whole_blocks() for frame in block]
+        self._has_found = True
         *earlier, start = self._waiting.pop()
         backwards = Follower(take, start, self._calibrator.markings)
         for age, block in enumerate([earlier, *reversed(self._waiting)]):

@@ -55,9 +55,9 @@ class Frame:
         """The same frame without what has been converted, to be kept in a third of the memory."""
         return Frame(self.t_s, self._bgr, self._gray)
 
-    def small_gray(self) -> Image:
-        """`gray` at whatever size is cheapest, with a longer side of 200 pixels or more."""
-        return self.gray
+    def sampled_gray(self, size: tuple[int, int]) -> Image:
+        """`gray` at a few places only: (h, w) for a small `size` (w, h)."""
+        return cv2.resize(self.gray, size)
 
     def region(self, box: Box, size: tuple[int, int]) -> Image:
         """(h, w, 3), a part of `bgr` at `size` (w, h)."""

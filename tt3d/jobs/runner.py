@@ -18,6 +18,7 @@ from tt3d.library.gaps import explain_gaps, read_gaps
 from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.library.standings import missing_stretches
+from tt3d.match.pace import pace_notices
 from tt3d.pipeline.diagnosis.explanation import no_table_error
 from tt3d.pipeline.spans import plan_spans, worth_searching
 from tt3d.sources.limits import Limits
@@ -107,7 +108,7 @@ class Runner:
             raise no_table_error(sport, read_gaps(database, job_id))
         missing_s = missing_stretches(self._store, record.id, job_id)
         work.search_again(worth_searching(missing_s, tables_s))
-        for warning in explain_gaps(database, job_id, sport):
+        for warning in explain_gaps(database, job_id, sport) + pace_notices(writer.time_scales()):
             writer.add_notice(warning)
         writer.finish()
 

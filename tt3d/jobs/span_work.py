@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tt3d.domain.camera import Shot
 from tt3d.domain.errors import VideoError
+from tt3d.domain.timecode import clock
 from tt3d.jobs.progress import Meter
 from tt3d.jobs.tasks import Event, Executor, SpanError, SpanTask, Stopped
 from tt3d.jobs.writer import JobWriter, Observation
@@ -171,14 +172,10 @@ class SpanWork:
     def _give_up(self, piece: Span, error: SpanError) -> None:
         self._given_up.append(error)
         self._check_hope(HOPELESS_PIECES)
-        stretch = f"{_clock(piece.start_s)} to {_clock(piece.end_s)}"
+        stretch = f"{clock(piece.start_s)} to {clock(piece.end_s)}"
         self._writer.add_notice(f"The video from {stretch} was skipped. {error}")
 
     def _check_hope(self, failures: int) -> None:
         has_failed = len(self._given_up) >= failures
         if has_failed and not self._has_progressed:
             raise SpanError(f"No part of the video could be analysed. {self._given_up[0]}")
-
-
-def _clock(t_s: float) -> str:
-    return f"{int(t_s) // 60}:{int(t_s) % 60:02d}"

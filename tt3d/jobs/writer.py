@@ -131,6 +131,12 @@ class JobWriter:
         sql = "SELECT start_s, end_s FROM shots WHERE job_id = ? AND camera IS NOT NULL"
         return [(row["start_s"], row["end_s"]) for row in self._database.rows(sql, self._job_id)]
 
+    def time_scales(self) -> list[float]:
+        """Of each rally that counts, so not of replays."""
+        sql = """SELECT time_scale FROM rallies
+            WHERE job_id = ? AND stroke_count > 0 AND NOT is_dropped"""
+        return [row["time_scale"] for row in self._database.rows(sql, self._job_id)]
+
     def add_notice(self, message: str) -> None:
         with self._writing():
             sql = "SELECT * FROM notices WHERE job_id = ? AND message = ?"

@@ -19,11 +19,13 @@ class Board:
 
     def __init__(self, video: Video, span: Span, sport: Sport) -> None:
         self._video, self._span = video, span
+        self._missed_from_s = span.board_from_s
         self._reader = BoardReader() if sport.scoring and not span.is_thorough else None
 
     def watching(self, frames: Iterable[Frame]) -> Iterator[Frame]:
         """The same frames, close-ups included."""
-        if self._reader and (from_s := self._span.board_from_s) is not None:
+        from_s, self._missed_from_s = self._missed_from_s, None
+        if self._reader and from_s is not None:
             with closing(self._video.stream(from_s)) as missed:
                 for frame in takewhile(lambda frame: frame.t_s < self._span.start_s, missed):
                     self._reader.add(frame)

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import takewhile
 from math import inf
+from typing import TypeAlias
 
 import numpy as np
 
@@ -27,6 +28,8 @@ READ_AHEAD_FRAMES = 24
 SHOW_TABLE_S = 4.0
 """The first camera is given this long after it was found, so that a user can check it at once."""
 
+Watch: TypeAlias = Callable[[Iterable[Frame]], Iterable[Frame]]
+
 
 class Plays:
     """A stretch comes out when no rally can go on past it, with its frames in the buffer."""
@@ -42,7 +45,7 @@ class Plays:
         self._video, self._span, self._buffer = video, span, buffer
         self._reporter = reporter
         self._sport = get_sport(options.sport)
-        self._time_scale = options.time_scale or 1.0
+        self._time_scale = self._stated_scale = options.time_scale or 1.0
         self._shots = ShotReader(self._sport, options.marked, video.frame_at)
         self._tracker = self._new_tracker()
         self._shot_start_s: float | None = None
@@ -51,11 +54,14 @@ class Plays:
         """Play that was going on when its shot ended. The next shot may show the rest."""
 
     def follow(
-        self, watch: Callable[[Iterable[Frame]], Iterable[Frame]]
-    ) -> Iterator[Shot | Filmed]:
-        """`watch` passes on every frame that is read. A shot can come again when it has grown."""
-        first_s = self._span.first_needed_s(max(self._time_scale, 1.0))
-        with closing(read_ahead(self._stream(first_s), READ_AHEAD_FRAMES)) as frames:
+        self, start_s: float, time_scale: float, watch: Watch
+    ) -> Generator[Shot | Filmed, None, None]:
+        """`time_scale` is that of the first shot. A shot can come again when it has grown."""
+        self._time_scale = time_scale
+        self._tracker = self._new_tracker()
+        if self._buffer:
+            self._buffer.release(inf)
+        with closing(read_ahead(self._stream(start_s), READ_AHEAD_FRAMES)) as frames:
             for item in self._shots.read(watch(takewhile(self._needs, frames)), self._read_again):
                 if isinstance(item, CalibratedFrame):
                     yield from self._follow(item)
@@ -73,7 +79,7 @@ class Plays:
         return inf if self._tracker.play_since_s is None else self._tracker.play_since_s
 
     def _new_tracker(self) -> BallTracker:
-        return BallTracker(self._sport, max(self._time_scale, 1.0), self._span.is_thorough)
+        return BallTracker(self._sport, self._time_scale, self._span.is_thorough)
 
     def _stream(self, start_s: float) -> Generator[Frame, None, None]:
         return self._video.stream(start_s, self._time_scale)
@@ -116,6 +122,7 @@ class Plays:
             self._shot_start_s, self._has_shown_table = None, True
             if track := self._tracker.finish():
                 yield from self._hand_on(track, shot, is_at_cut=True)
+            self._time_scale = self._stated_scale
             self._tracker = self._new_tracker()
 
     def _hand_on(self, track: BallTrack, shot: Shot, is_at_cut: bool) -> Iterator[Filmed]:

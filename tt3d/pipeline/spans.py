@@ -39,6 +39,11 @@ class Span:
     board_from_s: float | None = None
     """Where the scoreboard has to be read from, if an interrupted run left that undone."""
 
+    @property
+    def expected_s(self) -> list[tuple[float, float]]:
+        """From and until when a point is known to be played."""
+        return [(self.start_s, self.end_s)] if self.is_thorough else []
+
     def first_needed_s(self, time_scale: float) -> float:
         """Where to start decoding."""
         return max(self.start_s - (OVERLAP_S if self.shares_start else MARGIN_S) * time_scale, 0.0)

@@ -11,7 +11,7 @@ from tt3d.pipeline.board import Board
 from tt3d.pipeline.diagnosis.observing import gaps_in_track, gaps_without_table
 from tt3d.pipeline.events import Finding, Notice, Progress, Reporter
 from tt3d.pipeline.finishing import Finisher
-from tt3d.pipeline.plays import Plays
+from tt3d.pipeline.reading import Reading
 from tt3d.pipeline.spans import Span
 from tt3d.trajectory.rallies import find_rallies
 from tt3d.video.decoding import Video
@@ -28,18 +28,21 @@ def analyse_span(
     video, sport = Video(path), get_sport(options.sport)
     reporter, board = Reporter(span, sport, progress), Board(video, span, sport)
     finisher = Finisher(video, options, clip_dir, reporter)
-    shots, expected_s = [], [(span.start_s, span.end_s)] if span.is_thorough else []
-    for found in Plays(video, span, options, finisher.buffer, reporter).follow(board.watching):
+    reading = Reading(video, span, options, finisher.buffer, reporter, board.watching)
+    shots, scale = [], 1.0
+    for found in reading:
         if isinstance(found, Shot):
             shots.append(found)
             yield found
             continue
-        track, cameras = found
         rallies = find_rallies(
-            track, cameras, sport, options.method, options.time_scale, expected_s
+            *found, sport, options.method, options.time_scale, span.expected_s, scale
         )
-        yield from gaps_in_track(track, cameras, rallies, sport)
+        if reading.comes_again(found, rallies):
+            continue
+        yield from gaps_in_track(*found, rallies, sport)
         for rally in filter(span.owns, rallies):
+            scale = rally.time_scale
             yield from finisher.finish(judge(rally, sport))
     yield from gaps_without_table(shots, video, sport)
     yield from board.readings()

@@ -8,6 +8,7 @@ from tt3d.domain.rally import Match, Rally
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import get_sport
 from tt3d.match.assembly import assemble_match
+from tt3d.match.pace import pace_notices
 from tt3d.pipeline.diagnosis.explanation import explain, no_table_error
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
@@ -45,8 +46,9 @@ def analyse_video(video: Video, options: Options, empty: Match) -> Match:
             if isinstance(found, FoundRally) and _is_clear_of(found.rally, rallies):
                 rallies = add_rally(rallies, found.rally, sport)
     warnings += explain(gaps, [(rally.start_s, rally.end_s) for rally in rallies], sport)
-    whole = replace(empty, rallies=tuple(rallies), warnings=tuple(dict.fromkeys(warnings)))
-    return assemble_match(whole, readings)
+    whole = assemble_match(replace(empty, rallies=tuple(rallies)), readings)
+    warnings += [*whole.warnings, *pace_notices([rally.time_scale for rally in whole.rallies])]
+    return replace(whole, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def _is_clear_of(rally: Rally, others: list[Rally]) -> bool:

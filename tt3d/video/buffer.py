@@ -14,9 +14,8 @@ from tt3d.video.decoding import Video
 from tt3d.video.encoding import Encoded, Encoder
 from tt3d.video.pictures import Converter
 
-RAW_FRAMES = 200
-"""An ordinary point with the wait after it, in 280 MB. A ball that is only sent back to the server
-stays within them too, and so costs no encoding."""
+RAW_FRAMES = 130
+"""180 MB at 720p. More than a ball tracker looks back, and most of a short point."""
 
 
 class FrameBuffer:

@@ -13,13 +13,17 @@ from functools import cache
 
 import cv2
 import numpy as np
+from scipy.ndimage import binary_dilation, binary_opening
 
 from tt3d.domain.arrays import Bools, Floats, Image, Ints
 
 _CAMERA_FPS = (24, 25, 30, 50, 60)
 # Camera frames per file frame that streams which fall behind, and slowed copies, have at any rate.
-_PLAIN_RATIOS = (Fraction(2, 3), Fraction(1, 2), Fraction(1, 3), Fraction(1, 4), Fraction(1, 5))
+_PLAIN_RATIOS = tuple(map(Fraction, ("5/6", "2/3", "1/2", "1/3", "1/4", "1/5")))
 _LONGEST_HOLD = 5
+# Longer holds need no cadence to be told: up to a repeated frame in a copy slowed twelve times.
+_LONGEST_SLOWED_HOLD = 25
+_HELD_SHARE = 0.2
 
 # Compression moves a thumbnail's pixels by up to this many grey levels.
 _NOISE_LEVELS = 6
@@ -67,7 +71,8 @@ def retime(file_s: Floats, changes: Floats) -> Floats:
     frame_s = float(gaps_s[even].mean())
     states = _States.at(round(1 / frame_s))
     costs = _step_costs(changes)[:, states.kind]
-    costs[~even, 1:] = np.inf
+    held = _long_held(changes)
+    costs[~even | binary_dilation(held), 1:] = np.inf
     path = _cheapest_path(costs, states.previous)
     path = np.r_[states.previous[path[0]], path]
 
@@ -77,7 +82,7 @@ def retime(file_s: Floats, changes: Floats) -> Floats:
     times_s[kept] = _spread_slips(times_s[kept], states.step[path][kept] / ratio * frame_s, frame_s)
     room_s = _MOST_SHIFT_FRAMES * np.minimum(np.r_[frame_s, gaps_s], np.r_[gaps_s, frame_s])
     times_s = np.clip(times_s, file_s - room_s, file_s + room_s)
-    return np.where(kept & ~_frozen(changes), times_s, np.nan)
+    return np.where(kept & ~_frozen(changes) & ~np.r_[False, held], times_s, np.nan)
 
 
 @dataclass(frozen=True)
@@ -117,12 +122,24 @@ def _ratios(file_fps: int) -> list[Fraction]:
     return [Fraction(1), *sorted(repeating | skipping | set(_PLAIN_RATIOS))]
 
 
+def _around(changes: Floats, frames: int) -> Floats:
+    """A morphological closing fills the dips that repeats leave, and follows cuts and ramps."""
+    windows = np.lib.stride_tricks.sliding_window_view
+    peaks = windows(np.pad(changes, frames - 1, "reflect"), frames).max(axis=1)
+    return windows(peaks, frames).min(axis=1)
+
+
+def _long_held(changes: Floats) -> Bools:
+    """(n - 1,), the steps within holds that are longer than any cadence's."""
+    around = _around(changes, _LONGEST_SLOWED_HOLD)
+    share = changes / np.maximum(around, 1.0)
+    is_still = (share < _HELD_SHARE) & (changes * share < _FAINT_CHANGE) & (around > _FAINT_CHANGE)
+    return binary_opening(is_still, np.ones(_LONGEST_HOLD, bool))
+
+
 def _step_costs(changes: Floats) -> Floats:
     """(n - 1, 3), by kind of step. Where nothing moves all are zero, so a cadence goes on."""
-    # A morphological closing fills the dips that repeats leave, and follows cuts and ramps.
-    windows = np.lib.stride_tricks.sliding_window_view
-    peaks = windows(np.pad(changes, _LONGEST_HOLD - 1, "reflect"), _LONGEST_HOLD).max(axis=1)
-    around = windows(peaks, _LONGEST_HOLD).min(axis=1)
+    around = _around(changes, _LONGEST_HOLD)
     share = changes / np.maximum(around, 1.0)
     moving, strong = (around**2 / (around**2 + c**2) for c in (_FAINT_CHANGE, _STRONG_CHANGE))
     full = moving * np.interp(share, _SHARES, _FULL_STEP_COSTS)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import av
 from av import Packet
-from av.container import InputContainer
+from av.container import Container, InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
 
@@ -70,6 +70,11 @@ def ends_mid_packet(container: InputContainer) -> bool:
     """MPEG-TS states no length, so this is the only sign that it was cut off."""
     size_bytes = container.size or 0
     return container.format.name == "mpegts" and all(size_bytes % n for n in _TS_PACKET_BYTES)
+
+
+def is_indexed(container: Container) -> bool:
+    """MP4 and MOV list every packet. In other formats a demuxer can skip damage unnoticed."""
+    return "mov" in container.format.name
 
 
 def stamp_s(packet: Packet) -> float | None:

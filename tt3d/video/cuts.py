@@ -6,7 +6,7 @@ from itertools import groupby
 import cv2
 import numpy as np
 
-from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.arrays import Floats
 from tt3d.domain.frame import Frame
 
 # Coarse enough that a player, or a pan's step from frame to frame, changes little of it.
@@ -28,7 +28,7 @@ def split_at_cuts(frames: Iterable[Frame]) -> Iterator[Iterator[Frame]]:
 def _numbered(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
     shot, usual, before = 0, 0.0, None
     for frame in frames:
-        sketch = _sketch(frame.small_gray())
+        sketch = _sketch(frame)
         change = 0.0 if before is None else float(np.mean((sketch - before) ** 2)) / 2
         if change > max(LEAST_CHANGE, LEAST_JUMP * usual):
             shot += 1
@@ -36,10 +36,10 @@ def _numbered(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
         yield shot, frame
 
 
-def _sketch(gray: Image) -> Floats:
+def _sketch(frame: Frame) -> Floats:
     """The picture's layout, with zero mean and unit spread, less its broad shading."""
     w, h = SKETCH_SIZE
-    sparse = cv2.resize(gray, (4 * w, 4 * h), interpolation=cv2.INTER_LINEAR)
+    sparse = frame.sampled_gray((4 * w, 4 * h))
     small = np.sqrt(cv2.resize(sparse, SKETCH_SIZE, interpolation=cv2.INTER_AREA), dtype=np.float32)
     # Most views of an arena are bright in the middle and dark at the top.
     detail = small - cv2.blur(small, (9, 9)).astype(np.float32)

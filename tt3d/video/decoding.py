@@ -13,7 +13,13 @@ from av.container import InputContainer
 
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
-from tt3d.video.container import ends_mid_packet, frame_rate, packets_from, readable_ends_s
+from tt3d.video.container import (
+    ends_mid_packet,
+    frame_rate,
+    is_indexed,
+    packets_from,
+    readable_ends_s,
+)
 from tt3d.video.flicker import without_flicker
 from tt3d.video.pictures import Converter, Geometry
 from tt3d.video.stream import Stamped, read_pictures
@@ -24,6 +30,8 @@ from tt3d.video.timing import Timeline
 _SLACK_S = 1e-5
 # The streams of a healthy file start and end within this of each other.
 _RAGGED_S = 1.0
+# Its last stream ends within this, and a frame, of the length that its header states.
+_LOST_END_S = 0.1
 # The deinterlacer needs the frame before, and AVI's stamps run a few frames late.
 _LEAD_IN_S = 0.2
 _RATE_SAMPLE_S = 2.0
@@ -47,6 +55,10 @@ class Video:
             container = cast(InputContainer, stream.container)
             begins_s = (container.start_time or 0) / av.time_base
             promised_s = (container.duration or 0) / av.time_base
+            if container.format.name == "avi":
+                # FFmpeg's own figure for a cut-off file is a guess from its size.
+                promised_s = max(promised_s, stream.frames * float(stream.time_base or 0))
+            self._is_indexed = is_indexed(container)
             self.start_s = _stated_start_s(container)
             """The first frame's time: 0, but for a stretch that keeps its source's clock."""
             if ends_mid_packet(container):
@@ -143,10 +155,13 @@ class Video:
                 "Times count from the first picture."
             )
         # Matroska counts its length from zero, and other formats from their first stamp.
-        if all_s < min(begins_s, 0.0) + promised_s - _RAGGED_S:
+        lost_s = min(begins_s, 0.0) + promised_s - all_s
+        if lost_s > _RAGGED_S:
             self.warnings.append(
                 f"The file is cut off: only {length_s:.0f} s of {promised_s:.0f} s can be read."
             )
+        elif lost_s > _LOST_END_S + 1 / self.file_fps and not self._is_indexed:
+            self._damaged()
         return length_s
 
     def _damaged(self) -> None:

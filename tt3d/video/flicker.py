@@ -12,60 +12,58 @@ import cv2
 import numpy as np
 from av import VideoFrame
 
-from tt3d.domain.arrays import Floats
-from tt3d.video.pictures import blank_like, plane, thumbnail
+from tt3d.domain.arrays import Bools, Floats
+from tt3d.video.pictures import blank_like, plane
 from tt3d.video.stream import Stamped
 
 # Columns and rows. A player covers less than half of a row, so its median is the light.
-_CELLS = (15, 18)
+_CELLS, _SAMPLES = (15, 18), (90, 72)
 # Light flickers if it turned from rising to falling, or back, this often in so many frames, by
 # steps of more than so many grey levels. A flash turns twice, and a change of exposure never.
 _TURNS, _FRAMES, _LEAST_STEP = 3, 16, 0.8
 # How much of each frame goes into the usual light, which is also about how much flicker is left.
 _NEWEST_SHARE = 0.08
 # Grey levels. Further than this from the usual picture in the same light, it is another scene.
-_OTHER_SCENE = 12.0
+_OTHER_SCENE = 16.0
 _MOST_GAIN = 1.5
 
 
 def without_flicker(pictures: Iterable[Stamped]) -> Iterator[Stamped]:
     """The pictures, which are planar, each in the usual light of those before it."""
-    pulses, bands = _Turns(), _Turns()
+    turns = _Turns()
     usual = before = None
     for file_s, picture in pictures:
-        cells = cv2.resize(thumbnail(picture), _CELLS, interpolation=cv2.INTER_AREA) + 1.0
+        sampled = cv2.resize(plane(picture), _SAMPLES, interpolation=cv2.INTER_NEAREST)
+        cells = cv2.resize(sampled.astype(np.float32), _CELLS, interpolation=cv2.INTER_AREA) + 1
         if usual is None or before is None:
             usual = before = cells
-        steps = np.sort(cells - before, axis=1)[:, _CELLS[0] // 2]
-        is_pulsing, has_bands = pulses.add(steps), bands.add(steps - steps.mean())
-        before = cells
-        if np.abs(cells - cells.mean() - usual + usual.mean()).mean() > _OTHER_SCENE + (
-            has_bands * np.ptp(steps)
-        ):
-            usual = cells
-        usual = usual + _NEWEST_SHARE * (cells - usual)
+        steps, before = np.sort(cells - before, axis=1)[:, _CELLS[0] // 2], cells
+        is_pulsing, has_bands = turns.add(np.array([steps, steps - steps.mean()]))
+        unlike = cv2.meanStdDev(cells - usual)[1].item() - has_bands * np.ptp(steps)
+        share = 1.0 if unlike > _OTHER_SCENE else _NEWEST_SHARE
+        usual = cv2.addWeighted(usual, 1 - share, cells, share, 0.0)
         if is_pulsing or has_bands:
             picture = _relit(picture, cells, usual, has_bands)
         yield Stamped(file_s, picture)
 
 
 class _Turns:
-    """Counts for each row how often its light turned."""
+    """Counts how often the light turned in each row: as it is, and against the other rows."""
 
     def __init__(self) -> None:
-        self._direction = np.zeros(_CELLS[1])
-        self._turned: deque[Floats] = deque()
-        self._count = np.zeros(_CELLS[1])
+        self._direction = np.zeros((2, _CELLS[1]))
+        self._turned: deque[Bools] = deque()
+        self._count = np.zeros((2, _CELLS[1]), int)
 
-    def add(self, steps: Floats) -> bool:
-        """Whether most rows flicker, after these steps (rows,)."""
-        direction = np.where(np.abs(steps) > _LEAST_STEP, np.sign(steps), self._direction)
-        self._turned.append(1.0 * (direction * self._direction < 0))
+    def add(self, steps: Floats) -> list[bool]:
+        """Whether most rows flicker in either sense, after these steps (2, rows)."""
+        direction = np.where(np.abs(steps) > _LEAST_STEP, steps, self._direction)
+        self._turned.append(direction * self._direction < 0)
         self._direction = direction
         self._count += self._turned[-1]
         if len(self._turned) > _FRAMES:
             self._count -= self._turned.popleft()
-        return bool(2 * np.count_nonzero(self._count >= _TURNS) > len(steps))
+        return [2 * rows > _CELLS[1] for rows in (self._count >= _TURNS).sum(axis=1).tolist()]
 
 
 def _relit(picture: VideoFrame, cells: Floats, usual: Floats, has_bands: bool) -> VideoFrame:

@@ -129,8 +129,8 @@ class DecodedFrame(Frame):
     def lean(self) -> Frame:
         return DecodedFrame(self.t_s, self.yuv, self._colourer)
 
-    def small_gray(self) -> Image:
-        return _full_range(thumbnail(self.yuv), self.yuv)
+    def sampled_gray(self, size: tuple[int, int]) -> Image:
+        return _full_range(cv2.resize(plane(self.yuv), size), self.yuv)
 
     def region(self, box: Box, size: tuple[int, int]) -> Image:
         """Resampling the planes first leaves half as many numbers to resample and convert."""

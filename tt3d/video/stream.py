@@ -14,10 +14,9 @@ from av import Packet, VideoFrame
 from av.video.stream import VideoStream
 
 from tt3d.video.container import READ_ERRORS, frame_rate, packets_from
+from tt3d.video.losses import Losses
 from tt3d.video.thinning import Thinning
 
-# Phones and editors drop a few frames from healthy files.
-_LONGEST_HOLE_S = 0.25
 # Closer stamps than this are one moment, stamped twice.
 _SHORTEST_STEP_S = 5e-4
 
@@ -37,16 +36,30 @@ def read_pictures(
 ) -> Generator[Stamped, None, None]:
     """From the keyframe before `start_s`, on the file's clock, to the end."""
     with packets_from(path, start_s) as (stream, packets):
-        # Without showing times there is no telling which frames are neighbours.
-        if thinning and not _is_in_decoding_order(stream):
-            packets = (p for p in packets if p.stream is stream and not thinning.drops(p, stream))
-        stamped = _stamped(_decoded(stream, packets, on_damage), stream, on_damage)
+        losses = Losses(stream, on_damage)
+        pictures = _decoded(stream, _wanted(stream, packets, thinning, losses), on_damage)
+        stamped = _stamped(pictures, stream, losses)
         yield from _progressive(_rising(stamped, on_damage))
 
 
 def _is_in_decoding_order(stream: VideoStream) -> bool:
     """AVI and ASF store no showing times: a picture is shown when the decoder lets it out."""
     return stream.container.format.name in ("avi", "asf")
+
+
+def _wanted(
+    stream: VideoStream, packets: Iterable[Packet], thinning: Thinning | None, losses: Losses
+) -> Iterator[Packet]:
+    own = (packet for packet in packets if packet.stream is stream and packet.size)
+    # Without showing times there is no telling which packet is which picture.
+    if _is_in_decoding_order(stream):
+        yield from own
+        return
+    for packet in own:
+        is_dropped = thinning is not None and thinning.drops(packet, stream)
+        losses.packet(packet, is_dropped)
+        if not is_dropped:
+            yield packet
 
 
 def _decoded(
@@ -64,15 +77,14 @@ def _decoded(
 
     try:
         for packet in packets:
-            if packet.stream is stream and packet.size:
-                yield from decode(packet)
+            yield from decode(packet)
     except READ_ERRORS:
         on_damage()
     yield from decode(None)
 
 
 def _stamped(
-    pictures: Iterable[VideoFrame], stream: VideoStream, on_damage: Callable[[], None]
+    pictures: Iterable[VideoFrame], stream: VideoStream, losses: Losses
 ) -> Iterator[Stamped]:
     in_decoding_order = _is_in_decoding_order(stream)
     frame_s = 1 / frame_rate(stream)
@@ -81,9 +93,7 @@ def _stamped(
         ticks = picture.dts if in_decoding_order else picture.pts
         due_s = 0.0 if last_s is None else last_s + frame_s
         file_s = due_s if ticks is None else float(ticks * (stream.time_base or 0))
-        # Some demuxers skip what they cannot parse without a word.
-        if last_s is not None and file_s - due_s > _LONGEST_HOLE_S:
-            on_damage()
+        losses.picture(file_s, picture)
         last_s = file_s
         yield Stamped(file_s, picture)
 

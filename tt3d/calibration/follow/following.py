@@ -1,22 +1,26 @@
 """Follows the court from a frame in which it was found, forwards or backwards in time."""
 
-from bisect import bisect_left, insort
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from operator import attrgetter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tt3d.calibration.fit.markings import Markings
 from tt3d.calibration.fit.refinement import CHANCE_SUPPORT, Fit, correct, snap
 from tt3d.calibration.fit.view import SIZE, View
-from tt3d.calibration.follow.motion import NO_MOTION, SAME_SCENE_SHARE, STILL_PX, Landmarks, carry
-from tt3d.calibration.follow.pooling import Pool, spread
+from tt3d.calibration.follow.motion import (
+    NO_MOTION,
+    SAME_SCENE_SHARE,
+    STILL_PX,
+    Landmarks,
+    Motion,
+    carry,
+)
+from tt3d.calibration.follow.pooling import spread
 from tt3d.calibration.follow.smoothing import Measurement
+from tt3d.calibration.follow.take import Rest, Take
 from tt3d.domain.arrays import Floats, Image
-from tt3d.domain.frame import CalibratedFrame, Frame
-from tt3d.domain.sport import Court
+from tt3d.domain.frame import Frame
 
 # A block of frames counts as still if this many of them are.
 PROBES = 3
@@ -27,84 +31,17 @@ GREY_SUPPORT = 0.75
 # For this long the flow alone may carry the camera, while players hide the lines.
 LONGEST_DOUBT_S = 1.5
 RECOVERY_REACH_PX = 10
-RECOVERY_EVERY = 5
+RECOVERY_EVERY_S = 0.19
 # Frames that come faster than this are skipped: the smoother fills them in.
 SHORTEST_STEP_S = 0.025
-
-
-class Rest:
-    """A stretch in which the camera stays as it is in one frame."""
-
-    def __init__(self, frame: Frame, fit: Fit, court: Court) -> None:
-        self.fit, self._gray = fit, frame.gray
-        self.landmarks = Landmarks.around(frame.gray, fit.view, court)
-        self.checked_s: list[float] = []
-        self.pool = Pool()
-
-    @cached_property
-    def surroundings(self) -> Landmarks:
-        return Landmarks.everywhere(self._gray)
-
-    def add(self, frame: Frame) -> None:
-        self.checked_s.append(frame.t_s)
-        self.pool.offer(frame)
-
-
-@dataclass(frozen=True, eq=False)
-class Framing:
-    """Where the camera pointed in one frame, by what was known then."""
-
-    t_s: float
-    view: View
-    to_start: Floats
-    """(3, 3), by the flow, from its pixels to those of the frame in which the court was found."""
-
-
-_BY_TIME = attrgetter("t_s")
-_IDENTITY = np.eye(3)
-
-
-@dataclass(eq=False)
-class Take:
-    """All that was measured in one unbroken sight of the court."""
-
-    rests: list[Rest]
-    """The first is where the court was found."""
-    is_marked: bool
-    moves: list[Measurement] = field(default_factory=list)
-    supports: list[float] = field(default_factory=list)
-    """Of each of `moves`."""
-    framings: list[Framing] = field(default_factory=list)
-    """In order."""
-
-    @property
-    def start_s(self) -> float:
-        return min([one.t_s for one in self.moves] + [min(r.checked_s) for r in self.rests])
-
-    def since(self, t_s: float) -> "Take":
-        """Without what was measured earlier, but for one rest."""
-        rests = [rest for rest in self.rests if max(rest.checked_s) >= t_s] or self.rests[-1:]
-        rows = [row for row, move in enumerate(self.moves) if move.t_s >= t_s]
-        moves, supports = [self.moves[row] for row in rows], [self.supports[row] for row in rows]
-        return replace(self, rests=rests, moves=moves, supports=supports)
-
-    def calibrated(self, frames: Iterable[Frame]) -> Iterator[CalibratedFrame]:
-        """Each frame with the framing that lies between those measured on either side of it."""
-        for frame in frames:
-            at = bisect_left(self.framings, frame.t_s, key=_BY_TIME)
-            before, after = (
-                self.framings[max(at - 1, 0)],
-                self.framings[min(at, len(self.framings) - 1)],
-            )
-            to_start = after.to_start
-            if before.to_start is not to_start:
-                early = (after.t_s - frame.t_s) / (after.t_s - before.t_s)
-                to_start = to_start + early * (before.to_start - to_start)
-            yield CalibratedFrame(frame, after.view.camera, to_start, after.view.panel)
+# The lines are fitted once in this time. If the camera only drifted meanwhile, the smoother fills
+# in the rest. If it shook, the flow does, which over so short a way is good to a third of a pixel.
+STRIDE_S = 0.14
+DRIFT_PX, FLOW_ALONE_PX, FLOW_ALONE_WEIGHT = 0.7, 6.0, 9.0
 
 
 class Follower:
-    """Adds blocks of frames to a take. Still blocks cost a few checks, others a fit a frame."""
+    """Adds blocks of frames to a take. Still blocks cost a few checks, others a few fits."""
 
     def __init__(self, take: Take, start: Frame, markings: Markings) -> None:
         self.take, self._markings, self._court = take, markings, markings.court
@@ -112,9 +49,9 @@ class Follower:
         self._frame, self._fit, self._view = start, self._rest.fit, self._rest.fit.view
         self._first_support = self._fit.support
         self._doubted: list[Measurement] = []
-        self._to_start = _IDENTITY
+        self._to_start, self._is_drifting, self._sought_s = np.eye(3), True, np.inf
         if not take.framings:
-            self._note_framing()
+            self.take.note(self._frame, self._view, self._to_start)
         in_grey = correct(start.gray, carry(self._view, NO_MOTION, self._court)[0], markings)
         self._needs_colour = in_grey.support < GREY_SUPPORT * self._first_support
 
@@ -122,15 +59,17 @@ class Follower:
         """Returns the frames from the one at which the court was lost; none if it was not."""
         if self.stay(frames):
             return []
-        self._rest = None
-        for index, frame in enumerate(frames):
-            is_due = abs(frame.t_s - self._frame.t_s) > SHORTEST_STEP_S or frame is frames[-1]
-            if not is_due:
-                continue
-            if not self._step(frame):
+        # The first rest is shared by the followers in both directions.
+        if self._rest and self._rest is not self.take.rests[0]:
+            self._rest.close(self._markings)
+        self._rest, done = None, 0
+        while done < len(frames):
+            ahead = frames[done:]
+            near = sum(abs(frame.t_s - self._frame.t_s) <= STRIDE_S for frame in ahead)
+            if not (taken := self._stride(ahead[: max(near, 1)])):
                 self._doubted.clear()
-                return frames[index:]
-            self._note_framing()
+                return ahead
+            done += taken
         return []
 
     def stay(self, frames: Sequence[Frame]) -> bool:
@@ -148,7 +87,7 @@ class Follower:
             self._frame = probe
         self._rest = rest
         if probes:
-            self._note_framing()
+            self.take.note(self._frame, self._view, self._to_start)
         return True
 
     def finish(self) -> None:
@@ -156,10 +95,6 @@ class Follower:
         self.take.moves += self._doubted
         self.take.supports += [0.0] * len(self._doubted)
         self._doubted.clear()
-
-    def _note_framing(self) -> None:
-        framing = Framing(self._frame.t_s, self._view, self._to_start)
-        insort(self.take.framings, framing, key=_BY_TIME)
 
     def _is_still(self, rest: Rest, frame: Frame) -> bool:
         """By the landmarks; if those were on a player, by the lines; else by the whole picture."""
@@ -172,6 +107,12 @@ class Follower:
         if self._confirms(found):
             return self._apart_px(found.view, view) < STILL_PX / 2
         return rest.surroundings.are_still_in(frame.gray, SAME_SCENE_SHARE)
+
+    def _is_recovery_due(self, frame: Frame) -> bool:
+        if not self._doubted or abs(frame.t_s - self._sought_s) < RECOVERY_EVERY_S:
+            return False
+        self._sought_s = frame.t_s
+        return True
 
     def _apart_px(self, one: View, other: View) -> float:
         corners_m = self._court.corners_m
@@ -186,14 +127,42 @@ class Follower:
     def _picture(self, frame: Frame) -> Image:
         return frame.bgr if self._needs_colour else frame.gray
 
-    def _step(self, frame: Frame) -> bool:
-        """Measures one frame. False if the court is lost in it."""
-        motion = Landmarks.around(self._frame.gray, self._view, self._court).motion_to(frame.gray)
-        if motion:
-            self._to_start = self._to_start @ np.linalg.inv(np.vstack([motion.matrix, [0, 0, 1]]))
+    def _stride(self, frames: Sequence[Frame]) -> int:
+        """Fits the lines in one of the frames, the last if it can, and places those before it by
+        the flow. Returns how many that makes; none if the court is lost."""
+        landmarks = Landmarks.around(self._frame.gray, self._view, self._court)
+        if self._is_drifting and len(frames) > 1:
+            motion = landmarks.motion_to(frames[-1].gray)
+            if motion and landmarks.reach_px(motion) < DRIFT_PX:
+                return len(frames) * self._step(frames[-1], motion)
+        flowed: list[tuple[Frame, Motion]] = []
+        last_s = self._frame.t_s
+        for count, frame in enumerate(frames, start=1):
+            if abs(frame.t_s - last_s) <= SHORTEST_STEP_S and count < len(frames):
+                continue
+            last_s, motion = frame.t_s, landmarks.motion_to(frame.gray)
+            reach_px = landmarks.reach_px(motion) if motion else np.inf
+            if motion and reach_px < FLOW_ALONE_PX and count < len(frames) and not self._doubted:
+                flowed.append((frame, motion))
+                continue
+            self._is_drifting = reach_px < DRIFT_PX
+            return count * self._step(frame, motion, [self._flow(*one) for one in flowed])
+        return 0
+
+    def _flow(self, frame: Frame, motion: Motion) -> Measurement:
+        _, flow = carry(self._view, motion, self._court)
+        self.take.note(frame, flow.view, _after(self._to_start, motion))
+        information = FLOW_ALONE_WEIGHT * flow.information
+        return Measurement(frame.t_s, flow.view, information, np.zeros(SIZE))
+
+    def _step(
+        self, frame: Frame, motion: Motion | None, before: Sequence[Measurement] = ()
+    ) -> bool:
+        """Measures one frame, and takes those `before` it too. False if the court is lost."""
+        self._to_start = _after(self._to_start, motion) if motion else self._to_start
         expected, flow = carry(self._view, motion or NO_MOTION, self._court)
         found = correct(self._picture(frame), expected, self._markings)
-        if not self._confirms(found) and (not motion or len(self._doubted) % RECOVERY_EVERY == 1):
+        if not self._confirms(found) and (not motion or self._is_recovery_due(frame)):
             sought = snap(self._picture(frame), expected.view, self._markings, RECOVERY_REACH_PX)
             found = sought if sought.is_confirmed else found
         self._frame = frame
@@ -203,14 +172,26 @@ class Follower:
             self.finish()
             self._fit, self._view = found, found.view
             information = found.information + flow.information
-            self.take.moves.append(Measurement(frame.t_s, found.view, information, found.pull))
-            self.take.supports.append(found.support)
+            self.take.moves += [
+                *before,
+                Measurement(frame.t_s, found.view, information, found.pull),
+            ]
+            self.take.supports += [found.support] * (len(before) + 1)
+            self.take.note(frame, self._view, self._to_start)
             return True
         if not motion:
             return False
         self._view = expected.view
-        self._doubted.append(Measurement(frame.t_s, flow.view, flow.information, np.zeros(SIZE)))
+        self.take.note(frame, self._view, self._to_start)
+        self._doubted += [
+            *before,
+            Measurement(frame.t_s, flow.view, flow.information, np.zeros(SIZE)),
+        ]
         if self._first_support == 0:  # Marked corners and no lines to see: the flow is all.
             self._fit = replace(self._fit, view=self._view)
             self.finish()
         return not self._doubted or abs(frame.t_s - self._doubted[0].t_s) < LONGEST_DOUBT_S
+
+
+def _after(to_start: Floats, motion: Motion) -> Floats:
+    return to_start @ np.linalg.inv(np.vstack([motion.matrix, [0, 0, 1]]))

@@ -107,5 +107,9 @@ class Landmarks:
         motion = self.motion_to(gray)
         if motion is None or motion.agreeing < least_agreeing:
             return False
+        return self.reach_px(motion) < STILL_PX
+
+    def reach_px(self, motion: Motion) -> float:
+        """How far a motion takes the middle part of the box, at the most."""
         inner_px = self._low + np.array([[0.15], [0.85]]) * (self._high - self._low)
-        return bool(np.linalg.norm(motion.apply(inner_px) - inner_px, axis=1).max() < STILL_PX)
+        return float(np.linalg.norm(motion.apply(inner_px) - inner_px, axis=1).max())

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.fakes.analysis import part_of
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.pipeline.joining import add_rally
+from tt3d.simulation.match import delay_stroke, simulate_match
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return simulate_match(1, seed=2, plan=[(24, "out")]).rallies[0]
+
+
+def joined(parts):
+    rallies = []
+    for part in parts:
+        rallies = add_rally(rallies, part, TABLE_TENNIS)
+    return rallies
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0), (0, 2, 1)])
+def test_the_parts_of_a_rally_make_the_whole_in_any_order(whole, order):
+    a, b = np.linspace(whole.start_s, whole.end_s, 4)[1:3]
+    parts = [part_of(whole, *ends_s) for ends_s in ((0, a + 1), (a - 1, b + 1), (b - 1, np.inf))]
+    [rally] = joined(parts[place] for place in order)
+
+    assert [(s.hit_s, s.outcome) for s in rally.strokes] == [
+        (s.hit_s, s.outcome) for s in whole.strokes
+    ]
+    assert (rally.start_s, rally.end_s, rally.winner) == (whole.start_s, whole.end_s, whole.winner)
+    np.testing.assert_allclose(rally.ball_m, whole.ball_m)
+    np.testing.assert_allclose(rally.cameras.t_s, whole.frames_s)
+    for player, real in zip(rally.players, whole.players, strict=True):
+        np.testing.assert_allclose(player.joints_m, real.joints_m)
+
+
+def test_a_tail_that_adds_nothing_is_left_out(whole):
+    tail = part_of(whole, whole.end_s - 3, np.inf)
+    assert joined([tail, whole]) == joined([whole, tail]) == [whole]
+
+
+def test_rallies_that_overlap_with_no_common_stroke_stay_apart(whole):
+    other = replace(whole, strokes=(delay_stroke(whole.strokes[3], 0.22),))
+    assert len(joined([whole, other])) == 2
