@@ -8,22 +8,39 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Stroke, StrokeKind
 from tt3d.domain.sport import Sport
+from tt3d.trajectory.cues import read_cues
+from tt3d.trajectory.families import Weights, family_of, shipped_weights
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.serves import length_from_hit
 
 # A row this close before a hit is the row of the contact, and belongs to the new stroke.
 _CONTACT_S = 0.006
+# A lob rises to the opponent's head, and a smash is hit downwards from well above the net.
+_LOB_PEAK_M = 1.0
+_SMASH_HEIGHT_M, _SMASH_M_S = 0.45, 13.0
+# A push is played at the table; the same stroke a step behind it is a chop.
+_CHOP_BEHIND_M = 0.7
+# A loop's surface turns at more than this share of the ball's speed; a drive is flatter.
+_LOOP_SPIN_RATIO = 0.5
+# A block answers an attack: a ball at least this fast, or with this much topspin.
+_ATTACK_M_S, _ATTACK_RPS = 9.0, 50.0
 
 
-def name_strokes(strokes: Sequence[Stroke], sport: Sport) -> tuple[Stroke, ...]:
-    """One rally's strokes, timed in real seconds, with `kind` and `serve_length` set."""
+def name_strokes(
+    strokes: Sequence[Stroke], sport: Sport, weights: Weights | None = None
+) -> tuple[Stroke, ...]:
+    """One rally's strokes, timed in real seconds, with `kind` and `serve_length` set.
+
+    `weights` replace the shipped ones, to score on a match that they did not see.
+    """
     named = []
-    for stroke in strokes:
+    for previous, stroke in zip([None, *strokes], strokes, strict=False):
         if stroke.is_serve:
             length = stroke.serve_length or length_from_hit(stroke, sport)
-            named.append(replace(stroke, kind="serve", serve_length=length))
-        else:
-            named.append(replace(stroke, kind=_kind(stroke) if sport.court.height_m else None))
+            stroke = replace(stroke, kind="serve", serve_length=length)
+        elif sport.court.noun == "table":
+            stroke = replace(stroke, kind=_kind(stroke, previous, sport, weights))
+        named.append(stroke)
     return tuple(named)
 
 
@@ -34,18 +51,28 @@ def kinds_of_rows(lifted: Lifted, t_s: Floats) -> list[StrokeKind | None]:
     return [kinds[number] for number in numbers * np.isfinite(lifted.ball_m[:, 0])]
 
 
-def _kind(stroke: Stroke) -> StrokeKind | None:
-    if stroke.hit_m is None or stroke.speed_m_s is None or stroke.topspin_rps is None:
+def _kind(
+    stroke: Stroke, previous: Stroke | None, sport: Sport, weights: Weights | None
+) -> StrokeKind | None:
+    if not (stroke.hit_m and stroke.velocity_m_s and stroke.speed_m_s):
         return None
-    from_net_m = abs(stroke.hit_m[1])
-    if (stroke.peak_height_m or 0.0) > 1.0:
-        return "lob"
-    if stroke.topspin_rps < 5 and stroke.speed_m_s < 9:
-        return "chop" if from_net_m > 2.2 else "push"
-    if stroke.speed_m_s > 15 and stroke.hit_m[2] > 0.4:
+    behind_m = stroke.end * stroke.hit_m[1] - sport.court.length_m / 2
+    is_downwards = stroke.velocity_m_s[2] < 0 and stroke.hit_m[2] > _SMASH_HEIGHT_M
+    if is_downwards and stroke.speed_m_s > _SMASH_M_S:
         return "smash"
-    if from_net_m < 1.2:
-        return "flick"
-    if stroke.topspin_rps < 50:
-        return "block" if stroke.speed_m_s < 10 else "drive"
-    return "loop"
+    # A ball that flies as high and misses is more often a mishit.
+    if stroke.landing and behind_m > 0 and (stroke.peak_height_m or 0.0) > _LOB_PEAK_M:
+        return "lob"
+    family = family_of(read_cues(stroke, previous, sport), weights or shipped_weights())
+    if family == "push" and behind_m > _CHOP_BEHIND_M:
+        return "chop"
+    if family == "block" and previous and _is_gentle(previous):
+        return "drive"
+    surface_m_s = 2 * np.pi * sport.ball_radius_m * (stroke.topspin_rps or 0.0)
+    if family == "loop" and surface_m_s < _LOOP_SPIN_RATIO * stroke.speed_m_s:
+        return "drive"
+    return family
+
+
+def _is_gentle(stroke: Stroke) -> bool:
+    return (stroke.speed_m_s or np.inf) < _ATTACK_M_S and (stroke.topspin_rps or 0.0) < _ATTACK_RPS

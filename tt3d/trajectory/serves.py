@@ -7,7 +7,7 @@ from tt3d.domain.rally import ServeLength, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import SPIN, VELOCITY
 from tt3d.physics.flying import fly
-from tt3d.trajectory.spin import spin_axes
+from tt3d.trajectory.spin import spin_of
 
 # A serve that drops within this distance of the edge leaves too little room for a full swing.
 _HALF_LONG_M = 0.25
@@ -34,9 +34,7 @@ def length_from_hit(serve: Stroke, sport: Sport) -> ServeLength | None:
     """For a serve of which only the hit is known. It must land when it is flown from there."""
     if not (serve.landing and serve.hit_m and serve.velocity_m_s):
         return None
-    rates_rps = [serve.topspin_rps or 0.0, serve.sidespin_rps or 0.0]
-    spin = np.linalg.pinv(spin_axes(np.array(serve.velocity_m_s))) @ rates_rps
-    launch = serve.hit_m, serve.velocity_m_s, spin
+    launch = serve.hit_m, serve.velocity_m_s, spin_of(serve)
     landings = [b for b in fly(*launch, _TIMES_S, sport).bounces if b.y_m * serve.end < 0]
     if not landings:
         return None

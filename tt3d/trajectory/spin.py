@@ -3,7 +3,7 @@
 import numpy as np
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.rally import SpinClass
+from tt3d.domain.rally import SpinClass, Stroke
 from tt3d.domain.sport import TABLE_TENNIS, Sport
 from tt3d.physics.profiles import profile_of
 
@@ -15,6 +15,12 @@ def spin_axes(velocity_m_s: Floats) -> Floats:
     """(2, 3), which takes a spin in rad/s to topspin and sidespin in rev/s."""
     x, y = velocity_m_s[:2] / max(np.hypot(*velocity_m_s[:2]), 1e-9)
     return np.array([[-y, x, 0.0], [0.0, 0.0, 1.0]]) / (2 * np.pi)
+
+
+def spin_of(stroke: Stroke) -> Floats:
+    """(3,), in rad/s just after the hit, less the part about the direction of travel."""
+    rates_rps = [stroke.topspin_rps or 0.0, stroke.sidespin_rps or 0.0]
+    return np.linalg.pinv(spin_axes(np.array(stroke.velocity_m_s))) @ rates_rps
 
 
 def classify_spin(
