@@ -1,4 +1,4 @@
-"""What tells one kind of stroke from another: the ball before and after, and the racket's motion."""
+"""What tells kinds of stroke apart: the ball before and after, and the racket's motion."""
 
 from dataclasses import replace
 

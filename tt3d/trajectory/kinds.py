@@ -8,6 +8,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Stroke, StrokeKind
 from tt3d.domain.sport import Sport
+from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.cues import read_cues
 from tt3d.trajectory.families import Weights, family_of, shipped_weights
 from tt3d.trajectory.lifted import Lifted
@@ -64,15 +65,22 @@ def _kind(
     if stroke.landing and behind_m > 0 and (stroke.peak_height_m or 0.0) > _LOB_PEAK_M:
         return "lob"
     family = family_of(read_cues(stroke, previous, sport), weights or shipped_weights())
-    if family == "push" and behind_m > _CHOP_BEHIND_M:
-        return "chop"
-    if family == "block" and previous and _is_gentle(previous):
+    topspin_rps = stroke.topspin_rps or 0.0
+    came = previous if previous and previous.speed_m_s else None
+    if family == "push":
+        if came and _is_attack(came) and topspin_rps > 0:
+            return "block"
+        return "chop" if behind_m > _CHOP_BEHIND_M else "push"
+    # An attack with backspin is a contradiction, so one of the two was misread.
+    if topspin_rps < -profile_of(sport).habits.light_spin_rps and family != "block":
+        return None
+    if family == "block" and came and not _is_attack(came):
         return "drive"
-    surface_m_s = 2 * np.pi * sport.ball_radius_m * (stroke.topspin_rps or 0.0)
-    if family == "loop" and surface_m_s < _LOOP_SPIN_RATIO * stroke.speed_m_s:
-        return "drive"
+    if family == "loop":
+        ratio = 2 * np.pi * sport.ball_radius_m * topspin_rps / stroke.speed_m_s
+        return "loop" if ratio > _LOOP_SPIN_RATIO else "drive"
     return family
 
 
-def _is_gentle(stroke: Stroke) -> bool:
-    return (stroke.speed_m_s or np.inf) < _ATTACK_M_S and (stroke.topspin_rps or 0.0) < _ATTACK_RPS
+def _is_attack(stroke: Stroke) -> bool:
+    return (stroke.speed_m_s or 0.0) > _ATTACK_M_S or (stroke.topspin_rps or 0.0) > _ATTACK_RPS
