@@ -1,14 +1,13 @@
 """A video file as a stream of frames on a true clock."""
 
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import cast
 
 import av
-from av import VideoFrame
 from av.container import InputContainer
 
 from tt3d.domain.errors import VideoError
@@ -122,13 +121,20 @@ class Video:
                 yield converter.frame(t_s, shrunk)
 
     def frame_at(self, t_s: float) -> Frame:
-        """The frame nearest in time."""
+        """The frame nearest in time. It has the file's own timestamp, within half a frame of the
+        true time, since finding that would mean decoding seconds around it."""
         t_s = min(max(t_s, self.start_s), self.duration_s)
-        reach_s = 2 / self.file_fps
+        reach_s = 1 / self.file_fps
         while True:
-            near = self.frames(t_s - reach_s, t_s + reach_s)
-            if nearest := min(near, key=lambda frame: abs(frame.t_s - t_s), default=None):
-                return nearest
+            with closing(self._read(t_s - reach_s)) as pictures:
+                near = []
+                for stamped in pictures:
+                    near = [*near[-1:], stamped]
+                    if stamped.file_s >= t_s:
+                        break
+            if near and (near[0].file_s <= t_s or t_s - reach_s <= self.start_s):
+                nearest = min(near, key=lambda one: abs(one.file_s - t_s))
+                return Converter(self.geometry).frame(round(nearest.file_s, 6), nearest.picture)
             if reach_s > self.duration_s:
                 raise VideoError("The video can no longer be read.")
             reach_s *= 4
@@ -139,11 +145,11 @@ class Video:
         converter = Converter(self.geometry)
         from_s = start_s - _LEAD_IN_S
         seek_s = self.origin_s + from_s if from_s > self.start_s else None
+        thinning = thinning or Thinning(0.0)
+        thinning.needless_before_s = self.origin_s + from_s
         with closing(read_pictures(self.path, seek_s, self._damaged, thinning)) as pictures:
             timed = ((round(file_s - self.origin_s, 9), picture) for file_s, picture in pictures)
-            wanted: Iterable[tuple[float, VideoFrame]] = (one for one in timed if one[0] >= start_s)
-            if thinning:
-                wanted = thinned(wanted, thinning)
+            wanted = thinned((one for one in timed if one[0] >= start_s), thinning)
             yield from without_flicker(Stamped(t_s, converter.shrink(p)) for t_s, p in wanted)
 
     def _readable_s(self, first_s: float, begins_s: float, promised_s: float) -> float:

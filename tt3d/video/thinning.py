@@ -48,13 +48,19 @@ class Thinning:
 
     def __init__(self, gap_s: float) -> None:
         self.gap_s = gap_s
+        self.needless_before_s = -float("inf")
+        """On the file's clock. Earlier pictures are decoded only for later ones to refer to."""
         self._sent_s: deque[float] = deque(maxlen=_REORDERED)
         self._top_layer = 0
 
     def drops(self, packet: Packet, stream: VideoStream) -> bool:
         """Packets come in the file's order. One that is not dropped has to be decoded."""
         at_s = stamp_s(packet)
-        if not self.gap_s or at_s is None or packet.pts is None:
+        if at_s is None or packet.pts is None:
+            return False
+        if at_s < self.needless_before_s:
+            return self._is_unreferenced(packet, stream)
+        if not self.gap_s:
             return False
         length_s = float((packet.duration or 0) * (packet.time_base or 0)) or self.gap_s
         before_s = max((t_s for t_s in self._sent_s if t_s < at_s), default=-float("inf"))
