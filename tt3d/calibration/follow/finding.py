@@ -12,9 +12,9 @@ from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.find.marked import fit_marked
 from tt3d.calibration.fit.refinement import Fit, correct, refine
 from tt3d.calibration.follow.choosing import choose_table
-from tt3d.calibration.follow.following import Rest, Take
 from tt3d.calibration.follow.motion import SAME_SCENE_SHARE, Landmarks, carry
 from tt3d.calibration.follow.pooling import MOST_FRAMES, median, spread
+from tt3d.calibration.follow.take import Rest, Take
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.frame import Frame
 

@@ -9,14 +9,13 @@ from tt3d.calibration.fit.lens import with_lens
 from tt3d.calibration.fit.pose import is_turned
 from tt3d.calibration.fit.refinement import Fit, refine
 from tt3d.calibration.fit.view import View
-from tt3d.calibration.follow.following import Rest, Take
 from tt3d.calibration.follow.motion import STILL_PX
 from tt3d.calibration.follow.pooling import median
 from tt3d.calibration.follow.smoothing import Measurement, smooth
+from tt3d.calibration.follow.take import FEWEST_POOLED, Rest, Take
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack, Shot
 
-FEWEST_POOLED = 3
 # A rest with fewer checked frames shows little that the first look did not see.
 WORTH_ANOTHER_LOOK = 7
 

@@ -8,7 +8,6 @@ from contextlib import closing
 from itertools import takewhile
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from tt3d.ball.tracking import BallTracker
 from tt3d.calibration.find.candidates import Candidate, find_candidates
@@ -88,8 +87,8 @@ def _follow_ball(
 def _bounces(track: BallTrack, ball_px: float) -> Floats:
     """(n, 2): the lowest pixel of each. A racket turns the ball back, and a table does not."""
     track = track[track.seen]
-    found = []
-    for row in find_peaks(track.uv_px[:, 1])[0]:
+    falls, found = np.diff(track.uv_px[:, 1]) > 0, []
+    for row in np.flatnonzero(falls[:-1] & ~falls[1:]) + 1:
         near = np.abs(track.t_s - track.t_s[row]) < BOUNCE_S
         before_px, after_px = track.uv_px[row] - track.uv_px[near][[0, -1]]
         rises = min(before_px[1], after_px[1]) > LEAST_RISE_BALLS * ball_px
