@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.stats import mannwhitneyu
 
 from tt3d.domain.arrays import Floats
 
@@ -86,14 +85,11 @@ def count_strokes(strokes: pd.DataFrame, side: str) -> Counts:
     ends_run = is_missed | (is_own & ~is_in & ~is_passed_over)
     runs = [run for _, run in strokes[is_own & is_in].groupby(ends_run.cumsum())]
     longest, outcomes = max(runs, key=len, default=None), strokes.outcome[is_own]
-    return Counts(
-        len(outcomes),
-        *(int(outcomes.isin([outcome]).sum()) for outcome in ("in", "net", "out")),
-        not_returned=int(is_missed.sum()),
-        longest_run=None
-        if longest is None
-        else Run(len(longest), int(longest.rally.iloc[0]), float(longest.hit_s.iloc[0])),
-    )
+    on_table, in_net, out = (int(outcomes.isin([end]).sum()) for end in ("in", "net", "out"))
+    best = None
+    if longest is not None:
+        best = Run(len(longest), int(longest.rally.iloc[0]), float(longest.hit_s.iloc[0]))
+    return Counts(len(outcomes), on_table, in_net, out, int(is_missed.sum()), best)
 
 
 def drilled_strokes(own: pd.DataFrame) -> pd.DataFrame:
@@ -116,6 +112,8 @@ def change_through(values: pd.Series) -> Change | None:
     known = values.dropna().to_numpy(float)
     if len(known) < LEAST_FOR_CHANGE:
         return None
+    from scipy.stats import mannwhitneyu  # Half a second, which every other page would pay too.
+
     first, last = known[: len(known) // 3], known[-(len(known) // 3) :]
     is_clear = bool(mannwhitneyu(first, last).pvalue < _CHANCE)
     return Change(float(np.median(first)), float(np.median(last)), is_clear)
