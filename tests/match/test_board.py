@@ -206,6 +206,19 @@ def test_the_user_beats_the_board(four):
     assert [r.score for r in part.counted.rallies[1:3]] == [rulings[1].score, Score((2, 2), (6, 4))]
 
 
+def test_a_set_score_is_counted_on_where_the_board_says_nothing(four):
+    given = Given([Ruling(score=Score((0, 0), (10, 3))), Ruling()])
+    [part] = assemble_parts(four[0][:2], [board(0, 4, (4, 2))], TABLE_TENNIS, given)
+    assert part.counted.rallies[1].score == Score((1, 0), (0, 0))
+
+
+def test_a_warm_up_is_left_out_although_the_board_comes_on_only_after_a_point(point):
+    rallies = [point(t_s, end) for t_s, end in ((5, 1), (15, -1), (25, 1), (60, -1), (80, -1))]
+    readings = [board(66, 86, (1, 0), (0, 0)), board(86, 90, (2, 0), (0, 0))]
+    match = assembled(rallies, readings)
+    assert [(r.start_s, r.score.points) for r in match.rallies] == [(59.5, (0, 0)), (79.5, (1, 0))]
+
+
 def test_with_no_board_only_slow_motion_makes_a_replay(point):
     def landing(rally, scale=1.0):
         strokes = tuple(

@@ -58,7 +58,8 @@ class BoardScorer:
         readings: Sequence[BoardReading],
         rules: Scoring,
     ) -> None:
-        self._rallies, self._scores, self._chain = rallies, scores, build_chain(rules)
+        self._rallies, self._scores, self._rules = rallies, scores, rules
+        self._chain = build_chain(rules)
         self._doubt = Suspicion(rallies, scores, readings)
         self._timeline = Timeline(rallies, scores, self._doubt, rules)
 
@@ -66,7 +67,7 @@ class BoardScorer:
         """`given_row` is A's row of the board, if the user said which it is."""
         if not self._rallies:
             # Nobody was seen at either end, so either row can be A's.
-            a_row, chance, beliefs = self._weigh(np.empty(0), (), (given_row or 0,))
+            a_row, _, beliefs = self._weigh(np.empty(0), (), (given_row or 0,))
             return Counted([], [], self._all_missing(beliefs), a_row)
         looks = self._looks()
         a_row, chance, beliefs = self._weigh(looks, rulings, (0, 1))
@@ -88,7 +89,9 @@ class BoardScorer:
             beliefs = [_for_either_row(belief) for belief in beliefs]
         rallies = list(map(_decided, rallies, self._of_rallies(beliefs), rulings))
         missing = self._all_missing(beliefs)
-        counted = count_on([*rallies, *missing], [*rulings, *[Ruling()] * len(missing)])
+        counted = count_on(
+            [*rallies, *missing], [*rulings, *[Ruling()] * len(missing)], self._rules
+        )
         return Counted(counted[: len(rallies)], left_out, counted[len(rallies) :], a_row, chance)
 
     def _looks(self) -> Floats:
@@ -103,9 +106,7 @@ class BoardScorer:
     ) -> tuple[Row | None, float, list[Belief]]:
         """A's row is the one that explains the servers and the winners far better, if any does."""
         rows = rows if np.any(a_at_plus != 0.5) else rows[:1]
-        # The video may begin at any score. If the board shows no games, its first is game one.
-        has_games = any(score.games for score in self._scores)
-        start = ((self._chain.games == 0).all(axis=0) | has_games).astype(float)
+        start = self._start()
         steps = (self._timeline.steps(a_at_plus, row, rulings, self._chain) for row in rows)
         tried = [Inference(own, start, self._chain) for own in steps]
         evidence = np.array([inference.log_evidence for inference in tried])
@@ -117,6 +118,14 @@ class BoardScorer:
         chance = float(min(softmax(evidence)[best], of_ends))
         return rows[best] if chance >= _LIKELY_ROWS else None, chance, beliefs
 
+    def _start(self) -> Floats:
+        """(states,). Any score, but if the board shows no games, its first game is game one."""
+        chain = self._chain
+        if any(score.games for score in self._scores):
+            return np.ones(len(chain.start))
+        is_love_all = self._scores[0].points == (0, 0)
+        return chain.start if is_love_all else (chain.games == 0).all(axis=0).astype(float)
+
     def _of_rallies(self, beliefs: Sequence[Belief]) -> list[Belief]:
         pairs = zip(self._timeline.events, beliefs, strict=True)
         by_index = {event.index: belief for event, belief in pairs if event.is_rally}
@@ -127,19 +136,14 @@ class BoardScorer:
     ) -> list[LeftOut | None]:
         first_point = next((i for i, belief in enumerate(beliefs) if belief.is_point > 0.5), 0)
         reasons: list[LeftOut | None] = []
-        for i, (belief, ruling) in enumerate(zip(beliefs, rulings, strict=True)):
-            is_out = belief.is_point <= 0.5 and not (ruling.is_restored or ruling.verdict)
-            is_out = is_out and bool(self._rallies[i].strokes)
-            is_suspect = is_out and self._doubt.is_suspect[i]
-            may_be_let = (
-                self._rallies[i].is_let and self._rallies[i].end_s > self._scores[0].start_s
-            )
-            if (
-                is_out
-                and belief.score == LOVE_ALL
-                and not may_be_let
-                and (is_suspect or i < first_point)
-            ):
+        for i, (rally, belief, ruling) in enumerate(
+            zip(self._rallies, beliefs, rulings, strict=True)
+        ):
+            is_suspect = self._doubt.is_suspect[i]
+            is_early = is_suspect or (i < first_point and not rally.is_let)
+            if belief.is_point > 0.5 or ruling.is_restored or ruling.verdict or not rally.strokes:
+                reasons.append(None)
+            elif is_early and belief.score == LOVE_ALL:
                 reasons.append("warm-up")
             else:
                 reasons.append("replay" if is_suspect and self._doubt.looks_replayed[i] else None)

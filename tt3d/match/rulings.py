@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from tt3d.domain.rally import End, Rally, Score
+from tt3d.domain.sport import Scoring
 from tt3d.match.outcomes import opposite, with_winner
+from tt3d.match.tally import Side, Tally
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,14 @@ class Ruling:
         return replace(self, score=self.score.mirrored) if self.is_swapped and self.score else self
 
 
-def count_on(rallies: Sequence[Rally], rulings: Sequence[Ruling]) -> list[Rally]:
+def count_on(rallies: Sequence[Rally], rulings: Sequence[Ruling], rules: Scoring) -> list[Rally]:
     """The rallies with the scores that the user set in place of a board's.
 
-    The difference is carried on: in points until the board's game ends, in games for good.
+    The difference is carried on: in points until the board's game ends, in games for good. Where
+    the board gives no score, the winners carry the user's on.
     """
     counted = list(rallies)
-    shift, shifted_game = np.zeros((2, 2), int), None
+    shift, shifted_game, carried = np.zeros((2, 2), int), None, None
     for i in sorted(range(len(rallies)), key=lambda i: rallies[i].start_s):
         shown, given = rallies[i].score, rulings[i].score
         if shown and given:
@@ -53,7 +56,16 @@ def count_on(rallies: Sequence[Rally], rulings: Sequence[Ruling]) -> list[Rally]
             shift[1] *= shown.games == shifted_game
             games, points = (shift + astuple(shown)).tolist()
             given = Score(tuple(games), tuple(points)) if min(games + points) >= 0 else None
-        elif not given:
-            continue
-        counted[i] = replace(rallies[i], score=given)
+        elif not shown:
+            given = given or carried
+        if given or shift.any():
+            counted[i] = replace(rallies[i], score=given)
+        carried = given and _after(counted[i], given, rules)
     return counted
+
+
+def _after(rally: Rally, score: Score, rules: Scoring) -> Score | None:
+    if rally.winning_end is None:
+        return score if rally.is_let else None
+    winner: Side = 0 if rally.winning_end == rally.a_end else 1
+    return Tally(0, score.games, score.points).after(winner, rules).score

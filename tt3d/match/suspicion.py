@@ -81,7 +81,7 @@ class Suspicion:
         as_replay = np.array(_BY_REPEATED_BOUNCES)[repeats]
         as_replay *= np.where(slowed(rallies), _SLOWED, 1.0)
         as_replay *= np.where(_board_taken_off(times_s, readings), _BOARD_TAKEN_OFF, 1.0)
-        is_early = _opens_match(scores[0]) & (times_s < scores[0].start_s - _SHORTEST_LAG_S)
+        is_early = _before_the_match(times_s, [rally.is_let for rally in rallies], scores[0])
         odds = as_replay * np.where(is_early, _BEFORE_THE_MATCH, 1.0)
         odds /= np.where(moves_on, [self.still_lagging(seconds) for seconds in stood_s], 1.0)
         is_play = [bool(served_from(rally)) and not is_short(rally) for rally in rallies]
@@ -93,7 +93,7 @@ class Suspicion:
         self.no_point_odds: list[float] = odds.tolist()
         self.looks_replayed: list[bool] = (as_replay > 1).tolist()
         is_live_let = np.array([r.is_let for r in rallies], bool) & (as_replay < _BOARD_TAKEN_OFF)
-        self.is_suspect: list[bool] = ((odds > _SUSPECT_ODDS) & ~is_live_let).tolist()
+        self.is_suspect: list[bool] = ((odds > _SUSPECT_ODDS) & (is_early | ~is_live_let)).tolist()
         """Probably a replay or a warm-up."""
 
     def still_lagging(self, seconds: float) -> float:
@@ -116,6 +116,15 @@ def _own_odds(rally: Rally) -> float:
 
 def _opens_match(score: BoardReading) -> bool:
     return score.points == (0, 0) and score.games in (None, (0, 0))
+
+
+def _before_the_match(times_s: Floats, are_lets: Sequence[bool], first: BoardReading) -> Bools:
+    """(rallies,), those that come before all the points that the board's first score counts."""
+    if not (first.points and (first.games == (0, 0) or _opens_match(first))):
+        return np.zeros(len(times_s), bool)
+    played_s = times_s[(times_s < first.start_s) & ~np.array(are_lets, bool)]
+    counted_s = np.append(played_s, first.start_s)[-1 - sum(first.points) :]
+    return times_s < counted_s[0] - _SHORTEST_LAG_S * (len(counted_s) == 1)
 
 
 def _board_taken_off(times_s: Floats, readings: Sequence[BoardReading]) -> Bools:
