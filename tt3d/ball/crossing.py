@@ -53,12 +53,7 @@ def _is_one_flight(before: Filmed, after: Filmed) -> bool:
 
 def _joined(before: Filmed, after: Filmed) -> Filmed:
     (a, a_cameras), (b, b_cameras) = before, after
-    track = BallTrack(
-        np.concatenate([a.t_s, b.t_s]),
-        np.concatenate([a.uv_px, b.uv_px]),
-        np.concatenate([a.blur_px, b.blur_px]),
-        np.concatenate([a.blur_rad, b.blur_rad]),
-    )
+    track = BallTrack.laid_out([a, b], np.concatenate([a.t_s, b.t_s]))
     return track, replace(
         b_cameras,
         t_s=track.t_s,

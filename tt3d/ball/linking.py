@@ -46,6 +46,10 @@ ACCELERATION_BALLS_S2 = 400.0
 NOISE_BALLS = 0.35
 SPEED_JITTER = 0.06
 """Drag, perspective and uneven timing change a step by about this share of its length."""
+MOST_BALLS = 3
+"""In multiball: the feed, the return of the last one, and a dead ball."""
+OTHER_BALL_LOGIT, SURE_OTHER_LOGIT, FEWEST_OTHER_FRAMES = -1.0, 1.0, 8
+"""A further path takes detections over the first, if that many frames have one over the second."""
 
 
 @dataclass(slots=True)
@@ -70,6 +74,20 @@ class _Node:
     streak: tuple[float, float]
     paths: list[_Path]
     """The best first."""
+
+
+def link_all(t_s: Floats, detections: Sequence[Detections]) -> list[Ints]:
+    """What `link` gives, and the same again for what it leaves, while that shows another ball."""
+    paths = [link(t_s, detections)]
+    left = [np.flatnonzero(found.logit > OTHER_BALL_LOGIT) for found in detections]
+    while len(paths) < MOST_BALLS:
+        left = [rows[rows != row] for rows, row in zip(left, paths[-1], strict=True)]
+        rest = [found[rows] for found, rows in zip(detections, left, strict=True)]
+        if sum(any(found.logit > SURE_OTHER_LOGIT) for found in rest) < FEWEST_OTHER_FRAMES:
+            break
+        chosen = zip(left, link(t_s, rest), strict=True)
+        paths.append(np.array([rows[row] if row >= 0 else -1 for rows, row in chosen]))
+    return paths
 
 
 def link(t_s: Floats, detections: Sequence[Detections]) -> Ints:

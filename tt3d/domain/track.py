@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,16 +21,32 @@ class BallTrack:
     """(n,), half the distance that the ball's centre moved while the shutter was open."""
     blur_rad: Floats
     """(n,), the streak's direction atan2(dv, du), modulo pi."""
+    others: tuple[BallTrack, ...] = ()
+    """Further paths through the same frames, where several balls may be in the air."""
+
+    @classmethod
+    def laid_out(cls, runs: Sequence[BallTrack], t_s: Floats) -> BallTrack:
+        """A row for each of `t_s` (n,), which include the runs' times; NaN outside the runs."""
+        paths = max((len(run.others) for run in runs), default=0) + 1
+        tables = np.full((paths, len(t_s), 4), np.nan)
+        for run in runs:
+            for table, path in zip(tables, (run, *run.others), strict=False):
+                values = np.column_stack([path.uv_px, path.blur_px, path.blur_rad])
+                table[np.searchsorted(t_s, run.t_s)] = values
+        first, *others = (cls(t_s, table[:, :2], table[:, 2], table[:, 3]) for table in tables)
+        return replace(first, others=tuple(others))
 
     def __len__(self) -> int:
         return len(self.t_s)
 
     def __getitem__(self, rows: slice | Bools | Ints) -> BallTrack:
-        return BallTrack(self.t_s[rows], self.uv_px[rows], self.blur_px[rows], self.blur_rad[rows])
+        columns = (values[rows] for values in (self.t_s, self.uv_px, self.blur_px, self.blur_rad))
+        t_s, uv_px, blur_px, blur_rad = columns
+        return BallTrack(t_s, uv_px, blur_px, blur_rad, tuple(path[rows] for path in self.others))
 
     def retimed(self, t_s: Floats) -> BallTrack:
         """The same rows at other times (n,)."""
-        return replace(self, t_s=t_s)
+        return replace(self, t_s=t_s, others=tuple(path.retimed(t_s) for path in self.others))
 
     @property
     def seen(self) -> Bools:

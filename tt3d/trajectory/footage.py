@@ -12,14 +12,16 @@ from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import Profile, profile_of
+from tt3d.trajectory.balls import has_several_balls, one_ball_tracks
 from tt3d.trajectory.clock import Clock
 from tt3d.trajectory.fit.arcs import STATE
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Hypothesis, Kind
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, fit_hypotheses
+from tt3d.trajectory.likelihood import CLEARLY_BETTER, likelihood
 from tt3d.trajectory.noise import noise_of_track
 from tt3d.trajectory.observations import Observations
-from tt3d.trajectory.points import gather_points
+from tt3d.trajectory.points import gather_points, without_unseen_serves
 from tt3d.trajectory.search.beam import Setting, find_hypotheses
 
 # The chances are assumed, and only their order matters much: most play opens with a toss, some with
@@ -97,20 +99,34 @@ class Footage:
     def search(self, clock: Clock, setting: Setting = ANY_FOOTAGE) -> Play:
         """The flights and points that the ball shows if the file runs on this clock."""
         track, cameras = clock.retimed(self.track, self.cameras)
-        observations, profile = Observations.of(track, cameras), self.profile
-        if len(observations) < FEWEST_OBSERVATIONS:
-            return Play(clock, [], [])
-        noise, span_s = noise_of_track(observations), (track.t_s[0], track.t_s[-1])
-        hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, setting)
-        fits = fit_hypotheses(hypotheses, observations, noise, profile)
+        fits = self._fit(track, cameras, setting)
+        if has_several_balls(track, cameras, self.sport):
+            tracks = one_ball_tracks(track, cameras)
+            apart = [fit for one in tracks for fit in self._fit(one, cameras, setting)]
+            if likelihood(apart) > likelihood(fits) + CLEARLY_BETTER:
+                fits = sorted(apart, key=lambda fit: fit.hypothesis.events[0].t_s)
         return Play(clock, fits, [Point(point, clock) for point in gather_points(fits, self.sport)])
 
-    def refit(self, fits: list[Fit], old: Clock, new: Clock) -> list[Fit]:
-        """The same chains of flights on another clock. This costs far less than a search."""
-        observations = Observations.of(*new.retimed(self.track, self.cameras))
-        hypotheses = [_retimed(fit, old, new) for fit in fits]
-        noise = noise_of_track(observations)
-        return fit_hypotheses(hypotheses, observations, noise, self.profile)
+    def _fit(self, track: BallTrack, cameras: CameraTrack, setting: Setting) -> list[Fit]:
+        observations, profile = Observations.of(track, cameras), self.profile
+        if len(observations) < FEWEST_OBSERVATIONS:
+            return []
+        noise, span_s = noise_of_track(observations), (track.t_s[0], track.t_s[-1])
+        hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, setting)
+        hypotheses = without_unseen_serves(hypotheses, observations.t_s)
+        return fit_hypotheses(hypotheses, observations, noise, profile)
+
+
+def refit(fit: Fit, old: Clock, new: Clock, profile: Profile) -> list[Fit]:
+    """The same chain of flights on another clock, or none. This costs far less than a search."""
+    observations = fit.picture.observations
+    file_s = old.file_s(observations.t_s)
+    faster = (new.scales_at(file_s) / old.scales_at(file_s))[:, None]
+    observations = replace(
+        observations, t_s=new.real_s(file_s), drift_px_s=observations.drift_px_s * faster
+    )
+    noise = noise_of_track(observations)
+    return fit_hypotheses([_retimed(fit, old, new)], observations, noise, profile)
 
 
 def _retimed(fit: Fit, old: Clock, new: Clock) -> Hypothesis:

@@ -1,16 +1,23 @@
 """Which chains of flights are points, and which belong to the same one."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 
+from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import Sport
+from tt3d.trajectory.feeds import fed_balls
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.hypothesis import Kind, Phase
+from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
 from tt3d.trajectory.strokes import read_strokes
 
 # No point is served this soon after another, so what starts sooner takes up a lost ball.
 _PAUSE_S = 1.0
 # An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
 _LOST_S = 3.5
+# Chains that overlap by more than this are of two balls.
+_OVERLAP_S = 0.1
 # Log odds over the background that strokes need if a single bounce is all that vouches for them.
 _LEAST_EVIDENCE = 20.0
 # A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
@@ -18,6 +25,8 @@ _LEAST_EVIDENCE = 20.0
 _TOSS_OBSERVATIONS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
+# A stroke this soon after the footage starts may end a rally that began in another shot.
+_AFTER_CUT_S = 0.5
 
 
 def _was_tossed(fit: Fit) -> bool:
@@ -49,6 +58,8 @@ def _is_point(fits: list[Fit], sport: Sport) -> bool:
 def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
     first = fit.hypothesis.events[0]
     gap_s = first.t_s - earlier[-1].hypothesis.stop_s
+    if gap_s < -_OVERLAP_S:
+        return False
     if first.kind in (Kind.TOSS, Kind.SERVE):
         return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
     if _is_exchange([fit], sport):
@@ -58,9 +69,12 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
 
 
 def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
-    """The fits of each point, in order."""
+    """The fits of each point or fed ball, in order, from fits in order."""
+    fed = fed_balls(fits, sport)
     groups: list[list[Fit]] = []
     for fit in fits:
+        if fit in fed:
+            continue
         # Scraps before a rally are more often its toss, misread, than its first strokes.
         if groups and _is_exchange([fit], sport) and not _is_point(groups[-1], sport):
             groups.pop()
@@ -70,4 +84,40 @@ def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
             groups[-1].append(fit)
         else:
             groups.append([fit])
-    return [group for group in groups if _is_point(group, sport)]
+    points = [group for group in groups if _is_point(group, sport)] + [[fit] for fit in fed]
+    return sorted(points, key=lambda point: point[0].hypothesis.events[0].t_s)
+
+
+def likeliest_point(fits: list[Fit], start_s: float, sport: Sport) -> Fit | None:
+    """Of fits that are no point by the usual bars, in footage from `start_s` that has one."""
+
+    def may_be_point(fit: Fit) -> bool:
+        strokes = read_strokes(fit, sport)
+        if not strokes or fit.hypothesis.evidence <= 0:
+            return False
+        is_after_cut = strokes[0].hit_s < start_s + _AFTER_CUT_S
+        has_ended = strokes[0].landing or strokes[0].touched_net
+        return _was_tossed(fit) or bool(has_ended and (len(strokes) > 1 or is_after_cut))
+
+    return max(filter(may_be_point, fits), key=lambda fit: fit.hypothesis.evidence, default=None)
+
+
+def without_unseen_serves(hypotheses: list[Hypothesis], seen_s: Floats) -> list[Hypothesis]:
+    """The same, but a ball that comes back into view just after play is not taken for a serve.
+
+    `seen_s` (n,) are the times of the observations.
+    """
+    mended = hypotheses[:1]
+    for earlier, this in pairwise(hypotheses):
+        first, *rest = this.events
+        if (
+            first.kind == Kind.SERVE
+            and len(rest) > 1
+            and rest[0].kind == Kind.BOUNCE
+            and not np.any((seen_s > first.t_s) & (seen_s < rest[0].t_s))
+            and first.t_s - earlier.stop_s < _PAUSE_S
+            and any(event.kind == Kind.HIT for event in earlier.events)
+        ):
+            this = replace(this, events=(replace(rest[0], kind=Kind.FLYING), *rest[1:]))
+        mended.append(this)
+    return mended

@@ -12,20 +12,20 @@ from tt3d.domain.rally import Rally, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.trajectory.clock import Clock
-from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.endings import ends_out_of_view, is_cut_off
 from tt3d.trajectory.footage import Footage, Point
-from tt3d.trajectory.hypothesis import Phase
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, trace
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
+from tt3d.trajectory.second_search import search_again
 from tt3d.trajectory.spacing import even_times
 from tt3d.trajectory.strokes import read_strokes
 from tt3d.trajectory.time_scale import find_points, points_at
 
 # A rally is shown from before the toss until a little after the ball is dead.
 _LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
-# A ball that landed less than this before the footage ends may yet be returned.
-_RETURN_S = 0.6
+# Where two balls are in the air, each rally still has this much on either side.
+_LEAST_LEAD_S = 0.05
 
 
 def _frames_of(points: list[Point], t_s: Floats, sport: Sport) -> list[slice]:
@@ -37,8 +37,8 @@ def _frames_of(points: list[Point], t_s: Floats, sport: Sport) -> list[slice]:
         marks_s.append(point.clock.file_s(np.array(real_s)))
     early_s, hits_s, stops_s, late_s = np.transpose(marks_s)
     between_s = (stops_s[:-1] + hits_s[1:]) / 2
-    firsts = np.searchsorted(t_s, np.maximum(early_s, [-np.inf, *between_s]))
-    stops = np.searchsorted(t_s, np.minimum(late_s, [*between_s, np.inf]))
+    firsts = np.searchsorted(t_s, np.clip([-np.inf, *between_s], early_s, hits_s - _LEAST_LEAD_S))
+    stops = np.searchsorted(t_s, np.clip([*between_s, np.inf], stops_s + _LEAST_LEAD_S, late_s))
     return [slice(first, stop) for first, stop in zip(firsts, stops, strict=True)]
 
 
@@ -49,15 +49,6 @@ def _as_paper(lifted: Lifted, track: BallTrack, cameras: CameraTrack, sport: Spo
     if track.seen.sum() < FEWEST_OBSERVATIONS:
         return Lifted.unknown(len(track))
     return lift_as_paper(track, cameras, sport)
-
-
-def _is_cut_off(strokes: tuple[Stroke, ...], last: Fit, end_s: float, sport: Sport) -> bool:
-    """Whether the footage ends while the last ball that landed could still be returned."""
-    landing = strokes[-1].landing
-    if landing is None or last.hypothesis.last_phase != Phase.LANDED:
-        return False
-    height_m = last.arcs.motion(np.array([last.stop_s]))[0, 2]
-    return end_s - landing.t_s < _RETURN_S and height_m > -sport.court.height_m / 2
 
 
 def _on_file_clock(stroke: Stroke, clock: Clock, start_s: float) -> Stroke:
@@ -80,11 +71,13 @@ def _rally(
     if not lifted.strokes:
         return None
     views, start_s = cameras.sampled(track.t_s), float(file_s[0])
-    misses_px = np.linalg.norm(views.project(lifted.ball_m) - track.uv_px, axis=1)
+    seen_px = np.array([path.uv_px for path in (track, *track.others)])
+    misses_px = np.fmin.reduce(np.linalg.norm(views.project(lifted.ball_m) - seen_px, axis=2))
     misses_px = misses_px[np.isfinite(misses_px)]
     strokes = lifted.strokes
-    if _is_cut_off(strokes, point.fits[-1], end_s, sport):
-        strokes = (*strokes[:-1], replace(strokes[-1], outcome=None))
+    last, fit = strokes[-1], point.fits[-1]
+    if is_cut_off(last, fit, end_s, sport) or ends_out_of_view(last, fit, cameras, sport):
+        strokes = (*strokes[:-1], replace(last, outcome=None))
     time_scale = max(clock.between(*point.span_s).scales, key=lambda scale: abs(np.log(scale)))
     return Rally(
         start_s=start_s,
@@ -113,7 +106,8 @@ def find_rallies(
     """The rallies in order, less tosses, dead balls and false detections.
 
     Times are the file's, and speeds and spins the real ones. The time scale is fitted unless given;
-    `earlier_scale` is that of the rally before this track.
+    `earlier_scale` is that of the rally before this track. Each span of `expected_s` is known to
+    hold a point, and is searched again if none was found there.
     """
     if track.seen.sum() < FEWEST_OBSERVATIONS:
         return []
@@ -123,6 +117,11 @@ def find_rallies(
     )
     footage = Footage(track.retimed(even_s), evened, sport)
     points = points_at(footage, time_scale) if time_scale else find_points(footage, earlier_scale)
+    for start_s, end_s in expected_s:
+        part = footage.between(start_s, end_s)
+        if len(part.track) and not any(point.overlaps(start_s, end_s) for point in points):
+            points += search_again(part, time_scale or earlier_scale)
+    points.sort(key=lambda point: point.span_s)
     if not points:
         return []
     rallies = (

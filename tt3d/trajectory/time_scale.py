@@ -12,18 +12,18 @@ from tt3d.domain.arrays import Floats
 from tt3d.domain.options import TIME_SCALES
 from tt3d.trajectory.clock import Clock
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.footage import ANY_FOOTAGE, Footage, Play, Point
+from tt3d.trajectory.footage import Footage, Play, Point, refit
 from tt3d.trajectory.gravity import guess_clock
 from tt3d.trajectory.hypothesis import Kind
+from tt3d.trajectory.likelihood import CLEARLY_BETTER, likelihood
 from tt3d.trajectory.rounding import round_clock
-from tt3d.trajectory.search.beam import Setting
 from tt3d.trajectory.spacing import clock_of_spacing
 from tt3d.trajectory.timing import ClockEstimate, estimate_clock
 
 # Flights that are this far from life's speed, in log, are worth a search on another clock.
 _SUSPECT = 0.05
 _WRONG_RATE = 60 / 50
-_MOST_STEPS, _MOST_SEARCHES = 6, 3
+_MOST_STEPS, _MOST_SEARCHES = 6, 4
 # In log scale, and in seconds of the file for a change. Within the first a clock has settled, and
 # within the second a search would find the same flights again.
 _SETTLED, _SAME_FLIGHTS = 0.008, 0.08
@@ -38,16 +38,14 @@ _EXPLAINED, _NEARLY_EXPLAINED, _NEAR = 0.7, 0.3, 1.4
 _MARGIN_S = 3.0
 # If a guess finds no flight at all, it is tried again this much slower and faster.
 _NUDGE = 1.25
-# Another clock has to explain the picture better than life's by this much, in log likelihood.
-_BETTER = 15.0
-# In that likelihood, an observation off the path may lie anywhere within about so many pixels, the
-# ball crosses the picture at about this speed, and an event's freedom costs this much.
-_ASTRAY_PX, _FLOW_PX_S, _EVENT_PRICE = 20.0, 600.0, 5.0
+# Below this log likelihood for each observation, the camera or the track is too poor to overrule
+# life's speed by a little. Good footage has about 4.
+_WELL_EXPLAINED = 1.5
 
 
-def points_at(footage: Footage, time_scale: float, setting: Setting = ANY_FOOTAGE) -> list[Point]:
+def points_at(footage: Footage, time_scale: float) -> list[Point]:
     """The points in order, if the whole footage has this time scale."""
-    return _grounded(footage, footage.search(Clock((time_scale,)), setting).points)
+    return _grounded(footage, footage.search(Clock((time_scale,))).points)
 
 
 def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
@@ -65,7 +63,7 @@ def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
         old = [point for point in points if point.overlaps(start_s, end_s)]
         clocks = [clock.between(start_s, end_s) for clock in (spacing, guess)]
         new = _on_other_clocks(footage.between(start_s, end_s), clocks, flying_s)
-        if _likelihood(new) > _likelihood(old) + _BETTER:
+        if _likelihood(new) > _likelihood(old) + CLEARLY_BETTER:
             points = [point for point in points if point not in old] + new
     return sorted(points, key=lambda point: point.span_s)
 
@@ -90,26 +88,33 @@ def _settled(footage: Footage, play: Play) -> ClockEstimate | None:
             return None
         if estimate.largest_step < _SETTLED:
             break
-        fits, clock = footage.refit(fits, clock, estimate.clock), estimate.clock
+        fits = [new for fit in fits for new in refit(fit, clock, estimate.clock, footage.profile)]
+        clock = estimate.clock
     return estimate
 
 
 def _refined(footage: Footage, play: Play) -> Play | None:
-    """The play on the clock that its own flights lead to, if they tell one."""
-    estimate = _settled(footage, play)
+    """The play on the clock that its own flights lead to and then confirm."""
     for _ in range(_MOST_SEARCHES):
+        estimate = _settled(footage, play)
         if estimate is None:
             return None
         clock = round_clock(estimate, footage.track.t_s)
-        if clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED):
-            break
-        if not estimate.is_sure:
-            clock = estimate.clock
-        play, earlier = footage.search(clock), play
-        if estimate.is_sure and clock.is_near(earlier.clock, _SAME_FLIGHTS):
-            break
-        estimate = _settled(footage, play)
-    return play if estimate and estimate.is_sure else None
+        if estimate.is_sure and clock.is_near(play.clock, _SAME_FLIGHTS):
+            is_done = clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED)
+            play = play if is_done else footage.search(clock)
+            return play if _is_convincing(play) else None
+        if not estimate.is_sure and estimate.clock.is_near(play.clock, _SAME_FLIGHTS):
+            return None
+        play = footage.search(clock if estimate.is_sure else estimate.clock)
+    return None
+
+
+def _is_convincing(play: Play) -> bool:
+    if play.clock.is_normal or np.abs(np.log(play.clock.scales)).max() > np.log(_FLOATING):
+        return True
+    count = sum(len(point.on_path_s) for point in play.points)
+    return _likelihood(play.points) > _WELL_EXPLAINED * count
 
 
 def _at_own_rate(footage: Footage, play: Play) -> Play:
@@ -126,7 +131,7 @@ def _at_own_rate(footage: Footage, play: Play) -> Play:
     rival = _refined(footage, footage.search(Clock((float(scale * np.exp(step)),))))
     if not rival or not rival.points:
         return play
-    return rival if _likelihood(rival.points) > _likelihood(play.points) - _BETTER else play
+    return rival if _likelihood(rival.points) > _likelihood(play.points) - CLEARLY_BETTER else play
 
 
 def _grounded(footage: Footage, points: list[Point]) -> list[Point]:
@@ -201,13 +206,4 @@ def _on_other_clocks(footage: Footage, clocks: list[Clock], flying_s: Floats) ->
 
 
 def _likelihood(points: list[Point]) -> float:
-    """How much better the points explain the picture than nothing does, in log, on any clock."""
-    return sum(_gain(fit) for point in points for fit in point.fits)
-
-
-def _gain(fit: Fit) -> float:
-    across_px = fit.noise.position_px
-    area_px2 = across_px * np.hypot(across_px, fit.noise.timing_s * _FLOW_PX_S)
-    gains = np.maximum(np.log(_ASTRAY_PX**2 / area_px2) - fit.misses**2 / 2, 0)
-    strain = fit.equations.cost - fit.picture.cost(fit.arcs)
-    return float(gains.sum() - strain - _EVENT_PRICE * len(fit.arcs))
+    return likelihood([fit for point in points for fit in point.fits])
