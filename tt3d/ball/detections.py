@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -10,7 +10,7 @@ import numpy as np
 
 from tt3d.ball.candidates import find_candidates
 from tt3d.ball.detector import MODEL, NOTHING, Detections, judge, refined
-from tt3d.ball.linking import link
+from tt3d.ball.linking import link_all
 from tt3d.ball.triples import SPACING_S, Triple
 from tt3d.ball.window import BALL_PX
 from tt3d.domain.arrays import Floats, Ints
@@ -98,10 +98,15 @@ class Detector:
 def link_detections(detected: Sequence[FrameDetections]) -> BallTrack:
     """The linked detections, in the picture's pixels."""
     t_s = np.array([in_frame.t_s for in_frame in detected])
-    uv_px, streak_px = np.full((2, len(t_s), 2), np.nan)
     from_shot = np.linalg.inv(detected[0].to_shot)
     steadied = [_steadied(one.detections, from_shot @ one.to_shot) for one in detected]
-    for frame, row in enumerate(link(t_s, steadied)):
+    first, *others = (_path(t_s, detected, rows) for rows in link_all(t_s, steadied))
+    return replace(first, others=tuple(others))
+
+
+def _path(t_s: Floats, detected: Sequence[FrameDetections], rows: Ints) -> BallTrack:
+    uv_px, streak_px = np.full((2, len(t_s), 2), np.nan)
+    for frame, row in enumerate(rows):
         if row >= 0:
             found, to_picture = detected[frame].detections, detected[frame].to_picture
             uv_px[frame] = transformed(found.xy_px[[row]], to_picture)[0]

@@ -14,7 +14,6 @@ from tt3d.ball.detections import FrameDetections, link_detections
 from tt3d.ball.lookout import Lookout
 from tt3d.ball.search import Search
 from tt3d.ball.triples import SPACING_S
-from tt3d.domain.arrays import Floats
 from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
@@ -108,15 +107,4 @@ class BallTracker:
         t_s = np.array([at_s for at_s in self._times_s if at_s < stop_s])
         del self._times_s[: len(t_s)]
         runs, self._runs, self.play_since_s = self._runs, [], None
-        return _laid_out(runs, t_s) if len(t_s) else None
-
-
-def _laid_out(runs: list[BallTrack], t_s: Floats) -> BallTrack:
-    """A row for each of `t_s`, NaN outside the runs."""
-    n = len(t_s)
-    track = BallTrack(t_s, np.full((n, 2), np.nan), np.full(n, np.nan), np.full(n, np.nan))
-    for run in runs:
-        rows = np.searchsorted(t_s, run.t_s)
-        track.uv_px[rows] = run.uv_px
-        track.blur_px[rows], track.blur_rad[rows] = run.blur_px, run.blur_rad
-    return track
+        return BallTrack.laid_out(runs, t_s) if len(t_s) else None
