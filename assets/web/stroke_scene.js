@@ -23,7 +23,7 @@ function addStroke(solid, stroke, dots, dot_m, court) {
     pathPoints(stroke).map((point) => ({ ...point, ...look })),
     dot_m,
   );
-  if (stroke.landing) addBounce(solid, stroke.landing, look.colour, (3 + dots) * dot_m, court);
+  if (stroke.landing) addBounce(solid, stroke.landing, look.colour, (5 + dots) * dot_m, court);
 }
 
 class StrokeScene {

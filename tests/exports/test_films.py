@@ -9,6 +9,7 @@ from tests.video import footage
 from tt3d.cli import main
 from tt3d.domain.errors import InputError, LibraryError
 from tt3d.exports.films.edit_lists import cuts_text
+from tt3d.exports.films.encoding import WRITES_CHAPTERS
 from tt3d.exports.films.highlights import importance
 from tt3d.exports.films.making import make_film
 from tt3d.exports.films.plan import Cut, Film, FilmOptions, plan_film
@@ -114,7 +115,8 @@ def test_the_command_writes_the_reel_and_its_chapters(library, match_id, match, 
     cuts = plan(library, match_id, [2, 3]).cuts
     assert_shows(tmp_path / "Club-final-reel.mp4", cuts)
     with av.open(str(tmp_path / "Club-final-reel.mp4")) as file:
-        assert [c["metadata"]["title"] for c in file.chapters()] == [cut.title for cut in cuts]
+        if WRITES_CHAPTERS:
+            assert [c["metadata"]["title"] for c in file.chapters()] == [c.title for c in cuts]
     lines = (tmp_path / "Club-final-reel-chapters.txt").read_text().splitlines()
     assert lines == [f"0:00 {cuts[0].title}", f"0:{int(cuts[0].length_s):02} {cuts[1].title}"]
 

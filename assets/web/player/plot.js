@@ -52,6 +52,8 @@ export class Plot extends EventTarget {
     const early = { capture: true, passive: true };
     graph.addEventListener("pointerdown", () => (this.#isHeld = true), early);
     graph.addEventListener("wheel", () => this.viewpoint && this.#letGo(this.viewpoint), early);
+    // Plotly reports a turn by the mouse, but not one by a finger.
+    graph.addEventListener("touchmove", () => this.#readCamera(), { passive: true });
     for (const name of ["pointerup", "pointercancel"]) {
       window.addEventListener(name, () => (this.#isHeld = false), { signal });
     }
@@ -140,8 +142,12 @@ export class Plot extends EventTarget {
       glplot.remove(object);
       glplot.add(object);
     }
-    // It reports neither a turn by a finger nor the glide after a drag.
-    glplot.onrender = () => (this.#isHeld || this.free) && this.#onTurn(scene.getCamera?.());
+    // It reports neither the glide after a drag nor how far the wheel has zoomed.
+    glplot.onrender = () => this.free && this.#readCamera();
+  }
+
+  #readCamera() {
+    this.#onTurn(this.#scene?.getCamera?.());
   }
 
   #layout() {

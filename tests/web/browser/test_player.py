@@ -6,6 +6,8 @@ from playwright.sync_api import expect
 
 from tests.web.browser.harness import Tab, point_in
 
+pytestmark = pytest.mark.slow
+
 INK = """(selector) => {
   const canvas = document.querySelector(selector);
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -178,6 +180,37 @@ def test_the_scene_turns_while_it_plays_and_labels_what_is_pointed_at(tab, match
     tab.press("Usual answers")
     expect(page.locator(".tt-remark")).to_contain_text("usual")
     tab.press("Usual answers")
+
+
+def test_a_finger_turns_the_scene_and_the_wheel_zooms_it(tab, match_id):
+    page = tab.open("rally", match=match_id, rally=1, camera="side")
+    side, (x, y) = (
+        page.get_by_role("button", name="Side", exact=True),
+        point_in(page.locator(".tt-scene")),
+    )
+    before = tab.player()["eye"]
+    page.mouse.move(x, y)
+    page.mouse.wheel(0, -200)
+    expect(side).to_have_attribute("aria-pressed", "false")
+    assert np.linalg.norm(tab.player()["eye"]) < 0.95 * np.linalg.norm(before)
+
+    side.click()
+    expect(side).to_have_attribute("aria-pressed", "true")
+    x, y = point_in(page.locator(".tt-scene"))
+    touch = tab.context.new_cdp_session(page)
+    for kind, places in (("Start", [x]), ("Move", [x + 40]), ("Move", [x + 80]), ("End", [])):
+        points = [{"x": place, "y": y} for place in places]
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    expect(side).to_have_attribute("aria-pressed", "false")
+
+
+def test_a_stroke_among_many_in_3d_opens_its_rally(tab, spare_id):
+    page = tab.open("placement", match=spare_id, view="3d")
+    page.wait_for_selector(".tt-stroke-scene .tt-graph canvas")
+    places = (point_in(page.locator(".tt-stroke-scene"), 0.5, n / 20) for n in range(4, 16))
+    place = next(at for at in places if page.mouse.move(*at) or page.evaluate(INK, LABELS))
+    page.mouse.click(*place)
+    assert tab.player()["frame"] > 0
 
 
 def test_a_point_without_3d_plays_its_video_alone(tab, library, spare_id, played):

@@ -20,6 +20,8 @@ _X264 = {
     "crf": "24",
     "x264-params": "cabac=1:deblock=0,0:8x8dct=1:bframes=3",
 }
+WRITES_CHAPTERS = hasattr(OutputContainer, "set_chapters")
+"""PyAV 15, which some Macs get, cannot."""
 _SOUND_BITS_S = 96_000
 _BT709 = 1  # ITU-T H.273's number.
 # Long enough that a cut makes no click, and too short to hear.
@@ -45,6 +47,8 @@ class Encoder:
 
     def set_chapters(self, titles: Sequence[str], frame_counts: Sequence[int]) -> None:
         """Before the first cut."""
+        if not WRITES_CHAPTERS:
+            return
         ends = np.cumsum(frame_counts).tolist()
         self._file.set_chapters(
             [

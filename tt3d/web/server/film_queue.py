@@ -1,5 +1,6 @@
 """Films in the making. The owner and the visitors each have a queue, a process and a cache."""
 
+import logging
 import math
 import os
 import subprocess
@@ -27,6 +28,7 @@ VISITORS_MINUTES = 15.0
 """Of every hour, in which films may be made for all visitors together."""
 _HOUR_S = 3600.0
 _POLL_S = 0.2
+_UNKNOWN_CAUSE = "The film could not be made. TT3D's log has the cause."
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,9 @@ class FilmQueue:
                     self._make(task)
             except (TT3DError, OSError) as error:
                 task.error = str(error if isinstance(error, TT3DError) else storage_error(error))
+            except Exception:
+                logging.getLogger(__name__).exception("A film could not be made")
+                task.error = _UNKNOWN_CAUSE
             with self._mutex:
                 task.is_active = False
                 del self._tasks[0]
@@ -128,7 +133,7 @@ class FilmQueue:
             if child.process.returncode == film_process.FAILED:
                 raise InputError(task.status.stage)
             if child.process.returncode:
-                raise InputError("The film could not be made. TT3D's log has the cause.")
+                raise InputError(_UNKNOWN_CAUSE)
             self.films.keep(task.film.match_id, task.film.key, claim.scratch / film_process.DRAFT)
         finally:
             child.kill()

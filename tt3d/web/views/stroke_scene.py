@@ -20,7 +20,6 @@ from tt3d.web.views.elements import mount
 
 MOST_STROKES = 120
 """More would hide the table, and each rally among them is a file to read."""
-_PAST_LANDING_S = 0.06
 
 
 def _stroke_view(match_id: str, stored: StoredRally, index: int, sport: Sport) -> dict[str, Any]:
@@ -28,7 +27,7 @@ def _stroke_view(match_id: str, stored: StoredRally, index: int, sport: Sport) -
     turn = np.array([1, -stroke.end, -stroke.end, 1])
     path, landing = smooth_path(stored.rally, index, sport) * turn, stroke.landing
     if landing:
-        path = path[path[:, 0] <= landing.t_s + _PAST_LANDING_S * stored.rally.time_scale]
+        path = path[path[:, 0] <= landing.t_s]
     speed = words.figure(stroke.speed_m_s, "km/h", words.KM_H_PER_M_S)
     return {
         "path": path.round(3).tolist(),
