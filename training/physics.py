@@ -38,7 +38,7 @@ from tt3d.resources import ASSETS
 Groups = list[tuple[float, Floats]]
 
 # Components for the fit and for the search: of the usual play in each prior, and of a rare style.
-_COMPONENTS = {"serve": (6, 2), "hit": (12, 3), "flying": (12, 3), "landed": (3, 2)}
+_COMPONENTS = {"serve": (10, 2), "hit": (12, 3), "flying": (12, 3), "landed": (3, 2)}
 _RARE_COMPONENTS = (2, 1)
 # The scatter about the search's simpler ball.
 _SEARCH_HABITS = {"disturbance_m_s2": 0.3, "disturbance_per_m": 0.012, "lift_off_m_s": 0.07}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from benchmarks.accuracy.flights_data import Case
+from tt3d.domain.arrays import Floats
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.spin import spin_axes
 
@@ -19,6 +20,19 @@ def _percent(hits: list[bool]) -> str:
     return f"{100 * np.mean(hits):.1f}%" if hits else "unknown"
 
 
+def _spins_rps(case: Case, lifted: Lifted, row: int) -> Floats:
+    """A row without a spin counts as a guess of none."""
+    axes = spin_axes(case.ball_m[row + 1] - case.ball_m[row])
+    true_rad_s = case.truth[["wx", "wy", "wz"]].to_numpy()[row]
+    return np.nan_to_num([true_rad_s, lifted.spin_rad_s[row]]) @ axes.T
+
+
+def _same_sign(rates_rps: Floats) -> str:
+    """Of true and found rates (n, 2), where the true one is large enough to have a sign."""
+    true, found = rates_rps.T
+    return _percent(list((true * found > 0)[np.abs(true) > _SIGNED_RPS]))
+
+
 @dataclass
 class Scores:
     """The figures of one method on one set of tracks."""
@@ -26,8 +40,9 @@ class Scores:
     errors_m: list[float] = field(default_factory=list)
     successes: list[bool] = field(default_factory=list)
     positions_covered: list[bool] = field(default_factory=list)
-    topspins_rps: list[tuple[float, float]] = field(default_factory=list)
-    """True and found."""
+    returns_rps: list[Floats] = field(default_factory=list)
+    """Each (2, 2): true and found, topspin and sidespin."""
+    serves_rps: list[Floats] = field(default_factory=list)
     spins_covered: list[list[bool]] = field(default_factory=list)
     """Topspin and sidespin."""
     cpu_s: float = 0.0
@@ -45,15 +60,14 @@ class Scores:
         self.cpu_s += cpu_s
         self.strokes += 1
         if "stroke" in case.truth:
+            self.serves_rps.append(_spins_rps(case, lifted, 0))
             for row in np.flatnonzero(np.diff(case.truth.stroke)) + 1:
                 self._add_return(case, lifted, int(row))
 
     def _add_return(self, case: Case, lifted: Lifted, row: int) -> None:
         self.strokes += 1
-        axes = spin_axes(case.ball_m[row + 1] - case.ball_m[row])
-        true_rps = axes @ case.truth[["wx", "wy", "wz"]].to_numpy()[row]
-        # A row without a spin counts as a guess of none.
-        self.topspins_rps.append((true_rps[0], np.nan_to_num(axes[0] @ lifted.spin_rad_s[row])))
+        self.returns_rps.append(_spins_rps(case, lifted, row))
+        true_rps = self.returns_rps[-1][0]
         t_s = case.track.t_s[row]
         stroke = min(lifted.strokes, key=lambda one: abs(one.hit_s - t_s), default=None)
         if stroke and stroke.topspin_sd_rps:
@@ -76,10 +90,15 @@ class Scores:
         ]
         if self.positions_covered:
             parts.append(f"position covered {_percent(self.positions_covered)}")
-        if self.topspins_rps:
-            true, found = np.array(self.topspins_rps).T
-            signs = list((true * found > 0)[np.abs(true) > _SIGNED_RPS])
-            parts += [f"topspin {np.abs(true - found).mean():.1f} rev/s", f"sign {_percent(signs)}"]
+        if self.returns_rps:
+            returns, serves = np.array(self.returns_rps), np.array(self.serves_rps)
+            parts += [
+                f"topspin {np.abs(returns[:, 0, 0] - returns[:, 1, 0]).mean():.1f} rev/s",
+                f"sign {_same_sign(returns[..., 0])}",
+                f"sidespin's direction {_same_sign(returns[..., 1])}",
+                f"serve's top or back {_same_sign(serves[..., 0])}",
+                f"serve's sidespin {_same_sign(serves[..., 1])}",
+            ]
         if self.spins_covered:
             top, side = map(list, zip(*self.spins_covered, strict=True))
             parts.append(f"topspin covered {_percent(top)}, sidespin {_percent(side)}")
