@@ -133,16 +133,19 @@ class DecodedFrame(Frame):
         return _full_range(cv2.resize(plane(self.yuv), size), self.yuv)
 
     def region(self, box: Box, size: tuple[int, int]) -> Image:
-        """Resampling the planes first leaves half as many numbers to resample and convert."""
-        yuv, (left, top, right, bottom), (w, h) = self.yuv, box, size
+        """Only the part is converted. It is enlarged before that, as planes, which are half as many
+        numbers; and shrunk after it, since their colour has only half the resolution."""
+        yuv, (left, top, right, bottom) = self.yuv, box
         is_usual = yuv.format.name == "yuv420p" and yuv.color_range != ColorRange.JPEG
         if not is_usual or any(number % 2 for number in (*box, *size)):
             return super().region(box, size)
-        planes = [resampled(plane(yuv)[top:bottom, left:right], size).ravel()]
+        w, h = max(size, (right - left, bottom - top))
+        planes = [resampled(plane(yuv)[top:bottom, left:right], (w, h)).ravel()]
         for index in (1, 2):
             part = plane(yuv, index)[top // 2 : bottom // 2, left // 2 : right // 2]
             planes.append(resampled(part, (w // 2, h // 2)).ravel())
-        return cv2.cvtColor(np.concatenate(planes).reshape(-1, w), cv2.COLOR_YUV2BGR_I420)
+        i420 = np.concatenate(planes).reshape(-1, w)
+        return resampled(cv2.cvtColor(i420, cv2.COLOR_YUV2BGR_I420), size)
 
 
 def _full_range(luma: Image, picture: VideoFrame) -> Image:
