@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.balls import has_several_balls, one_ball_tracks
 from tt3d.trajectory.clock import Clock
+from tt3d.trajectory.field_of_view import hides_a_player
 from tt3d.trajectory.fit.arcs import STATE
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Hypothesis, Kind
@@ -42,6 +44,12 @@ ANY_FOOTAGE = Setting(
     depth=20.0,
     branching_depth=12.5,
 )
+
+
+@cache
+def _for_part_of_a_table(setting: Setting) -> Setting:
+    """Beliefs have to wait through a bounce and a hit with nothing to tell them apart."""
+    return replace(setting, width=2 * setting.width, branching_depth=setting.branching_depth + 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +120,11 @@ class Footage:
         if len(observations) < FEWEST_OBSERVATIONS:
             return []
         noise, span_s = noise_of_track(observations), (track.t_s[0], track.t_s[-1])
+        if is_partial := hides_a_player(cameras, self.sport):
+            setting = _for_part_of_a_table(setting)
         hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, setting)
-        hypotheses = without_unseen_serves(hypotheses, observations.t_s)
+        if is_partial:
+            hypotheses = without_unseen_serves(hypotheses, observations.t_s)
         return fit_hypotheses(hypotheses, observations, noise, profile)
 
 

@@ -62,7 +62,7 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
         return False
     if first.kind in (Kind.TOSS, Kind.SERVE):
         return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
-    if _is_exchange([fit], sport):
+    if _is_exchange([fit], sport) or first.kind == Kind.FLYING:
         return gap_s < _LOST_S
     # One more stroke after the point is over is the ball being sent back.
     return gap_s < _PAUSE_S and earlier[-1].hypothesis.last_phase != Phase.SPENT
@@ -115,7 +115,7 @@ def without_unseen_serves(hypotheses: list[Hypothesis], seen_s: Floats) -> list[
             and len(rest) > 1
             and rest[0].kind == Kind.BOUNCE
             and not np.any((seen_s > first.t_s) & (seen_s < rest[0].t_s))
-            and first.t_s - earlier.stop_s < _PAUSE_S
+            and first.t_s - earlier.stop_s < _LOST_S
             and any(event.kind == Kind.HIT for event in earlier.events)
         ):
             this = replace(this, events=(replace(rest[0], kind=Kind.FLYING), *rest[1:]))

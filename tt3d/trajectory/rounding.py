@@ -21,6 +21,8 @@ _BAND = 0.01
 _USUAL_SCALES = {0.5: 20, 0.8: 4, 5 / 6: 20, 1.2: 20, 1.25: 6, 1.5: 10, 2: 30, 2.5: 6, 3: 10}
 _USUAL_SCALES |= {4: 30, 5: 15, 6: 6, 8: 30, 10: 15}
 _CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
+# Repeats that went unnoticed in a still picture can put the rate of frames off by this.
+_RATE_ERROR = 0.04
 
 
 def round_clock(estimate: ClockEstimate, frames_s: Floats) -> Clock:
@@ -43,9 +45,11 @@ def _rounded(log_scale: float, sd: float, filmed: Floats) -> float:
     if abs(log_scale) < _NORMAL + sd:
         return 1.0
     usual, usual_odds = np.array(list(_USUAL_SCALES.items())).T
-    is_filmed = (np.abs(np.log(usual[:, None] / filmed)) < 2 * _BAND).any(axis=1)
-    scales = np.append(usual, filmed.round(2))
-    odds = np.append(usual_odds * _CAMERA_ODDS**is_filmed, np.full(len(filmed), _CAMERA_ODDS))
+    apart = np.abs(np.log(usual[:, None] / filmed))
+    is_usual = apart.min(axis=0) < _RATE_ERROR
+    usual_odds[apart.argmin(axis=0)[is_usual]] *= _CAMERA_ODDS
+    scales = np.append(usual, filmed[~is_usual].round(2))
+    odds = np.append(usual_odds, np.full(np.sum(~is_usual), _CAMERA_ODDS))
     odds *= np.abs(np.log(scales)) > _NORMAL
     misses = (np.log(scales) - log_scale) / sd
     odds *= (1 + misses**2 / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(2 * np.pi) * _BAND / sd

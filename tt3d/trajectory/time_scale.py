@@ -63,9 +63,16 @@ def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
         old = [point for point in points if point.overlaps(start_s, end_s)]
         clocks = [clock.between(start_s, end_s) for clock in (spacing, guess)]
         new = _on_other_clocks(footage.between(start_s, end_s), clocks, flying_s)
-        if _likelihood(new) > _likelihood(old) + CLEARLY_BETTER:
+        if _likelihood(new) > max(_likelihood(old), 0) + CLEARLY_BETTER:
             points = [point for point in points if point not in old] + new
-    return sorted(points, key=lambda point: point.span_s)
+    return sorted((p for p in points if not _is_replay(p)), key=lambda point: point.span_s)
+
+
+def _is_replay(point: Point) -> bool:
+    """A phone slows by one factor. A replay's operator varies it, and skips the serve."""
+    scales = point.clock.between(*point.span_s).scales
+    has_serve = any(event.kind == Kind.SERVE for event in point.fits[0].hypothesis.events)
+    return len(set(scales)) > 1 and min(scales) > _FLOATING and not has_serve
 
 
 def _telling(play: Play) -> list[Fit]:
