@@ -45,6 +45,8 @@ def test_a_library_of_every_format_opens(version, tmp_path):
     rally = library.matches.load(record.id).rallies[0]
     assert (rally.winner, rally.strokes[0].player) == ("receiver", "Ito")
     assert np.isfinite(rally.ball_m).any() and rally.players[0].joints_m.shape[1:] == (17, 3)
+    if version > 1:
+        assert (rally.strokes[1].kind, library.bookmarks.starred(record.id)) == ("lob", {1})
     library.corrections.set_winner(record.id, rally.start_s, None)
     assert library.statistics.rallies(Selection([record.id])).winner[0] == "Ito"
 

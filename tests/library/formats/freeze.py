@@ -10,11 +10,14 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.jobs.writer import JobWriter
+from tt3d.library.kinds import correct_kind
 from tt3d.library.library import Library
 from tt3d.library.migrations import MIGRATIONS
 from tt3d.pipeline.events import FoundRally
 from tt3d.pipeline.spans import Span
+from tt3d.sources.source import Fetched
 
 FRAMES = slice(24, 28)
 """A few of each rally keep its file small."""
@@ -33,17 +36,17 @@ def shortened(rally):
 
 
 def fill(library):
-    """A row in every table."""
+    """A row in every table that outlasts a job's end."""
     job, corrections = library.jobs.submit_demo(), library.corrections
     writer = JobWriter(library.store, job.match_id, job.id)
-    video_id = library.store.match(job.match_id)["video_id"]
     writer.begin()
-    writer.keep_video(video_id, library.store.folders.video(video_id) / "demo.mp4", job.title, 24.0)
+    writer.keep_video(Fetched(library.store.folders.root / "demo.mp4", job.title), 24.0)
     [span] = writer.plan([Span(0.0, 24.0)])
     rallies = [shortened(scripted_rally(index)) for index in range(3)]
     for rally in rallies:
-        writer.add_rally(span, FoundRally(rally, None), [])
+        writer.add_rally(span, FoundRally(rally, None), [], rally.end_s)
     writer.advance(span, 24.0, [Shot(0.0, 24.0, rallies[0].cameras, 0.9)])
+    writer.add_observations([BoardReading(0.0, 24.0, ("ITO", "SUN"), None, None)])
     writer.add_notice("A warning.")
     writer.finish()
     library.matches.rename(job.match_id, "Final")
@@ -53,6 +56,8 @@ def fill(library):
     corrections.swap_players(job.match_id, 18.0)
     corners = ((0.2, 0.4), (0.8, 0.4), (0.9, 0.7), (0.1, 0.7))
     library.footage.mark_corners(job.match_id, MarkedCorners(1.0, corners))
+    library.bookmarks.change(job.match_id, 2.0, is_starred=True, note="A note.")
+    correct_kind(library.store, job.match_id, rallies[0].strokes[1].hit_s, "lob")
 
 
 def statements(database):
