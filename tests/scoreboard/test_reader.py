@@ -11,6 +11,7 @@ from tt3d.domain.scoreboard import BoardReading
 from tt3d.scoreboard import recogniser
 from tt3d.scoreboard.reader import BoardReader
 from tt3d.simulation.boards import DESIGNS, Design, draw_board
+from tt3d.video.decoding import Video
 
 NAMES = ("SIMULATED Alpha", "B. Example")
 BOARD = BoardReading(0, 0, NAMES, (2, 1), (10, 7), 1, ((11, 4), (10, 12), (11, 9)))
@@ -138,6 +139,13 @@ def test_the_network_waits_for_the_first_span_and_for_something_to_read(monkeypa
 @pytest.mark.parametrize("shape", [(2, 2), (4, 900), (720, 1280)])
 def test_noise_and_tiny_pictures_have_no_board(weights, shape):
     assert read(np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)) == []
+
+
+def test_a_blurred_nine_is_no_eight(weights, data):
+    firsts = [
+        next(iter(Video(data / "points" / f"amman-{n}.mp4").frames(0, 1))) for n in (117, 119)
+    ]
+    assert [r.points for r in read(*(frame.bgr for frame in firsts))] == [(8, 8), (8, 9)]
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,11 @@ def test_a_hidden_rally_is_played_during_a_close_up(stream):
     assert is_table == [True, False]
 
 
+def test_a_lone_serve_can_miss_either_way():
+    rallies = simulate_practice("serves", 12, seed=2, miss_share=1).rallies
+    assert {rally.strokes[0].outcome for rally in rallies} == {"net", "out"}
+
+
 def test_multiball_has_two_balls_in_the_air():
     rallies = simulate_practice("multiball", 4, seed=1, miss_share=0).rallies
     assert all([s.player for s in rally.strokes] == ["B", "A"] for rally in rallies)

@@ -21,7 +21,7 @@ _DOUBT_WAIT_S = 15.0
 _LOOKS_KEPT = 9
 _BOARDS_KEPT = 4
 # In grey levels, after a blur. Compression moves no part of a still graphic this far.
-_CHANGED = 24
+_CHANGED = 20
 # A correlation, so that it holds when the picture behind a clear board changes.
 _SAME_NAME = 0.75
 # In heights of a digit: room for a serve marker, and for a board that grows by a column.

@@ -19,12 +19,15 @@ _MARGIN_PX = 8
 # A name of so many heights is widened by so much. The time grows with the width, and a long name
 # has context to spare; the letters of a short one run together.
 _NAME_WIDTHS = ((1.5, 4.0, 9.0), (1.6, 1.0, 0.75))
+# A blurred 6, 8 and 9 are told apart far better when they are wide.
+_NUMBER_WIDTHS = ((0.8, 1.6), (1.5, 1.25))
 _LEAST_DIGIT = 0.6
 # Alone in its cell, a digit has no context to tell it from the letter of the same shape.
-_LOOKS_LIKE = {"0": "OoDQØø∅θΘ〇○日", "1": "lI", "5": "S", "2": "Z", "9": "g"}
+_LOOKS_LIKE = {"0": "OoDQØø∅θΘ〇○日", "1": "lI", "5": "S", "8": "B", "2": "Z", "9": "g"}
 _NUMBERS = re.compile(r"[(\[]?(\d\d?)(?: ?[-:|/ ] ?(\d\d?))?[)\]]?\.?", re.ASCII)
-# Of the word's contrast. Compression moves no pixel this far, and another digit moves many.
-_CHANGED = 0.4
+# The most that a pixel of the same word moves, as a share of the contrast. At 360p a 9 differs from
+# an 8 by 0.28. Another name differs far more, and reading it costs more.
+_SAME_NUMBER, _SAME_NAME = 0.15, 0.4
 _REMEMBERED = 500
 
 
@@ -58,12 +61,13 @@ def read_word(gray: Image, word: Word, as_number: bool) -> Text:
 
     The network is fetched and loaded for the first word. That may raise `ModelError`.
     """
+    alike = _SAME_NUMBER if as_number else _SAME_NAME
     for known, was_number, pixels, text in tuple(_known):
         is_there = abs(known.left - word.left) <= 2 and abs(known.right - word.right) <= 2
         if is_there and abs(known.top - word.top) <= 2 and was_number == as_number:
             now = _pixels(gray, known)
             is_whole = now.shape == pixels.shape
-            if is_whole and cv2.absdiff(now, pixels).max() <= _CHANGED * np.ptp(pixels):
+            if is_whole and cv2.absdiff(now, pixels).max() <= alike * np.ptp(pixels):
                 return text
     pixels = _pixels(gray, word)
     text = _recognise(_prepare(pixels, word, as_number), as_number)
@@ -90,8 +94,8 @@ def _prepare(pixels: Image, word: Word, as_number: bool) -> Floats:
     """(48, width): dark on a clean white margin, from -1 to 1."""
     ink = (pixels.astype(np.float32) - word.ground) * (1 if word.is_light else -1)
     ink = np.clip(ink / max(float(np.percentile(ink, 97)), 20.0), 0, 1)
-    squeeze = 1.0 if as_number else np.interp(word.width / word.height, *_NAME_WIDTHS)
-    width = max(round(squeeze * ink.shape[1] * _WORD_PX / ink.shape[0]), 1)
+    stretch = np.interp(word.width / word.height, *(_NUMBER_WIDTHS if as_number else _NAME_WIDTHS))
+    width = max(round(stretch * ink.shape[1] * _WORD_PX / ink.shape[0]), 1)
     ink = cv2.resize(ink, (width, _WORD_PX), interpolation=cv2.INTER_CUBIC).clip(0, 1)
     if not as_number:
         ink = _with_clear_spaces(ink)

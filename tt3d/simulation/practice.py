@@ -16,6 +16,10 @@ from tt3d.simulation.views import View, place_camera
 Drill: TypeAlias = Literal["partner", "multiball", "machine", "serves"]
 
 _SERVES = REPERTOIRES["table"].serves
+_FAULTS = {
+    "out": Style((8.0, 10.0), (-45, -15), (-25, 25), (-0.75, -0.5)),
+    "net": Style((4.0, 6.0), (-45, -15), (-25, 25), (-0.2, -0.1)),
+}
 _LOOP = Style((7.5, 9.5), (60, 90), (-10, 10), (0.55, 0.88), across=(-0.35, -0.1))
 _BLOCK = Style((5.5, 7.0), (20, 40), (-8, 8), (0.55, 0.85), across=(0.1, 0.35))
 _FEED = Style((4.5, 5.5), (10, 30), (-5, 5), (0.6, 0.8), across=(0.1, 0.35))
@@ -25,7 +29,7 @@ _FIRST_HIT_S = 1.0
 _EVERY_S = {"multiball": 0.9, "machine": 1.3, "serves": 3.0}
 _FETCH_S = 2.5
 _MEAN_RUN = 10
-_MOST_TRIES = 200
+_MOST_TRIES = 20
 
 
 def simulate_practice(
@@ -78,7 +82,8 @@ def _play_ball(
         topspin_rps=(strength * _LOOP.topspin_rps[0], strength * _LOOP.topspin_rps[1]),
     )
     if drill == "serves":
-        hit_m, styles = serving_point(-1, TABLE_TENNIS, rng), [_SERVES[rng.integers(len(_SERVES))]]
+        meant = _SERVES[rng.integers(len(_SERVES))]
+        hit_m, styles = serving_point(-1, TABLE_TENNIS, rng), [_FAULTS.get(ending, meant)]
     elif drill == "partner":
         returns = 3 + rng.geometric(1 / _MEAN_RUN)
         hit_m = serving_point(1, TABLE_TENNIS, rng)
@@ -97,9 +102,9 @@ def _play_styles(
     """A stroke that cannot be played or met has the one before it played again."""
     played: list[Played] = []
     hits = [(hit_m, 0.0)]
-    for _ in range(_MOST_TRIES):
+    for _ in range(_MOST_TRIES * len(styles)):
         style, is_last = styles[len(played)], len(played) == len(styles) - 1
-        is_serve = style in _SERVES
+        is_serve = style.depth[1] < 0
         one = play_stroke(
             *hits[-1], style, is_serve, ending if is_last else "in", TABLE_TENNIS, rng
         )
