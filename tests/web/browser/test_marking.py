@@ -29,12 +29,14 @@ def test_any_four_landmarks_can_be_marked_and_nonsense_is_refused(tab, library, 
     expect(page.get_by_role("button", name="Analyse again with these marks")).to_be_disabled()
     page.get_by_role("button", name="Left post top", exact=True).click()
     handles = {n: page.locator(".tt-handle").nth(n - 1) for n in SEEN}
+    picture.scroll_into_view_if_needed()
     tab.drag(point_in(handles[10]), point_in(picture, 0.9, 0.9))
     tab.press("Analyse again with these marks")
     expect(page.get_by_role("alert")).to_contain_text("No camera sees a table")
 
     points_m = landmarks_m(TABLE_TENNIS.court)
     wanted = {n: camera.project(points_m[name]) / [camera.w, camera.h] for n, name in SEEN.items()}
+    picture.scroll_into_view_if_needed()
     for number, place in wanted.items():
         tab.drag(point_in(handles[number]), point_in(picture, *place))
     tab.press("Analyse again with these marks")

@@ -42,6 +42,8 @@ def gaps_in_track(
     track: BallTrack, cameras: CameraTrack, rallies: Sequence[Rally], sport: Sport
 ) -> list[Gap]:
     """The stretches of a track round the rallies that were found in it."""
+    if len(track) == 1:
+        return [Gap(float(track.t_s[0]), float(track.t_s[0]), "no_ball")]
     ends_s = [-np.inf, *(t_s for one in rallies for t_s in (one.start_s, one.end_s)), np.inf]
     between = zip(ends_s[::2], ends_s[1::2], strict=True)
     pieces = (track[(start_s < track.t_s) & (track.t_s < end_s)] for start_s, end_s in between)
