@@ -25,12 +25,12 @@ class LeagueRally:
     """For each labelled stroke, its kind and its place in `strokes`; None if it was missed."""
 
 
-def lift_league(data: Path) -> list[LeagueRally]:
-    """Every rally of every match."""
+def lift_league(data: Path, every: int = 1) -> list[LeagueRally]:
+    """Every nth rally of each match."""
     rallies = []
     for path in sorted((data / "league-tracks").glob("*.json")):
         camera = read_camera(path.with_suffix(".yaml"))
-        for name, labels in json.loads(path.read_text()).items():
+        for name, labels in list(json.loads(path.read_text()).items())[::every]:
             track = read_track(path.with_suffix("") / name, None)
             strokes = lift(track, CameraTrack.fixed(track.t_s, camera), TABLE_TENNIS).strokes
             paired = tuple((label["kind"], _place(label["hit_s"], strokes)) for label in labels)

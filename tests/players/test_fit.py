@@ -93,6 +93,16 @@ def test_a_bystander_at_one_end_is_no_partner(track_of):
     assert np.abs(rally.players[0].joints_m - truth.players[0].joints_m).mean() < 0.1
 
 
+def test_a_bystander_does_not_stand_in_for_a_player_who_is_not_seen(track_of):
+    truth = true_rally("oblique")
+    far_m = np.tile(truth.players[0].joints_m[0] + [-2.5, -1.5, 0], (len(truth.frames_s), 1, 1))
+    rally = fitted(
+        truth, [track_of(truth, -1, far_m), track_of(truth, 1, truth.players[1].joints_m)]
+    )
+    assert [player.end for player in rally.players] == [1]
+    assert {stroke.hand for stroke in rally.strokes if stroke.end == -1} == {None}
+
+
 def test_partners_whose_tracks_crossed_are_told_apart_by_their_shirts(track_of):
     truth = true_rally()
     left_m = np.tile(truth.players[0].joints_m[0], (len(truth.frames_s), 1, 1))

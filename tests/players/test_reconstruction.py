@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -16,7 +17,7 @@ from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_frames
 from tt3d.video.decoding import Video
 
-pytestmark = pytest.mark.usefixtures("weights")
+pytestmark = [pytest.mark.usefixtures("weights"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +43,13 @@ def test_simulated_figures_are_found_where_they_are(filmed):
         assert np.linalg.norm(np.subtract(found.appearance, true.appearance)[:3]) < 20
 
 
+def test_smaller_frames_give_the_same_skeletons(filmed):
+    truth, frames = filmed
+    smaller = [Frame.of(frame.t_s, cv2.resize(frame.bgr, (800, 450))) for frame in frames[:8]]
+    found = add_players(replace(truth, players=()), smaller, TABLE_TENNIS).players[0]
+    assert np.linalg.norm(found.joints_m[:8] - truth.players[0].joints_m[:8], axis=2).mean() < 0.3
+
+
 def test_an_empty_picture_has_no_players(filmed):
     truth, frames = filmed
     blank = [Frame.of(frame.t_s, np.full_like(frame.bgr, 90)) for frame in frames[:8]]
@@ -59,7 +67,7 @@ def test_a_named_pose_model_gives_the_2d_joints(filmed, monkeypatch, tmp_path):
     monkeypatch.setattr(reconstruction, "RTMPose", Shifted)
     truth, frames = filmed
     plain, named = (
-        add_players(replace(truth, strokes=()), frames[:6], TABLE_TENNIS, model).players[0]
+        add_players(replace(truth, strokes=()), frames[:10], TABLE_TENNIS, model).players[0]
         for model in (None, tmp_path)
     )
     moved_px = truth.cameras[0].project(named.joints_m[:6]) - truth.cameras[0].project(

@@ -73,6 +73,8 @@ def test_an_edge_ball_is_in_wherever_it_goes():
         ((5, -40, 8, 8), "sidespin"),
         ((20, 5, 30, 30), "uncertain"),
         ((0, 0, 30, 30), "uncertain"),
+        ((3, 40, 8, 35), "uncertain"),
+        ((3, 5, 8, 35), "uncertain"),
     ],
 )
 def test_spin_in_words(spin, name):

@@ -14,12 +14,12 @@ _RIGHT_HANDED_LOG_ODDS = 0.5
 _FOREHAND_REACH_M = 0.33
 
 
-def playing_hand(strokes: Iterable[Stroke]) -> Hand | None:
-    """From one player's strokes; None if the body was seen at none of them."""
+def playing_hand(strokes: Iterable[Stroke], other_log_odds: float = 0.0) -> Hand | None:
+    """From one player's strokes and what their other rallies say; None if nothing was seen."""
     log_odds = [s.right_hand_log_odds for s in strokes if s.right_hand_log_odds is not None]
-    if not log_odds:
+    if not (log_odds or other_log_odds):
         return None
-    return "right" if sum(log_odds) + _RIGHT_HANDED_LOG_ODDS > 0 else "left"
+    return "right" if sum(log_odds) + other_log_odds + _RIGHT_HANDED_LOG_ODDS > 0 else "left"
 
 
 def wing(stroke: Stroke, hand: Hand | None) -> Wing | None:
