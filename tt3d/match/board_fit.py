@@ -16,20 +16,21 @@ _GLIMPSE_S = 0.7
 _NUMBERS = 12
 # On real clips about one marker in ten is stale, or is never moved at all.
 _WRONG_MARKER = 0.1
-# The operator gives a point to the wrong player, or gives one for a let.
-_OPERATOR_SLIP = 0.001
-_SLIP_IF_TAKEN_BACK = 0.3
 
 
 def board_fit(
     reading: BoardReading,
     a_row: Row,
-    is_taken_back: bool,
+    slipped: float,
     lagging: float,
     chain: Chain,
     rules: Scoring,
 ) -> Floats:
-    """(states,). `lagging` is the chance that the last point is not on the board yet."""
+    """(states,).
+
+    `slipped` is the chance that the last point went to the wrong player or was none, and
+    `lagging` that it is not on the board yet.
+    """
     assert reading.points
     rows = slice(None, None, -1 if a_row else 1)
     games, points = chain.games[rows], chain.points[rows]
@@ -49,9 +50,9 @@ def board_fit(
     ahead = np.array(reading.points)[:, None] - points
     is_slip = (np.abs(ahead).max(axis=0) == 1) & (ahead.max(axis=0) == 1) & (ahead.sum(axis=0) < 2)
     fit = agree(points, reading.points)
+    fit += is_slip * slipped
     if reading.server is not None:
         row_serves = (1 if reading.server == a_row else -1) * chain.serving_end * chain.a_end
         fit *= 1 + (1 - 2 * _WRONG_MARKER) * row_serves
-    fit += is_slip * (_SLIP_IF_TAKEN_BACK if is_taken_back else _OPERATOR_SLIP)
     fit *= agree(games, reading.games)
     return fit + lagging * 2 * (chain.either @ fit) if lagging else fit

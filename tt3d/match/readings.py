@@ -20,7 +20,7 @@ _SAME_NAME = 0.75
 # A new match under the same names, or none, shows this many scores in its first game.
 _SCORES_OF_A_NEW_MATCH = 3
 # A marker that stands still agrees with the order of service half of the time.
-_MARKER_IN_ORDER = 0.65
+_MARKER_IN_ORDER = 0.75
 
 
 def folded(text: str) -> str:
@@ -95,7 +95,8 @@ def points_between(before: BoardReading, after: BoardReading, rules: Scoring) ->
     if before.games and after.games:
         won = [b - a for a, b in zip(before.games, after.games, strict=True)]
     else:
-        won = [int(min(gained) < 0 and max(before.points) >= rules.game_points - 1)]
+        # A correction moves one point or takes it back; a new game drops more.
+        won = [int(sum(gained) < -1 and max(before.points) >= rules.game_points - 1)]
     if min(won) < 0:
         return None
     # Some boards count a game as soon as they show its last point, and others only later.

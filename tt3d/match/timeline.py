@@ -32,8 +32,12 @@ _ROOM_FOR_A_POINT_S = (2.0, 8.0)
 _MOST_MISSED = 3
 # A point leaves a board that is in the picture unchanged about this seldom.
 _UNCOUNTED = 0.01
+# The operator gives a point to the wrong player, or gives one for a let.
+_OPERATOR_SLIP = 0.001
+_SLIP_IF_TAKEN_BACK = 0.3
+_SLIP_IN_A_CORRECTION = 1e-4
 # A first score that changes this soon was left over from a point before the video.
-_LEFTOVER_S = 2.0
+_LEFTOVER_S = 3.0
 _LEAST_JUMP = 0.002
 # A jump goes a little way forward far more often than to any score at all.
 _FORWARD_JUMPS = 30.0
@@ -130,11 +134,19 @@ class Timeline:
             lagging = share * self._doubt.still_lagging(score.end_s - ended_s)
         elif i == 0 and len(self._scores) > 1 and score.end_s - score.start_s < _LEFTOVER_S:
             lagging = 0.5
-        is_taken_back = i < len(self._gained) and self._gained[i] is None
-        fit = board_fit(score, a_row, is_taken_back, lagging, chain, self._rules)
-        is_forward = i > 0 and self._gained[i - 1] is not None
-        jump = _FORWARD_JUMPS * max(self._jump_share, _LEAST_JUMP) if is_forward else _LEAST_JUMP
-        return Step(fit, NO_POINT, jump=jump if i else 0.0)
+        slipped = _SLIP_IN_A_CORRECTION if i and self._gained[i - 1] is None else _OPERATOR_SLIP
+        if i < len(self._gained) and self._gained[i] is None:
+            slipped = _SLIP_IF_TAKEN_BACK
+        fit = board_fit(score, a_row, slipped, lagging, chain, self._rules)
+        return Step(fit, NO_POINT, jump=self._jump(self._gained[i - 1]) if i else 0.0)
+
+    def _jump(self, gained: int | None) -> float:
+        """`gained` is how many points the board moved by, or None if it went back."""
+        if gained is None:
+            return _LEAST_JUMP
+        if gained <= 1:
+            return _LEAST_JUMP / _FORWARD_JUMPS
+        return _FORWARD_JUMPS * max(self._jump_share, _LEAST_JUMP)
 
     def _missed(self, event: Event) -> tuple[float, ...]:
         from_s, until_s = event.free_s
