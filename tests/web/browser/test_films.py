@@ -15,7 +15,7 @@ def test_a_starred_rally_is_cut_filmed_played_and_saved(tab, library, spare_id, 
     page.get_by_label("Note", exact=True).fill("<b>Lucky</b> net")
     page.get_by_label("After", exact=True).fill("-1")
     tab.press("Save")
-    expect(page.locator(".tt-note")).to_contain_text("<b>Lucky</b> net")
+    expect(page.locator(".tt-rally-note")).to_contain_text("<b>Lucky</b> net")
     page.keyboard.press("Escape")
 
     page = tab.open("match", match=spare_id)
