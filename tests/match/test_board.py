@@ -231,6 +231,13 @@ def test_with_no_board_only_slow_motion_makes_a_replay(point):
     assert [rally.start_s for rally in match.rallies] == [4.5, 14.5]
 
 
+@pytest.mark.parametrize(("count", "kept"), [(3, 3), (4, 3)])
+def test_rare_slow_motion_is_a_replay_even_of_an_unseen_point(point, count, kept):
+    rallies = [point(20 * n + 5, 1 if n // 2 else -1) for n in range(count)]
+    rallies[1] = replace(rallies[1], time_scale=4.0)
+    assert len(assembled(rallies, []).rallies) == kept
+
+
 @pytest.mark.parametrize(
     ("other", "is_same"),
     [("Wang Chuqin", True), ("CHUQIN wang", True), ("WANG Chuqln", True), ("WANG Manyu", False)],

@@ -17,6 +17,8 @@ _LEAST_REPEATED_SHARE = 0.6
 # A break shows points from all through the game before it.
 _RALLIES_BACK = 30
 _SLOWED = 1.3
+# A phone slows the middle of a short clip, which leaves fewer rallies than this for each slow one.
+_RALLIES_FOR_EACH_REPLAY = 4
 
 
 def repeated_bounces(rallies: Sequence[Rally]) -> list[int]:
@@ -51,10 +53,15 @@ def slowed(rallies: Sequence[Rally]) -> list[bool]:
 
 
 def slow_replays(rallies: Sequence[Rally]) -> list[bool]:
-    """Whether each rally is an earlier one in slow motion."""
+    """Whether each rally is slow motion that repeats an earlier one, or is rare in this video.
+
+    Rare ones count too, since the point itself may have been played during a close-up.
+    """
     are_slow = slowed(rallies)
-    counts = repeated_bounces(rallies) if any(are_slow) else [0] * len(rallies)
-    return [is_slow and count > 0 for is_slow, count in zip(are_slow, counts, strict=True)]
+    is_rare = len(rallies) >= _RALLIES_FOR_EACH_REPLAY * sum(are_slow)
+    if is_rare:
+        return are_slow
+    return [slow and n > 0 for slow, n in zip(are_slow, repeated_bounces(rallies), strict=True)]
 
 
 def _bounces(rally: Rally) -> Floats:
