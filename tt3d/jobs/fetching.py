@@ -122,7 +122,7 @@ def _joined(store: Store, entry: Row, limits: Limits, report: Callable[[float], 
     from tt3d.sources.joining import join
 
     folder = store.folders.video(entry["id"])
-    path, parts = folder / "joined", [Path(part) for part in entry["parts"]]
+    path, parts = folder / "joined.mp4", [Path(part) for part in entry["parts"]]
     if not path.exists():
         report(0.0)
         keys = (parse_source(str(part)).key if part.is_file() else "" for part in parts)

@@ -14,7 +14,7 @@ from tt3d.video.container import READ_ERRORS, demux, frame_rate, open_media
 from tt3d.video.stream import read_pictures
 
 # MP4 keeps times exactly, where Matroska rounds them to a millisecond.
-_FITS_MP4 = ("h264", "hevc", "av1", "vp9")
+_FITS_MP4 = ("h264", "hevc", "av1", "vp9", "mpeg4", "mpeg2video", "mjpeg")
 _TICK_S = Fraction(1, 1_000_000)
 _STEP_S = Fraction(1, 1000)
 """Between two packets at least, so that they differ on the output's clock too."""

@@ -57,12 +57,17 @@ async def _accept(library: Library, request: Request) -> str:
     claim = Claim(library.store.folders, new_id())
     claim.take()
     try:
-        # The user's name for a file is only ever text.
-        files = [(claim.scratch / f"upload-{n}", name) for n, (name, _) in enumerate(parts)]
+        files = [(claim.scratch / _file_name(n, name), name) for n, (name, _) in enumerate(parts)]
         await _receive(request, [path for path, _ in files], [size for _, size in parts], limits)
         return await run_in_threadpool(_submit, library, files, options, limits)
     finally:
         claim.release()
+
+
+def _file_name(number: int, name: str) -> str:
+    """The user's name for a file is only ever text. Video editors need its extension."""
+    extension = re.search(r"\.[a-z0-9]{1,5}$", name.lower())
+    return f"upload{number or ''}{extension[0] if extension else ''}"
 
 
 def _parts(query: QueryParams, promised_bytes: int) -> list[tuple[str, float]]:
@@ -100,7 +105,7 @@ def _submit(
     if len(files) > 1:
         from tt3d.sources.joining import join
 
-        path = path.with_name("joined")
+        path = path.with_name("joined.mp4")
         join(files, path, lambda _: None)
         key = joined_key(parse_source(str(part)).key for part, _ in files)
     _check_video(path, name, limits)
