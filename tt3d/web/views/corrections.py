@@ -1,11 +1,11 @@
 """What the owner can put right. The library recomputes the statistics with each change."""
 
-import re
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from tt3d.domain.clock import read_clock
 from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Rally, Score
 from tt3d.domain.sport import Court, get_sport
@@ -90,9 +90,9 @@ def show_point_form(record: MatchRecord) -> None:
 
 
 def _time_s(text: str) -> float:
-    if not re.fullmatch(r"(\d+:){0,2}\d+(\.\d*)?", text.strip()):
+    if (time_s := read_clock(text.strip())) is None:
         raise InputError("Give both times as the video shows them, such as 1:30.")
-    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+    return time_s
 
 
 def _show_score(record: MatchRecord, row: Any) -> None:
