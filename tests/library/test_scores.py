@@ -4,12 +4,16 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.broadcast_scoring import score_stream
-from tests.match.streams import as_found, store_with_board, stream
+from tests.match.streams import analyse_with_board, as_found, stream
 from tests.video.footage import write
 from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Score
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.exports.downloads import export_match
+from tt3d.exports.markup import render
 from tt3d.library.statistics import Selection
 from tt3d.video.decoding import Video
+from tt3d.web.scoresheet import scoresheet
 
 pytestmark = pytest.mark.slow
 
@@ -21,7 +25,9 @@ def table(library, match_id):
 @pytest.fixture
 def first(library):
     """The id of the stream's first match."""
-    return store_with_board(library, as_found(stream()), stream().readings)
+    match_id = library.matches.add(replace(as_found(stream()), rallies=()))
+    analyse_with_board(library, match_id, as_found(stream()), stream().readings)
+    return match_id
 
 
 def test_each_match_of_a_stream_is_an_entry_and_the_result_holds_both(library, first):
@@ -34,9 +40,25 @@ def test_each_match_of_a_stream_is_an_entry_and_the_result_holds_both(library, f
     assert all(right == total for right, total in score_stream(stream(), result).values())
 
     library.corrections.name_players(parts[1].id, {"A": "Me"})
+    analyse_with_board(library, first, as_found(stream()), stream().readings)
+    assert len(library.matches.search()) == 2
     library.matches.delete(first)
     assert library.matches.load(parts[1].id).rallies[0].ball_m.size
     assert "Me" in set(table(library, parts[1].id).winner)
+
+
+def test_a_name_from_the_board_stays_text(library):
+    found = replace(as_found(stream()), rallies=as_found(stream()).rallies[:6])
+    names = ("=1+1", "<b>馬龍</b>")
+    readings = [replace(r, names=names) for r in stream().readings if r.start_s < 60]
+    match_id = library.matches.add(replace(found, rallies=()))
+    analyse_with_board(library, match_id, found, readings)
+    text = b"".join(export_match(library, match_id, "rallies.csv").chunks).decode()
+    assert ",'=1+1," in text and ",=1+1" not in text
+    record, rallies = library.matches.get(match_id), table(library, match_id)
+    sheet = scoresheet(rallies, record.board.games, TABLE_TENNIS.scoring)
+    page = render("match_score", record=record, sheet=sheet, names=record.board.names)
+    assert "&lt;b&gt;馬龍" in page and "<b>馬龍" not in page
 
 
 def test_a_replay_and_a_warm_up_can_be_restored(library, first):

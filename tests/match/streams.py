@@ -8,7 +8,10 @@ import numpy as np
 from benchmarks.accuracy.broadcast_scoring import with_wrong_verdict
 from tt3d.domain.rally import Match
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.library.parts import settle_parts
+from tt3d.jobs.writer import JobWriter
+from tt3d.library.folders import new_id
+from tt3d.library.motion_file import write_motion
+from tt3d.library.rally_rows import insert_rallies
 from tt3d.match.outcomes import judge
 from tt3d.simulation.broadcast import simulate_broadcast
 
@@ -31,11 +34,17 @@ def as_found(truth, change=lambda rally, rng: rally):
     return Match("Stream", "simulated", TABLE_TENNIS.name, truth.duration_s, tuple(rallies))
 
 
-def store_with_board(library, found, readings, video=None):
-    """As a job leaves it. Returns the id of the first match."""
-    match_id, store = library.matches.add(found, video=video), library.store
-    job_id = store.match(match_id)["shown_job_id"]
-    with store.writing():
-        store.database.insert("board_readings", [asdict(r) | {"job_id": job_id} for r in readings])
-        settle_parts(store, match_id, job_id)
-    return match_id
+def analyse_with_board(library, match_id, found, readings):
+    """A new job of that match, which finds just this."""
+    store, job_id = library.store, library.jobs.analyse_again(match_id).id
+    writer = JobWriter(store, match_id, job_id)
+    writer.begin()
+    entries = []
+    for rally in found.rallies:
+        keys = {"match_id": match_id, "job_id": job_id, "id": new_id()}
+        write_motion(rally, store.folders.motion(*keys.values()))
+        entries.append((keys | {"has_clip": False}, rally))
+    insert_rallies(store.database, entries)
+    store.database.insert("board_readings", [asdict(r) | {"job_id": job_id} for r in readings])
+    writer.finish()
+    store.sweep()

@@ -1,12 +1,9 @@
 """A match: its state, its best rallies, and the list of all of them."""
 
-import statistics
-
 import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
-from tt3d.exports import words
 from tt3d.library.records import MatchRecord
 from tt3d.web.filters import ORDERS, read_choices
 from tt3d.web.scoresheet import scoresheet
@@ -42,7 +39,6 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
             sport=get_sport(record.sport),
             parts=parts,
             end_s=record.options.end_s if len(parts) == 1 else next(later_s, record.options.end_s),
-            slowed=_pace([row["time_scale"] for row in library.rallies.rows(record.id)]),
         )
         if is_owner() and not (seen := rallies[rallies.strokes > 0]).empty:
             first = library.rallies.at(record.id, float(seen.at_s.iloc[0])).rally
@@ -56,16 +52,6 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
                     offer_other_kind(record)
         if not rallies.empty:
             show_downloads(record.id)
-
-
-def _pace(time_scales: list[float]) -> str:
-    """Nothing for a video at the speed of life."""
-    if not (others := [scale for scale in time_scales if scale != 1.0]):
-        return ""
-    scale = statistics.median_low(others)
-    pace = f"{scale:.2g} times slower" if scale > 1 else f"{1 / scale:.2g} times faster"
-    share = "" if len(others) == len(time_scales) else f" in {words.count(len(others), 'rally')}"
-    return f"{pace} than life{share}"
 
 
 def _offer_new_analysis(record: MatchRecord) -> None:
