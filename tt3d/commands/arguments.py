@@ -4,14 +4,15 @@ import re
 from argparse import ArgumentTypeError
 from pathlib import Path
 
+from tt3d.domain.clock import read_clock
 from tt3d.domain.options import TIME_SCALES
 
 
 def time_s(text: str) -> float:
     """Seconds, minutes:seconds or hours:minutes:seconds."""
-    if not re.fullmatch(r"(\d+:){0,2}\d+(\.\d*)?", text):
+    if (t_s := read_clock(text)) is None:
         raise ArgumentTypeError(f"{text!r} is not a time such as 90, 1:30 or 1:02:03")
-    return sum(float(part) * 60**place for place, part in enumerate(reversed(text.split(":"))))
+    return t_s
 
 
 def count(text: str) -> int:
