@@ -141,6 +141,13 @@ def test_noise_and_tiny_pictures_have_no_board(weights, shape):
     assert read(np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)) == []
 
 
+def test_a_chevron_marks_the_server(weights):
+    rows = {300: "ALPHA", 480: "1", 540: "7"}, {300: "BRAVO", 480: "0", 540: "3"}
+    bgr = lettered(*rows)
+    cv2.polylines(bgr, [np.array([[452, 327], [438, 336], [452, 345]])], False, (255,) * 3, 3)
+    assert [(r.points, r.server) for r in read(bgr)] == [((7, 3), 1)]
+
+
 def test_a_blurred_nine_is_no_eight(weights, data):
     firsts = [
         next(iter(Video(data / "points" / f"amman-{n}.mp4").frames(0, 1))) for n in (117, 119)
@@ -153,6 +160,7 @@ def test_a_blurred_nine_is_no_eight(weights, data):
     [
         ("match/71", ("PRITHIKA PAVADE", "LIU HSING-YIN"), (2, 1), (10, 4), 0),
         ("styles/3", ("LEBRUN", "SOUSA DA SILVA FREITAS"), (2, 1), (7, 6), 1),
+        ("styles/4", (None, None), (0, 0), (0, 0), None),
         ("styles/6", ("GIONIS Panagiotis", "MOREGARD Truls"), (1, 1), (3, 4), None),
         ("styles/8", ("KOLAR V.", "KOTRBATY P."), (2, 2), (10, 9), 1),
     ],

@@ -1,4 +1,4 @@
-"""Finds the serve marker: a solid dot or triangle that one side has and the other has not.
+"""Finds the serve marker: a solid dot or an arrowhead that one side has and the other has not.
 
 A time-out's clock is hollow, a card is a rectangle, and a letter is thinner and has neighbours.
 """
@@ -17,6 +17,7 @@ from tt3d.scoreboard.words import Word, cut
 # All in heights of a digit.
 _SIZES = (0.33, 1.7)
 _THINNEST = 0.31
+_SMALLEST_ARROW = 0.6
 _CLEARANCE = 0.2
 _BEYOND = 3.0
 _UNIT_PX = 28
@@ -24,6 +25,8 @@ _LEAST_CONTRAST = 28
 _LEAST_SOLIDITY = 0.85
 # A disc fills 0.79 of its box.
 _MOST_FILL = 0.89
+_MOST_ARROW_FILL = 0.66
+_SYMMETRY = 0.8
 
 
 @dataclass(frozen=True)
@@ -101,14 +104,22 @@ def _is_hand(box: Rect, other: Rect) -> bool:
     return min(margins) > 0 and down > 1.7 * height
 
 
-def _is_marker(strip: Image, contour: Image) -> bool:
+def _is_arrow(mask: Image, contour: Image) -> bool:
+    """Such as <. A letter with a triangular outline differs above and below its middle."""
+    _, _, width, height = cv2.boundingRect(contour)
+    is_pointed = cv2.contourArea(cv2.convexHull(contour)) < _MOST_ARROW_FILL * width * height
+    is_large = height >= _SMALLEST_ARROW * _UNIT_PX
+    return is_pointed and is_large and bool((mask & mask[::-1]).sum() > _SYMMETRY * mask.sum())
+
+
+def _is_blob(mask: Image, contour: Image) -> bool:
     area, (_, sides, _) = cv2.contourArea(contour), cv2.minAreaRect(contour)
-    if (
-        not _LEAST_SOLIDITY * cv2.contourArea(cv2.convexHull(contour))
-        < area
-        < _MOST_FILL * sides[0] * sides[1]
-    ):
-        return False
+    is_convex = area > _LEAST_SOLIDITY * cv2.contourArea(cv2.convexHull(contour))
+    is_thick = cv2.distanceTransform(mask, cv2.DIST_L2, 3).max() >= _THINNEST / 2 * _UNIT_PX
+    return is_convex and bool(is_thick) and area < _MOST_FILL * sides[0] * sides[1]
+
+
+def _is_marker(strip: Image, contour: Image) -> bool:
     x, y, width, height = cv2.boundingRect(contour)
     reach = round(_CLEARANCE * _UNIT_PX) + 2
     if min(x, y, strip.shape[1] - x - width, strip.shape[0] - y - height) < reach:
@@ -116,7 +127,7 @@ def _is_marker(strip: Image, contour: Image) -> bool:
     patch = strip[y - reach : y + height + reach, x - reach : x + width + reach].astype(np.float32)
     mask = np.zeros(patch.shape, np.uint8)
     cv2.drawContours(mask, [contour], 0, (1,), cv2.FILLED, offset=(reach - x, reach - y))
-    if cv2.distanceTransform(mask, cv2.DIST_L2, 3).max() < _THINNEST / 2 * _UNIT_PX:
+    if not (_is_arrow(mask, contour) or _is_blob(mask, contour)):
         return False
     outside_px = cv2.distanceTransform(1 - mask, cv2.DIST_L2, 3)
     # On its right it may stand close against the next cell.

@@ -1,5 +1,9 @@
 """Reads the score graphic through a stretch of video."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import cv2
 import numpy as np
 
@@ -17,6 +21,8 @@ LOOK_EVERY_S = 0.5
 _MOST_WAITING = 64
 # Frames that are given at just the right rate still differ from it by their rounding.
 _EARLY_S = 0.1
+
+_log = logging.getLogger(__name__)
 
 
 class BoardReader:
@@ -45,13 +51,24 @@ class BoardReader:
         if self._error:
             raise self._error
         self._catch_up()
-        self._follower.search()
+        with _losing_only_the_picture():
+            self._follower.search()
         return to_readings(self._follower.stretches)
 
     def _catch_up(self) -> None:
         waiting, self._waiting = self._waiting, []
         for t_s, gray in waiting:
-            self._follower.look(t_s, _at_reading_size(gray))
+            with _losing_only_the_picture():
+                self._follower.look(t_s, _at_reading_size(gray))
+
+
+@contextmanager
+def _losing_only_the_picture() -> Iterator[None]:
+    """Any picture can come, and the rallies must not be lost to an odd one."""
+    try:
+        yield
+    except (cv2.error, IndexError, ValueError):
+        _log.exception("The scoreboard's reader failed on a picture")
 
 
 def _at_reading_size(gray: Image) -> Image:

@@ -12,13 +12,15 @@ from tt3d.scoreboard.sighting import Sighting
 
 # A board that is lost for a look or two was not taken off.
 _SAME_SHOWING_S = 1.6
+# One digit fading into the next is read less surely, and may pass for a third.
+_SURE = 0.95
 
 
 def to_readings(stretches: Sequence[Stretch]) -> list[BoardReading]:
     """In order, with equal neighbours joined."""
     boards: list[list[Stretch]] = []
     for stretch in stretches:
-        own = next((b for b in boards if _is_same_board(b[-1].sighting, stretch.sighting)), None)
+        own = next((board for board in boards if _belongs(stretch, board)), None)
         if own is None:
             boards.append(own := [])
         own.append(stretch)
@@ -36,6 +38,10 @@ def to_readings(stretches: Sequence[Stretch]) -> list[BoardReading]:
             )
         readings.append(reading)
     return readings
+
+
+def _belongs(stretch: Stretch, board: list[Stretch]) -> bool:
+    return any(_is_same_board(other.sighting, stretch.sighting) for other in (board[0], board[-1]))
 
 
 def _is_same_board(one: Sighting, other: Sighting) -> bool:
@@ -112,7 +118,7 @@ def _without_stray_columns(board: list[Stretch]) -> list[Stretch]:
 def _is_marker_stuck(board: list[Stretch]) -> bool:
     """Service passes on every second point, so a mark that stays for more shows something else."""
     marked = [stretch.sighting for stretch in board if stretch.sighting.server is not None]
-    totals = {sum(sighting.numbers[-1]) for sighting in marked}
+    totals = {sum(sighting.numbers[-1]) for sighting in marked if sighting.confidence > _SURE}
     return len({sighting.server for sighting in marked}) == 1 and len(totals) > 2
 
 

@@ -20,14 +20,14 @@ _MARGIN_PX = 8
 # has context to spare; the letters of a short one run together.
 _NAME_WIDTHS = ((1.5, 4.0, 9.0), (1.6, 1.0, 0.75))
 # A blurred 6, 8 and 9 are told apart far better when they are wide.
-_NUMBER_WIDTHS = ((0.8, 1.6), (1.5, 1.25))
-_LEAST_DIGIT = 0.6
+_NUMBER_WIDTHS = ((0.8, 1.6), (1.8, 1.3))
+_LEAST_DIGIT, _SURE_DIGIT = 0.6, 0.95
 # Alone in its cell, a digit has no context to tell it from the letter of the same shape.
 _LOOKS_LIKE = {"0": "OoDQØø∅θΘ〇○日", "1": "lI", "5": "S", "8": "B", "2": "Z", "9": "g"}
 _NUMBERS = re.compile(r"[(\[]?(\d\d?)(?: ?[-:|/ ] ?(\d\d?))?[)\]]?\.?", re.ASCII)
 # The most that a pixel of the same word moves, as a share of the contrast. At 360p a 9 differs from
-# an 8 by 0.28. Another name differs far more, and reading it costs more.
-_SAME_NUMBER, _SAME_NAME = 0.15, 0.4
+# an 8 by 0.28, and by 0.13 while one fades into the other. Another name differs far more.
+_SAME_NUMBER, _SAME_NAME = 0.08, 0.4
 _REMEMBERED = 500
 
 
@@ -70,11 +70,16 @@ def read_word(gray: Image, word: Word, as_number: bool) -> Text:
             if is_whole and cv2.absdiff(now, pixels).max() <= alike * np.ptp(pixels):
                 return text
     pixels = _pixels(gray, word)
-    text = _recognise(_prepare(pixels, word, as_number), as_number)
+    stretch = np.interp(word.width / word.height, *(_NUMBER_WIDTHS if as_number else _NAME_WIDTHS))
+    text = _recognise(_prepare(pixels, word, float(stretch), as_number), as_number)
     if as_number and not text.numbers and len(text.text) == 1 and word.width < word.height:
-        # A zero with a slash or an outline is read better as it stands in its cell.
-        text = _recognise(_in_its_cell(gray, word), as_number)
-    _known.appendleft((word, as_number, pixels.copy(), text))
+        # A zero with a slash is read better at its own width, and one with an outline in its cell.
+        text = _recognise(_prepare(pixels, word, 1.0, as_number), as_number)
+        if not text.numbers:
+            text = _recognise(_in_its_cell(gray, word), as_number)
+    # An unsure number may be a misreading, which must not be handed on.
+    if not text.numbers or text.least >= _SURE_DIGIT:
+        _known.appendleft((word, as_number, pixels.copy(), text))
     return text
 
 
@@ -90,11 +95,10 @@ def _open() -> tuple[onnxruntime.InferenceSession, list[str]]:
     return network, ["", *characters, " "]
 
 
-def _prepare(pixels: Image, word: Word, as_number: bool) -> Floats:
+def _prepare(pixels: Image, word: Word, stretch: float, as_number: bool) -> Floats:
     """(48, width): dark on a clean white margin, from -1 to 1."""
     ink = (pixels.astype(np.float32) - word.ground) * (1 if word.is_light else -1)
     ink = np.clip(ink / max(float(np.percentile(ink, 97)), 20.0), 0, 1)
-    stretch = np.interp(word.width / word.height, *(_NUMBER_WIDTHS if as_number else _NAME_WIDTHS))
     width = max(round(stretch * ink.shape[1] * _WORD_PX / ink.shape[0]), 1)
     ink = cv2.resize(ink, (width, _WORD_PX), interpolation=cv2.INTER_CUBIC).clip(0, 1)
     if not as_number:

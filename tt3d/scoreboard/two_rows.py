@@ -87,9 +87,14 @@ def _each_place_once(columns: list[Pair]) -> list[Pair]:
     kept: list[Pair] = []
     for column in sorted(columns, key=lambda pair: pair[0].x):
         if kept and abs(column[0].x - kept[-1][0].x) < column[0].height / 2:
-            column = min(kept.pop(), column, key=lambda pair: pair[0].height + pair[1].height)
+            column = min(kept.pop(), column, key=_oddness)
         kept.append(column)
     return kept
+
+
+def _oddness(column: Pair) -> tuple[bool, int]:
+    """Compression leaves a rim round a digit, in the opposite shade to the digit above or below."""
+    return column[0].is_light != column[1].is_light, column[0].height + column[1].height
 
 
 def _run(columns: Sequence[Pair], from_x: float) -> list[Pair]:
