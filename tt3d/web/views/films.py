@@ -148,7 +148,9 @@ def _show_state(record: MatchRecord, film: Film) -> None:
 @reporting_errors()
 def _show_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | None) -> None:
     st.session_state.pop("film-refusal", None)
-    rallies, highlights_s = _choose_rallies(record, chosen, number)
+    # One element whatever is chosen: the polling below is known to Streamlit by its place.
+    with st.container():
+        rallies, highlights_s = _choose_rallies(record, chosen, number)
     film = plan_film(current_library(), record, rallies, _choose_options(), highlights_s)
     _show_state(record, film)
     if is_owner():
