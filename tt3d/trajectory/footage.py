@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -44,12 +45,26 @@ ANY_FOOTAGE = Setting(
     depth=20.0,
     branching_depth=12.5,
 )
+# A chain that opens with a hit this soon after a tossed or served one is the same rally.
+_BROKEN_S = 1.5
 
 
 @cache
-def _for_part_of_a_table(setting: Setting) -> Setting:
-    """Beliefs have to wait through a bounce and a hit with nothing to tell them apart."""
-    return replace(setting, width=2 * setting.width, branching_depth=setting.branching_depth + 3)
+def _wider(setting: Setting) -> Setting:
+    """For a ball that is long unseen, when many beliefs wait with nothing to tell them apart."""
+    return replace(
+        setting, width=5 * setting.width // 2, branching_depth=setting.branching_depth + 3
+    )
+
+
+def _is_broken(hypotheses: list[Hypothesis]) -> bool:
+    return any(
+        earlier.events[0].kind in (Kind.TOSS, Kind.SERVE)
+        and later.events[0].kind == Kind.HIT
+        and later.events[0].t_s - earlier.stop_s < _BROKEN_S
+        and any(event.kind == Kind.HIT for event in later.events[1:])
+        for earlier, later in pairwise(hypotheses)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +135,11 @@ class Footage:
         if len(observations) < FEWEST_OBSERVATIONS:
             return []
         noise, span_s = noise_of_track(observations), (track.t_s[0], track.t_s[-1])
-        if is_partial := hides_a_player(cameras, self.sport):
-            setting = _for_part_of_a_table(setting)
-        hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, setting)
-        if is_partial:
-            hypotheses = without_unseen_serves(hypotheses, observations.t_s)
+        find = partial(find_hypotheses, observations, cameras, span_s, noise, profile)
+        if hides_a_player(cameras, self.sport):
+            hypotheses = without_unseen_serves(find(_wider(setting)), observations.t_s)
+        elif _is_broken(hypotheses := find(setting)):
+            hypotheses = find(_wider(setting))
         return fit_hypotheses(hypotheses, observations, noise, profile)
 
 
