@@ -36,3 +36,12 @@ def test_a_hidden_ball_leaves_a_gap():
 def test_scattered_detections_are_no_ball():
     places = np.random.default_rng(0).uniform(0, 1200, (30, 2))
     assert (link(T_S, [seen((*xy, 1.0)) for xy in places]) == -1).all()
+
+
+def test_frames_that_slowing_has_spread_apart_are_linked_as_before():
+    t_s = np.arange(12) * 0.04
+    flight = [
+        Detections(np.array([[20.0 * k, 0.5 * k * k]]), np.zeros((1, 2)), np.array([2.0]))
+        for k in range(12)
+    ]
+    assert link(10 * t_s, flight).tolist() == link(t_s, flight).tolist() == 12 * [0]

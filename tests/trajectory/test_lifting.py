@@ -44,6 +44,17 @@ def test_a_topspin_is_recovered_with_a_row_unseen(method, size):
     assert lifted.spin_rad_s[0, 0] < -150
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_the_parts_of_a_track_with_a_long_pause_are_lifted_apart(method):
+    track, cameras, ball_m = stroke([-350, 0, 0], [-1, 8, 1.6])
+    both = BallTrack.laid_out(
+        [track, track.retimed(track.t_s + 1e7)], np.r_[track.t_s, track.t_s + 1e7]
+    )
+    lifted = lift(both, cameras, TABLE_TENNIS, method)
+    assert len(lifted.strokes) == 2
+    assert np.linalg.norm(lifted.ball_m - np.tile(ball_m, (2, 1)), axis=1).mean() < 0.1
+
+
 def test_backspin_is_told_from_topspin():
     track, cameras, _ = stroke([250, 0, 0], [-0.5, 5.8, 1.2])
     assert lift(track, cameras, TABLE_TENNIS).spin_rad_s[0, 0] > 50
@@ -89,18 +100,21 @@ def _scored(folder, view, count, method="rally", blur=True):
     return score(cases, method, [profile_of(TABLE_TENNIS)] * len(cases))
 
 
-@pytest.mark.parametrize(("view", "most_m"), [("side", 0.065), ("oblique", 0.065), ("back", 0.1)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("view", "most_m"), [("side", 0.04), ("oblique", 0.064), ("back", 0.074)])
 def test_measured_strokes(data, view, most_m):
     scores = _scored(data / "benchmark", view, 139)
     assert all(scores.successes)
     assert np.mean(scores.errors_m) < most_m
 
 
+@pytest.mark.slow
 def test_the_papers_method_is_near_its_table(data):
     scores = _scored(data / "benchmark", "side", 12, "paper")
     assert np.median(scores.errors_m) < 0.124
 
 
+@pytest.mark.slow
 def test_measured_rallies_and_their_intervals(data):
     scores = _scored(data / "measured-rallies", "back", 15)
     assert all(scores.successes)
@@ -109,6 +123,7 @@ def test_measured_rallies_and_their_intervals(data):
     assert 0.8 < np.mean(scores.positions_covered) < 0.97
 
 
+@pytest.mark.slow
 def test_blur_helps(data):
     sharp, blurred = (_scored(data / "benchmark", "back", 30, blur=blur) for blur in (False, True))
     assert np.mean(blurred.errors_m) < np.mean(sharp.errors_m)

@@ -133,3 +133,11 @@ def test_uneven_repeats_are_evened_out_and_true_gaps_are_kept():
 def test_the_notice_says_what_was_found(scales, start):
     assert pace_notices([1.0, 1.0]) == []
     assert pace_notices(scales)[0].startswith(start)
+
+
+@pytest.mark.slow
+def test_a_replay_whose_speed_varies_is_no_rally():
+    truth, track = play(view="side")
+    track = retimed(track[track.t_s > truth.strokes[1].hit_s], between(0.3, 0.6, 2.5))
+    assert len(find(track, truth)) == 1
+    assert find(retimed(track, throughout(2)), truth) == []

@@ -20,6 +20,7 @@ from tt3d.trajectory.field_of_view import hides_a_player
 from tt3d.trajectory.fit.arcs import STATE
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Hypothesis, Kind
+from tt3d.trajectory.landings import with_missed_landing
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, fit_hypotheses
 from tt3d.trajectory.likelihood import CLEARLY_BETTER, likelihood
 from tt3d.trajectory.noise import noise_of_track
@@ -91,6 +92,11 @@ class Point:
         return self.span_s[0] < end_s and self.span_s[1] > start_s
 
 
+def likelihood_of(points: list[Point]) -> float:
+    """The `likelihood` of all their fits."""
+    return likelihood([fit for point in points for fit in point.fits])
+
+
 @dataclass(frozen=True, eq=False)
 class Play:
     """What a search on one clock found."""
@@ -140,7 +146,8 @@ class Footage:
             hypotheses = without_unseen_serves(find(_wider(setting)), observations.t_s)
         elif _is_broken(hypotheses := find(setting)):
             hypotheses = find(_wider(setting))
-        return fit_hypotheses(hypotheses, observations, noise, profile)
+        fits = fit_hypotheses(hypotheses, observations, noise, profile)
+        return [with_missed_landing(fit, observations, profile) for fit in fits]
 
 
 def refit(fit: Fit, old: Clock, new: Clock, profile: Profile) -> list[Fit]:

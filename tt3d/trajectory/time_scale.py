@@ -9,26 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.options import TIME_SCALES
 from tt3d.trajectory.clock import Clock
-from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.footage import Footage, Play, Point, refit
+from tt3d.trajectory.footage import Footage, Point, likelihood_of
 from tt3d.trajectory.gravity import guess_clock
 from tt3d.trajectory.hypothesis import Kind
-from tt3d.trajectory.likelihood import CLEARLY_BETTER, likelihood
-from tt3d.trajectory.rounding import round_clock
+from tt3d.trajectory.likelihood import CLEARLY_BETTER
+from tt3d.trajectory.refining import SAME_FLIGHTS, SLIGHT, at_own_rate, refined
 from tt3d.trajectory.spacing import clock_of_spacing
-from tt3d.trajectory.timing import ClockEstimate, estimate_clock
+from tt3d.trajectory.timing import estimate_clock
 
-# Flights that are this far from life's speed, in log, are worth a search on another clock.
-_SUSPECT = 0.05
-_WRONG_RATE = 60 / 50
-_MOST_STEPS, _MOST_SEARCHES = 6, 4
-# In log scale, and in seconds of the file for a change. Within the first a clock has settled, and
-# within the second a search would find the same flights again.
-_SETTLED, _SAME_FLIGHTS = 0.008, 0.08
-# An estimate may pass the range of time scales by its own error.
-_LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
 # A point that is still this much slower than the clock is a replay, or no point.
 _FLOATING = 1.35
 # A stretch is explained when its points hold this share of the observations in free flight. The
@@ -38,9 +27,6 @@ _EXPLAINED, _NEARLY_EXPLAINED, _NEAR = 0.7, 0.3, 1.4
 _MARGIN_S = 3.0
 # If a guess finds no flight at all, it is tried again this much slower and faster.
 _NUDGE = 1.25
-# Below this log likelihood for each observation, the camera or the track is too poor to overrule
-# life's speed by a little. Good footage has about 4.
-_WELL_EXPLAINED = 1.5
 
 
 def points_at(footage: Footage, time_scale: float) -> list[Point]:
@@ -53,9 +39,9 @@ def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
 
     A file with the wrong frame rate has it throughout, so a small `earlier_scale` is tried first.
     """
-    is_small = abs(np.log(earlier_scale)) < np.log(_FLOATING)
+    is_small = abs(np.log(earlier_scale)) < np.log(SLIGHT)
     play = footage.search(Clock((earlier_scale if is_small else 1.0,)))
-    points = _grounded(footage, _at_own_rate(footage, play).points)
+    points = _grounded(footage, at_own_rate(footage, play).points)
     guess, flying_s = guess_clock(footage.track, footage.cameras, footage.sport)
     spacing = clock_of_spacing(footage.track)
     doubts = [span for clock in (spacing, guess) for span in _unexplained(clock, flying_s, points)]
@@ -63,7 +49,7 @@ def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
         old = [point for point in points if point.overlaps(start_s, end_s)]
         clocks = [clock.between(start_s, end_s) for clock in (spacing, guess)]
         new = _on_other_clocks(footage.between(start_s, end_s), clocks, flying_s)
-        if _likelihood(new) > max(_likelihood(old), 0) + CLEARLY_BETTER:
+        if likelihood_of(new) > max(likelihood_of(old), 0) + CLEARLY_BETTER:
             points = [point for point in points if point not in old] + new
     return sorted((p for p in points if not _is_replay(p)), key=lambda point: point.span_s)
 
@@ -73,72 +59,6 @@ def _is_replay(point: Point) -> bool:
     scales = point.clock.between(*point.span_s).scales
     has_serve = any(event.kind == Kind.SERVE for event in point.fits[0].hypothesis.events)
     return len(set(scales)) > 1 and min(scales) > _FLOATING and not has_serve
-
-
-def _telling(play: Play) -> list[Fit]:
-    """Those of the points or, on a clock that is too far off to give one, those that bounce."""
-    return [fit for point in play.points for fit in point.fits] or [
-        fit
-        for fit in play.fits
-        if fit.hypothesis.evidence > 0 and any(e.kind == Kind.BOUNCE for e in fit.hypothesis.events)
-    ]
-
-
-def _settled(footage: Footage, play: Play) -> ClockEstimate | None:
-    """The clock that suits these chains of flights best, if it is one that files have."""
-    fits, clock, estimate = _telling(play), play.clock, None
-    for _ in range(_MOST_STEPS):
-        if not fits:
-            return None
-        estimate = estimate_clock(fits, clock, footage.profile)
-        if not all(_LEAST_SCALE < scale < _MOST_SCALE for scale in estimate.clock.scales):
-            return None
-        if estimate.largest_step < _SETTLED:
-            break
-        fits = [new for fit in fits for new in refit(fit, clock, estimate.clock, footage.profile)]
-        clock = estimate.clock
-    return estimate
-
-
-def _refined(footage: Footage, play: Play) -> Play | None:
-    """The play on the clock that its own flights lead to and then confirm."""
-    for _ in range(_MOST_SEARCHES):
-        estimate = _settled(footage, play)
-        if estimate is None:
-            return None
-        clock = round_clock(estimate, footage.track.t_s)
-        if estimate.is_sure and clock.is_near(play.clock, _SAME_FLIGHTS):
-            is_done = clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED)
-            play = play if is_done else footage.search(clock)
-            return play if _is_convincing(play) else None
-        if not estimate.is_sure and estimate.clock.is_near(play.clock, _SAME_FLIGHTS):
-            return None
-        play = footage.search(clock if estimate.is_sure else estimate.clock)
-    return None
-
-
-def _is_convincing(play: Play) -> bool:
-    if play.clock.is_normal or np.abs(np.log(play.clock.scales)).max() > np.log(_FLOATING):
-        return True
-    count = sum(len(point.on_path_s) for point in play.points)
-    return _likelihood(play.points) > _WELL_EXPLAINED * count
-
-
-def _at_own_rate(footage: Footage, play: Play) -> Play:
-    """The play, or the same on another steady clock if its flights call for one."""
-    fits, scale = _telling(play), play.clock.scales[0]
-    if not fits or estimate_clock(fits, play.clock, footage.profile).largest_step < _SUSPECT:
-        return play
-    estimate = _settled(footage, play)
-    step = np.log(estimate.clock.scales[0] / scale) if estimate else 0.0
-    if abs(step) < _SUSPECT:
-        return play
-    # A search on the wrong clock loses the toss, which tells most, so the step is too short.
-    step = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
-    rival = _refined(footage, footage.search(Clock((float(scale * np.exp(step)),))))
-    if not rival or not rival.points:
-        return play
-    return rival if _likelihood(rival.points) > _likelihood(play.points) - CLEARLY_BETTER else play
 
 
 def _grounded(footage: Footage, points: list[Point]) -> list[Point]:
@@ -200,17 +120,13 @@ def _on_other_clocks(footage: Footage, clocks: list[Clock], flying_s: Floats) ->
     best: list[Point] = []
     tried: list[Clock] = []
     for clock in _candidates(clocks, flying_s):
-        if any(clock.is_near(other, _SAME_FLIGHTS) for other in tried):
+        if any(clock.is_near(other, SAME_FLIGHTS) for other in tried):
             continue
-        play = _refined(footage, footage.search(clock))
+        play = refined(footage, footage.search(clock))
         tried += [clock, play.clock] if play else [clock]
         if play and play.clock.is_normal:
             break
-        best = max(best, _grounded(footage, play.points) if play else [], key=_likelihood)
+        best = max(best, _grounded(footage, play.points) if play else [], key=likelihood_of)
         if best and not any(_unexplained(clocks[-1], flying_s, best)):
             break
     return best
-
-
-def _likelihood(points: list[Point]) -> float:
-    return likelihood([fit for point in points for fit in point.fits])

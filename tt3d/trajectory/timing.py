@@ -72,7 +72,7 @@ class ClockEstimate:
 def estimate_clock(fits: list[Fit], clock: Clock, profile: Profile) -> ClockEstimate:
     """From at least one fit that was made on this clock."""
     is_scale = np.arange(len(clock.parameters)) < len(clock.scales)
-    parts = [_information(fit, clock, profile) for fit in fits]
+    parts = [_sound_information(fit, clock, profile) for fit in fits]
     precisions, pulls = (np.array(values) for values in zip(*parts, strict=True))
     pulls += precisions @ is_scale * _BIAS
     precisions /= _FLATTER**2
@@ -103,6 +103,18 @@ def _without_streak_lengths(fit: Fit) -> tuple[Equations, Ints, Floats, Floats]:
     np.add.at(equations.own, flights, curvatures - old_curvatures)
     np.add.at(equations.gradient, flights, gradients - old_gradients)
     return equations, flights, curvatures, gradients
+
+
+def _sound_information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floats]:
+    """`_information`, less the directions in which a fit on a few observations says nothing."""
+    count = len(clock.parameters)
+    try:
+        precision, pull = _information(fit, clock, profile)
+        sizes, axes = np.linalg.eigh(precision)
+    except np.linalg.LinAlgError:
+        return np.zeros((count, count)), np.zeros(count)
+    sizes, axes = sizes[sizes > 0], axes[:, sizes > 0]
+    return axes * sizes @ axes.T, axes @ (axes.T @ pull)
 
 
 def _information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floats]:

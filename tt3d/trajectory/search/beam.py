@@ -18,15 +18,14 @@ from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
 from tt3d.trajectory.search.history import History
 from tt3d.trajectory.search.rules import rules_of
+from tt3d.trajectory.search.schedule import (
+    HIDDEN_S,
+    OUT_OF_VIEW_S,
+    STEP_S,
+    motion_follows,
+    schedule,
+)
 
-# Faster footage is thinned to about this step, so a second costs the same at any frame rate.
-_STEP_S = 0.037
-# A hypothesis may start this long before its ball is first seen: players hide their hits.
-_HIDDEN_S = 0.3
-# It is longer where a player is out of the picture.
-_OUT_OF_VIEW_S = 0.7
-# That many steady, moving observations have to follow.
-_FEWEST_MOVING = 3
 # The chance that a detection in play is not the ball: after a jump, or in a smooth run of the
 # ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
 _STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.75
@@ -78,26 +77,10 @@ class _Seen:
     steady: float
 
 
-def _schedule(t_s: Floats, start_s: float, end_s: float, hidden_s: float) -> tuple[Floats, Ints]:
-    """The times (k,) of the steps, and the row of `t_s` (n,) at each (k,), or -1."""
-    frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else _STEP_S
-    step_s = frame_s * round(_STEP_S / frame_s) if frame_s < _STEP_S else frame_s
-    step_s /= max(round(step_s / _STEP_S), 1)
-    lead_in = int(min(t_s[0] - start_s, hidden_s) / step_s + 0.5)
-    times, rows = list(t_s[0] + step_s * np.arange(-lead_in, 1)), [*lead_in * [-1], 0]
-    while times[-1] + 0.55 * step_s <= end_s:
-        due_s = times[-1] + step_s
-        first, last = np.searchsorted(t_s, [due_s - 0.55 * step_s, due_s + 0.55 * step_s])
-        row = first + int(np.abs(t_s[first:last] - due_s).argmin()) if last > first else -1
-        times.append(t_s[row] if row >= 0 else due_s)
-        rows.append(row)
-    return np.array(times), np.array(rows)
-
-
 @lru_cache(maxsize=16)
 def _openings(profile: Profile, setting: Setting) -> tuple[Beliefs, Beliefs]:
     rules = rules_of(profile)
-    return rules.openings(setting.openings, _STEP_S), rules.openings(setting.first_openings, 0.0)
+    return rules.openings(setting.openings, STEP_S), rules.openings(setting.first_openings, 0.0)
 
 
 def _needs_observation(beliefs: Beliefs) -> Bools:
@@ -208,14 +191,6 @@ class _Search:
         return self._history.hypotheses(self._idle_node)
 
 
-def _motion_follows(times_s: Floats, moving_s: Floats, hidden_s: float) -> Bools:
-    """(k,), where a hypothesis is worth starting. Dead time then costs next to nothing."""
-    first, last = np.searchsorted(
-        moving_s, [times_s, times_s + hidden_s + _FEWEST_MOVING * _STEP_S]
-    )
-    return last - first >= _FEWEST_MOVING
-
-
 def find_hypotheses(
     observations: Observations,
     cameras: CameraTrack,
@@ -227,23 +202,21 @@ def find_hypotheses(
     """The chains of flights, under the rules, that best explain the observations of a span."""
     profile = profile.for_search
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
-    hidden_s = _OUT_OF_VIEW_S if hides_a_player(cameras, profile.sport) else _HIDDEN_S
-    times_s, rows = _schedule(observations.t_s, *span_s, hidden_s)
+    hidden_s = OUT_OF_VIEW_S if hides_a_player(cameras, profile.sport) else HIDDEN_S
+    times_s, rows = schedule(observations.t_s, *span_s, hidden_s)
     edges = edge_planes(cameras, times_s)
     used = observations[rows[rows >= 0]]
     background = judge_background(used, noise, profile.sport)
     seen = map(_Seen, used.projections, background.scores, background.steady)
-    may_open = _motion_follows(times_s, used.t_s[background.is_moving], hidden_s) | (
+    may_open = motion_follows(times_s, used.t_s[background.is_moving], hidden_s) | (
         setting.idle_per_observation < 0
     )
     search = _Search(profile, setting, noise)
     # A first step of no length marks a track that may have cut into play.
-    steps_s = np.diff(times_s, prepend=max(times_s[0] - _STEP_S, span_s[0]))
-    steps_s[0] *= steps_s[0] > _STEP_S * 0.99
+    steps_s = np.diff(times_s, prepend=max(times_s[0] - STEP_S, span_s[0]))
+    steps_s[0] *= steps_s[0] > STEP_S * 0.99
     for number, (t_s, step_s) in enumerate(zip(times_s.tolist(), steps_s.tolist(), strict=True)):
-        step = Step(number, t_s, step_s)
-        search.step(
-            step, next(seen) if rows[number] >= 0 else None, edges[number], bool(may_open[number])
-        )
+        observed = next(seen) if rows[number] >= 0 else None
+        search.step(Step(number, t_s, step_s), observed, edges[number], bool(may_open[number]))
         search.stop_best(t_s, is_last=t_s == times_s[-1])
     return search.hypotheses()

@@ -1,0 +1,72 @@
+"""Simulated rallies of which the picture, or the first search, misses a part."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tests.trajectory.test_rallies import bounces, find, outline, play
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.physics.profiles import profile_of
+from tt3d.trajectory.clock import Clock
+from tt3d.trajectory.fit.solver import fit_hypothesis
+from tt3d.trajectory.footage import Footage
+from tt3d.trajectory.hypothesis import Kind, Phase
+from tt3d.trajectory.landings import with_missed_landing
+from tt3d.trajectory.observations import Observations
+from tt3d.trajectory.rallies import find_rallies
+
+
+def without_end(track, truth, y_m):
+    """From the side, with all beyond `y_m` out of the picture."""
+    camera = truth.cameras[0]
+    edge_px = round(camera.project(np.array([0, y_m, 0]))[0])
+    left, width = (0, edge_px) if edge_px > camera.w / 2 else (edge_px, camera.w - edge_px)
+    uv_px = track.uv_px - [left, 0]
+    uv_px[(uv_px[:, 0] < 0) | (uv_px[:, 0] > width)] = np.nan
+    cameras = CameraTrack.fixed(track.t_s, camera.cropped(left, 0, width, camera.h))
+    return replace(track, uv_px=uv_px), cameras
+
+
+def test_a_ball_that_leaves_the_picture_and_comes_back_stays_in_its_rally():
+    truth, track = play(view="side")
+    (found,) = find_rallies(*without_end(track, truth, 0.5), TABLE_TENNIS)
+    assert (outline(found), found.time_scale) == (outline(truth), 1)
+    np.testing.assert_allclose(bounces(found)[:, 0], bounces(truth)[:, 0], atol=0.04)
+
+
+def test_a_last_ball_that_comes_down_out_of_the_picture_has_no_outcome():
+    truth, track = play(4, "out", view="side")
+    (found,) = find_rallies(*without_end(track, truth, -0.2), TABLE_TENNIS)
+    assert found.strokes[-1].outcome is None
+
+
+def test_a_receive_into_the_net_is_a_point_with_no_toss_in_view():
+    truth, track = play(2, "net")
+    (found,) = find(track[track.t_s > truth.strokes[0].hit_s - 0.05], truth)
+    assert outline(found) == outline(truth)
+
+
+def test_a_last_stroke_after_a_cut_is_a_rally_only_where_a_point_is_expected():
+    truth, track = play()
+    track = track[track.t_s > truth.strokes[-1].hit_s + 0.05]
+    cameras = CameraTrack.fixed(track.t_s, truth.cameras[0])
+    assert find_rallies(track, cameras, TABLE_TENNIS) == []
+    (found,) = find_rallies(track, cameras, TABLE_TENNIS, expected_s=[(0.0, 60.0)])
+    np.testing.assert_allclose(bounces(found), bounces(truth)[-1:], atol=0.1)
+
+
+def test_a_landing_that_the_search_missed_is_put_back():
+    truth, track = play()
+    cameras, profile = CameraTrack.fixed(track.t_s, truth.cameras[0]), profile_of(TABLE_TENNIS)
+    (whole,) = Footage(track, cameras, TABLE_TENNIS).search(Clock()).fits
+    *events, landing = whole.hypothesis.events
+    out = replace(
+        whole.hypothesis, events=events, stop_s=landing.t_s + 0.02, last_phase=Phase.SPENT
+    )
+    observations = Observations.of(track, cameras)
+    fit = with_missed_landing(
+        fit_hypothesis(out, observations, whole.noise, profile), observations, profile
+    )
+    assert fit.hypothesis.events[-1].kind == Kind.BOUNCE
+    np.testing.assert_allclose(fit.arcs.unknowns[-1, :2], bounces(truth)[-1, 1:], atol=0.05)
