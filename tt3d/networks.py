@@ -26,6 +26,8 @@ def open_network(
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.inter_op_num_threads = 1
+    # Each network would keep the most memory that it ever needed.
+    options.enable_cpu_mem_arena = False
     options.log_severity_level = 3
     available = onnxruntime.get_available_providers()
     providers = [name for name in _GPU_PROVIDERS if name in available] + ["CPUExecutionProvider"]

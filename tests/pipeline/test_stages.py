@@ -75,7 +75,7 @@ def test_without_skeletons_the_rally_and_its_clip_still_come(
     reporter = Reporter(Span(0, truth.duration_s), TABLE_TENNIS, None)
     finisher = finishing.Finisher(source, Options(), tmp_path, reporter)
     for frame in frames:
-        finisher.buffer.add(frame)
+        finisher.buffer.add(frame, 0.0, is_play=True)
     notice, found = finisher.finish(rally)
     assert isinstance(notice, Notice)
     assert words in notice.message

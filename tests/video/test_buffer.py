@@ -28,7 +28,7 @@ def test_frames_that_outlast_the_raw_ones_come_back(video, tmp_path, monkeypatch
     monkeypatch.setattr("tt3d.video.buffer.RAW_FRAMES", 20)
     buffer = FrameBuffer(video)
     for frame in video.stream(0.0):
-        buffer.add(frame, wanted_from_s=0.2)
+        buffer.add(frame, needed_from_s=0.2, is_play=True)
     buffer.write_clip(start_s, end_s, tmp_path / "clip.mp4")
 
     assert_shows(tmp_path / "clip.mp4", start_s, end_s)

@@ -51,6 +51,15 @@ class BallTracker:
         apart = sorted(self._gaps_s)[len(self._gaps_s) // 2] / SPACING_S
         return max(self._stated_scale, apart if apart > 1.5 else 1.0)
 
+    @property
+    def is_searching(self) -> bool:
+        return self._search is not None
+
+    @property
+    def unsearched_since_s(self) -> float:
+        """How far back a search would start; infinite during one."""
+        return self._unsearched[0].frame.t_s if self._unsearched else np.inf
+
     def add(self, seen: CalibratedFrame) -> BallTrack | None:
         """The track of a stretch, if one has ended."""
         seen, t_s = replace(seen, frame=seen.frame.lean()), seen.frame.t_s

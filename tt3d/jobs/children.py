@@ -22,6 +22,8 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+# With glibc, memory that the decoding thread has freed can then serve the other stages.
+_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
 if sys.platform == "win32":
     _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 else:
@@ -38,7 +40,10 @@ class Child:
             [sys.executable, "-P", "-m", module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE if answers else None,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=os.environ
+            | _ONE_THREAD
+            | _ONE_HEAP
+            | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             **_OWN_GROUP,
         )
 

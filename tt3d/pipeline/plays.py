@@ -23,8 +23,8 @@ from tt3d.video.buffer import FrameBuffer
 from tt3d.video.decoding import Video
 from tt3d.video.read_ahead import read_ahead
 
-READ_AHEAD_FRAMES = 24
-"""Most of a block of the shot reader, which takes its frames in bursts."""
+READ_AHEAD_FRAMES = 16
+"""Half a block of the shot reader, which takes its frames in bursts."""
 SHOW_TABLE_S = 4.0
 """The first camera is given this long after it was found, so that a user can check it at once."""
 
@@ -109,7 +109,8 @@ class Plays:
         elif self._tracker.play_since_s is None:
             yield from self._stop_waiting(t_s - LEAD_S * self._tracker.time_scale)
         if self._buffer:
-            self._buffer.add(seen.frame, self._since_s)
+            needed_s = min(self._since_s, self._tracker.unsearched_since_s)
+            self._buffer.add(seen.frame, needed_s, is_play=self._tracker.is_searching)
 
     def _shot_so_far(self, cameras_from_s: float) -> Shot:
         assert self._shot_start_s is not None

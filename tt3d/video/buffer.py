@@ -14,8 +14,10 @@ from tt3d.video.decoding import Video
 from tt3d.video.encoding import Encoded, Encoder
 from tt3d.video.pictures import Converter
 
-RAW_FRAMES = 130
-"""180 MB at 720p. More than a ball tracker looks back, and most of a short point."""
+RAW_FRAMES = 75
+"""While the ball is in play: 100 MB at 720p."""
+IDLE_RAW_FRAMES = 130
+"""Otherwise. More than a ball tracker looks back, so that dead time is never encoded."""
 
 
 class FrameBuffer:
@@ -28,12 +30,14 @@ class FrameBuffer:
         self._encoded: list[Encoded] = []
         self._encoder: Encoder | None = None
 
-    def add(self, frame: Frame, wanted_from_s: float = inf) -> None:
-        """Frames come in order. Those before `wanted_from_s` go when room is needed."""
+    def add(self, frame: Frame, needed_from_s: float, is_play: bool) -> None:
+        """Frames come in order."""
         self._raw.append(frame.lean())
-        if len(self._raw) > RAW_FRAMES and (oldest := self._raw.popleft()).t_s >= wanted_from_s:
+        while self._raw and self._raw[0].t_s < needed_from_s:
+            self._raw.popleft()
+        while len(self._raw) > (RAW_FRAMES if is_play else IDLE_RAW_FRAMES):
             self._encoder = self._encoder or Encoder(self._video.width, self._video.height)
-            self._encoded += self._encoder.encode(oldest)
+            self._encoded += self._encoder.encode(self._raw.popleft())
 
     def release(self, until_s: float) -> None:
         """The frames up to that time will not be asked for again."""

@@ -16,7 +16,7 @@ from tt3d.video.pictures import ONE_THREAD, DecodedFrame
 TICK_S = Fraction(1, 90_000)
 # No B-frames and a keyframe every 25 frames keep scrubbing and stepping back quick. A fixed
 # quantiser saves the encoder its look at each frame's complexity, which is a third of its time.
-_X264 = {"preset": "ultrafast", "qp": "25", "x264-params": "keyint=25:bframes=0:deblock=0,0"}
+_X264 = {"preset": "ultrafast", "qp": "27", "x264-params": "keyint=25:bframes=0:deblock=0,0"}
 # ITU-T H.273's numbers. A browser guesses a missing matrix by the picture's size, so it is named.
 _BT709, _UNSPECIFIED, _BT601 = 1, 2, 6
 

@@ -37,7 +37,7 @@ SHORTEST_STEP_S = 0.025
 # The lines are fitted once in this time. If the camera only drifted meanwhile, the smoother fills
 # in the rest. If it shook, the flow does, which over so short a way is good to a third of a pixel.
 STRIDE_S = 0.14
-DRIFT_PX, FLOW_ALONE_PX, FLOW_ALONE_WEIGHT = 0.7, 6.0, 9.0
+DRIFT_PX, FLOW_ALONE_PX, FLOW_ALONE_WEIGHT = 1.5, 6.0, 9.0
 
 
 class Follower:
