@@ -63,7 +63,11 @@ def analyse(path: Path) -> Run:
     with TemporaryDirectory() as store:
         command = [sys.executable, "-m", "tt3d", "analyse", str(path), "--store", store]
         began_s, first_s, peak, cpu_s = time.monotonic(), None, 0, {}
-        process = psutil.Popen([*command, "--out", str(path.parent)], stdout=subprocess.DEVNULL)
+        process = psutil.Popen(
+            [*command, "--out", str(path.parent)],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

@@ -20,7 +20,7 @@ from tt3d.domain.track import BallTrack
 
 LEAD_S = 1.6
 """Searched before a ball is glimpsed: the toss, and a serve that a player hid."""
-MOST_LEAD_FRAMES = 128
+MOST_LEAD_FRAMES = 100
 """For the memory's sake, in high-rate slow motion."""
 QUIET_S = 1.3
 """With no ball over the table for this long, the last stroke has shown how it ends."""

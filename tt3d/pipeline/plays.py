@@ -123,6 +123,9 @@ class Plays:
             self._shot_start_s, self._has_shown_table = None, True
             if track := self._tracker.finish():
                 yield from self._hand_on(track, shot, is_at_cut=True)
+            # While this play waits for the next shot, the shot reader holds seconds of frames.
+            if self._at_cut and self._buffer:
+                self._buffer.compress()
             self._time_scale = self._stated_scale
             self._tracker = self._new_tracker()
 

@@ -16,7 +16,7 @@ from tt3d.video.pictures import Converter
 
 RAW_FRAMES = 75
 """While the ball is in play: 100 MB at 720p."""
-IDLE_RAW_FRAMES = 130
+IDLE_RAW_FRAMES = 102
 """Otherwise. More than a ball tracker looks back, so that dead time is never encoded."""
 
 
@@ -35,7 +35,11 @@ class FrameBuffer:
         self._raw.append(frame.lean())
         while self._raw and self._raw[0].t_s < needed_from_s:
             self._raw.popleft()
-        while len(self._raw) > (RAW_FRAMES if is_play else IDLE_RAW_FRAMES):
+        self.compress(RAW_FRAMES if is_play else IDLE_RAW_FRAMES)
+
+    def compress(self, raw_frames: int = 0) -> None:
+        """Encodes all but the newest so many frames."""
+        while len(self._raw) > raw_frames:
             self._encoder = self._encoder or Encoder(self._video.width, self._video.height)
             self._encoded += self._encoder.encode(self._raw.popleft())
 
