@@ -64,7 +64,7 @@ def fit_air(flights: Flights, model: BallModel, form: type[Form]) -> Form:
     The measured velocities are those of a moment after their event, so that lag is fitted too.
     """
     state, duration = ca.SX.sym("state", STATE_SIZE), ca.SX.sym("duration")
-    scale = np.array(_AIR_SCALES[form])
+    scale: Floats = np.array(_AIR_SCALES[form])
     unknown = ca.SX.sym("unknown", len(scale) + 1)
     trial = replace(model, air=form(*ca.vertsplit(unknown[:-1] * scale)))
     velocity = advance(state, -unknown[-1], trial)[VELOCITY]

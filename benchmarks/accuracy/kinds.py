@@ -24,7 +24,8 @@ Pair = tuple[str, str]
 
 def league_pairs(rallies: Sequence[LeagueRally], match: str) -> list[Pair]:
     """Of one match, with weights that are fitted on the others."""
-    weights, pairs = fit_weights([rally for rally in rallies if rally.match != match]), []
+    weights = fit_weights([rally for rally in rallies if rally.match != match])
+    pairs: list[Pair] = []
     for rally in (rally for rally in rallies if rally.match == match):
         named = name_strokes(rally.strokes, TABLE_TENNIS, weights)
         pairs += [
