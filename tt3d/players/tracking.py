@@ -25,7 +25,9 @@ _MOST_MISSES_IN_A_ROW = 4
 # For so long, someone who is lost is searched for where they were last.
 _JUST_LOST_S = 0.7
 # The wait after each search that finds nobody: a player can be out of the picture for good.
-_SEARCH_WAITS_S = (*6 * [0.2], 0.5, 1.0, 2.0)
+_SEARCH_WAITS_S = (0.2, 0.2, 0.2, 0.2, 0.5, 0.5, 0.5, 1.0, 2.0, 3.0)
+# After this many failures, search only near a hit, when the ball tells where the player is.
+_BLIND_SEARCHES, _NEAR_A_HIT_S = 4, 0.08
 # Partners hide each other at the serve, and have parted by the third stroke.
 # The ends take turns, since a partner at one has the other searched too.
 _PARTNER_SEARCHES_S = {-1: (0.8, 2.3), 1: (1.6,)}
@@ -161,7 +163,10 @@ class _Tracker:
         last_s, now_s = self._searched_s[end], scene.frame.t_s
         if self._is_someone_missing(end, scene):
             failures = min(self._failed_searches[end], len(_SEARCH_WAITS_S) - 1)
-            return now_s >= last_s + _SEARCH_WAITS_S[failures]
+            hits_s = np.array([stroke.hit_s for stroke in self._rally.strokes if stroke.end == end])
+            is_timely = failures < _BLIND_SEARCHES or not np.any(hits_s > now_s)
+            is_timely |= bool(np.any(np.abs(hits_s - now_s) < _NEAR_A_HIT_S))
+            return is_timely and now_s >= last_s + _SEARCH_WAITS_S[failures]
         self._failed_searches[end] = 0
         due_s = self._rally.start_s + np.array(_PARTNER_SEARCHES_S[end])
         return not self._is_doubles and bool(np.any((last_s < due_s) & (due_s <= now_s)))
@@ -186,7 +191,8 @@ class _Tracker:
         def distance_m(person: Person) -> float:
             return float(np.linalg.norm((person.observation.hips_m - spot_m)[:2]))
 
-        tile_m = spot_m + next(self._shifts[end]) * np.array([self._court.width_m / 4, end, 0.0])
+        shift = next(self._shifts[end]) * (self._failed_searches[end] < _BLIND_SEARCHES)
+        tile_m = spot_m + shift * np.array([self._court.width_m / 4, end, 0.0])
         self._failed_searches[end] += is_expected
         found = scene.search(
             tile_m, is_expected, lambda one: is_expected or self._may_play(end, one)

@@ -44,7 +44,7 @@ _GUESSED_S = 0.3
 # own errors allow. With this much added, nine in ten measured topspins are within their interval.
 _SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
 # The same for sidespin and for positions.
-_SIDESPIN_SD_RAD_S, _POSITION_WIDENING = 20.0, 1.08
+_SIDESPIN_SD_RAD_S, _POSITION_WIDENING = 28.0, 1.08
 
 
 class _Term(Protocol):
