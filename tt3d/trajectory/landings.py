@@ -15,6 +15,7 @@ from tt3d.trajectory.hypothesis import Event, Hypothesis, Kind, Phase
 from tt3d.trajectory.lifting import fit_hypotheses
 from tt3d.trajectory.likelihood import likelihood
 from tt3d.trajectory.observations import Observations
+from tt3d.trajectory.search.beliefs import Y
 
 # The ball that comes up has this many observations within so long.
 _FEWEST_AFTER, _AFTER_S = 3, 0.45
@@ -35,7 +36,8 @@ def with_missed_landing(fit: Fit, observations: Observations, profile: Profile) 
         return fit
     hypothesis = _landing_at(fit, after, profile)
     rivals = fit_hypotheses([hypothesis] if hypothesis else [], observations, fit.noise, profile)
-    return rivals[0] if rivals and likelihood(rivals) > likelihood([fit]) + _WORTH else fit
+    has_landed = rivals and rivals[0].arcs.unknowns[-1, Y] * hit.end < 0
+    return rivals[0] if has_landed and likelihood(rivals) > likelihood([fit]) + _WORTH else fit
 
 
 def _landing_at(fit: Fit, after: Observations, profile: Profile) -> Hypothesis | None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from tt3d.domain.options import TIME_SCALES
 from tt3d.trajectory.clock import Clock
+from tt3d.trajectory.field_of_view import hides_a_player
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.footage import Footage, Play, likelihood_of, refit
 from tt3d.trajectory.hypothesis import Kind
@@ -62,16 +63,20 @@ def refined(footage: Footage, play: Play) -> Play | None:
         if estimate.is_sure and clock.is_near(play.clock, SAME_FLIGHTS):
             is_done = clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED)
             play = play if is_done else footage.search(clock)
-            return play if _is_convincing(play) else None
+            return play if _is_convincing(footage, play) else None
         if not estimate.is_sure and estimate.clock.is_near(play.clock, SAME_FLIGHTS):
             return None
         play = footage.search(clock if estimate.is_sure else estimate.clock)
     return None
 
 
-def _is_convincing(play: Play) -> bool:
+def _is_convincing(footage: Footage, play: Play) -> bool:
     if play.clock.is_normal or np.abs(np.log(play.clock.scales)).max() > np.log(SLIGHT):
         return True
+    # With a part of each flight out of the picture, depth can make up for a slight error in time.
+    has_toss = any(point.fits[0].hypothesis.events[0].kind == Kind.TOSS for point in play.points)
+    if not has_toss and hides_a_player(footage.cameras, footage.sport):
+        return False
     count = sum(len(point.on_path_s) for point in play.points)
     return likelihood_of(play.points) > _WELL_EXPLAINED * count
 

@@ -27,6 +27,11 @@ _EXPLAINED, _NEARLY_EXPLAINED, _NEAR = 0.7, 0.3, 1.4
 _MARGIN_S = 3.0
 # If a guess finds no flight at all, it is tried again this much slower and faster.
 _NUDGE = 1.25
+# Most guesses in normal footage come from dead balls, and are not worth a search. In real seconds
+# of free flight: the least that a point has, and what a slight or a second guess needs.
+_POINT_FLIGHT_S, _LONG_FLIGHT_S = 0.4, 1.2
+# A longer step between two observations in free flight passes over a bounce or a hit.
+_LONGEST_STEP_S = 0.06
 
 
 def points_at(footage: Footage, time_scale: float) -> list[Point]:
@@ -105,13 +110,20 @@ def _widened(spans_s: list[tuple[float, float]], points: list[Point]) -> list[tu
 def _candidates(clocks: list[Clock], flying_s: Floats) -> Iterator[Clock]:
     """The likeliest first: the guesses, then with a change left out, then a little off."""
     clocks = [clock for clock in clocks if not clock.is_normal]
-    yield from clocks
-    for clock in clocks[-1:]:
+    for clock in clocks:
+        is_slight = np.abs(np.log(clock.scales)).max() < np.log(SLIGHT)
+        if _flight_s(clock, flying_s) > (_LONG_FLIGHT_S if is_slight else _POINT_FLIGHT_S):
+            yield clock
+    if clocks and _flight_s(clock := clocks[-1], flying_s) > _LONG_FLIGHT_S:
         if clock.changes_s:
             busiest = np.bincount(clock.stretches_at(flying_s)).argmax()
             yield Clock((clock.scales[busiest],))
         for factor in (1 / _NUDGE, _NUDGE):
             yield clock.slowed(factor)
+
+
+def _flight_s(clock: Clock, flying_s: Floats) -> float:
+    return float(np.minimum(np.diff(clock.real_s(flying_s)), _LONGEST_STEP_S).sum())
 
 
 def _on_other_clocks(footage: Footage, clocks: list[Clock], flying_s: Floats) -> list[Point]:
