@@ -77,7 +77,7 @@ def read_clips(folder: Path) -> list[Image]:
 
 def score_simulated(grounds: Sequence[Image], boards: int, fonts: Sequence[str]) -> None:
     """One still of each, in every design, at any place and size, shrunk and compressed."""
-    rng, counts = np.random.default_rng(1000), Counter[str]()
+    rng, counts = np.random.default_rng(2000), Counter[str]()
     started_s = time.process_time()
     for number in range(boards):
         finished = tuple(

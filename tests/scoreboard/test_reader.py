@@ -49,6 +49,12 @@ def test_every_design_is_read(weights, name):
     assert found.finished_games == (BOARD.finished_games if name in ("columns", "both") else ())
 
 
+@pytest.mark.parametrize("name", ["plain", "side by side"])
+def test_a_name_of_two_letters(weights, name):
+    (found,) = read(picture(replace(BOARD, names=("B. EXAMPLE", "XY")), DESIGNS[name]))
+    assert (found.names, found.games, found.points) == (("B. EXAMPLE", "XY"), (2, 1), (10, 7))
+
+
 @pytest.mark.parametrize("size", [(640, 360), (1920, 1080)])
 def test_the_pictures_size_does_not_matter(weights, size):
     (found,) = read(picture(BOARD, Design(row_height=0.055), size=size))

@@ -47,7 +47,7 @@ def find_side_by_side(words: Sequence[Word]) -> Iterator[Layout]:
             for a, b in level
             if abs((a.x + b.x) / 2 - axis) <= 0.6 * unit and abs(a.y - first.y) <= 3 * unit
         ]
-        numbers = {word for pair in mirrored for word in pair if not is_text(word)}
+        numbers = {word for pair in mirrored if not any(map(is_text, pair)) for word in pair}
         texts = [w for w in line if w not in numbers and (w.glyphs >= 2 or w.width > 0.8 * unit)]
         reach = NAME_GAP * unit
         pairs = [
@@ -76,4 +76,8 @@ def find_side_by_side(words: Sequence[Word]) -> Iterator[Layout]:
                 pair[0].x,
             ),
         )
-        yield Layout((left, right), tuple(columns), True)
+        # A number with no mirror image shows that the middle is elsewhere.
+        placed = {word for pair in columns for word in pair}
+        rest = (w for w in line if left.right <= w.x <= right.left and w not in placed)
+        if not any(abs(w.height - unit) <= 1 and not are_written_alike(w, left) for w in rest):
+            yield Layout((left, right), tuple(columns), True)

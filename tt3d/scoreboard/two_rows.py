@@ -20,6 +20,7 @@ _ROW_PITCH = (1.1, 3.8)
 # An italic board shifts its lower row.
 _COLUMN_OFFSET = 0.75
 _COLUMN_GAP = 4.5
+_SPACE = 1.5
 
 
 def find_two_rows(words: Sequence[Word]) -> Iterator[Layout]:
@@ -45,7 +46,7 @@ def find_two_rows(words: Sequence[Word]) -> Iterator[Layout]:
         box = names[0].joined(names[1])
         columns = _each_place_once([(a, b) for a, b in stacked if a in lines[0] and b in lines[1]])
         before = [column for column in columns if column[0].right <= box.left]
-        before = _run(before[::-1], box.left)[::-1]
+        before = _run(before[::-1], _start(names[0], lines[0]))[::-1]
         after = _completed([c for c in columns if c[0].left >= box.right], lines, box.right)
         if x_px > box.x:
             nearer = [column for column in after if column[0].x < x_px]
@@ -74,12 +75,22 @@ def _stacked_names(lines: list[list[Word]], seed: Pair, from_x: float, to_x: flo
             if word.left < text.right
             and word.right > text.left - 4 * text.height
             and are_written_alike(word, text)
-            and (word.glyphs >= 2 or word.right > text.left)
+            and (word.glyphs >= 2 or word.right > text.left or word.width > word.height)
         ]
         if others:
             other = max(others, key=lambda word: word.width * min(word.glyphs, 3))
             return (other, text) if row else (text, other)
     return None
+
+
+def _start(name: Word, line: Sequence[Word]) -> int:
+    """The x at which a name of several words begins."""
+    left = name.left
+    for word in reversed(line):
+        is_before = word.left < left < word.right + _SPACE * name.height
+        if is_before and word.glyphs >= 2 and are_written_alike(word, name):
+            left = word.left
+    return left
 
 
 def _each_place_once(columns: list[Pair]) -> list[Pair]:
