@@ -36,7 +36,7 @@ def compare(truth: Match, found: Match) -> str:
         f"{len(pairs)} of {len(true)}",
         len(own) - len(pairs),
         f"{sum(a.outcome == b.outcome for a, b in pairs)} of {len(pairs)}",
-        f"{np.median(landings_cm):.0f} cm" if landings_cm else "-",
+        f"{np.median(landings_cm):.1f} cm" if landings_cm else "-",
     ]
     return " | ".join(map(str, cells))
 

@@ -17,8 +17,8 @@ from tt3d.scoreboard.words import PICTURE_PX
 
 LOOK_EVERY_S = 0.5
 """A board shows a score for several seconds, and its changes need no finer timing."""
-# The whole of a first span, so that loading the network does not hold up the first rally.
-_MOST_WAITING = 64
+# A span's first 16 s, so that loading the network does not hold up its first rally. Each is 1 MB.
+_MOST_WAITING = 32
 # Frames that are given at just the right rate still differ from it by their rounding.
 _EARLY_S = 0.1
 
@@ -26,11 +26,12 @@ _log = logging.getLogger(__name__)
 
 
 class BoardReader:
-    """One for each span. Frames wait unread until there are many, or until `read`."""
+    """One for each span. Its first frames wait unread until there are many, or until `read`."""
 
     def __init__(self) -> None:
         self._follower = Follower()
         self._waiting: list[tuple[float, Image]] = []
+        self._most_waiting = _MOST_WAITING
         self._next_s = -np.inf
         self._error: ModelError | None = None
 
@@ -40,7 +41,8 @@ class BoardReader:
             return
         self._next_s = max(frame.t_s, self._next_s) + LOOK_EVERY_S
         self._waiting.append((frame.t_s, frame.gray))
-        if len(self._waiting) > _MOST_WAITING:
+        if len(self._waiting) > self._most_waiting:
+            self._most_waiting = 0
             try:
                 self._catch_up()
             except ModelError as error:
