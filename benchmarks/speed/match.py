@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,6 +24,8 @@ from benchmarks.speed.match_video import join, labelled_points, like_a_match
 from benchmarks.speed.phone_video import FULL_HD, ULTRA_HD, film
 
 POLL_S = 0.2
+REPEATED_PIECES = 40
+"""The long match repeats twelve points with their dead time, which spares encoding the rest."""
 
 Plays = list[tuple[float, float]]
 VIDEOS: dict[str, Callable[[Path, Path], Plays | None]] = {
@@ -32,7 +34,9 @@ VIDEOS: dict[str, Callable[[Path, Path], Plays | None]] = {
     "4k30-75s": partial(film, ULTRA_HD, 75),
     "match-5min": lambda data, path: join(like_a_match(data), 300, data, path),
     "1080p60-5min": partial(film, FULL_HD, 300),
-    "match-30min": lambda data, path: join(like_a_match(data), 1800, data, path),
+    "match-30min": lambda data, path: join(
+        cycle(islice(like_a_match(data), REPEATED_PIECES)), 1800, data, path
+    ),
     "points-3min": lambda data, path: join(cycle(labelled_points(data)), 180, data, path),
 }
 """Each writes its video, and returns when its points are in play if that is known."""

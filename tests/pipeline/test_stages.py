@@ -4,17 +4,20 @@ import pytest
 
 import tt3d
 from benchmarks.accuracy.points_scoring import bounce_times
+from tt3d.calibration.follow.finding import Finder
 from tt3d.domain.errors import ModelError, NoTableError, VideoError
 from tt3d.domain.options import Options
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.pipeline import finishing
 from tt3d.pipeline.events import FoundRally, Notice, Reporter
+from tt3d.pipeline.joining import add_rally
 from tt3d.pipeline.spans import Span
 from tt3d.pipeline.stages import analyse_span
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_match
 from tt3d.video.decoding import Video
 
+pytestmark = pytest.mark.slow
 NO_PLAYERS = Options(players=False)
 
 
@@ -57,6 +60,28 @@ def test_a_rally_belongs_whole_to_the_span_in_which_it_begins(truth, video):
     shares = [report.share for report in reports]
     assert shares == sorted(shares)
     assert 0 <= shares[0] < shares[-1] <= 1
+
+
+def test_a_rally_that_is_cut_at_a_border_loses_no_stroke(truth, video, monkeypatch):
+    monkeypatch.setattr("tt3d.pipeline.spans.LONGEST_POINT_S", 0.0)
+    real = truth.rallies[0]
+    border_s = real.strokes[3].hit_s
+    spans = Span(0, border_s, shares_end=True), Span(border_s, real.end_s, True, True)
+    [head], [tail] = (rallies_of(analyse_span(video, span, NO_PLAYERS)) for span in spans)
+    [whole] = add_rally([head], tail, TABLE_TENNIS)
+    assert len(head.strokes) < 9 > len(tail.strokes)
+    assert bounce_times([whole]) == pytest.approx(bounce_times([real]), abs=0.03)
+    assert (len(whole.strokes), whole.winner) == (9, real.winner)
+
+
+def test_a_table_that_is_found_late_and_a_second_search_give_the_rally(truth, video, monkeypatch):
+    real, find = truth.rallies[1], Finder.find
+    monkeypatch.setattr(
+        Finder, "find", lambda self, b, *a: find(self, b, *a) if len(b) > 4 else None
+    )
+    span = Span(real.start_s, real.end_s, is_thorough=True)
+    [rally] = rallies_of(analyse_span(video, span, NO_PLAYERS))
+    assert bounce_times([rally]) == pytest.approx(bounce_times([real]), abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,11 @@ def retime(file_s: Floats, changes: Floats) -> Floats:
     times_s[kept] = _spread_slips(times_s[kept], states.step[path][kept] / ratio * frame_s, frame_s)
     room_s = _MOST_SHIFT_FRAMES * np.minimum(np.r_[frame_s, gaps_s], np.r_[gaps_s, frame_s])
     times_s = np.clip(times_s, file_s - room_s, file_s + room_s)
-    return np.where(kept & ~_frozen(changes) & ~np.r_[False, held], times_s, np.nan)
+    kept &= ~_frozen(changes) & ~np.r_[False, held]
+    # A copy slowed from a file that had repeats of its own still has those.
+    if len(rows := np.flatnonzero(kept)) > _LONGEST_HOLD:
+        kept[rows[_frozen(np.maximum.reduceat(changes[: rows[-1]], rows[:-1]))]] = False
+    return np.where(kept, times_s, np.nan)
 
 
 @dataclass(frozen=True)
