@@ -64,8 +64,9 @@ def test_a_rally_belongs_whole_to_the_span_in_which_it_begins(truth, video):
 
 def test_a_rally_that_is_cut_at_a_border_loses_no_stroke(truth, video, monkeypatch):
     monkeypatch.setattr("tt3d.pipeline.spans.LONGEST_POINT_S", 0.0)
+    monkeypatch.setattr("tt3d.pipeline.spans.OVERLAP_S", 1.0)
     real = truth.rallies[0]
-    border_s = real.strokes[3].hit_s
+    border_s = real.strokes[4].hit_s
     spans = Span(0, border_s, shares_end=True), Span(border_s, real.end_s, True, True)
     [head], [tail] = (rallies_of(analyse_span(video, span, NO_PLAYERS)) for span in spans)
     [whole] = add_rally([head], tail, TABLE_TENNIS)

@@ -49,7 +49,8 @@ class Follower:
         self._frame, self._fit, self._view = start, self._rest.fit, self._rest.fit.view
         self._first_support = self._fit.support
         self._doubted: list[Measurement] = []
-        self._to_start, self._is_drifting, self._sought_s = np.eye(3), True, np.inf
+        self._to_start: Floats = np.eye(3)
+        self._is_drifting, self._sought_s = True, np.inf
         if not take.framings:
             self.take.note(self._frame, self._view, self._to_start)
         in_grey = correct(start.gray, carry(self._view, NO_MOTION, self._court)[0], markings)
