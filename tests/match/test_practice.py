@@ -7,6 +7,8 @@ from tt3d.match.practice import is_practice
 from tt3d.simulation.match import delay_stroke, simulate_match
 from tt3d.simulation.practice import simulate_practice
 
+pytestmark = pytest.mark.slow
+
 
 def spaced(rallies):
     return [

@@ -7,6 +7,8 @@ from tt3d.simulation.broadcast import simulate_broadcast
 from tt3d.simulation.broadcast_video import broadcast_frames
 from tt3d.simulation.practice import simulate_practice
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def stream():

@@ -96,7 +96,7 @@ def _graphic(reading: BoardReading, design: Design, row_px: int) -> Image:
     """(h, w, 4), the channels in BGRA order."""
     unit = row_px * _SUPERSAMPLING
     size = 0.62 * unit
-    font = ImageFont.truetype(design.font, size) if design.font else ImageFont.load_default(size)
+    font = _font(design, size)
     names = [name or "" for name in reading.names]
     if design.countries:
         names = [f"{name} ({code})" for name, code in zip(names, design.countries, strict=True)]
@@ -121,7 +121,7 @@ def _graphic(reading: BoardReading, design: Design, row_px: int) -> Image:
             at, anchor = ((x + unit / 4, y), "lm") if cell.is_name else ((middle, y), "mm")
             if design.stacks_pairs and " / " in cell.text:
                 for part, down in zip(cell.text.split(" / "), (-0.23, 0.23), strict=True):
-                    small = font.font_variant(size=0.62 * size)
+                    small = _font(design, 0.62 * size)
                     pen.text((at[0], y + down * unit), part, ink, small, anchor)
             else:
                 pen.text(at, cell.text, ink, font, anchor, stroke_width=unit / 90)
@@ -131,6 +131,12 @@ def _graphic(reading: BoardReading, design: Design, row_px: int) -> Image:
                 pen.circle((middle, y), 0.15 * unit, ink)
             x += cell.width * unit
     return np.asarray(picture.reduce(_SUPERSAMPLING))
+
+
+def _font(design: Design, size_px: float) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    if design.font:
+        return ImageFont.truetype(design.font, size_px)
+    return ImageFont.load_default(size_px)
 
 
 def _row(reading: BoardReading, design: Design, row: int, name: str, width: float) -> list[_Cell]:
