@@ -66,7 +66,8 @@ def analyse(path: Path) -> Run:
     """With skeletons and playback clips, into a new library. The result stays beside the video."""
     with TemporaryDirectory() as store:
         command = [sys.executable, "-m", "tt3d", "analyse", str(path), "--store", store]
-        began_s, first_s, peak, cpu_s = time.monotonic(), None, 0, {}
+        began_s, first_s, peak = time.monotonic(), None, 0
+        cpu_s: dict[int, float] = {}
         process = psutil.Popen(
             [*command, "--out", str(path.parent)],
             stdout=subprocess.DEVNULL,

@@ -127,7 +127,7 @@ class Video:
         reach_s = 1 / self.file_fps
         while True:
             with closing(self._read(t_s - reach_s)) as pictures:
-                near = []
+                near: list[Stamped] = []
                 for stamped in pictures:
                     near = [*near[-1:], stamped]
                     if stamped.file_s >= t_s:

@@ -43,7 +43,7 @@ def without_flicker(pictures: Iterable[Stamped]) -> Iterator[Stamped]:
         share = 1.0 if unlike > _OTHER_SCENE else _NEWEST_SHARE
         usual = cv2.addWeighted(usual, 1 - share, cells, share, 0.0)
         if is_pulsing or has_bands:
-            picture = _relit(picture, cells, usual, has_bands)
+            picture = _relit(picture, cells.astype(float), usual.astype(float), has_bands)
         yield Stamped(file_s, picture)
 
 
