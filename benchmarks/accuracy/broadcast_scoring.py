@@ -23,6 +23,8 @@ def score_stream(truth: Broadcast, match: Match) -> dict[str, tuple[int, int]]:
     found = sorted([*match.rallies, *match.points_without_3d], key=lambda rally: rally.start_s)
     parts = match.parts or (Part(0.0, match.duration_s, match.names),)
     checks: dict[str, list[bool]] = {"Matches named": [], "Games": [], "Winners": [], "Scores": []}
+    rules = TABLE_TENNIS.scoring
+    assert rules
     for played in truth.matches:
         points = [rally for rally in played.rallies if not rally.is_let]
         part = next(p for p in reversed(parts) if p.start_s <= points[len(points) // 2].start_s)
@@ -30,8 +32,8 @@ def score_stream(truth: Broadcast, match: Match) -> dict[str, tuple[int, int]]:
         names, true_names = (_spelled(one.names) for one in (part, played))
         checks["Matches named"].append(sorted(names) == sorted(true_names))
         is_mirrored = names != true_names
-        games = game_results(_plays(own, is_mirrored), TABLE_TENNIS.scoring)
-        true_games = game_results(_plays(points, False), TABLE_TENNIS.scoring)
+        games = game_results(_plays(own, is_mirrored), rules)
+        true_games = game_results(_plays(points, False), rules)
         checks["Games"] += [games.get(number) == result for number, result in true_games.items()]
         for point, (score, side) in zip(points, _plays(points, False), strict=True):
             shown = [r for r in own if _overlap(r, point) and not r.is_let]

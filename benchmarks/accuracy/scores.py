@@ -17,7 +17,6 @@ from unittest import mock
 import numpy as np
 
 import tt3d
-from tt3d.domain.rally import Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import assemble_match
@@ -49,7 +48,7 @@ def verdict(match: tt3d.Match, label: Label) -> str:
     if rally.score is None:
         return "no score"
     score = rally.score if is_a_first else rally.score.mirrored
-    return "right" if score == Score(games, points) else "wrong score"
+    return "right" if (score.games, score.points) == (games, points) else "wrong score"
 
 
 def _letters(name: str) -> str:
@@ -64,8 +63,8 @@ def joined_verdicts(clips: Sequence[tuple[Label, Findings]]) -> list[str]:
         by_s = starts_s[-1]
         for rally in found.rallies:
             strokes = tuple(delay_stroke(stroke, by_s) for stroke in rally.strokes)
-            times = {"start_s": rally.start_s + by_s, "end_s": rally.end_s + by_s}
-            rallies.append(replace(rally, strokes=strokes, **times))
+            start_s, end_s = rally.start_s + by_s, rally.end_s + by_s
+            rallies.append(replace(rally, start_s=start_s, end_s=end_s, strokes=strokes))
         readings += [replace(r, start_s=r.start_s + by_s, end_s=r.end_s + by_s) for r in shown]
         starts_s.append(by_s + found.duration_s)
     match = assemble_match(replace(clips[0][1][0], rallies=tuple(rallies)), readings)

@@ -64,7 +64,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
     )
     chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
     version, board = row["analysis_version"], row["board"]
-    of_board = [board["warning"]] if board and board.get("warning") else []
+    of_board = [board["warning"]] if board and board["warning"] else []
     return MatchRecord(
         id=row["id"],
         title=row["title"],
