@@ -118,7 +118,7 @@ def test_the_papers_method_is_near_its_table(data):
 def test_measured_rallies_and_their_intervals(data):
     scores = _scored(data / "measured-rallies", "back", 15)
     assert all(scores.successes)
-    assert np.mean(scores.errors_m) < 0.07
+    assert np.mean(scores.errors_m) < 0.035
     assert np.abs(np.diff(np.array(scores.returns_rps)[:, :, 0])).mean() < 13
     assert 0.8 < np.mean(scores.positions_covered) < 0.97
 

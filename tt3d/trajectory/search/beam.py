@@ -93,7 +93,8 @@ class _Search:
         self._rules, self._setting, self._noise = rules_of(profile), setting, noise
         self._openings, self._first_openings = _openings(profile, setting)
         self._best_opening = self._openings.score.max()
-        self._history, self._edges = History(), np.zeros((4, 4))
+        self._history = History()
+        self._edges: Floats = np.zeros((4, 4))
         self._beliefs = Beliefs.blank(0)
         # The best explanation with no play under way. Scores are over the background's.
         self._idle_score, self._idle_node = 0.0, 0
