@@ -18,6 +18,7 @@ def test_every_prior_is_a_distribution_that_hits_away_from_its_end(sport):
             assert mean[1] * end > 0 > mean[4] * end
 
 
+@pytest.mark.slow
 def test_the_script_makes_the_shipped_profile(data):
     made, shipped = (
         Profile.from_json(fit_table_tennis(data), TABLE_TENNIS),

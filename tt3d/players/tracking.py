@@ -29,8 +29,7 @@ _SEARCH_WAITS_S = (0.2, 0.2, 0.2, 0.2, 0.5, 0.5, 0.5, 1.0, 2.0, 3.0)
 # After this many failures, search only near a hit, when the ball tells where the player is.
 _BLIND_SEARCHES, _NEAR_A_HIT_S = 4, 0.08
 # Partners hide each other at the serve, and have parted by the third stroke.
-# The ends take turns, since a partner at one has the other searched too.
-_PARTNER_SEARCHES_S = {-1: (0.8, 2.3), 1: (1.6,)}
+_PARTNER_SEARCHES_S = (0.8, 1.6, 2.3)
 # Searches take turns: on the spot, then aside (in quarters of the court's width) and back (m).
 _TILE_SHIFTS = np.array([[0, 0, 0], [1, 0.8, 0], [-1, 0.8, 0]])
 _BEHIND_THE_BALL_M = 0.5
@@ -168,7 +167,7 @@ class _Tracker:
             is_timely |= bool(np.any(np.abs(hits_s - now_s) < _NEAR_A_HIT_S))
             return is_timely and now_s >= last_s + _SEARCH_WAITS_S[failures]
         self._failed_searches[end] = 0
-        due_s = self._rally.start_s + np.array(_PARTNER_SEARCHES_S[end])
+        due_s = self._rally.start_s + np.array(_PARTNER_SEARCHES_S)
         return not self._is_doubles and bool(np.any((last_s < due_s) & (due_s <= now_s)))
 
     @property
@@ -193,7 +192,8 @@ class _Tracker:
 
         shift = next(self._shifts[end]) * (self._failed_searches[end] < _BLIND_SEARCHES)
         tile_m = spot_m + shift * np.array([self._court.width_m / 4, end, 0.0])
-        self._failed_searches[end] += is_expected
+        # A hidden partner can step clear at any moment, so only an empty end counts as a failure.
+        self._failed_searches[end] += not self._count_in(end, scene)
         found = scene.search(
             tile_m, is_expected, lambda one: is_expected or self._may_play(end, one)
         )
