@@ -168,7 +168,8 @@ def test_a_fit_that_fails_loses_only_its_own_rally(monkeypatch):
 
 
 def test_the_papers_method_finds_the_bounces():
-    truth, track = play(view="side")
+    # At 25 fps one bounce of this rally is three frames before the hit, too few for a parabola.
+    truth, track = play(view="side", fps=50.0)
     (found,) = find(track, truth, method="paper")
     np.testing.assert_allclose(bounces(found)[:, 0], bounces(truth)[:, 0], atol=0.03)
     assert found.ball_sd_m is None
