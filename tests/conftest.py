@@ -29,3 +29,14 @@ def chromium():
     if path is None:
         _missing("needs Chromium on PATH")
     return path
+
+
+@pytest.fixture(scope="session")
+def browser(chromium):
+    """Playwright keeps an event loop running in this thread, so a process can have only one."""
+    from playwright.sync_api import sync_playwright
+
+    from benchmarks.speed.pages import BROWSER_FLAGS
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)

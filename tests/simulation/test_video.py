@@ -9,11 +9,13 @@ from tt3d.simulation.video import render_frames, render_match
 
 
 @pytest.mark.parametrize("view", ["side", "oblique", "back"])
-def test_the_ball_and_the_table_are_drawn_where_the_truth_has_them(view):
+def test_the_ball_and_the_table_are_drawn_where_the_truth_has_them(view, monkeypatch):
     match = simulate_match(1, seed=1, view=view, size=(960, 540), plan=[(2, "in")])
     rally = match.rallies[0]
     row = np.argmin(np.abs(rally.frames_s - rally.strokes[0].landing.t_s)) + 1
-    without, frame = render_frames(match, rally.frames_s[[0, row]])
+    (frame,) = render_frames(match, rally.frames_s[[row]])
+    monkeypatch.setattr("tt3d.simulation.video._streaks", lambda *_: [[]])
+    (without,) = render_frames(match, rally.frames_s[[row]])
     camera = rally.cameras[row]
 
     true_px = camera.project(rally.ball_m[row])

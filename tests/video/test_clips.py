@@ -5,7 +5,6 @@ import av
 import cv2
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.video.footage import BEEP_S, beep_s, converted, late_s, picture, write
 from tests.video.test_decoding import turned
@@ -86,15 +85,14 @@ SEEK_AND_GRAB = """async (times) => {
 }"""
 
 
-def test_a_browser_shows_the_right_frame_in_the_right_colours(tmp_path, chromium):
+def test_a_browser_shows_the_right_frame_in_the_right_colours(tmp_path, browser):
     video = Video(write(tmp_path / "a.mp4", sound=True, **REPEATS))
     frames = list(video.frames(0.5, 1.8))
     write_clip(video, frames[0].t_s, frames[-1].t_s, tmp_path / "clip.mp4")
     sought = [frames[27], frames[3], frames[-1]]
     source = base64.b64encode((tmp_path / "clip.mp4").read_bytes()).decode()
 
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
+    with browser.new_page() as page:
         page.set_content(f'<video src="data:video/mp4;base64,{source}" preload="auto"></video>')
         pictures = page.evaluate(SEEK_AND_GRAB, [f.t_s - frames[0].t_s + 0.005 for f in sought])
 

@@ -5,15 +5,16 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from benchmarks.speed.pages import BROWSER_FLAGS
 from tests.web.browser.harness import PATIENCE_MS, Tab, film_frame_numbers, serving
 from tt3d.library.library import Library
 from tt3d.video.clips import write_clip
 from tt3d.video.decoding import Video
 
 FILMED_RALLIES = 3
+
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="session")
@@ -48,13 +49,6 @@ def spare_id(library, played, clips):
     """Its first rallies, for a test to change."""
     first = played.rallies[:FILMED_RALLIES]
     return library.matches.add(replace(played, title="Spare", rallies=first), clips)
-
-
-@pytest.fixture(scope="session")
-def browser(chromium):
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=BROWSER_FLAGS)
 
 
 @pytest.fixture(scope="session")

@@ -19,14 +19,16 @@ RECORD = """() => {
   video.requestVideoFrameCallback(function note(_, { mediaTime }) {
     queueMicrotask(() => {
       const scene = graph._fullLayout.scene._scene;
-      const ball = scene.traces.ball.dataPoints[0].map((v, axis) => v / scene.dataScale[axis]);
-      if (!video.paused && !video.seeking) samples.push({ time: mediaTime, ball, isDown });
+      const [low, high] = scene.traces.ball.mesh.bounds;
+      const ball = low.map((v, axis) => (v + high[axis]) / 2 / scene.dataScale[axis]);
+      const sample = { time: mediaTime, ball, isDown, isDrawn: high[2] > low[2] };
+      if (!video.paused && !video.seeking) samples.push(sample);
     });
     video.requestVideoFrameCallback(note);
   });
 }"""
 SEEN_IN_FLIGHT_WHILE_DRAGGING = (
-    "new Set(samples.filter((s) => s.isDown && s.ball[2] > -9).map((s) => s.time)).size >= 3"
+    "new Set(samples.filter((s) => s.isDown && s.isDrawn).map((s) => s.time)).size >= 3"
 )
 
 
@@ -123,7 +125,7 @@ def test_a_video_with_no_table_leads_to_marking_its_corners(tab, library, tmp_pa
     film_frame_numbers(tmp_path / "hall #2.MP4", 50)
     page = tab.open("library")
     page.get_by_label("Sport").select_option("tennis-clay")
-    page.get_by_label("From").fill("0:01")
+    page.get_by_role("textbox", name="From").fill("0:01")
     page.get_by_label("Players in 3D").uncheck()
     page.locator("input[type=file]").set_input_files(tmp_path / "hall #2.MP4")
     expect(page.get_by_role("heading", level=1)).to_have_text("hall #2")
@@ -134,7 +136,7 @@ def test_a_video_with_no_table_leads_to_marking_its_corners(tab, library, tmp_pa
     page.wait_for_function("document.querySelector('.tt-corners img')?.naturalWidth")
     for number, corner in enumerate(wanted, 1):
         handle = page.get_by_role("button", name=f"Corner {number}")
-        tab.drag(point_in(handle), point_in(page.locator(".tt-corners img"), *corner))
+        tab.drag(point_in(handle), point_in(page.get_by_alt_text("A frame of the video"), *corner))
     first_job = library.jobs.get(tab.parameters["match"])
     tab.press("Analyse again with these corners")
     expect(page.get_by_role("heading", level=1)).to_have_text("hall #2")

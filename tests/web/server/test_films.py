@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -100,7 +101,10 @@ def head_of(library, path, query):
     app = LinkPreviews(HTMLResponse("<head></head>"), Site(library.store.folders.root))
     headers = [(b"host", b"tt.example.org"), (b"x-forwarded-proto", b"https")]
     scope = {"type": "http", "method": "GET", "path": path, "headers": headers}
-    asyncio.run(app(scope | {"query_string": query.encode()}, None, send))
+    # A browser test may have left its event loop running in this thread.
+    with ThreadPoolExecutor(1) as thread:
+        call = app(scope | {"query_string": query.encode()}, None, send)
+        thread.submit(asyncio.run, call).result()
     assert int(dict(sent[0]["headers"])[b"content-length"]) == len(sent[1]["body"])
     return sent[1]["body"].decode()
 
