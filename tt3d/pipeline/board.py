@@ -9,7 +9,7 @@ from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Sport
 from tt3d.pipeline.events import Notice
-from tt3d.pipeline.spans import Span
+from tt3d.pipeline.spans import OVERLAP_S, Span
 from tt3d.scoreboard.reader import BoardReader
 from tt3d.video.decoding import Video
 
@@ -30,7 +30,8 @@ class Board:
                 for frame in takewhile(lambda frame: frame.t_s < self._span.start_s, missed):
                     self._reader.add(frame)
         for frame in frames:
-            if self._reader:
+            # A point that the board counts after the span is another span's, or was not asked for.
+            if self._reader and frame.t_s < self._span.end_s + OVERLAP_S:
                 self._reader.add(frame)
             yield frame
 
