@@ -1,9 +1,9 @@
-"""Makes examples with exact labels: simulated balls pasted into real frames, then compressed."""
+"""Makes examples with exact labels: balls and logos pasted into real frames, then compressed."""
 
 import argparse
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 
 import av
@@ -11,30 +11,34 @@ import cv2
 import numpy as np
 
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
+from training.ball.logos import Logo, flows_of
 from training.ball.streaks import FlyingBall
 from training.ball.triples import Pacing, make_triples
 from tt3d.ball.candidates import find_candidates
+from tt3d.ball.detector import detect, judge
 from tt3d.ball.triples import SPACING_S, Triple
-from tt3d.domain.arrays import Floats, Image
+from tt3d.domain.arrays import Floats, Image, Ints
 from tt3d.video.decoding import Video
 
 RUN_FRAMES = 10
 CROP = (512, 320)
-CROPS_PER_RUN = 3
-BALLS = 10
+CROPS_PER_RUN = 7
+BALLS, LOGOS = 8, 6
+HARDEST_OTHERS, RANDOM_OTHERS = 5, 3
 MIN_CHANGE = 9.0
-"""Of 255. Compression leaves nothing of a fainter ball."""
+"""Of 255, after compression. Nothing is left of a fainter ball."""
 MOVING_CHANGE = 7.0
 """Of 255, the mean over a run's picture. Players alone change it by less."""
 CLEAR_PX = 11.0
-REAL_BALL_PX = 24.0
-"""The footage has a ball of its own, usually the first candidate: keep this far from it."""
+REAL_BALL_PX, REAL_BALL_LOGIT = 24.0, 2.0
+"""The footage has a ball of its own: keep this far from whatever is so like one."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("out", type=Path)
+    parser.add_argument("--teacher", type=Path, required=True, help="an earlier network (.onnx)")
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
     rng = np.random.default_rng(0)
@@ -43,7 +47,7 @@ def main() -> None:
             for run in _runs(Video(path)):
                 is_moving = cv2.absdiff(run[0], run[-1])[::8, ::8].mean() > MOVING_CHANGE
                 for _ in range(CROPS_PER_RUN):
-                    _add_run(writer, _restyle(run, rng), bool(is_moving), rng)
+                    _add_run(writer, _restyle(run, rng), bool(is_moving), arguments.teacher, rng)
             print(path.name, flush=True)
 
 
@@ -105,10 +109,38 @@ def _triples(run: list[Image], is_moving: bool) -> Iterator[Triple]:
     return make_triples(enumerate(run), Pacing(1, is_moving))
 
 
+def _real_balls(triple: Triple, teacher: Path) -> Floats:
+    found = detect(triple, find_candidates(triple, 4), teacher)
+    return found.xy_px[found.logit > REAL_BALL_LOGIT]
+
+
+def _remaining(compressed: Image, clean: Image, middles_px: Floats) -> Floats:
+    """(n,), of 255: how much a ball still differs from the frame that it was pasted into."""
+    change = cv2.absdiff(cv2.blur(compressed, (3, 3)), cv2.blur(clean, (3, 3)))
+    x, y = np.clip(np.rint(middles_px), 0, np.array(CROP) - 1).astype(int).T
+    return change[y, x].max(axis=1)
+
+
+def _hardest(triple: Triple, xy_px: Ints, teacher: Path, rng: np.random.Generator) -> Ints:
+    """Those that the teacher most takes for a ball, and a few of the rest."""
+    ranked = xy_px[np.argsort(-judge(triple, xy_px, teacher).logit)]
+    rest = rng.permutation(ranked[HARDEST_OTHERS:])
+    return np.vstack([ranked[:HARDEST_OTHERS], rest[:RANDOM_OTHERS]])
+
+
 def _add_run(
-    writer: ExampleWriter, run: list[Image], is_moving: bool, rng: np.random.Generator
+    writer: ExampleWriter,
+    run: list[Image],
+    is_moving: bool,
+    teacher: Path,
+    rng: np.random.Generator,
 ) -> None:
-    real = [find_candidates(triple, 1) for triple in _triples(run, is_moving)]
+    real = [_real_balls(triple, teacher) for triple in _triples(run, is_moving)]
+    flows = flows_of(run)
+    logos = [Logo.random(rng, place, flows) for place in _busy_places(run, LOGOS, rng)]
+    for (t, bgr), logo in product(enumerate(run), logos):
+        logo.draw(bgr, t)
+    clean = [bgr.copy() for bgr in run]
     balls = [FlyingBall.random(rng, p, len(run)) for p in _busy_places(run, BALLS, rng, edges=3)]
     # Now and then a ball is behind the net, or behind a player.
     opacity = rng.choice([1.0, 0.6, 0.0], (len(run), BALLS), p=[0.86, 0.08, 0.06])
@@ -123,15 +155,17 @@ def _add_run(
         spread = rng.choice([0.8, 1.5, 3.0], (BALLS, 1))
         xy = np.rint(middles + along * streaks + spread * rng.normal(size=(BALLS, 2))).astype(int)
         is_inside = ((np.minimum(xy, middles) >= 1) & (np.maximum(xy, middles) < CROP)).all(axis=1)
-        shown = is_inside & (changes[t] >= MIN_CHANGE)
+        remaining = _remaining(triple.now.bgr, clean[t], middles)
+        shown = is_inside & (np.minimum(changes[t], remaining) >= MIN_CHANGE)
         writer.add(triple, xy[shown], True, np.hstack([middles - xy, streaks])[shown])
         hidden = xy[is_inside & (opacity[t] == 0)]
-        others = np.vstack([hidden, rng.integers(0, CROP, (1, 2)), find_candidates(triple, 30)])
+        printed = np.rint([logo.places[t] + rng.normal(0, 1.5, 2) for logo in logos]).astype(int)
+        anywhere = rng.integers(0, CROP, (1, 2))
+        others = np.vstack([hidden, printed, anywhere, find_candidates(triple, 30)])
         drawn = opacity[t] > 0
         is_clear = distance_to_streaks(others, middles[drawn], streaks[drawn]) > CLEAR_PX
-        is_clear &= distance_to_streaks(others, real[t] * 1.0, real[t] * 0.0) > REAL_BALL_PX
-        chosen = is_clear & (rng.random(len(others)) < 0.6)
-        writer.add(triple, others[chosen][:8], False)
+        is_clear &= distance_to_streaks(others, real[t], real[t] * 0) > REAL_BALL_PX
+        writer.add(triple, _hardest(triple, others[is_clear], teacher, rng), False)
 
 
 if __name__ == "__main__":

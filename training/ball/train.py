@@ -9,12 +9,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.ball.examples import read_examples
-from training.ball.stem import fold_stem
+from training.ball.quantise import quantise
 from tt3d.ball.detector import PATCH_PX
 from tt3d.domain.arrays import Floats, Image
 
 BATCH = 128
-CHECKPOINT_STEPS = 500
+CHECKPOINT_STEPS = 2000
+RANGE_PATCHES = 300
+"""Of each set, to find the range of each layer."""
+SHIFTED, RECOLOURED = 8, 6
+"""One patch in so many."""
+MOST_SHIFT_PX = 5
 OUTPUT_SCALE = (2.0, 4.0, 4.0, 8.0, 8.0)
 FRAME_MIX = ((0.0, 1.0, 0.0), (-2.0, 2.0, 0.0), (0.0, 2.0, -2.0))
 """The frame and its differences from both neighbours learn faster than the three frames."""
@@ -37,6 +42,7 @@ class BallNet(nn.Module):
             _block(16, 32, 2),
             _block(32, 32, 1),
             _block(32, 64, 2),
+            _block(64, 64, 1),
             _block(64, 64, 2),
             nn.Flatten(),
             nn.Linear(64 * (PATCH_PX // 16) ** 2, 128),
@@ -57,7 +63,12 @@ class BallNet(nn.Module):
 
 
 def _augment(patches: Image, labels: Floats, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
-    """Mirrors in space and time, and changes the exposure. Returns planes and the five targets."""
+    """Mirrors, shifts, recolours and changes the exposure. Returns planes and the five targets."""
+    # A score graphic stays put while the camera moves, so all of its patch seems to move.
+    shift = rng.integers(-MOST_SHIFT_PX, MOST_SHIFT_PX + 1, 2)
+    for frame, way in ((0, -1), (2, 1)):
+        patches[::SHIFTED, frame] = np.roll(patches[::SHIFTED, frame], way * shift, (1, 2))
+    patches[1::RECOLOURED] = patches[1::RECOLOURED][..., rng.permutation(3)]
     frames = torch.from_numpy(patches)
     order = (2, 1, 0) if rng.random() < 0.5 else (0, 1, 2)
     planes = torch.cat([frames[:, i] for i in order], dim=3)
@@ -88,7 +99,7 @@ def _losses(out: Tensor, targets: Tensor) -> Tensor:
     return torch.stack([is_ball, place, streak])
 
 
-def _export(net: BallNet, path: Path) -> None:
+def _export(net: BallNet, path: Path, batches: list[Image]) -> None:
     torch.save(net.state_dict(), path.with_suffix(".pt"))
     torch.onnx.export(
         net.eval(),
@@ -99,7 +110,7 @@ def _export(net: BallNet, path: Path) -> None:
         dynamic_axes={"patches": {0: "n"}, "ball": {0: "n"}},
         dynamo=False,
     )
-    fold_stem(path)
+    quantise(path, batches)
     net.train()
 
 
@@ -141,7 +152,7 @@ def main() -> None:
         if step % CHECKPOINT_STEPS == 0 or step == arguments.steps:
             print(step, (total / CHECKPOINT_STEPS).numpy().round(3), flush=True)
             total.zero_()
-            _export(net, arguments.out)
+            _export(net, arguments.out, [s[0][:: len(s[1]) // RANGE_PATCHES] for s in sets])
 
 
 if __name__ == "__main__":
