@@ -12,6 +12,8 @@ from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 
 CHECK_WINDOW_S = 0.25
+CLOSE_PX = 64
+"""From the middle of a close look to its edge: room for a patch round a ball that has bounced."""
 SLOWED_STEP_BALLS = 2.5
 """In slow motion, a frame's neighbours are as far away as the ball takes to move this far."""
 
@@ -63,13 +65,22 @@ class Search:
         after = nearest(times_s, times_s[now] + spacing_s, now + 1, len(held))
         # At either end of a run, the one neighbour stands for both.
         before, after = (after if before < 0 else before), (before if after < 0 else after)
-        window = self._window_for(held[now])
-        earlier, this, later = (self._cutout(held[at], window) for at in (before, now, after))
-        self.detected.append(self._detector.search(Triple((earlier, this, later))))
+        self.detected.append(self._search_in(held[before], held[now], held[after]))
         self._next += 1
         while self._next > 1 and held[1].frame.t_s <= times_s[now] - SPACING_S * self._time_scale:
             self._cutouts.pop(held.popleft().frame.t_s, None)
             self._next -= 1
+
+    def _search_in(self, *three: CalibratedFrame) -> FrameDetections:
+        now = three[1]
+        window = self._window_for(now)
+        expected = self._detector.followed_to(now.frame.t_s, now.to_shot @ window.matrix)
+        if len(expected) and (close := window.around(expected[0], CLOSE_PX)):
+            earlier, this, later = (Cutout.of(seen, close) for seen in three)
+            if found := self._detector.look_closely(Triple((earlier, this, later))):
+                return found
+        earlier, this, later = (self._cutout(seen, window) for seen in three)
+        return self._detector.search(Triple((earlier, this, later)))
 
     def _window_for(self, seen: CalibratedFrame) -> Window:
         if self._window is None or seen.frame.t_s - self._checked_s >= CHECK_WINDOW_S:

@@ -58,6 +58,15 @@ class Window:
         """The window's view of a frame."""
         return frame.region((self.left, self.top, self.right, self.bottom), self.size)
 
+    def around(self, xy_px: Floats, reach_px: float) -> Window | None:
+        """The part within reach of one of its pixels (2,), at its scale. None if that is outside."""
+        corners_px = self.to_picture(xy_px + np.array([[-reach_px], [reach_px]]))
+        inside_px = np.clip(corners_px, (self.left, self.top), (self.right, self.bottom))
+        if np.any(np.diff(inside_px, axis=0) * self.scale < reach_px):
+            return None
+        left, top, right, bottom = inside_px.astype(int).ravel().tolist()
+        return Window.of((left, top, right, bottom), float(self.scale.mean()))
+
     def is_like(self, other: Window) -> bool:
         """Whether it will do in place of the other."""
         boxes = np.array([(one.left, one.top, one.right, one.bottom) for one in (self, other)])

@@ -12,6 +12,7 @@ from tt3d.domain.camera import Shot
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import get_sport
+from tt3d.domain.track import BallTrack
 from tt3d.pipeline.events import Reporter
 from tt3d.pipeline.plays import Plays, Watch
 from tt3d.pipeline.spans import Span
@@ -27,6 +28,8 @@ SPED_UP_SCALE = 0.75
 REPEATED_GAP_S = 0.06
 """Frames so far apart are those of a copy slowed by repeating them, which the tracker notices."""
 FEWEST_SEEN = 20
+FOLLOWED_SHARE, SHOT_EDGE_S = 0.75, 0.2
+"""A ball that was seen this often from cut to cut, as in a replay, needs no second reading."""
 
 
 class Reading:
@@ -47,7 +50,7 @@ class Reading:
         stated = options.time_scale or 1.0
         self._next: tuple[float, float] | None = span.first_needed_s(max(stated, 1.0)), stated
         """From when to read next, and at which time scale."""
-        self._shot_start_s = self._given_until_s = self._paced_until_s = -inf
+        self._shot_start_s = self._shot_end_s = self._given_until_s = self._paced_until_s = -inf
 
     def __iter__(self) -> Iterator[Shot | Filmed]:
         while self._next:
@@ -75,7 +78,7 @@ class Reading:
 
     def _note(self, shot: Shot) -> None:
         """A time scale holds to the end of its shot."""
-        self._shot_start_s = shot.start_s
+        self._shot_start_s, self._shot_end_s = shot.start_s, shot.end_s
         if shot.start_s <= self._paced_until_s:
             self._paced_until_s = max(self._paced_until_s, shot.end_s)
 
@@ -85,7 +88,13 @@ class Reading:
             return None
         if scales and min(scales) < SPED_UP_SCALE and 2 / self._video.file_fps <= USUAL_GAP_S:
             return min(scales)
+        if self._was_followed_throughout(track):
+            return None
         if scales:
             return max(scales) if max(scales) >= SLOWED_SCALE else None
         rough = rough_time_scale(*filmed, get_sport(self._options.sport))
         return rough if rough >= SLOWED_SCALE else None
+
+    def _was_followed_throughout(self, track: BallTrack) -> bool:
+        unsearched_s = max(track.t_s[0] - self._shot_start_s, self._shot_end_s - track.t_s[-1])
+        return bool(unsearched_s < SHOT_EDGE_S and track.seen.mean() > FOLLOWED_SHARE)

@@ -13,6 +13,8 @@ from tt3d.domain.arrays import Floats, Image
 
 # By the longer side of its panel: a smaller table leaves the ball under two pixels wide.
 SHORTEST_SIDES = 0.08
+# The faintest table that could be fitted had 2.2, and failing on a fainter one is dear.
+LEAST_LOGIT = 1.5
 # The share of a contour that lies on the picture's border: of a table that lacks more than a
 # corner, and of a close-up that shows too little of one.
 CUT_ON_BORDER = 0.1
@@ -85,9 +87,8 @@ def find_candidates(bgr: Image) -> list[Candidate]:
             if sum(_share_inside(one.outline_px, rect) for rect in panels) < IN_PANEL_SHARE
         ]
     large = (one for one in found if extent_px(one.outline_px) > SHORTEST_SIDES * max(one.rect[2:]))
-    return sorted(
-        (one for one in large if one.on_border < MOST_ON_BORDER), key=lambda one: -one.prominence
-    )
+    clear = (one for one in large if one.on_border < MOST_ON_BORDER and one.logit > LEAST_LOGIT)
+    return sorted(clear, key=lambda one: -one.prominence)
 
 
 def _candidates_in(bgr: Image, rect: Rect) -> list[Candidate]:
