@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from tt3d.domain.arrays import Floats
 
@@ -53,3 +54,10 @@ class Mixture:
         apart = self.means - mean
         spread = self.covariances + apart[:, :, None] * apart[:, None, :]
         return mean, np.tensordot(self.weights, spread, 1)
+
+    def surprise(self, state: Floats) -> float:
+        """How much less likely a state (9,) is than the tallest component's mean, in log."""
+        peaks = np.log(self.weights) - np.linalg.slogdet(self.covariances)[1] / 2
+        apart = state - self.means
+        squares = np.vecdot(apart, np.linalg.solve(self.covariances, apart[:, :, None])[:, :, 0])
+        return float(peaks.max() - logsumexp(peaks - squares / 2))

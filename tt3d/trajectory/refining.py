@@ -15,6 +15,9 @@ from tt3d.trajectory.timing import ClockEstimate, estimate_clock
 # Flights that are this far from life's speed, in log, are worth a search on another clock.
 _SUSPECT = 0.05
 _WRONG_RATE = 60 / 50
+# Flights that are off by so many standard deviations go to the other clock if it fits them as well.
+# With less it has to fit better, and with more it may fit worse, since each search finds its own.
+_EVEN_SDS, _MOST_SDS = 3.0, 5.0
 _MOST_STEPS, _MOST_SEARCHES = 6, 4
 # In log scale, and in seconds of the file for a change. Within the first a clock has settled, and
 # within the second a search would find the same flights again.
@@ -87,14 +90,13 @@ def at_own_rate(footage: Footage, play: Play) -> Play:
     if not fits or estimate_clock(fits, play.clock, footage.profile).largest_step < _SUSPECT:
         return play
     estimate = _settled(footage, play)
-    step = np.log(estimate.clock.scales[0] / scale) if estimate else 0.0
-    if abs(step) < _SUSPECT:
+    if not estimate or abs(step := np.log(estimate.clock.scales[0] / scale)) < _SUSPECT:
         return play
+    sds = min(abs(step) / np.sqrt(estimate.covariance[0, 0]), _MOST_SDS)
     # A search on the wrong clock loses the toss, which tells most, so the step is too short.
     step = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
     rival = refined(footage, footage.search(Clock((float(scale * np.exp(step)),))))
     if not rival or not rival.points:
         return play
-    return (
-        rival if likelihood_of(rival.points) > likelihood_of(play.points) - CLEARLY_BETTER else play
-    )
+    gain = likelihood_of(rival.points) - likelihood_of(play.points)
+    return rival if gain > CLEARLY_BETTER * (_EVEN_SDS - sds) else play

@@ -39,6 +39,14 @@ class Hits:
         equations.gradient[self._flights, STATE] += pulls
         equations.own[self._flights, STATE, STATE] += self._precisions
 
+    def cost_error(self, arcs: Arcs) -> float:
+        """The priors' own cost less the stand-ins'. A stand-in has the right slope, but its level
+        can be out by a hundred, so fits cannot be compared without this."""
+        stood_in = Equations.empty(len(arcs))
+        self.add_to(stood_in, arcs)
+        states = arcs.unknowns[self._flights, STATE]
+        return sum(map(Mixture.surprise, self._priors, states)) - stood_in.cost
+
     def refine(self, arcs: Arcs, covariances: Floats) -> None:
         """Choose the stand-ins anew, given a fit that was made with the present ones."""
         for i, (k, prior) in enumerate(zip(self._flights, self._priors, strict=True)):

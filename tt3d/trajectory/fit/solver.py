@@ -164,6 +164,7 @@ def fit_hypothesis(
     for _ in range(_PRIOR_ROUNDS):
         hits.refine(arcs, equations.covariances())
         arcs, equations = _descend(arcs, terms, model)
+    equations.cost += hits.cost_error(arcs)
     return Fit(
         hypothesis,
         arcs,
