@@ -59,7 +59,7 @@ class Window:
         return frame.region((self.left, self.top, self.right, self.bottom), self.size)
 
     def around(self, xy_px: Floats, reach_px: float) -> Window | None:
-        """The part within reach of one of its pixels (2,), at its scale. None if that is outside."""
+        """The part within reach of one of its pixels (2,), at its scale. None if it is outside."""
         corners_px = self.to_picture(xy_px + np.array([[-reach_px], [reach_px]]))
         inside_px = np.clip(corners_px, (self.left, self.top), (self.right, self.bottom))
         if np.any(np.diff(inside_px, axis=0) * self.scale < reach_px):

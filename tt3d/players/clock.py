@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -26,8 +25,9 @@ def in_real_time(rally: Rally) -> Rally:
 def frames_in_real_time(frames: Iterable[Frame], rally: Rally) -> Iterator[Frame]:
     """The same pictures, still not converted until they are read."""
     for frame in frames:
-        bgr, gray = (partial(getattr, frame, form) for form in ("bgr", "gray"))
-        yield Frame(_real_s(frame.t_s, rally), bgr, gray)
+        retimed = frame.lean()
+        retimed.t_s = _real_s(frame.t_s, rally)
+        yield retimed
 
 
 def _real_s(t_s: float, rally: Rally) -> float:

@@ -105,7 +105,7 @@ class _Tracker:
         for end in ends:
             if self._is_search_due(end, scene):
                 self._search(end, scene)
-        self._scenes.append((scene, ends))
+        self._scenes.append((replace(scene, frame=scene.frame.lean()), ends))
 
     def _follow_all(self, tracks: Iterable[Track], scene: Scene) -> None:
         for track in sorted(tracks, key=lambda track: -track.latest.px_per_m):

@@ -17,8 +17,8 @@ from tt3d.scoreboard.words import PICTURE_PX
 
 LOOK_EVERY_S = 0.5
 """A board shows a score for several seconds, and its changes need no finer timing."""
-# A span's first 30 s, so that loading the network does not hold up its first rally. Each is 1 MB.
-_MOST_WAITING = 60
+# A span's first 20 s, so that loading the network does not hold up its first rally. Each is 1 MB.
+_MOST_WAITING = 40
 # Frames that are given at just the right rate still differ from it by their rounding.
 _EARLY_S = 0.1
 

@@ -74,8 +74,16 @@ def _display_matrix(picture: VideoFrame) -> list[float]:
 
 
 def blank_like(picture: VideoFrame, width: int, height: int) -> VideoFrame:
-    """An unwritten picture with the same format and colours."""
-    blank = VideoFrame(width, height, picture.format.name)
+    """An unwritten picture with the same format and colours, fit to be kept for seconds.
+
+    Its memory is NumPy's where PyAV allows that. glibc before 2.38 does not reuse FFmpeg's aligned
+    blocks once small ones lie between them, so that a long rally would take gigabytes.
+    """
+    layout = picture.format.name
+    if layout == "yuv420p" and width % 2 == height % 2 == 0:
+        blank = VideoFrame.from_numpy_buffer(np.empty((height * 3 // 2, width), np.uint8), layout)
+    else:
+        blank = VideoFrame(width, height, layout)
     blank.colorspace, blank.color_range = picture.colorspace, picture.color_range
     return blank
 
@@ -170,8 +178,9 @@ class Converter:
             "422" in layout and self._geometry.is_transposed
         )
         if (picture.width, picture.height) != self._size or not is_planar:
-            picture = self._scaled(picture)
-        return self._upright(picture)
+            return self._upright_copy(self._scaled(picture))
+        is_upright = not (self._geometry.is_transposed or any(self._geometry.flips))
+        return picture if is_upright else self._upright_copy(picture)
 
     def frame(self, t_s: float, shrunk: VideoFrame) -> Frame:
         """A frame that converts `shrunk` when it is read."""
@@ -194,11 +203,9 @@ class Converter:
                 plane(shrunk, index)[:] = cv2.LUT(plane(shrunk, index), table)
         return shrunk
 
-    def _upright(self, picture: VideoFrame) -> VideoFrame:
+    def _upright_copy(self, picture: VideoFrame) -> VideoFrame:
         geometry = self._geometry
         flip = _FLIP_CODES.get(geometry.flips)
-        if flip is None and not geometry.is_transposed:
-            return picture
         upright = blank_like(picture, geometry.width, geometry.height)
         for index in range(3):
             image = plane(picture, index)
