@@ -27,10 +27,10 @@ or carries seldom goes so far."""
 
 
 class Lookout:
-    """For one shot. Durations are real ones, and `time_scale` times longer in the video."""
+    """For one shot. Durations are real ones."""
 
-    def __init__(self, sport: Sport, time_scale: float) -> None:
-        self._sport, self._time_scale = sport, time_scale
+    def __init__(self, sport: Sport) -> None:
+        self._sport = sport
         self._glanced_s = -inf
         self._glimpses: list[tuple[float, Floats]] = []
         """When, and where in the shot's pixels."""
@@ -47,15 +47,15 @@ class Lookout:
             self._window = seen.camera, find_table_window(seen.camera, self._sport, seen.panel)
         return self._window[1]
 
-    def sees_flight(self, held: Sequence[CalibratedFrame]) -> bool:
-        """Call it for each new frame, with those just before it."""
-        last_s, scale = held[-1].frame.t_s, self._time_scale
+    def sees_flight(self, held: Sequence[CalibratedFrame], scale: float) -> bool:
+        """Call it for each new frame, with those just before it and the video's time scale."""
+        last_s = held[-1].frame.t_s
         self._glimpses = [one for one in self._glimpses if last_s - one[0] < FLIGHT_S * scale]
         is_close = self._glimpses and last_s - self._glimpses[-1][0] < CLOSER_FOR_S * scale
         every_s = CLOSER_EVERY_S if is_close else GLANCE_EVERY_S
         if len(held) < 3 or last_s - self._glanced_s < every_s * scale:
             return False
-        self._glanced_s, triple = last_s, self._newest_triple(held)
+        self._glanced_s, triple = last_s, self._newest_triple(held, SPACING_S * scale)
         found = detect(triple, find_candidates(triple, GLANCE_CANDIDATES))
         if not len(found) or found.logit[0] <= SURE_LOGIT:
             return False
@@ -65,8 +65,8 @@ class Lookout:
         furthest_px = max(np.linalg.norm(place_px - before_px) for _, before_px in self._glimpses)
         return bool(furthest_px > FLIGHT_BALLS * ball_px)
 
-    def _newest_triple(self, held: Sequence[CalibratedFrame]) -> Triple:
-        times_s, spacing_s = [seen.frame.t_s for seen in held], SPACING_S * self._time_scale
+    def _newest_triple(self, held: Sequence[CalibratedFrame], spacing_s: float) -> Triple:
+        times_s = [seen.frame.t_s for seen in held]
         now = nearest(times_s, times_s[-1] - spacing_s, 1, len(held) - 1)
         before = nearest(times_s, times_s[now] - spacing_s, 0, now)
         window = self.window(held[now])

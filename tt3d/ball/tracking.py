@@ -42,7 +42,7 @@ class BallTracker:
         self._unsearched: deque[CalibratedFrame] = deque(maxlen=MOST_LEAD_FRAMES)
         self._search: Search | None = None
         self._runs: list[BallTrack] = []
-        self._lookout = Lookout(sport, time_scale)
+        self._lookout = Lookout(sport)
         self._ball_s = -np.inf
 
     @property
@@ -76,7 +76,7 @@ class BallTracker:
         first_s = min(t_s, max(self._lookout.first_glimpse_s, t_s - lead_s / 2)) - lead_s
         while self._unsearched[0].frame.t_s < first_s:
             self._unsearched.popleft()
-        if self._is_thorough or self._lookout.sees_flight(self._unsearched):
+        if self._is_thorough or self._lookout.sees_flight(self._unsearched, self.time_scale):
             return self._wake()
         if self.play_since_s is not None and self._is_play_over(t_s - self.play_since_s, t_s):
             return self._track_before(self._unsearched[0].frame.t_s)

@@ -1,5 +1,7 @@
 """Moving a clock to the one on which the flights that it gives obey gravity."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tt3d.domain.options import TIME_SCALES
@@ -47,13 +49,16 @@ def _settled(footage: Footage, play: Play) -> ClockEstimate | None:
         if not fits:
             return None
         estimate = estimate_clock(fits, clock, footage.profile)
-        if not all(_LEAST_SCALE < scale < _MOST_SCALE for scale in estimate.clock.scales):
-            return None
         if estimate.largest_step < _SETTLED:
             break
-        fits = [new for fit in fits for new in refit(fit, clock, estimate.clock, footage.profile)]
-        clock = estimate.clock
-    return estimate
+        # A long step can overshoot, so it stops at the end of the range and is taken again.
+        scales = tuple(np.clip(estimate.clock.scales, *TIME_SCALES).tolist())
+        if (nearer := replace(estimate.clock, scales=scales)).is_near(clock, _SETTLED):
+            break
+        fits = [new for fit in fits for new in refit(fit, clock, nearer, footage.profile)]
+        clock = nearer
+    is_possible = estimate and all(_LEAST_SCALE < s < _MOST_SCALE for s in estimate.clock.scales)
+    return estimate if is_possible else None
 
 
 def refined(footage: Footage, play: Play) -> Play | None:
