@@ -15,13 +15,14 @@ from tt3d.library.folders import new_id
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Progress
 
 if TYPE_CHECKING:
-    from distributed import Future, Queue
+    from distributed import Client, Future, Queue
+    from distributed import Event as Flag
 
 CONNECT_TIMEOUT_S = 10.0
 POLL_S = 1.0
 MOST_THREADS = 256
 """Dask's own count of threads is what limits a worker."""
-_BEGUN, _FINISHED = "begun", "finished"
+_RESTARTED, _FINISHED = "restarted", "finished"
 
 
 class DaskExecutor:
@@ -54,7 +55,7 @@ class DaskExecutor:
         listener(Progress("Waiting for the cluster", 0.0))
         try:
             events = distributed.Queue(name, self._client)
-            is_wanted = distributed.Event(name, self._client)
+            is_wanted, has_begun = _flags(name, self._client)
             is_wanted.set()
             future = self._client.submit(_on_worker, task, ANALYSIS_VERSION, name, pure=False)
             try:
@@ -62,6 +63,7 @@ class DaskExecutor:
             finally:
                 future.release()
                 is_wanted.clear()
+                has_begun.clear()
                 events.close()
         except distributed.KilledWorker:
             raise SpanError("Every worker that analysed it died.") from None
@@ -72,18 +74,22 @@ class DaskExecutor:
         self._client.close()
 
 
+def _flags(name: str, client: "Client") -> tuple["Flag", "Flag"]:
+    """Whether the span is still wanted, and whether a worker has begun it."""
+    import distributed
+
+    return distributed.Event(name, client), distributed.Event(f"{name}-begun", client)
+
+
 def _relay(events: "Queue", future: "Future", clip_dir: Path, listener: Listener) -> None:
-    has_begun = False
     while True:
         message = None
         with suppress(TimeoutError):
             message = events.get(timeout=POLL_S)
         if message == _FINISHED:
             return
-        if message == _BEGUN and has_begun:
-            # Dask starts the span anew on another worker. The job knows better where to go on.
+        if message == _RESTARTED:
             raise SpanError("The worker that analysed it died.")
-        has_begun |= message == _BEGUN
         if isinstance(message, bytes):
             listener(_unpacked(message, clip_dir))
             continue
@@ -123,7 +129,7 @@ def _on_worker(task: SpanTask, version: int, name: str) -> None:
     if not task.path.is_file():
         raise InputError(f"A worker cannot see {task.path}. Put it on storage that they share.")
     client = distributed.get_client()
-    events, is_wanted = distributed.Queue(name, client), distributed.Event(name, client)
+    events, (is_wanted, has_begun) = distributed.Queue(name, client), _flags(name, client)
 
     def send(event: Event | None) -> None:
         if event is not None:
@@ -132,7 +138,11 @@ def _on_worker(task: SpanTask, version: int, name: str) -> None:
             raise Stopped
 
     with suppress(Stopped), TemporaryDirectory() as folder:
-        events.put(_BEGUN)
+        if has_begun.is_set():
+            # Dask starts a dead worker's span anew. The job knows better where to go on.
+            events.put(_RESTARTED)
+            raise Stopped
+        has_begun.set()
         _worker_executor().run(replace(task, clip_dir=Path(folder)), send)
         events.put(_FINISHED)
     events.close()
