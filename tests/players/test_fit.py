@@ -114,3 +114,13 @@ def test_partners_whose_tracks_crossed_are_told_apart_by_their_shirts(track_of):
     red.observations[20:], blue.observations[20:] = blue.observations[20:], red.observations[20:]
     rally = fitted(replace(truth, strokes=()), [red, blue])
     assert [np.ptp(player.joints_m[:, HIPS, 1]) < 0.3 for player in rally.players] == [True, True]
+
+
+def test_a_player_whom_a_stray_track_takes_over_keeps_one_whole_skeleton(track_of):
+    truth = true_rally()
+    true_m, half = truth.players[0].joints_m, len(truth.frames_s) // 4 * 2
+    strayed_m = true_m + (np.arange(len(true_m)) < half)[:, None, None] * np.array([1.2, -1, 0])
+    lost = track_of(truth, -1, true_m, slice(0, half, 2))
+    taker = track_of(truth, -1, strayed_m, slice(half - 4, None, 2))
+    (player,) = fitted(truth, [lost, taker]).players
+    assert np.linalg.norm(player.joints_m - true_m, axis=2).mean(axis=1).max() < 0.4

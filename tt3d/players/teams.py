@@ -1,7 +1,7 @@
 """Which of the people who were followed are the players, and in what order partners hit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ _FEWEST_OBSERVATIONS = 4
 # Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
 _LEAST_SHARE_TOGETHER = 0.35
 _WITHIN_REACH_M = 0.5
+# A step, and the error of a depth from one frame.
+_SAME_PLACE_M = 0.8
 # Of the hits at their end, a player is near all and a doubles partner near half.
 _LEAST_SHARE_OF_HITS = 0.25
 
@@ -52,9 +54,9 @@ def pick_teams(
     }
     pairs = [people for people in found.values() if _are_together(people)]
     is_doubles = len(pairs) == len(ENDS) or any(_take_turns(pair) for pair in pairs)
-    return {
-        end: _in_order(people) if is_doubles else [_hitter(people)] for end, people in found.items()
-    }
+    if is_doubles:
+        return {end: _in_order(people) for end, people in found.items()}
+    return {end: [_hitter(_as_one(people, rally, court))] for end, people in found.items()}
 
 
 def _candidate(rally: Rally, track: Track, court: Court) -> Candidate:
@@ -83,6 +85,20 @@ def _are_together(people: Sequence[Candidate]) -> bool:
     first_s, second_s = (person.evidence.t_s for person in people)
     together = len(np.intersect1d(first_s, second_s))
     return together >= _LEAST_SHARE_TOGETHER * max(len(first_s), len(second_s))
+
+
+def _as_one(people: Sequence[Candidate], rally: Rally, court: Court) -> Sequence[Candidate]:
+    """A track that began on a shadow can take a player over. Its rest is then added to theirs."""
+    if len(people) != 2 or _are_together(people):
+        return people
+    lost, taker = sorted((one.track for one in people), key=lambda t: t.observations[-1].t_s)
+    last = lost.observations[-1]
+    rest = [seen for seen in taker.observations if seen.t_s > last.t_s]
+    if not rest or np.linalg.norm(rest[0].hips_m - last.hips_m) > _SAME_PLACE_M:
+        return people
+    kits_bgr = lost.kits_bgr | {seen.t_s: taker.kits_bgr[seen.t_s] for seen in rest}
+    whole = replace(taker, observations=lost.observations + rest, kits_bgr=kits_bgr)
+    return [_candidate(rally, whole, court)]
 
 
 def _take_turns(pair: Sequence[Candidate]) -> bool:
