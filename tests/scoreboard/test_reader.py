@@ -9,7 +9,10 @@ from tt3d.domain.errors import ModelError
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.scoreboard import recogniser
+from tt3d.scoreboard.following import Stretch
 from tt3d.scoreboard.reader import BoardReader
+from tt3d.scoreboard.readings import to_readings
+from tt3d.scoreboard.sighting import find_board
 from tt3d.simulation.boards import DESIGNS, Design, draw_board
 from tt3d.video.decoding import Video
 
@@ -174,3 +177,11 @@ def test_a_blurred_nine_is_no_eight(weights, data):
 def test_real_boards(weights, data, still, names, games, points, server):
     (found,) = read(cv2.imread(str(data / "scoreboards" / f"{still}.jpg")))
     assert (found.names, found.games, found.points, found.server) == (names, games, points, server)
+
+
+@pytest.mark.parametrize(("confidence", "points"), [(0.99, [(6, 5), (8, 5)]), (0.77, [(6, 5)])])
+def test_a_single_last_look_counts_only_if_it_is_sure(weights, confidence, points):
+    seen = find_board(Frame.of(0, picture(replace(BOARD, points=(6, 5)))).gray)
+    last = replace(seen, numbers=(*seen.numbers[:-1], (8, 5)), confidence=confidence)
+    readings = to_readings([Stretch(0, 3, seen), Stretch(3.5, 3.5, last)])
+    assert [reading.points for reading in readings] == points

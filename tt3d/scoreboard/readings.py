@@ -77,6 +77,9 @@ def _interrupts(board: list[Stretch], boards: list[list[Stretch]]) -> bool:
 
 def _readings(board: list[Stretch]) -> Iterator[BoardReading]:
     board = _without_stray_columns(board)
+    # A last look that is unsure may be of a fading digit, and no later one corrects it.
+    if len(board) > 1 and (last := board[-1]).start_s == last.end_s:
+        board = board if last.sighting.confidence > _SURE else board[:-1]
     first, second = (_commonest_name(board, row) for row in (0, 1))
     is_swapped = has_points_first([stretch.sighting.numbers for stretch in board])
     is_stuck = _is_marker_stuck(board)
