@@ -7,6 +7,12 @@ import pytest
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"chromium", "data"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 def _missing(reason):
     if os.environ.get("CI") == "true":
         pytest.fail(reason)

@@ -13,6 +13,8 @@ from hatchling.builders.wheel import WheelBuilder
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_match
 
+pytestmark = pytest.mark.slow
+
 VISIT_PAGES = """
 from streamlit.testing.v1 import AppTest
 from tt3d import resources

@@ -28,7 +28,7 @@ def detailed(points):
 
 
 def test_bounces(points):
-    assert scoring.bounce_scores(points)[0] >= 0.965
+    assert scoring.bounce_scores(points)[0] >= 0.97
     for view in ("side", "oblique", "back"):
         assert scoring.bounce_scores([p for p in points if p[0]["view"] == view])[0] >= 0.96, view
 
@@ -38,6 +38,10 @@ def test_each_point_is_one_rally_and_none_is_false(points):
     for label, rallies in points:
         for rally in rallies:
             assert scoring.count_matches(scoring.bounce_times([rally]), label["bounce_s"]), label
+
+
+def test_normal_footage_is_not_rescaled(points):
+    assert {rally.time_scale for _, rallies in points for rally in rallies} == {1}
 
 
 def test_strokes_and_winners(detailed):

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+from tt3d.ball.detections import Detector
 from tt3d.ball.tracking import BallTracker
 from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.frame import CalibratedFrame, Frame
@@ -120,3 +121,19 @@ def test_a_flight_filmed_at_240_fps_and_played_at_30_is_followed():
     frames = film(t_s, CameraTrack.fixed(t_s, side_camera(384)), WHITE, (120, 70, 40))
     slowed = (replace(seen, frame=Frame.of(8 * seen.frame.t_s, seen.frame.bgr)) for seen in frames)
     assert track_ball(slowed, time_scale=8).seen.mean() > 0.85
+
+
+def test_a_flight_that_is_followed_in_close_looks_is_the_one_that_a_full_search_finds(monkeypatch):
+    t_s = np.arange(17) / 25
+    frames = list(film(t_s, CameraTrack.fixed(t_s, side_camera()), WHITE, (120, 70, 40)))
+    thorough = BallTracker(TABLE_TENNIS, is_thorough=True)
+    assert not any(map(thorough.add, frames))
+    whole, search, searched_s = thorough.finish(), Detector.search, []
+
+    def counted(detector, triple):
+        searched_s.append(triple.now.t_s)
+        return search(detector, triple)
+
+    monkeypatch.setattr(Detector, "search", counted)
+    assert track_ball(frames).uv_px == pytest.approx(whole.uv_px, abs=0.5, nan_ok=True)
+    assert whole.seen.sum() >= 15 and len(searched_s) < len(t_s) / 2

@@ -17,6 +17,8 @@ from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_frames
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):

@@ -12,6 +12,8 @@ from benchmarks.fakes.server import wait_for
 from tt3d.jobs.dask_executor import DaskExecutor
 from tt3d.jobs.runner import Runner, Settings
 
+pytestmark = pytest.mark.slow
+
 # With every address given, Dask has no need to look for the machine's outside one.
 HOST, ANY_PORT = "127.0.0.1", "127.0.0.1:0"
 

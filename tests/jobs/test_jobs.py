@@ -18,6 +18,8 @@ from tt3d.library import catalogue
 from tt3d.library.claims import Claim
 from tt3d.library.records import NotFoundError
 
+pytestmark = pytest.mark.slow
+
 
 def indices(library, match_id):
     return [int(row["at_s"] // PERIOD_S) for row in library.rallies.rows(match_id)]

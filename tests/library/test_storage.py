@@ -19,6 +19,8 @@ from tt3d.library import migrations
 from tt3d.library.library import Library
 from tt3d.library.statistics import Selection
 
+pytestmark = pytest.mark.slow
+
 FORMATS = Path(__file__).parent / "formats"
 
 

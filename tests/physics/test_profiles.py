@@ -3,6 +3,7 @@ import pytest
 
 from training.physics import fit_table_tennis
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS
+from tt3d.physics.mixture import Mixture
 from tt3d.physics.profiles import Profile, profile_of
 
 
@@ -29,3 +30,11 @@ def test_the_script_makes_the_shipped_profile(data):
     assert made.model.restitution == pytest.approx(shipped.model.restitution, abs=0.002)
     means = [profile.priors["hit"].moments()[0] for profile in (made, shipped)]
     np.testing.assert_allclose(*means, rtol=0.02, atol=0.05)
+
+
+def test_a_mixtures_surprise_counts_from_its_tallest_component():
+    means = np.array([np.zeros(9), np.full(9, 50.0)])
+    mixture = Mixture(np.array([0.8, 0.2]), means, np.array([np.eye(9)] * 2))
+    assert mixture.surprise(means[0]) == pytest.approx(0)
+    assert mixture.surprise(means[0] + 2 * np.eye(9)[0]) == pytest.approx(2)
+    assert mixture.surprise(means[1]) == pytest.approx(np.log(4))

@@ -8,6 +8,8 @@ from tests.released import surface_b4790c2 as released
 from tests.web.test_pages import text_of, visit
 from tt3d.web.filters import read_choices
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def served(stored, monkeypatch):

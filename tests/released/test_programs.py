@@ -15,6 +15,8 @@ from tt3d.cli import build_parser, main
 from tt3d.files.camera_file import write_camera
 from tt3d.simulation.match import simulate_match
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_python_names_and_arguments():
     assert set(released.NAMES.split()) <= set(tt3d.__all__)

@@ -19,6 +19,8 @@ from tt3d.sources.download_errors import explain
 from tt3d.sources.limits import Limits
 from tt3d.video.decoding import Video
 
+pytestmark = pytest.mark.slow
+
 
 def playlist(*lines, end="#EXT-X-ENDLIST"):
     segments = [line if line.startswith("#") else f"#EXTINF:2,\n{line}" for line in lines]

@@ -11,6 +11,8 @@ from tests.video.footage import converted, write
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_frames
 
+pytestmark = pytest.mark.slow
+
 FPS = 50
 
 

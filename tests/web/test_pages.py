@@ -17,6 +17,8 @@ from tt3d.exports.links import script
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 
+pytestmark = pytest.mark.slow
+
 VIEWS = [
     ("library", {}),
     ("match", {}),

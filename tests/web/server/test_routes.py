@@ -16,6 +16,8 @@ from tt3d.library.library import Library
 from tt3d.sources.source import parse_source
 from tt3d.web.server import urls
 
+pytestmark = pytest.mark.slow
+
 ENVIRONMENT = {"TT3D_PASSWORD": "löng word", "TT3D_MAX_GB": "0.001"}
 
 

@@ -1,0 +1,31 @@
+"""Altered copies of labelled points, from the video on, against their clean clips."""
+
+import json
+
+import pytest
+
+from benchmarks.accuracy.altered import score_copy
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("clip", "kind"),
+    [
+        ("tunis-099", "60-as-50"),
+        ("tunis-099", "50-as-60"),
+        ("chengdu-outer-a-187", "twice-as-fast"),
+        ("european-teams-215", "slowed-10"),
+        ("durban-main-035", "middle-slowed-4"),
+        ("durban-main-035", "flicker"),
+        ("amman-119", "9:16"),
+        ("amman-119", "left-44%-cut"),
+        ("budapest-163", "inset-50%"),
+        ("chengdu-outer-b-235", "split-side-by-side"),
+    ],
+)
+def test_a_copy_gives_the_same_result(data, tmp_path, clip, kind):
+    labels = json.loads((data / "points" / "labels.json").read_text())
+    (label,) = (label for label in labels if label["file"] == f"{clip}.mp4")
+    comparison = score_copy(data / "points" / label["file"], label["duration_s"], kind, tmp_path)
+    assert comparison.is_same, str(comparison)
