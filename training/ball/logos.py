@@ -87,4 +87,4 @@ def _print(rng: np.random.Generator) -> Floats:
     turned = cv2.getRotationMatrix2D((middle, middle), rng.normal(0, 35), 1.0)
     cover = cv2.warpAffine(fine, turned, fine.shape).astype(np.float32) / 255
     small = cv2.resize(cover, (SIDE_PX, SIDE_PX), interpolation=cv2.INTER_AREA)
-    return cv2.GaussianBlur(small, (0, 0), rng.uniform(0.4, 0.9))
+    return np.asarray(cv2.GaussianBlur(small, (0, 0), rng.uniform(0.4, 0.9)), np.float32)
