@@ -46,7 +46,7 @@ class Database:
         self._queue = FileLock(root / "queue.lock", thread_local=False)
         self._mutex = threading.RLock()
         self._connection: duckdb.DuckDBPyConnection | None = None
-        self._depth = 0
+        self._depth = self._opened = 0
         self._is_writing = False
         self._is_format_known = False
         self._used_at = 0.0
@@ -146,7 +146,8 @@ class Database:
             if not self._is_format_known:
                 self._lay_ballast()
             self._is_format_known = True
-            threading.Thread(target=self._linger, args=[self._connection], daemon=True).start()
+            self._opened += 1
+            threading.Thread(target=self._linger, args=[self._opened], daemon=True).start()
         return self._connection
 
     def _take_lock(self) -> None:
@@ -166,11 +167,12 @@ class Database:
         except Timeout:
             return True
 
-    def _linger(self, connection: duckdb.DuckDBPyConnection) -> None:
-        while self._connection is connection:
+    def _linger(self, opened: int) -> None:
+        """Holds no connection: freeing one in a daemon thread as Python exits can abort it."""
+        while self._connection is not None and self._opened == opened:
             time.sleep(LINGER_S / 3)
             with self._mutex:
-                if self._connection is connection and time.monotonic() > self._used_at + LINGER_S:
+                if self._opened == opened and time.monotonic() > self._used_at + LINGER_S:
                     self.close()
 
     def _lay_ballast(self) -> None:

@@ -81,7 +81,9 @@ def blank_like(picture: VideoFrame, width: int, height: int) -> VideoFrame:
     """
     layout = picture.format.name
     if layout == "yuv420p" and width % 2 == height % 2 == 0:
-        blank = VideoFrame.from_numpy_buffer(np.empty((height * 3 // 2, width), np.uint8), layout)
+        # One row more, since FFmpeg's vector code may read past the last one.
+        rows = np.empty((height * 3 // 2 + 1, width), np.uint8)
+        blank = VideoFrame.from_numpy_buffer(rows[:-1], layout)
     else:
         blank = VideoFrame(width, height, layout)
     blank.colorspace, blank.color_range = picture.colorspace, picture.color_range
