@@ -64,14 +64,15 @@ def decode_only_s(path: Path) -> tuple[float, float]:
 
 def analyse(path: Path) -> Run:
     """With skeletons and playback clips, into a new library. The result stays beside the video."""
-    with TemporaryDirectory() as store:
+    log = path.with_suffix(".log")
+    with TemporaryDirectory() as store, log.open("wb") as messages:
         command = [sys.executable, "-m", "tt3d", "analyse", str(path), "--store", store]
         began_s, first_s, peak = time.monotonic(), None, 0
         cpu_s: dict[int, float] = {}
         process = psutil.Popen(
             [*command, "--out", str(path.parent)],
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stderr=messages,
         )
         while process.poll() is None:
             with suppress(psutil.Error):
@@ -85,7 +86,7 @@ def analyse(path: Path) -> Run:
                 process.wait(POLL_S)
         wall_s = time.monotonic() - began_s
     if process.returncode:
-        sys.exit(f"tt3d analyse failed on {path}")
+        sys.exit(f"tt3d analyse ended with {process.returncode} on {path}; see {log}")
     result = json.loads(path.with_suffix(".json").read_text())
     return Run(wall_s, sum(cpu_s.values()), first_s, peak, result)
 
