@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.released import surface_b4790c2 as released
+from tests.released import surface_0fbe763 as released
 from tests.web.test_pages import text_of, visit
 from tt3d.web.filters import read_choices
 
@@ -52,9 +52,15 @@ def test_the_player_gets_the_camera_and_the_wish_to_play(stored, camera):
     assert (data["camera"], data["plays"]) == (camera, True)
 
 
+def test_a_player_is_found_by_name_or_by_side(stored):
+    _, final, friendly = stored
+    assert "Ito" in text_of(visit("player", name="Ito", matches=f"{final},{friendly}"))
+    assert "Boll" in text_of(visit("player", match=final, side="B"))
+
+
 def test_tactics_take_a_section_more_matches_and_two_names(stored):
     _, final, friendly = stored
-    for section in ("spin", "tactics"):
+    for section in ("spin", "tactics", "habits"):
         chosen = {"with": friendly, "first": "Sun", "second": "Boll", "section": section}
         app = visit("tactics", match=final, **chosen)
         assert [box.value for box in app.selectbox][-2:] == ["Sun", "Boll"]

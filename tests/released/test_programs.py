@@ -1,4 +1,7 @@
-"""What a script or a program written against a release relies on."""
+"""What a script or a program written against a release relies on.
+
+Each release's surface holds those before it, so the newest stands for all.
+"""
 
 import dataclasses
 import inspect
@@ -10,8 +13,9 @@ import yaml
 
 import tt3d
 from benchmarks.fakes.server import serving
-from tests.released import surface_b4790c2 as released
+from tests.released import surface_0fbe763 as released
 from tt3d.cli import build_parser, main
+from tt3d.domain.rally import Part, Score
 from tt3d.files.camera_file import write_camera
 from tt3d.simulation.match import simulate_match
 
@@ -33,6 +37,11 @@ def test_the_values_are_frozen_and_have_their_fields(name):
     assert kind.__dataclass_params__.frozen
     offered = {field.name for field in dataclasses.fields(kind)} | set(dir(kind))
     assert set(released.FIELDS[name].split()) <= offered
+
+
+def test_a_score_and_a_part_have_their_fields():
+    for kind, names in ((Score, released.SCORE_FIELDS), (Part, released.PART_FIELDS)):
+        assert set(names.split()) <= {field.name for field in dataclasses.fields(kind)}
 
 
 @pytest.mark.parametrize("line", released.COMMAND_LINES)
@@ -60,6 +69,14 @@ def test_the_default_exports_and_their_names(exported):
         *(f"Final-{name}" for name in released.MATCH_FILES.split()),
         *(f"Final-002-{name}" for name in released.RALLY_FILES.split()),
     }
+
+
+def test_a_film_and_its_lists_keep_their_names(stored, tmp_path):
+    store = str(stored[0].store.folders.root)
+    command = ["export", "Final", "--store", store, "--out", str(tmp_path), "--rally", "1"]
+    assert main([*command, "--height", "360", "--format", "reel", "chapters", "edl", "otio"]) == 0
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {f"Final-{name}" for name in released.FILM_FILES.split()}
 
 
 @pytest.mark.parametrize("table", released.COLUMNS)
@@ -100,19 +117,20 @@ def test_every_route_answers(stored):
     rally = f"{match}/rallies/{library.rallies.rows(final)[0]['at_s']}"
     paths = [f"{match}/{name}" for name in [*released.MATCH_FILES.split(), "thumbnail.jpg"]]
     paths += [f"{rally}/{name}" for name in [*released.RALLY_FILES.split(), "play.mp4"]]
+    paths += [f"{rally}/{name}" for name in released.PAGE_FILES.split()]
     with serving(library.store.folders.root, {"TT3D_PASSWORD": "word"}) as server:
         assert {path: server.ask(path).status for path in paths} == dict.fromkeys(paths, 200)
         assert server.ask(f"{rally}/play.mp4", headers={"Range": "bytes=0-9"}).status == 206
         assert b'name="password"' in server.ask("/api/login").body
         cookie = server.ask("/api/login", b"password=word").headers["set-cookie"]
         owner = {"Cookie": cookie.partition(";")[0]}
-        upload = "/api/upload?name=a.mp4&sport=tennis&start_s=1&end_s=5&players=0"
+        upload = "/api/upload?name=a.mp4&sport=tennis&start_s=1&end_s=5&players=0&time_scale=2"
         video = (library.store.folders.root.parent / "clip.mp4").read_bytes()
         refused = server.ask(upload, video)
         assert (refused.status, list(json.loads(refused.body))) == (403, ["error"])
         match_id = json.loads(server.ask(upload, video, owner).body)["match"]
         options = library.matches.get(match_id).options
         assert (options.sport, options.start_s, options.end_s) == ("tennis", 1, 5)
-        assert not options.players
+        assert (options.players, options.time_scale) == (False, 2)
         assert server.ask("/api/logout", b"", owner).status < 400
     library.matches.delete(match_id)
