@@ -1,6 +1,6 @@
 """A match's rallies."""
 
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import diagnosis, match
 from tt3d.web.views.corrections import show_left_out

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 from tt3d.web.filters import read_choices
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views import rally

@@ -12,8 +12,15 @@ from scipy.special import log_softmax
 from training.kinds_data import LeagueRally, lift_league
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.trajectory.cues import ALL_CUES, OWN_CUES, read_cues
-from tt3d.trajectory.families import CONSTANT, FAMILIES, WEIGHTS_FILE, Weights
+from tt3d.trajectory.strokes.kinds import (
+    ALL_CUES,
+    CONSTANT,
+    FAMILIES,
+    OWN_CUES,
+    WEIGHTS_FILE,
+    Weights,
+    read_cues,
+)
 
 # Each stroke weighs its family's share to this power, since blocks and flicks are few.
 _BALANCE = -0.25

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from tt3d.domain.rally import Match, Part, Rally, Score, name_player
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.match.games import game_results
 from tt3d.match.outcomes import winning_end
-from tt3d.match.readings import folded
+from tt3d.match.rules import game_results
+from tt3d.match.score.readings import folded
 from tt3d.simulation.broadcast import Broadcast
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.accuracy.flights_data import Case
 from tt3d.domain.arrays import Floats
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.spin import spin_axes
+from tt3d.trajectory.strokes.spin import spin_axes
 
 # A success gives this share of the rows, with a mean error under a metre.
 _LEAST_SHARE, _MOST_ERROR_M = 0.9, 1.0

@@ -10,7 +10,7 @@ from tt3d.domain.sport import SPORTS, Sport
 from tt3d.domain.track import BallTrack
 from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.match import simulate_match
-from tt3d.trajectory.rallies import find_rallies
+from tt3d.trajectory.rallies.finding import find_rallies
 
 NOISE_PX = 2.0
 

@@ -12,7 +12,7 @@ from benchmarks.accuracy.points_scoring import Point, pair_strokes
 from training.kinds import fit_weights
 from training.kinds_data import LeagueRally, lift_league
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.trajectory.kinds import name_strokes
+from tt3d.trajectory.strokes.kinds import name_strokes
 
 # The labels are coarser than our kinds.
 _IN_THE_LEAGUE = {"drive": "loop"}

@@ -22,7 +22,7 @@ from tt3d.domain.options import Options
 from tt3d.domain.rally import Match
 from tt3d.exports.downloads import export_match
 from tt3d.library.library import Library
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 from tt3d.sources.source import parse_source
 
 MATCHES, RALLIES, VIEWERS = 200, 100, 20

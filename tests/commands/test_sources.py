@@ -16,7 +16,7 @@ from tt3d.cli import main
 from tt3d.domain.options import Options
 from tt3d.jobs.runner import Settings
 from tt3d.library.library import Library
-from tt3d.library.videos import video_of
+from tt3d.library.storage.store import video_of
 from tt3d.sources import stretch
 from tt3d.video.decoding import Video
 

@@ -14,7 +14,7 @@ from tt3d.exports.films.highlights import importance
 from tt3d.exports.films.making import make_film
 from tt3d.exports.films.plan import Cut, Film, FilmOptions, plan_film
 from tt3d.library.library import Library
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 from tt3d.video.clips import write_clip
 from tt3d.video.decoding import Video
 

@@ -11,9 +11,9 @@ from tt3d.domain.rally import Bounce
 from tt3d.exports.answers import usual_answers
 from tt3d.exports.scouting import Scouting, report_html
 from tt3d.insights.players import read_profile
-from tt3d.library.kinds import correct_kind
+from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.library import Library
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 from tt3d.simulation.match import simulate_match
 from tt3d.web.filters import chosen_rallies, read_choices
 

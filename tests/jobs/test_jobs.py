@@ -14,8 +14,8 @@ from tt3d.domain.options import Options
 from tt3d.jobs import progress as meter
 from tt3d.jobs import writer as writer
 from tt3d.jobs.runner import Runner, Settings
-from tt3d.library import catalogue
-from tt3d.library.claims import Claim
+from tt3d.library.queries import catalogue
+from tt3d.library.queue.claims import Claim
 from tt3d.library.records import NotFoundError
 
 pytestmark = pytest.mark.slow

@@ -6,8 +6,8 @@ from benchmarks.fakes.analysis import SCRIPTED, Script, write_video
 from tt3d.domain.options import Options
 from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.runner import Runner, Settings
-from tt3d.library.claims import Claim
 from tt3d.library.library import Library
+from tt3d.library.queue.claims import Claim
 from tt3d.simulation.match import simulate_match
 from tt3d.sources.source import parse_source
 

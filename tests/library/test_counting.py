@@ -10,9 +10,9 @@ from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Score
 from tt3d.exports.downloads import export_match
 from tt3d.exports.stroke_words import stroke_words
-from tt3d.library.kinds import correct_kind
-from tt3d.library.statistics import Selection
-from tt3d.match.singles import settle_partners
+from tt3d.library.annotations.corrections import correct_kind
+from tt3d.library.queries.statistics import Selection
+from tt3d.match.identity import settle_partners
 from tt3d.web import comparison
 from tt3d.web.filters import chosen_rallies
 

@@ -5,9 +5,9 @@ import pytest
 from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.library.footage import shot_columns
-from tt3d.library.gaps import explain_gaps, insert_gaps
-from tt3d.library.motion_file import with_motion, write_motion
+from tt3d.library.queries.pictures import shot_columns
+from tt3d.library.storage.entries import explain_gaps, insert_gaps
+from tt3d.library.storage.rally_rows import with_motion, write_motion
 from tt3d.pipeline.diagnosis.gaps import Gap
 
 OFFSET_PX = (-120.5, 30.0)

@@ -6,8 +6,8 @@ import pytest
 from tt3d.domain.errors import InputError, LibraryError
 from tt3d.files.result_file import field_values, to_plain
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import NotFoundError
-from tt3d.library.statistics import Selection
 
 AWKWARD = "O'Neil\"); DROP TABLE matches; -- <b>100%_ 馬龍"
 

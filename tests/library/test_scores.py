@@ -11,7 +11,7 @@ from tt3d.domain.rally import Score
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.exports.downloads import export_match
 from tt3d.exports.markup import render
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 from tt3d.video.decoding import Video
 from tt3d.web.scoresheet import scoresheet
 

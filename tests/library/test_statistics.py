@@ -8,7 +8,7 @@ import pytest
 
 from tt3d.domain.rally import Bounce
 from tt3d.library.library import Library
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
 
 OTHER = {"A": "B", "B": "A"}
 

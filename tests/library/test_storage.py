@@ -15,9 +15,9 @@ import pytest
 from benchmarks.fakes.analysis import SCRIPTED
 from benchmarks.speed.crashes import run_trial
 from tt3d.domain.errors import LibraryError
-from tt3d.library import migrations
 from tt3d.library.library import Library
-from tt3d.library.statistics import Selection
+from tt3d.library.queries.statistics import Selection
+from tt3d.library.storage import migrations
 
 pytestmark = pytest.mark.slow
 

@@ -9,9 +9,8 @@ from benchmarks.accuracy.broadcast_scoring import with_wrong_verdict
 from tt3d.domain.rally import Match
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.jobs.writer import JobWriter
-from tt3d.library.folders import new_id
-from tt3d.library.motion_file import write_motion
-from tt3d.library.rally_rows import insert_rallies
+from tt3d.library.storage.folders import new_id
+from tt3d.library.storage.rally_rows import insert_rallies, write_motion
 from tt3d.match.outcomes import judge
 from tt3d.simulation.broadcast import simulate_broadcast
 

@@ -5,7 +5,7 @@ import pytest
 
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import assemble
-from tt3d.match.scoring import keep_score
+from tt3d.match.score.scoring import keep_score
 
 A_11_7 = "ABAABBAABABAABBAAA"
 B_11_5 = "BBABBAABBBABABBB"

@@ -8,9 +8,9 @@ from tt3d.domain.rally import Bounce, Match, Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import Given, assemble_match, assemble_parts
+from tt3d.match.corrections import Ruling
 from tt3d.match.outcomes import judge
-from tt3d.match.readings import is_same_name
-from tt3d.match.rulings import Ruling
+from tt3d.match.score.readings import is_same_name
 
 NAMES = ("FAN Zhendong", "MA Long")
 TOP_IS_A, TOP_IS_B = dict(zip("AB", NAMES, strict=True)), dict(zip("BA", NAMES, strict=True))

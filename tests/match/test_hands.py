@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from tt3d.domain.rally import PlayerMotion, Rally, Stroke
-from tt3d.match.hands import pool_hands
+from tt3d.match.identity import pool_hands
 
 
 def rally_of(*log_odds, slot=0):

@@ -12,7 +12,7 @@ from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.domain.track import BallTrack
 from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.practice import simulate_practice
-from tt3d.trajectory.rallies import find_rallies
+from tt3d.trajectory.rallies.finding import find_rallies
 
 FPS = 25.0
 

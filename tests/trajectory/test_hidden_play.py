@@ -8,13 +8,13 @@ from tests.trajectory.test_rallies import bounces, find, outline, play
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.physics.profiles import profile_of
-from tt3d.trajectory.clock import Clock
 from tt3d.trajectory.fit.solver import fit_hypothesis
-from tt3d.trajectory.footage import Footage
 from tt3d.trajectory.hypothesis import Kind, Phase
-from tt3d.trajectory.landings import with_missed_landing
 from tt3d.trajectory.observations import Observations
-from tt3d.trajectory.rallies import find_rallies
+from tt3d.trajectory.rallies.endings import with_missed_landing
+from tt3d.trajectory.rallies.finding import find_rallies
+from tt3d.trajectory.rallies.searching import Footage
+from tt3d.trajectory.time_scale.real_time import Clock
 
 
 def without_end(track, truth, y_m):

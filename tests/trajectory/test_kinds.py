@@ -10,10 +10,9 @@ from training.kinds_data import lift_league
 from tt3d.domain.rally import Stroke
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 from tt3d.physics.flying import fly
-from tt3d.trajectory.cues import racket_motion
-from tt3d.trajectory.kinds import kinds_of_rows, name_strokes
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.strokes import with_heights, with_hit
+from tt3d.trajectory.strokes.kinds import kinds_of_rows, name_strokes, racket_motion
+from tt3d.trajectory.strokes.measuring import with_heights, with_hit
 
 TIMES_S = np.arange(0, 1.6, 0.01)
 

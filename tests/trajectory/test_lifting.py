@@ -12,7 +12,7 @@ from tt3d.physics.flying import fly
 from tt3d.physics.profiles import profile_of
 from tt3d.simulation.views import place_camera
 from tt3d.trajectory.lifting import lift
-from tt3d.trajectory.spin import classify_spin
+from tt3d.trajectory.strokes.spin import classify_spin
 
 METHODS = ["rally", "paper"]
 

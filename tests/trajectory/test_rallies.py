@@ -12,7 +12,7 @@ from tt3d.match.outcomes import judge
 from tt3d.physics.flying import fly
 from tt3d.simulation.match import simulate_match
 from tt3d.trajectory import lifting
-from tt3d.trajectory.rallies import find_rallies
+from tt3d.trajectory.rallies.finding import find_rallies
 
 
 @cache

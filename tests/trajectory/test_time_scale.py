@@ -11,10 +11,9 @@ from tests.trajectory.test_rallies import bounces, outline, play, twice
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.pace import pace_notices
-from tt3d.trajectory.clock import Clock
-from tt3d.trajectory.gravity import rough_time_scale
-from tt3d.trajectory.rallies import find_rallies
-from tt3d.trajectory.spacing import clock_of_spacing, even_times
+from tt3d.trajectory.rallies.finding import find_rallies
+from tt3d.trajectory.time_scale.guessing import rough_time_scale
+from tt3d.trajectory.time_scale.real_time import Clock, clock_of_spacing, even_times
 
 
 def find(track, truth, **options):

@@ -206,7 +206,7 @@ def test_the_rally_page_says_why_there_are_no_skeletons(library, played):
 
 def test_an_older_analysis_is_marked_and_can_be_redone(library, played, monkeypatch):
     with monkeypatch.context() as older:
-        older.setattr("tt3d.library.matches.ANALYSIS_VERSION", 0)
+        older.setattr("tt3d.library.queries.matches.ANALYSIS_VERSION", 0)
         match_id = library.matches.add(unknown(played))
     app = visit("match", match=match_id)
     assert "An older model" in text_of(app)

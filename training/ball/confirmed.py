@@ -17,7 +17,7 @@ from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.trajectory.rallies import find_rallies
+from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.video.decoding import Video
 
 AGREE_PX = 4.0

@@ -19,9 +19,9 @@ from tt3d.jobs.dask_executor import DaskExecutor
 from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.runner import Runner, Settings
 from tt3d.jobs.submission import Submission
-from tt3d.library.folders import replacing
-from tt3d.library.jobs import check_options, with_link_start
 from tt3d.library.library import Library
+from tt3d.library.queue.jobs import check_options, with_link_start
+from tt3d.library.storage.folders import replacing
 from tt3d.sources.source import Source, join_sources, parse_source
 
 REDRAW_S = 0.25

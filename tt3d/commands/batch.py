@@ -9,7 +9,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from tt3d.domain.errors import InputError, TT3DError
-from tt3d.library.folders import replacing
+from tt3d.library.storage.folders import replacing
 
 
 def distinct_stems(stems: Sequence[str]) -> list[str]:

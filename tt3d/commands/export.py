@@ -18,9 +18,9 @@ from tt3d.exports.downloads import (
     export_rally,
     file_stem,
 )
-from tt3d.library.folders import replacing
 from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord, NotFoundError
+from tt3d.library.storage.folders import replacing
 
 MATCH_FORMATS = ("csv", "parquet", "json")
 RALLY_FORMATS = ("mp4", "glb", "html")

@@ -10,8 +10,8 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import get_sport
 from tt3d.files.camera_file import read_camera
 from tt3d.files.track_file import read_track, write_path
-from tt3d.trajectory.kinds import kinds_of_rows
 from tt3d.trajectory.lifting import lift
+from tt3d.trajectory.strokes.kinds import kinds_of_rows
 
 
 def run(args: Namespace) -> int:

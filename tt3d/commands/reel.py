@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from tt3d.commands.batch import progress_bar
 from tt3d.domain.errors import InputError
-from tt3d.library.folders import replacing
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, NotFoundError
-from tt3d.library.statistics import Selection
+from tt3d.library.storage.folders import replacing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from tt3d.domain.sport import get_sport
 from tt3d.exports.standalone import rally_html
 from tt3d.files.result_file import result_text
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import NotFoundError, StoredRally
-from tt3d.library.statistics import Selection
 
 if TYPE_CHECKING:
     import pandas as pd

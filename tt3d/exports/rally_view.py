@@ -16,8 +16,8 @@ from tt3d.exports.paths import court_lines, is_unsure, path_without_spin, smooth
 from tt3d.exports.stroke_words import stroke_words
 from tt3d.exports.theme import SCENE_COLOURS, SIDE_COLOURS, SPIN_COLOURS
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally
-from tt3d.library.statistics import Selection
 
 
 def _listed(values: Floats, decimals: int = 3) -> list[Any]:

@@ -6,7 +6,7 @@ from tt3d.exports import words
 from tt3d.insights.habits import Habit
 from tt3d.insights.plays import NONE
 from tt3d.insights.strengths import Edge
-from tt3d.library.kinds import UNCLEAR
+from tt3d.library.annotations.corrections import UNCLEAR
 
 _DID = {
     "serve": "served",

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from tt3d.insights.plays import NONE, fitting, tally
-from tt3d.library.kinds import UNCLEAR
+from tt3d.library.annotations.corrections import UNCLEAR
 
 FALSE_DISCOVERY_RATE = 0.1
 FEWEST_STROKES = 6

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from tt3d.insights.plays import read_plays
-from tt3d.library.statistics import Statistics
+from tt3d.library.queries.statistics import Statistics
 
 
 def comparable(sides: pd.DataFrame, match_id: str) -> pd.DataFrame:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tt3d.library.kinds import UNCLEAR
-from tt3d.library.statistics import Statistics
+from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.library.queries.statistics import Statistics
 
 DEPTHS = ("short", "medium", "long")
 LANES = ("left", "middle", "right")

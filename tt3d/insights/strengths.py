@@ -9,7 +9,7 @@ from scipy.special import erfc
 
 from tt3d.insights.plays import NONE, tally
 from tt3d.insights.rates import Rate, shrunk
-from tt3d.library.kinds import UNCLEAR
+from tt3d.library.annotations.corrections import UNCLEAR
 
 FALSE_ALARM_RATE = 0.05
 """The chance that a player with no strength or weakness is given one."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from tt3d.domain.errors import InputError
 from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.tasks import Event, Listener, SpanError, SpanTask, Stopped
-from tt3d.library.folders import new_id
+from tt3d.library.storage.folders import new_id
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Progress
 
 if TYPE_CHECKING:

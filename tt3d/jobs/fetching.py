@@ -9,12 +9,11 @@ from pathlib import Path
 from tt3d.domain.errors import LimitError, SourceError
 from tt3d.jobs.progress import Meter
 from tt3d.jobs.tasks import Stopped
-from tt3d.library.claims import Claim, Status
-from tt3d.library.database import Row
-from tt3d.library.folders import remove, replacing
+from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import MatchRecord
-from tt3d.library.store import Store
-from tt3d.library.videos import stretch_folder, video_of
+from tt3d.library.storage.database import Row
+from tt3d.library.storage.folders import remove, replacing
+from tt3d.library.storage.store import Store, stretch_folder, video_of
 from tt3d.sources.limits import Limits
 from tt3d.sources.source import (
     FIRST_PART_ONLY,

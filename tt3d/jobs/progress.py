@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable, Sequence
 from time import monotonic
 
-from tt3d.library.claims import Status
-from tt3d.library.database import Row
+from tt3d.library.queue.claims import Status
+from tt3d.library.storage.database import Row
 
 REPORT_EVERY_S = 0.25
 SETTLE_S = 3.0

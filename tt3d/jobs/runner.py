@@ -11,13 +11,13 @@ from tt3d.jobs.fetching import obtain
 from tt3d.jobs.span_work import SpanWork
 from tt3d.jobs.tasks import PIPELINE, Executor, SpanTask, Stopped
 from tt3d.jobs.writer import JobWriter
-from tt3d.library.claims import Claim, Status
-from tt3d.library.folders import DiskFullError, storage_error
-from tt3d.library.footage import write_thumbnail
-from tt3d.library.gaps import explain_gaps, read_gaps
+from tt3d.library.annotations.standings import missing_stretches
 from tt3d.library.library import Library
+from tt3d.library.queries.pictures import write_thumbnail
+from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import MatchRecord, NotFoundError
-from tt3d.library.standings import missing_stretches
+from tt3d.library.storage.entries import explain_gaps, read_gaps
+from tt3d.library.storage.folders import DiskFullError, storage_error
 from tt3d.match.pace import pace_notices
 from tt3d.pipeline.diagnosis.explanation import no_table_error
 from tt3d.pipeline.spans import plan_spans, worth_searching

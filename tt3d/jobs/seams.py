@@ -5,11 +5,10 @@ from pathlib import Path
 
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import Sport
-from tt3d.library.database import Row
-from tt3d.library.folders import new_id
-from tt3d.library.motion_file import with_motion
-from tt3d.library.rally_rows import read_outlines
-from tt3d.library.store import Store
+from tt3d.library.storage.database import Row
+from tt3d.library.storage.folders import new_id
+from tt3d.library.storage.rally_rows import read_outlines, with_motion
+from tt3d.library.storage.store import Store
 from tt3d.pipeline.events import FoundRally
 from tt3d.pipeline.joining import goes_further, is_same_rally, join
 

@@ -14,9 +14,9 @@ from tt3d.domain.timecode import clock
 from tt3d.jobs.progress import Meter
 from tt3d.jobs.tasks import Event, Executor, SpanError, SpanTask, Stopped
 from tt3d.jobs.writer import JobWriter, Observation
-from tt3d.library.claims import Claim, Status
-from tt3d.library.database import Row
-from tt3d.library.footage import write_thumbnail
+from tt3d.library.queries.pictures import write_thumbnail
+from tt3d.library.queue.claims import Claim, Status
+from tt3d.library.storage.database import Row
 from tt3d.pipeline.events import FoundRally, Notice, Progress
 from tt3d.pipeline.spans import Span
 

@@ -5,10 +5,10 @@ import threading
 from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Options
 from tt3d.jobs.runner import Runner
-from tt3d.library.claims import Claim, Status
-from tt3d.library.folders import size_bytes
 from tt3d.library.library import Library
+from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import Job
+from tt3d.library.storage.folders import size_bytes
 from tt3d.sources.source import Source
 
 FOLLOW_S = 1.0

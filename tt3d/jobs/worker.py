@@ -13,8 +13,8 @@ from tt3d.domain.errors import LibraryError
 from tt3d.jobs.children import Child, messages_from_parent
 from tt3d.jobs.local_executor import LocalExecutor
 from tt3d.jobs.runner import Runner, Settings
-from tt3d.library.claims import Claim, clear_abandoned
 from tt3d.library.library import Library
+from tt3d.library.queue.claims import Claim, clear_abandoned
 
 JOBS_AT_ONCE = 2
 """One downloads while the other is analysed, and a clip need not wait for a whole match."""

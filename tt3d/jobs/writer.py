@@ -14,16 +14,15 @@ from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
 from tt3d.jobs.seams import made_whole, neighbours
 from tt3d.jobs.tasks import Stopped
-from tt3d.library.corrections import one_line
-from tt3d.library.database import Row
-from tt3d.library.folders import new_id, remove
-from tt3d.library.footage import shot_columns
-from tt3d.library.gaps import insert_gaps
-from tt3d.library.motion_file import write_motion
-from tt3d.library.parts import settle_parts
-from tt3d.library.rally_rows import insert_rallies
-from tt3d.library.standings import refresh_standings
-from tt3d.library.store import Store
+from tt3d.library.annotations.corrections import one_line
+from tt3d.library.annotations.parts import settle_parts
+from tt3d.library.annotations.standings import refresh_standings
+from tt3d.library.queries.pictures import shot_columns
+from tt3d.library.storage.database import Row
+from tt3d.library.storage.entries import insert_gaps
+from tt3d.library.storage.folders import new_id, remove
+from tt3d.library.storage.rally_rows import insert_rallies, write_motion
+from tt3d.library.storage.store import Store
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
 from tt3d.pipeline.spans import Span

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from tt3d.library.bookmarks import Bookmarks
-from tt3d.library.corrections import Corrections
-from tt3d.library.folders import default_root
-from tt3d.library.footage import Footage
-from tt3d.library.jobs import Jobs
-from tt3d.library.matches import Matches
-from tt3d.library.rallies import Rallies
-from tt3d.library.statistics import Statistics
-from tt3d.library.store import Store
+from tt3d.library.annotations.bookmarks import Bookmarks
+from tt3d.library.annotations.corrections import Corrections
+from tt3d.library.queries.matches import Matches
+from tt3d.library.queries.pictures import Footage
+from tt3d.library.queries.rallies import Rallies
+from tt3d.library.queries.statistics import Statistics
+from tt3d.library.queue.jobs import Jobs
+from tt3d.library.storage.folders import default_root
+from tt3d.library.storage.store import Store
 
 
 class Library:

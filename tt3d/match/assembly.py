@@ -10,12 +10,14 @@ from dataclasses import dataclass, field, replace
 from tt3d.domain.rally import Match, Part, Rally
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Sport, get_sport
-from tt3d.match.board_scoring import BoardScorer, Counted, LeftOut
-from tt3d.match.hands import pool_hands
+from tt3d.match.corrections import Ruling
+from tt3d.match.identity import pool_hands, settle_partners
 from tt3d.match.outcomes import award_faults
 from tt3d.match.parts import Stretch, find_parts
 from tt3d.match.practice import is_practice, without_points
-from tt3d.match.readings import (
+from tt3d.match.replays import kept_scores, slow_replays
+from tt3d.match.score.board_scoring import BoardScorer, Counted, LeftOut
+from tt3d.match.score.readings import (
     Names,
     changes,
     finished_games,
@@ -23,11 +25,7 @@ from tt3d.match.readings import (
     row_names,
     with_trusted_marker,
 )
-from tt3d.match.replays import slow_replays
-from tt3d.match.rulings import Ruling
-from tt3d.match.scoring import count_rallies
-from tt3d.match.singles import settle_partners
-from tt3d.match.suspicion import kept_scores
+from tt3d.match.score.scoring import count_rallies
 
 _SURE_ROWS = 0.95
 

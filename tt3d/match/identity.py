@@ -1,12 +1,16 @@
-"""Which end each player stands at, from their kits and from the rules."""
+"""Who is who over a whole match: each player's end and playing hand, and singles or doubles."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit
 
 from tt3d.domain.arrays import Floats
-from tt3d.domain.rally import Rally
+from tt3d.domain.hands import Hand, playing_hand, wing
+from tt3d.domain.rally import End, PlayerMotion, Rally
+from tt3d.domain.skeleton import HIPS
 from tt3d.match.outcomes import opposite
 
 # In CIELAB units. Light and the view make one kit look this different at the two ends.
@@ -52,3 +56,85 @@ def _contrast(rally: Rally) -> Floats | None:
         for end in (1, -1)
     )
     return np.mean(plus, axis=0) - np.mean(minus, axis=0) if plus and minus else None
+
+
+# A name can be on the wrong player after a missed change of ends, so a long rally that plainly
+# shows the other hand outweighs the rest of the match.
+_MOST_POOLED_LOG_ODDS = 7.0
+
+
+def pool_hands(rallies: Sequence[Rally]) -> list[Rally]:
+    """The rallies with `playing_hand` and each stroke's `hand` judged on all of a name's strokes.
+
+    Call it once players are named. It reads no frames and can be repeated on its own result.
+    Doubles are left as they are, since partners are not told apart from one rally to the next.
+    """
+    log_odds: dict[str | None, float] = defaultdict(float)
+    for stroke in (s for rally in rallies if not _is_doubles(rally) for s in rally.strokes):
+        log_odds[stroke.player] += stroke.right_hand_log_odds or 0.0
+    return [rally if _is_doubles(rally) else _with_hands(rally, log_odds) for rally in rallies]
+
+
+def _is_doubles(rally: Rally) -> bool:
+    return any(stroke.slot for stroke in rally.strokes) or any(p.slot for p in rally.players)
+
+
+def _with_hands(rally: Rally, pooled_log_odds: Mapping[str | None, float]) -> Rally:
+    def hand_of(name: str | None) -> Hand | None:
+        own = [stroke for stroke in rally.strokes if stroke.player == name]
+        others = pooled_log_odds.get(name, 0.0) - sum(s.right_hand_log_odds or 0.0 for s in own)
+        return playing_hand(own, np.clip(others, -_MOST_POOLED_LOG_ODDS, _MOST_POOLED_LOG_ODDS))
+
+    hands = {name: hand_of(name) for name in {s.player for s in rally.strokes}}
+    return replace(
+        rally,
+        strokes=tuple(replace(s, hand=wing(s, hands[s.player]) or s.hand) for s in rally.strokes),
+        players=tuple(
+            replace(p, playing_hand=hand_of(p.name) or p.playing_hand) for p in rally.players
+        ),
+    )
+
+
+def settle_partners(rallies: Sequence[Rally]) -> list[Rally]:
+    """The rallies as they are if most of those with players show a partner, else without any."""
+    paired = sum(map(_has_partner, rallies))
+    if 2 * paired > sum(bool(rally.players) or _has_partner(rally) for rally in rallies):
+        return list(rallies)
+    return [without_partners(rally) for rally in rallies]
+
+
+def without_partners(rally: Rally) -> Rally:
+    """At each end only the person who stood nearest to the hits.
+
+    What was read off a body at such an end is dropped, as it may be the bystander's.
+    """
+    if not _has_partner(rally):
+        return rally
+    paired_ends = {player.end for player in rally.players if player.slot}
+    strokes = tuple(
+        replace(stroke, slot=0, hand=None, distance_from_table_m=None)
+        if stroke.end in paired_ends
+        else replace(stroke, slot=0)
+        for stroke in rally.strokes
+    )
+    ends = dict.fromkeys(player.end for player in rally.players)
+    players = tuple(replace(_hitter(rally, end), slot=0) for end in ends)
+    return replace(rally, strokes=strokes, players=players).with_a_at(rally.a_end)
+
+
+def _has_partner(rally: Rally) -> bool:
+    return any(p.slot for p in rally.players) or any(s.slot for s in rally.strokes)
+
+
+def _hitter(rally: Rally, end: End) -> PlayerMotion:
+    hits = [(s.hit_s, s.hit_m) for s in rally.strokes if s.end == end and s.hit_m]
+
+    def distance_m(player: PlayerMotion) -> float:
+        if not hits or not len(player.joints_m):
+            return np.inf
+        frames = [np.argmin(np.abs(rally.frames_s - hit_s)) for hit_s, _ in hits]
+        hips_m = player.joints_m[frames][:, HIPS].mean(axis=1)
+        gaps_m = np.linalg.norm(hips_m - np.array([hit_m for _, hit_m in hits]), axis=1)
+        return float(np.nan_to_num(gaps_m, nan=np.inf, posinf=np.inf).mean())
+
+    return min((player for player in rally.players if player.end == end), key=distance_m)

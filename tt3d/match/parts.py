@@ -7,8 +7,8 @@ from itertools import pairwise
 from tt3d.domain.rally import Rally
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Sport
-from tt3d.match.readings import by_match
-from tt3d.match.suspicion import decided_s
+from tt3d.match.replays import decided_s
+from tt3d.match.score.readings import by_match
 
 # A board that is hidden during play is back within this time.
 _BOARD_NEAR_PLAY_S = 5.0

@@ -16,7 +16,7 @@ from tt3d.domain.track import BallTrack
 from tt3d.pipeline.events import Reporter
 from tt3d.pipeline.plays import Plays, Watch
 from tt3d.pipeline.spans import Span
-from tt3d.trajectory.gravity import rough_time_scale
+from tt3d.trajectory.time_scale.guessing import rough_time_scale
 from tt3d.video.buffer import FrameBuffer
 from tt3d.video.decoding import Video
 from tt3d.video.thinning import USUAL_GAP_S

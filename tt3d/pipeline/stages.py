@@ -13,7 +13,7 @@ from tt3d.pipeline.events import Finding, Notice, Progress, Reporter
 from tt3d.pipeline.finishing import Finisher
 from tt3d.pipeline.reading import Reading
 from tt3d.pipeline.spans import Span
-from tt3d.trajectory.rallies import find_rallies
+from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.video.decoding import Video
 
 

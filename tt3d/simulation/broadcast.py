@@ -10,7 +10,7 @@ from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.rally import Match, Rally
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import TABLE_TENNIS, Scoring
-from tt3d.match.tally import Side, Tally, other
+from tt3d.match.rules import Side, Tally, other
 from tt3d.simulation.boards import DESIGNS, Design
 from tt3d.simulation.figures import Athlete, Kit
 from tt3d.simulation.match import ATHLETES, delay_stroke, simulate_match

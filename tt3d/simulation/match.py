@@ -11,13 +11,13 @@ from tt3d.domain.rally import End, Match, PlayerMotion, Rally, Stroke
 from tt3d.domain.skeleton import HIPS
 from tt3d.domain.sport import TABLE_TENNIS, Scoring, Sport
 from tt3d.match.outcomes import opposite
-from tt3d.match.tally import Side, Tally, other
+from tt3d.match.rules import Side, Tally, other
 from tt3d.players.appearance import describe_kit
 from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.figures import Athlete, Kit, move_figure
 from tt3d.simulation.points import Ending, play_point
 from tt3d.simulation.views import View, place_camera
-from tt3d.trajectory.kinds import name_strokes
+from tt3d.trajectory.strokes.kinds import name_strokes
 
 ATHLETES = {
     "A": Athlete("right", Kit(shirt=(50, 170, 235), shorts=(45, 40, 38))),

@@ -1,10 +1,14 @@
-"""The order of events that explains a stretch of a track, before its flights are fitted."""
+"""The order of events that explains a stretch of a track, and what each does to the ball."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
-from tt3d.domain.arrays import Floats
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.rally import End
+from tt3d.physics.flight import VELOCITY
+from tt3d.physics.profiles import Profile
 
 
 class Kind(IntEnum):
@@ -66,3 +70,57 @@ class Hypothesis:
     last_phase: Phase
     evidence: float
     """The log of how much likelier the observations are with this hypothesis than with none."""
+
+
+# The spin that a bounce leaves unexplained by the velocity, as a share of the kick's own.
+_LOOSE_SPIN = 1.5
+# A table's edge can send the ball anywhere.
+_EDGE_WILDNESS = 100.0
+
+# The net's two kinds of contact, a clip of the cord and a stop, are the rows of these tables. They
+# follow the contacts among the measured rallies.
+NET_KINDS = np.array([Kind.CORD, Kind.NET])
+# The shares of velocity and spin that are kept, and the upward speed that is gained.
+NET_KEPT = np.array([[0.6, 0.6, 0.3, 0.7, 0.7, 0.7], [0.2, -0.07, 0.1, 0.4, 0.4, 0.4]])
+NET_HOP_M_S = np.array([0.7, 0.0])
+# The standard deviations of the new velocity and spin: at rest, and for each m/s of speed.
+_NET_SD = np.array([0.5, 0.5, 0.5, 60.0, 60.0, 60.0])
+_NET_SD_PER_M_S = np.array([[0.1, 0.2, 0.1, 0, 0, 0], [0.025, 0.05, 0.025, 0, 0, 0]])
+
+
+def net_scatter(rows: Ints, velocity_m_s: Floats) -> Floats:
+    """(n, 6), the standard deviations of velocity and spin after these kinds (n,) of contact."""
+    return _NET_SD + _NET_SD_PER_M_S[rows] * np.abs(velocity_m_s[:, 1:2])
+
+
+def net_heights_m(profile: Profile) -> Floats:
+    """(2, 2), the lowest and highest that the ball's centre is at each kind of contact."""
+    top_m, radius_m = profile.sport.court.net_height_m, profile.model.radius_m
+    return np.array([[top_m - radius_m, top_m + radius_m], [0.0, top_m]])
+
+
+def bounce_scatter(profile: Profile) -> Floats:
+    """(6, 6), the covariance of velocity and spin after a bounce about the model's."""
+    kick, spin_per_kick = profile.habits.kick_m_s, 1.5 / profile.model.radius_m
+    # A kick that is off changes the spin with it.
+    coupling = np.eye(6)
+    coupling[3, 1], coupling[4, 0] = spin_per_kick, -spin_per_kick
+    sd = [kick, kick, profile.habits.lift_off_m_s, *3 * [_LOOSE_SPIN * kick * spin_per_kick]]
+    return coupling * np.square(sd) @ coupling.T
+
+
+def bounce_wildness(states: Floats, profile: Profile) -> Floats:
+    """(n,), what multiplies that covariance for hard bounces and edge balls; states are (n, 9)."""
+    court, velocity_m_s = profile.sport.court, states[:, VELOCITY]
+    hardness = (np.vecdot(velocity_m_s, velocity_m_s) / profile.habits.hard_m_s**2) ** 2
+    inside_m = np.min([court.width_m / 2, court.length_m / 2] - np.abs(states[:, :2]), axis=1)
+    is_edge = (inside_m < profile.model.radius_m / 2) & (states[:, 2] > -court.height_m / 2)
+    return 1 + hardness + _EDGE_WILDNESS * is_edge * (court.height_m > 0)
+
+
+def disturbance_sd_m_s2(velocity_m_s: Floats, profile: Profile) -> Floats:
+    """(n,), the acceleration that the model of flight may miss at these velocities (n, 3)."""
+    habits = profile.habits
+    return habits.disturbance_m_s2 + habits.disturbance_per_m * np.vecdot(
+        velocity_m_s, velocity_m_s
+    )

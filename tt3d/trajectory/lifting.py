@@ -1,4 +1,8 @@
-"""From the track of one stroke or one rally to the ball in 3D."""
+"""From the track of one stroke or one rally to the ball in 3D.
+
+To the search a cord is a free change of velocity, which also mends a wrong guess at depth. A false
+one on a serve would turn a point into a let.
+"""
 
 import logging
 from collections.abc import Iterable
@@ -14,15 +18,36 @@ from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION, SPIN
 from tt3d.physics.profiles import Profile, profile_of
-from tt3d.trajectory.fit.cords import drop_needless_cords
+from tt3d.trajectory.fit.costs import Picture
 from tt3d.trajectory.fit.solver import Fit, fit_hypothesis
 from tt3d.trajectory.hypothesis import Hypothesis, Kind
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.noise import Noise, noise_of_track
-from tt3d.trajectory.observations import Observations
+from tt3d.trajectory.observations import Noise, Observations, noise_of_track
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.search.beam import Setting, find_hypotheses
-from tt3d.trajectory.strokes import join_strokes
+from tt3d.trajectory.strokes.measuring import join_strokes
+
+# A cord has to explain the observations better by this much, in log likelihood.
+_WORTH = 10.0
+# A rally's cords are rare, and each check fits it again.
+_MOST_CHECKS = 3
+
+
+def drop_needless_cords(fit: Fit, observations: Observations, profile: Profile) -> Fit:
+    """The fit without the cords that the picture does not bear out."""
+    cords = np.flatnonzero([event.kind == Kind.CORD for event in fit.hypothesis.events])
+    for k in cords[:_MOST_CHECKS][::-1]:
+        events = fit.hypothesis.events
+        flown_on = replace(events[k - 1], state=events[k].state, state_s=events[k].state_s)
+        hypothesis = replace(fit.hypothesis, events=(*events[: k - 1], flown_on, *events[k + 1 :]))
+        rival = fit_hypothesis(hypothesis, observations, fit.noise, profile)
+        picture = Picture(
+            observations.between(events[0].t_s, hypothesis.stop_s), fit.noise, fit.arcs
+        )
+        if picture.cost(rival.arcs) < picture.cost(fit.arcs) + _WORTH:
+            fit = rival
+    return fit
+
 
 _LOG = logging.getLogger(__name__)
 

@@ -8,11 +8,11 @@ import pandas as pd
 from tt3d.domain.rally import ServeLength, StrokeKind
 from tt3d.exports import words
 from tt3d.insights.plays import DEPTHS, NONE, OPENING, WINGS, ZONES, fitting, tabulate
-from tt3d.library.bookmarks import Bookmarks
-from tt3d.library.kinds import UNCLEAR
+from tt3d.library.annotations.bookmarks import Bookmarks
+from tt3d.library.annotations.corrections import UNCLEAR
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
-from tt3d.library.statistics import Selection
 
 # The plain kinds take in their heavy ones.
 _SPINS = {

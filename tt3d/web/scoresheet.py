@@ -9,8 +9,7 @@ import pandas as pd
 from tt3d.domain.rally import Score
 from tt3d.domain.sport import Scoring
 from tt3d.exports.words import is_known
-from tt3d.match.games import game_results
-from tt3d.match.tally import ends_game
+from tt3d.match.rules import ends_game, game_results
 
 
 @dataclass

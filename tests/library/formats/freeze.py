@@ -12,9 +12,9 @@ from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.jobs.writer import JobWriter
-from tt3d.library.kinds import correct_kind
+from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.library import Library
-from tt3d.library.migrations import MIGRATIONS
+from tt3d.library.storage.migrations import MIGRATIONS
 from tt3d.pipeline.events import FoundRally
 from tt3d.pipeline.spans import Span
 from tt3d.sources.source import Fetched

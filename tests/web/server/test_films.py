@@ -13,8 +13,8 @@ from tests.video import footage
 from tt3d.domain.errors import LimitError
 from tt3d.exports.films.cache import FilmCache
 from tt3d.exports.films.plan import Cut, Film, FilmOptions
-from tt3d.library.folders import new_id
 from tt3d.library.library import Library
+from tt3d.library.storage.folders import new_id
 from tt3d.web.server.film_queue import FilmQueue, Rules
 from tt3d.web.server.previews import LinkPreviews
 from tt3d.web.server.site import Site

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from tt3d.library.folders import Folders, is_id, remove
+from tt3d.library.storage.folders import Folders, is_id, remove
 
 
 @dataclass(frozen=True)

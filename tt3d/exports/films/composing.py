@@ -18,8 +18,8 @@ from tt3d.exports.films.plan import FilmOptions
 from tt3d.exports.stroke_words import stroke_words
 from tt3d.exports.theme import SPIN_COLOURS
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally
-from tt3d.library.statistics import Selection
 
 _SCENE_ASPECT = 4 / 3
 _BACKDROP_PX = (9, 16)

@@ -14,7 +14,7 @@ from tt3d.domain.frame import Frame
 from tt3d.exports.downloads import clip_of
 from tt3d.exports.films.plan import Cut, Film
 from tt3d.library.library import Library
-from tt3d.library.videos import video_of
+from tt3d.library.storage.store import video_of
 from tt3d.video.decoding import Video
 from tt3d.video.sound import read_sound
 

@@ -9,11 +9,11 @@ import pandas as pd
 from tt3d.domain.errors import InputError
 from tt3d.exports import words
 from tt3d.exports.films.highlights import highlight_scores
-from tt3d.library.bookmarks import Bookmark
-from tt3d.library.folders import id_of
+from tt3d.library.annotations.bookmarks import Bookmark
 from tt3d.library.library import Library
 from tt3d.library.records import MatchRecord
-from tt3d.library.videos import video_of
+from tt3d.library.storage.folders import id_of
+from tt3d.library.storage.store import video_of
 
 FILM_ENDINGS = {
     "reel": "reel.mp4",

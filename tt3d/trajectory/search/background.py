@@ -6,8 +6,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.sport import Sport
-from tt3d.trajectory.noise import Noise
-from tt3d.trajectory.observations import PICTURE_PX, Observations
+from tt3d.trajectory.observations import PICTURE_PX, Noise, Observations
 
 # The shares of observations that go on as the last two did, that stay near the last, and the rest.
 _STEADY, _NEAR, _ANYWHERE = 0.75, 0.2, 0.05

@@ -2,29 +2,129 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from math import log
 
 import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.domain.camera import CameraTrack
+from tt3d.domain.rally import End
 from tt3d.physics.flight import POSITION
 from tt3d.physics.profiles import Profile
-from tt3d.trajectory.field_of_view import edge_planes, hides_a_player, is_in_view
-from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
-from tt3d.trajectory.noise import Noise
-from tt3d.trajectory.observations import Observations
+from tt3d.trajectory.hypothesis import Event, Hypothesis, Kind, Phase
+from tt3d.trajectory.observations import (
+    Noise,
+    Observations,
+    edge_planes,
+    hides_a_player,
+    is_in_view,
+)
 from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
-from tt3d.trajectory.search.history import History
 from tt3d.trajectory.search.rules import rules_of
-from tt3d.trajectory.search.schedule import (
-    HIDDEN_S,
-    OUT_OF_VIEW_S,
-    STEP_S,
-    motion_follows,
-    schedule,
-)
+
+# Faster footage is thinned to about this step, so a second costs the same at any frame rate.
+STEP_S = 0.037
+# A hypothesis may start this long before its ball is first seen: players hide their hits.
+HIDDEN_S = 0.3
+# It is longer where a player is out of the picture.
+OUT_OF_VIEW_S = 0.7
+# That many steady, moving observations have to follow.
+_FEWEST_MOVING = 3
+
+
+def schedule(t_s: Floats, start_s: float, end_s: float, hidden_s: float) -> tuple[Floats, Ints]:
+    """The times (k,) of the steps, and the row of `t_s` (n,) at each (k,), or -1."""
+    frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else STEP_S
+    step_s = frame_s * round(STEP_S / frame_s) if frame_s < STEP_S else frame_s
+    step_s /= max(round(step_s / STEP_S), 1)
+    lead_in = int(min(t_s[0] - start_s, hidden_s) / step_s + 0.5)
+    times, rows = list(t_s[0] + step_s * np.arange(-lead_in, 1)), [*lead_in * [-1], 0]
+    while times[-1] + 0.55 * step_s <= end_s:
+        due_s = times[-1] + step_s
+        first, last = np.searchsorted(t_s, [due_s - 0.55 * step_s, due_s + 0.55 * step_s])
+        row = first + int(np.abs(t_s[first:last] - due_s).argmin()) if last > first else -1
+        times.append(t_s[row] if row >= 0 else due_s)
+        rows.append(row)
+    return np.array(times), np.array(rows)
+
+
+def motion_follows(times_s: Floats, moving_s: Floats, hidden_s: float) -> Bools:
+    """(k,), where a hypothesis is worth starting. Dead time then costs next to nothing."""
+    first, last = np.searchsorted(moving_s, [times_s, times_s + hidden_s + _FEWEST_MOVING * STEP_S])
+    return last - first >= _FEWEST_MOVING
+
+
+@dataclass(slots=True)
+class _Node:
+    parent: int
+    kind: Kind
+    """NOTHING where a hypothesis stops."""
+    phase: Phase
+    end: float
+    t_s: float
+    step_s: float
+    before: Floats
+    """(9,), the ball at `t_s` had this event not happened."""
+    score: float
+
+
+class History:
+    """A tree of events whose root, node 0, is the start of the track."""
+
+    def __init__(self) -> None:
+        self._nodes = [_Node(0, Kind.NOTHING, Phase.LOOSE, 1, 0.0, 0.0, np.empty(0), 0.0)]
+
+    def record(self, beliefs: Beliefs, step: Step) -> None:
+        """Enter the events of this step."""
+        rows = beliefs.kind.nonzero()[0]
+        if len(rows) == 0:
+            return
+        new = beliefs[rows]
+        beliefs.node[rows] = len(self._nodes) + np.arange(len(rows))
+        beliefs.kind[:] = Kind.NOTHING
+        notes = np.array([new.node, new.kind, new.phase, new.end], dtype=int).T.tolist()
+        self._nodes += [
+            _Node(node, kind, phase, end, step.t_s, step.length_s, before, score)
+            for (node, kind, phase, end), before, score in zip(
+                notes, new.before.copy(), new.score.tolist(), strict=True
+            )
+        ]
+
+    def stop(self, beliefs: Beliefs, row: int, t_s: float) -> int:
+        """End one belief's hypothesis, and give the node from which later hypotheses can start."""
+        parent, phase = int(beliefs.node[row]), Phase(int(beliefs.phase[row]))
+        state, score = beliefs.mean[row].copy(), float(beliefs.score[row])
+        self._nodes.append(_Node(parent, Kind.NOTHING, phase, 1, t_s, 0.0, state, score))
+        return len(self._nodes) - 1
+
+    def hypotheses(self, node: int) -> list[Hypothesis]:
+        """The hypotheses on the way from the root to a node, in order."""
+        path = [self._nodes[node]]
+        while node:
+            node = path[-1].parent
+            path.append(self._nodes[node])
+        hypotheses: list[Hypothesis] = []
+        events: list[Event] = []
+        opening = 0.0
+        for this, following in pairwise(reversed(path)):
+            if this.kind == Kind.NOTHING or this.phase == Phase.LOOSE:
+                opening = this.score
+                continue
+            t_s = this.t_s - this.step_s / 2
+            end: End = 1 if this.end > 0 else -1
+            events.append(Event(Kind(this.kind), t_s, end, following.before, following.t_s))
+            if following.kind == Kind.NOTHING or following.phase == Phase.LOOSE:
+                # A ball that becomes loose has bounced where it may not, or was knocked away.
+                phase = following.phase if following.kind == Kind.NOTHING else Phase.SPENT
+                stop_s = following.t_s - following.step_s
+                hypotheses.append(
+                    Hypothesis(tuple(events), stop_s, Phase(phase), following.score - opening)
+                )
+                events = []
+        return hypotheses
+
 
 # The chance that a detection in play is not the ball: after a jump, or in a smooth run of the
 # ball's. Shoes and other balls come in runs too, so one stray is often followed by another.

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from tt3d.library.folders import Folders, remove
+from tt3d.library.storage.folders import Folders, remove
 
 
 def has_desktop() -> bool:

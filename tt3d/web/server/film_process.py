@@ -9,9 +9,9 @@ from pathlib import Path
 from tt3d.domain.errors import TT3DError
 from tt3d.exports.films.plan import Film
 from tt3d.jobs.children import messages_from_parent
-from tt3d.library.claims import Claim, Status
-from tt3d.library.folders import storage_error
 from tt3d.library.library import Library
+from tt3d.library.queue.claims import Claim, Status
+from tt3d.library.storage.folders import storage_error
 
 DRAFT = "film.mp4"
 FAILED = 3

@@ -17,8 +17,8 @@ from tt3d.exports import words
 from tt3d.exports.films.cache import FilmCache
 from tt3d.exports.films.plan import Film
 from tt3d.jobs.children import Child
-from tt3d.library.claims import Claim, Status
-from tt3d.library.folders import Folders, new_id, size_bytes, storage_error
+from tt3d.library.queue.claims import Claim, Status
+from tt3d.library.storage.folders import Folders, new_id, size_bytes, storage_error
 from tt3d.web.server import film_process
 
 CACHE_GB = 4.0

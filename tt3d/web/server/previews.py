@@ -11,8 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from tt3d.domain.errors import TT3DError
 from tt3d.exports import words
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
-from tt3d.library.statistics import Selection
 from tt3d.web.server import urls
 from tt3d.web.server.site import Site
 

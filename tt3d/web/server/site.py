@@ -11,8 +11,8 @@ from pathlib import Path
 
 from itsdangerous import TimestampSigner
 
-from tt3d.library.folders import id_of, replacing
 from tt3d.library.library import Library
+from tt3d.library.storage.folders import id_of, replacing
 
 SESSION_S = 30 * 24 * 3600
 PASSWORD_FILE = "password.txt"

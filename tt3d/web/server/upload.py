@@ -17,11 +17,11 @@ from starlette.responses import JSONResponse, Response
 
 from tt3d.domain.errors import InputError, LimitError, TT3DError
 from tt3d.domain.options import Options
-from tt3d.library.claims import Claim
-from tt3d.library.corrections import one_line
-from tt3d.library.folders import DiskFullError, new_id, storage_error
-from tt3d.library.jobs import check_options
+from tt3d.library.annotations.corrections import one_line
 from tt3d.library.library import Library
+from tt3d.library.queue.claims import Claim
+from tt3d.library.queue.jobs import check_options
+from tt3d.library.storage.folders import DiskFullError, new_id, storage_error
 from tt3d.sources.limits import Limits
 from tt3d.sources.source import joined_key, natural_order, parse_source
 from tt3d.web.server.site import Site

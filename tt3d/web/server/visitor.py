@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from tt3d.library.folders import default_root
 from tt3d.library.library import Library
+from tt3d.library.storage.folders import default_root
 from tt3d.web.server.site import Site
 
 _served: list[Site] = []

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from tt3d.library.bookmarks import MAX_SHIFT_S, Bookmark
-from tt3d.library.corrections import MAX_TEXT_LENGTH
+from tt3d.library.annotations.bookmarks import MAX_SHIFT_S, Bookmark
+from tt3d.library.annotations.corrections import MAX_TEXT_LENGTH
 from tt3d.library.records import MatchRecord, StoredRally
-from tt3d.library.videos import video_of
+from tt3d.library.storage.store import video_of
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act
 

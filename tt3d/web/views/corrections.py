@@ -12,7 +12,7 @@ from tt3d.domain.sport import Court, get_sport
 from tt3d.exports import words
 from tt3d.exports.links import script
 from tt3d.library.records import MatchRecord
-from tt3d.match.tally import LOVE_ALL
+from tt3d.match.rules import LOVE_ALL
 from tt3d.web.scoresheet import score_of
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors

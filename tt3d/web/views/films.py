@@ -9,11 +9,11 @@ from tt3d.domain.errors import TT3DError
 from tt3d.exports import words
 from tt3d.exports.downloads import file_stem
 from tt3d.exports.films.plan import FILM_ENDINGS, Film, FilmOptions, plan_film
-from tt3d.library.folders import new_id
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
-from tt3d.library.statistics import Selection
-from tt3d.library.videos import video_of
+from tt3d.library.storage.folders import new_id
+from tt3d.library.storage.store import video_of
 from tt3d.web.server.film_queue import FilmQueue, Task, film_queues, finished_film
 from tt3d.web.server.urls import film_url
 from tt3d.web.server.visitor import current_library, is_owner

@@ -6,9 +6,9 @@ import streamlit as st
 
 from tt3d.domain.rally import StrokeKind
 from tt3d.exports import words
-from tt3d.library.kinds import UNCLEAR, correct_kind
+from tt3d.library.annotations.corrections import UNCLEAR, correct_kind
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
-from tt3d.library.statistics import Selection
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act
 

@@ -17,8 +17,8 @@ from tt3d.exports.scouting import Scouting, filters_in, report_html
 from tt3d.exports.theme import SIDE_COLOURS
 from tt3d.insights.players import comparable, read_profile
 from tt3d.insights.plays import NONE, OPENING, fitting
-from tt3d.library.kinds import UNCLEAR
-from tt3d.library.pooling import name_key
+from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.library.queries.statistics import name_key
 from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.web.filters import read_choices
 from tt3d.web.server.visitor import current_library

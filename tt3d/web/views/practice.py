@@ -8,9 +8,9 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.insights import practice
-from tt3d.library.practice import set_practice
+from tt3d.library.annotations.corrections import set_practice
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
-from tt3d.library.statistics import Selection
 from tt3d.web.charts import SPEED_AXIS, SPIN_AXIS
 from tt3d.web.practice_charts import through_time
 from tt3d.web.server.urls import PLOTLY_URL

@@ -8,7 +8,7 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.exports.rally_view import court_view, rally_view
-from tt3d.library.bookmarks import Bookmark
+from tt3d.library.annotations.bookmarks import Bookmark
 from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
 from tt3d.web.server.urls import PLOTLY_URL, clip_url, download_url, still_url
 from tt3d.web.server.visitor import current_library, is_owner

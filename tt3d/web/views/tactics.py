@@ -9,10 +9,9 @@ from tt3d.exports import words
 from tt3d.exports.scouting import Scouting
 from tt3d.exports.theme import SIDE_COLOURS, SPIN_COLOURS
 from tt3d.insights.players import read_profile
-from tt3d.library.kinds import UNCLEAR
-from tt3d.library.pooling import name_key
+from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.library.queries.statistics import Selection, name_key
 from tt3d.library.records import MatchRecord
-from tt3d.library.statistics import Selection
 from tt3d.web import charts, comparison
 from tt3d.web.filters import RALLY_KINDS
 from tt3d.web.server.urls import PLOTLY_URL

@@ -1,0 +1,1 @@
+"""What the user said of a video, and what follows from it."""

@@ -1,0 +1,1 @@
+"""What the pages, the routes and the commands read."""

@@ -1,0 +1,118 @@
+"""Reads the records of matches and their jobs, any number of them in one query."""
+
+import re
+from datetime import UTC
+from pathlib import PurePath
+from typing import Any
+
+from tt3d.domain.camera import MarkedCorners
+from tt3d.domain.errors import NoTableError
+from tt3d.domain.options import Options
+from tt3d.library.queue.claims import Claim, Status
+from tt3d.library.records import Board, Job, MatchRecord
+from tt3d.library.storage.database import Row
+from tt3d.library.storage.store import Store
+from tt3d.pipeline.events import ANALYSIS_VERSION
+
+_QUERY = """
+SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,
+    latest.state, latest.error, latest.error_kind, shown.analysis_version, shown.is_practice,
+    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count > 0)
+        AS rally_count,
+    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count = 0)
+        AS points_without_3d,
+    (SELECT count(*) FROM rallies WHERE job_id = latest.id AND stroke_count > 0) AS found_count,
+    (SELECT sum(resume_s - start_s) / sum(end_s - start_s) FROM spans WHERE job_id = latest.id)
+        AS progress,
+    (SELECT list(message ORDER BY message) FROM notices WHERE job_id = shown.id) AS warnings,
+    (SELECT list([label, name]) FROM names WHERE match_id = m.id) AS names,
+    (SELECT list((t_s, corners, landmarks) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id)
+        AS marked,
+    (SELECT any_value(b) FROM scoreboards b WHERE job_id = shown.id) AS board
+FROM matches m
+JOIN videos v ON v.id = m.video_id
+JOIN jobs latest ON latest.id = m.latest_job_id
+JOIN jobs shown ON shown.id = m.shown_job_id
+WHERE {where}
+ORDER BY m.added_at DESC
+"""
+
+_STAGES = {
+    "queued": "Waiting",
+    "running": "Starting",
+    "done": "Done",
+    "failed": "Failed",
+    "cancelled": "Cancelled",
+}
+
+
+def read_records(store: Store, where: str, *values: Any) -> list[MatchRecord]:
+    """Newest first. `where` speaks of `m` (the match), `v` (its video) and `latest` (its job)."""
+    return [_record(store, row) for row in store.database.rows(_QUERY.format(where=where), *values)]
+
+
+def read_record(store: Store, match_id: str) -> MatchRecord:
+    with store.database.reading():
+        store.match(match_id)
+        return read_records(store, "m.id = ?", match_id)[0]
+
+
+def _record(store: Store, row: Row) -> MatchRecord:
+    marked = (
+        MarkedCorners(t_s, tuple(map(tuple, uv)), tuple(landmarks or ()))
+        for t_s, uv, landmarks in row["marked"] or ()
+    )
+    chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
+    version, board = row["analysis_version"], row["board"]
+    of_board = [board["warning"]] if board and board["warning"] else []
+    return MatchRecord(
+        id=row["id"],
+        title=row["title"],
+        source=_public_source(row["kind"], row["location"]),
+        sport=row["sport"],
+        duration_s=row["duration_s"],
+        options=Options(**{name: row[name] for name in chosen}, marked=tuple(marked)),
+        is_simulated=row["is_simulated"],
+        is_outdated=version is not None and version < ANALYSIS_VERSION,
+        added_at=row["added_at"].replace(tzinfo=UTC),
+        names=dict(row["names"] or ()),
+        rally_count=row["rally_count"],
+        warnings=(*(row["warnings"] or ()), *of_board),
+        job=_job(store, row),
+        has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
+        board=_board(board) if board else Board(),
+        points_without_3d=row["points_without_3d"],
+        is_practice=bool(row["is_practice"]),
+    )
+
+
+def _board(row: Row) -> Board:
+    return Board(
+        tuple(filter(None, row["row_names"])),
+        {"A": row["name_a"], "B": row["name_b"]} if row["name_a"] else {},
+        {game["number"]: (game["points_a"], game["points_b"]) for game in row["games"] or ()},
+    )
+
+
+def _public_source(kind: str, location: str) -> str:
+    """Visitors see it, so it has neither the server's folders nor a link's user and password."""
+    return PurePath(location).name if kind == "file" else re.sub(r"(?<=://)[^/]*@", "", location)
+
+
+def _job(store: Store, row: Row) -> Job:
+    state = row["state"]
+    status = Claim(store.folders, row["id"]).status() if state == "running" else None
+    status = status or Status(_STAGES[state], 1.0 if state == "done" else row["progress"] or 0.0)
+    return Job(
+        id=row["latest_job_id"],
+        match_id=row["id"],
+        title=row["title"],
+        state=state,
+        stage=status.stage,
+        progress=status.progress,
+        seconds_left=status.seconds_left,
+        error=row["error"],
+        found_no_table=row["error_kind"] == NoTableError.__name__,
+        rally_count=row["found_count"],
+        is_rerun=row["latest_job_id"] != row["shown_job_id"],
+    )

@@ -1,0 +1,181 @@
+"""Asks the views in store/views.sql and the summaries in store/statistics/ about a selection."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import duckdb
+
+from tt3d import resources
+from tt3d.library.queries.rallies import asking_about
+from tt3d.library.storage.database import Database, Row
+from tt3d.library.storage.migrations import CONFIG
+from tt3d.library.storage.store import Store
+
+# Only those of Latin, Greek and Cyrillic letters: the marks of kana tell names apart.
+_ACCENTS = re.compile("[\u0300-\u036f]")
+
+
+def name_key(name: str) -> str:
+    """The same for "FAN ZHENDONG" and "Zhendong Fan", and for a pair in either order."""
+    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", name.casefold()))
+    return "/".join(sorted(" ".join(sorted(part.split())) for part in plain.split("/")))
+
+
+def pooled_names(sides: Sequence[Row]) -> list[str]:
+    """A name for each row of `match_sides`, with the match's `title`. Equal names are one player.
+
+    The first spelling stands for the others. An unnamed player is nobody else, so beyond the
+    first match they are called after their match.
+    """
+    names: dict[object, str] = {}
+    taken: set[str] = set()
+    keys = [name_key(s["name"]) if s["is_named"] else (s["match_id"], s["side"]) for s in sides]
+    for key, side in zip(keys, sides, strict=True):
+        if key in names:
+            continue
+        is_plain = side["is_named"] or side["match_id"] == sides[0]["match_id"]
+        choices = [side["name"]] if is_plain else []
+        choices += [f"{side['name']} ({side[about]})" for about in ("title", "match_id")]
+        names[key] = next((name for name in choices if name not in taken), choices[-1])
+        taken.add(names[key])
+    return [names[key] for key in keys]
+
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+Summary: TypeAlias = Literal[
+    "players", "zones", "serves", "phases", "lengths", "errors", "spins", "kinds"
+]
+Revisions: TypeAlias = tuple[tuple[str, str], ...]
+
+KEPT_TABLES = 48
+"""Four for each selection of matches; those of a 100-rally match take about 200 kB."""
+_VIEWS = {
+    "chosen_rallies": "rally_stats",
+    "chosen_points": "point_stats",
+    "chosen_strokes": "stroke_stats",
+}
+_ABOUT_MATCHES = """
+SELECT m.id AS match_id, coalesce(m.title, v.title) AS title, video_id,
+    court_length_m, court_width_m, is_simulated, coalesce(is_practice, false) AS is_practice
+FROM matches m JOIN videos v ON v.id = m.video_id JOIN jobs ON jobs.id = m.shown_job_id"""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Matches, and filters on their strokes. Points heed only `player`, `side` and `won`."""
+
+    match_ids: Sequence[str]
+    player: str | None = None
+    is_serve: bool | None = None
+    spin_classes: Sequence[str] = ()
+    won: bool | None = None
+    side: str | None = None
+    """A or B: a player, or both of a pair."""
+    columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """The values allowed in any other column of the table of strokes."""
+
+
+class Statistics:
+    """Several matches pool the players of the same name: see `pooled_names`."""
+
+    def __init__(self, store: Store) -> None:
+        self._database = store.database
+
+    def rallies(self, selection: Selection) -> "pd.DataFrame":
+        """A row for every rally of the matches, whatever the filters."""
+        return self._ask("FROM chosen_rallies ORDER BY match_id, rally", selection)
+
+    def strokes(self, selection: Selection) -> "pd.DataFrame":
+        """A row a stroke, with those of lets."""
+        return self._ask("FROM chosen_strokes ORDER BY match_id, rally, seen_order", selection)
+
+    def summary(self, name: Summary, selection: Selection) -> "pd.DataFrame":
+        """The rows of store/statistics/<name>.sql. A let is played again, so none counts."""
+        path = resources.STORE / "statistics" / f"{name}.sql"
+        return self._ask(path.read_text(encoding="utf-8"), selection, is_let=False)
+
+    def sides(self, match_ids: Sequence[str] | None = None) -> "pd.DataFrame":
+        """A and B of each match in the order given, or of every match from the newest.
+
+        `name` is the player's or the pair's in that match, and `player` the pooled one.
+        """
+        return self._sides(self._revisions(match_ids), match_ids).to_pandas()
+
+    def columns(self, view: str, names: Sequence[str], match_ids: Sequence[str]) -> "pa.Table":
+        """Some columns of a view, unsorted and not pooled: quick enough for a whole library."""
+        return _read_view(self._database, view, self._revisions(match_ids), ", ".join(names))
+
+    def _revisions(self, match_ids: Sequence[str] | None) -> Revisions:
+        """Newest first."""
+        rows = self._database.rows("SELECT id, revision FROM matches ORDER BY added_at DESC, id")
+        wanted = {row["id"] for row in rows} if match_ids is None else set(match_ids)
+        return tuple((row["id"], row["revision"]) for row in rows if row["id"] in wanted)
+
+    def _sides(self, revisions: Revisions, order: Sequence[str] | None) -> "pa.Table":
+        # Titles are read each time, as renaming a match is no revision of it.
+        matches = self._database.table(_ABOUT_MATCHES)
+        sides = _read_view(self._database, "match_sides", revisions)
+        table = sides.join(matches, "match_id", use_threads=False)
+        places = {match_id: n for n, match_id in enumerate(order or dict(revisions))}
+        rows = sorted(table.to_pylist(), key=lambda row: (places[row["match_id"]], row["side"]))
+        table = table.from_pylist(rows, table.schema)
+        return table.append_column("player", [pooled_names(rows)] if rows else table["name"])
+
+    def _ask(self, query: str, selection: Selection, is_let: bool | None = None) -> "pd.DataFrame":
+        """Runs in memory, on rows kept since the matches last changed, so it holds nobody up."""
+        revisions = self._revisions(selection.match_ids)
+        filters = _filters(selection, is_let)
+        with _scratch().cursor() as cursor:
+            if is_pooled := len(revisions) > 1:
+                cursor.register("sides", self._sides(revisions, selection.match_ids))
+            parts, values = [], []
+            for name in (name for name in _VIEWS if name in query):
+                rows = _VIEWS[name]
+                cursor.register(rows, _read_view(self._database, rows, revisions))
+                if is_pooled and name != "chosen_rallies":
+                    rows = f"""(SELECT own.* REPLACE (sides.player AS player)
+                        FROM {rows} own JOIN sides USING (match_id, side))"""
+                where, bound = _where(filters[name])
+                parts.append(f"{name} AS (FROM {rows} WHERE {where})")
+                values += bound
+            return cursor.execute(f"WITH {', '.join(parts)} FROM ({query})", values).df()
+
+
+@cache
+def _scratch() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config=CONFIG)
+
+
+@lru_cache(maxsize=KEPT_TABLES)
+def _read_view(
+    database: Database, view: str, revisions: Revisions, columns: str = "*"
+) -> "pa.Table":
+    with asking_about(database, list(dict(revisions))):
+        return database.table(f"SELECT {columns} FROM {view}")
+
+
+def _filters(selection: Selection, is_let: bool | None) -> dict[str, dict[str, list[Any]]]:
+    points: dict[str, list[Any]] = {
+        name: [getattr(selection, name)] for name in ("player", "side", "won")
+    }
+    strokes: dict[str, list[Any]] = {
+        **points,
+        "is_serve": [selection.is_serve],
+        "spin_class": [*selection.spin_classes],
+        "is_let": [is_let],
+        **{column: list(values) for column, values in selection.columns.items()},
+    }
+    return {"chosen_rallies": {}, "chosen_points": points, "chosen_strokes": strokes}
+
+
+def _where(filters: dict[str, list[Any]]) -> tuple[str, list[Any]]:
+    used = {name: values for name, values in filters.items() if values not in ([], [None])}
+    tests = [f"{name} IN ({', '.join('?' * len(values))})" for name, values in used.items()]
+    return " AND ".join(tests) or "true", [value for values in used.values() for value in values]

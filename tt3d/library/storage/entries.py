@@ -1,0 +1,76 @@
+"""Adds the rows of a video, a match, a job and its gaps. Call these inside a transaction."""
+
+from collections.abc import Sequence
+
+from tt3d.domain.options import Options
+from tt3d.domain.sport import Sport, get_sport
+from tt3d.files.result_file import field_values
+from tt3d.library.annotations.corrections import one_line
+from tt3d.library.records import VideoKind
+from tt3d.library.storage.database import Database
+from tt3d.library.storage.folders import id_of, new_id
+from tt3d.library.storage.store import Store, now
+from tt3d.pipeline.diagnosis.explanation import explain
+from tt3d.pipeline.diagnosis.gaps import Gap
+
+
+def enter_video(
+    store: Store, key: str, kind: VideoKind, location: str, title: str, parts: Sequence[str] = ()
+) -> str:
+    """The video's id. One that is known takes the new location if its file cannot be found."""
+    sql = "SELECT * FROM videos WHERE key = ? OR id = ? ORDER BY path IS NULL, id"
+    known = store.database.rows(sql, key, id_of(key))
+    video_id = known[0]["id"] if known else id_of(key)
+    place = {"id": video_id, "kind": kind, "location": location, "path": None, "parts": parts}
+    if not known:
+        store.database.insert("videos", [place | {"key": key, "title": one_line(title)}])
+    elif store.video_path(known[0]) is None:
+        store.database.update("videos", [place])
+    return video_id
+
+
+def enter_match(store: Store, video_id: str, options: Options, is_simulated: bool) -> str:
+    """The match's id, which is the same again for the same video and options."""
+    end_s = None if options.end_s is None else float(options.end_s)
+    how = (options.sport, options.method, options.players, options.pose_model)
+    match_id = id_of(video_id, float(options.start_s), end_s, *how)
+    if not store.database.rows("SELECT id FROM matches WHERE id = ?", match_id):
+        court, job_id = get_sport(options.sport).court, enter_job(store, match_id)
+        row = field_values(options, "marked") | {
+            "id": match_id,
+            "video_id": video_id,
+            "court_length_m": court.length_m,
+            "court_width_m": court.width_m,
+            "is_simulated": is_simulated,
+            "added_at": now(),
+            "revision": new_id(),
+            "shown_job_id": job_id,
+            "latest_job_id": job_id,
+        }
+        store.database.insert("matches", [row])
+    return match_id
+
+
+def enter_job(store: Store, match_id: str) -> str:
+    """The id of a new job in the queue."""
+    row = {"match_id": match_id, "state": "queued", "queued_at": now(), "fruitless_starts": 0}
+    job_id = new_id()
+    store.database.insert("jobs", [row | {"id": job_id}])
+    store.bell.ring()
+    return job_id
+
+
+def insert_gaps(database: Database, job_id: str, gaps: Sequence[Gap]) -> None:
+    database.insert("gaps", [vars(gap) | {"job_id": job_id} for gap in gaps])
+
+
+def read_gaps(database: Database, job_id: str) -> list[Gap]:
+    sql = "SELECT DISTINCT * EXCLUDE (job_id) FROM gaps WHERE job_id = ? ORDER BY start_s"
+    return [Gap(**row) for row in database.rows(sql, job_id)]
+
+
+def explain_gaps(database: Database, job_id: str, sport: Sport) -> list[str]:
+    """The warnings of a job whose spans are all done."""
+    rallies = database.rows("SELECT start_s, end_s FROM rallies WHERE job_id = ?", job_id)
+    rallies_s = [(row["start_s"], row["end_s"]) for row in rallies]
+    return explain(read_gaps(database, job_id), rallies_s, sport)

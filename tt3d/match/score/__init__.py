@@ -1,0 +1,1 @@
+"""The running score, inferred from the rules, the rallies and any scoreboard."""

@@ -1,0 +1,186 @@
+"""A scoreboard's readings put in order: whose match each shows, and when its score changed."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+from difflib import SequenceMatcher
+from functools import lru_cache
+from typing import TypeAlias, TypeVar
+
+from tt3d.domain.scoreboard import BoardReading
+from tt3d.domain.sport import Scoring
+from tt3d.match.rules import Tally, ends_game
+
+Names: TypeAlias = tuple[str | None, str | None]
+_Value = TypeVar("_Value", bound=Hashable)
+
+# The share of letters in common. A misread letter or two leave more; a shared surname leaves less.
+_SAME_NAME = 0.75
+# A new match under the same names, or none, shows this many scores in its first game.
+_SCORES_OF_A_NEW_MATCH = 3
+# A marker that stands still agrees with the order of service half of the time.
+_MARKER_IN_ORDER = 0.75
+
+
+def folded(text: str) -> str:
+    """Without case or accents, so that "moregard" finds Möregårdh."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+@lru_cache(maxsize=256)
+def is_same_name(one: str | None, other: str | None) -> bool:
+    """Whatever the case, the accents and the order of the words. A surname alone is enough."""
+    first, second = (set(folded(name or "").split()) for name in (one, other))
+    if not (first and second):
+        return False
+    spelled = ["".join(folded(name or "").split()) for name in (one, other)]
+    is_within = first <= second or second <= first
+    return is_within or SequenceMatcher(a=spelled[0], b=spelled[1]).ratio() >= _SAME_NAME
+
+
+def row_names(readings: Sequence[BoardReading]) -> Names:
+    """The spelling that stood longest in each row."""
+    top, bottom = (_longest((r.names[row], r) for r in readings) for row in (0, 1))
+    return (None, None) if top and bottom and folded(top) == folded(bottom) else (top, bottom)
+
+
+def changes(readings: Iterable[BoardReading]) -> list[BoardReading]:
+    """One reading for each score shown, from when it was first seen until it was last seen."""
+    runs: list[list[BoardReading]] = []
+    for reading in (r for r in readings if r.points):
+        games = {r.games for r in [*runs[-1], reading] if r.games} if runs else set()
+        if runs and runs[-1][0].points == reading.points and len(games) <= 1:
+            runs[-1].append(reading)
+        else:
+            runs.append([reading])
+    return [
+        replace(
+            run[0],
+            end_s=max(r.end_s for r in run),
+            games=_longest((r.games, r) for r in run),
+            server=_longest((r.server, r) for r in run),
+            confidence=max(r.confidence for r in run),
+        )
+        for run in runs
+    ]
+
+
+def with_trusted_marker(scores: Sequence[BoardReading], rules: Scoring) -> list[BoardReading]:
+    """Without the serve marker if it ignores the order of service, as when nobody moves it.
+
+    One that has not been seen to move may be stuck, so it counts only once.
+    """
+    first_servers = [
+        score.server == Tally(0, score.games, score.points).server(rules)
+        for score in scores
+        if score.games and score.points and score.server is not None
+    ]
+    commoner = max(sum(first_servers), len(first_servers) - sum(first_servers))
+    marked = [score for score in scores if score.server is not None]
+    if commoner < _MARKER_IN_ORDER * len(first_servers):
+        marked = []
+    elif len({score.server for score in marked}) == 1:
+        marked = [max(marked, key=lambda score: score.end_s - score.start_s)]
+    return [score if score in marked else replace(score, server=None) for score in scores]
+
+
+def points_between(before: BoardReading, after: BoardReading, rules: Scoring) -> int | None:
+    """The fewest points that lead from one score to the other; None if none do."""
+    if before.points is None or after.points is None:
+        return None
+    gained = [b - a for a, b in zip(before.points, after.points, strict=True)]
+    is_over = ends_game(before.points, rules)
+    if before.games and after.games:
+        won = [b - a for a, b in zip(before.games, after.games, strict=True)]
+    else:
+        # A correction moves one point or takes it back; a new game drops more.
+        won = [int(sum(gained) < -1 and max(before.points) >= rules.game_points - 1)]
+    if min(won) < 0:
+        return None
+    # Some boards count a game as soon as they show its last point, and others only later.
+    if min(gained) >= 0 and sum(won) <= ends_game(after.points, rules):
+        return sum(gained)
+    if not (is_over or any(won)):
+        return None
+    rest = 0 if is_over else max(rules.game_points - max(before.points), 1)
+    return rest + rules.game_points * max(sum(won) - 1, 0) + sum(after.points)
+
+
+def finished_games(readings: Sequence[BoardReading], rules: Scoring) -> dict[int, tuple[int, int]]:
+    """The last points of each game, by its number from 1, where the board showed them."""
+    shown = defaultdict(list)
+    playing = None
+    for reading in readings:
+        for number, points in enumerate(reading.finished_games, start=1):
+            shown[number].append((points, reading))
+        if reading.points and not ends_game(reading.points, rules):
+            playing = reading.games
+        elif reading.points and playing:
+            shown[sum(playing) + 1].append((reading.points, reading))
+    results = {number: _longest(seen) for number, seen in sorted(shown.items())}
+    return {n: points for n, points in results.items() if points and ends_game(points, rules)}
+
+
+def by_match(readings: Sequence[BoardReading], rules: Scoring) -> list[list[BoardReading]]:
+    """The readings in order, a list for each match. A board that swaps its rows is turned back."""
+    matches: list[list[BoardReading]] = []
+    known: Names = (None, None)
+    for reading in sorted(readings, key=lambda reading: reading.start_s):
+        same, crossed = (_likeness(reading.names, names) for names in (known, known[::-1]))
+        reading = _turned(reading) if crossed > max(same, 0) else reading
+        if not matches or (
+            _differ(reading.names, known) and not _goes_on(matches[-1], reading, rules)
+        ):
+            matches.append([])
+            known = reading.names
+        known = (known[0] or reading.names[0], known[1] or reading.names[1])
+        matches[-1].append(reading)
+    return [part for match in matches for part in _restarts(match)]
+
+
+def _goes_on(earlier: Sequence[BoardReading], reading: BoardReading, rules: Scoring) -> bool:
+    """A name can be misread, but another match does not take up a game where this one stands."""
+    last = next((r for r in reversed(earlier) if r.points), None)
+    if last is None or last.points is None or ends_game(last.points, rules):
+        return False
+    return any(last.points) and points_between(last, reading, rules) in (0, 1)
+
+
+def _likeness(names: Names, known: Names) -> int:
+    return sum(map(is_same_name, names, known))
+
+
+def _differ(names: Names, known: Names) -> bool:
+    return any(a and b and not is_same_name(a, b) for a, b in zip(names, known, strict=True))
+
+
+def _turned(reading: BoardReading) -> BoardReading:
+    return replace(
+        reading,
+        names=reading.names[::-1],
+        games=reading.games and reading.games[::-1],
+        points=reading.points and reading.points[::-1],
+        server=None if reading.server is None else 0 if reading.server else 1,
+        finished_games=tuple(game[::-1] for game in reading.finished_games),
+    )
+
+
+def _restarts(readings: list[BoardReading]) -> list[list[BoardReading]]:
+    """Split where the games go back to 0-0 and stay there."""
+    scores, count = [score for score in changes(readings) if score.games], _SCORES_OF_A_NEW_MATCH
+    for i in range(count, len(scores) - count + 1):
+        were_won = all(score.games != (0, 0) for score in scores[i - count : i])
+        if were_won and all(score.games == (0, 0) for score in scores[i : i + count]):
+            earlier = [r for r in readings if r.start_s < scores[i].start_s]
+            return [earlier, *_restarts(readings[len(earlier) :])]
+    return [readings]
+
+
+def _longest(shown: Iterable[tuple[_Value | None, BoardReading]]) -> _Value | None:
+    seconds: defaultdict[_Value, float] = defaultdict(float)
+    for value, reading in shown:
+        if value is not None:
+            seconds[value] += reading.end_s - reading.start_s
+    return max(seconds, key=seconds.__getitem__, default=None)

@@ -1,0 +1,155 @@
+"""Which chains of flights are points or fed balls, and which belong to the same one.
+
+Alone, such a ball could be one that is sent back between points, or the rest of a rally.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.domain.sport import Sport
+from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
+from tt3d.trajectory.strokes.measuring import read_strokes
+
+# The feed and its return.
+_MOST_STROKES = 2
+# A drill has at least this many balls within so long of each, from one place give or take this
+# share of the court's length. They are most of the chains of flights in that time.
+_FEWEST_BALLS, _WITHIN_S, _SAME_PLACE_LENGTHS, _MOST = 3, 7.0, 0.2, 0.55
+# A ball that is first seen later than this after its hit may have come from a player out of view.
+_SEEN_WITHIN_S = 0.2
+
+
+def fed_balls(fits: list[Fit], sport: Sport) -> list[Fit]:
+    """Those that are each one ball of a drill."""
+    played = [(fit, strokes) for fit in fits if (strokes := read_strokes(fit, sport))]
+    if len(played) < _FEWEST_BALLS:
+        return []
+    hits_s = np.array([strokes[0].hit_s for _, strokes in played])
+    places_m = np.full((len(played), 3), np.nan)
+    for row, (fit, strokes) in enumerate(played):
+        first = strokes[0]
+        is_seen = np.any(np.abs(fit.on_path_s - first.hit_s) < _SEEN_WITHIN_S)
+        is_clear = is_seen and fit.hypothesis.evidence > 0 and (first.bounces or first.touched_net)
+        if len(strokes) <= _MOST_STROKES and is_clear and first.hit_m:
+            places_m[row] = first.hit_m
+    is_near = np.abs(hits_s[:, None] - hits_s) < _WITHIN_S
+    apart_m = np.linalg.norm(places_m[:, None] - places_m, axis=2)
+    is_alike = is_near & (apart_m < _SAME_PLACE_LENGTHS * sport.court.length_m)
+    alike = is_alike.sum(axis=1)
+    is_drill = (alike >= _FEWEST_BALLS) & (alike > _MOST * is_near.sum(axis=1))
+    return [played[row][0] for row in np.flatnonzero((is_alike & is_drill).any(axis=1))]
+
+
+# No point is served this soon after another, so what starts sooner takes up a lost ball.
+_PAUSE_S = 1.0
+# An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
+_LOST_S = 3.5
+# Chains that overlap by more than this are of two balls.
+_OVERLAP_S = 0.1
+# Log odds over the background that strokes need if a single bounce is all that vouches for them.
+_LEAST_EVIDENCE = 20.0
+# A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
+# observations.
+_TOSS_OBSERVATIONS = 4
+# It also drifts at less than this share of the serve's speed over the ground.
+_UPRIGHT = 0.3
+# A stroke this soon after the footage starts may end a rally that began in another shot.
+_AFTER_CUT_S = 0.5
+
+
+def _was_tossed(fit: Fit) -> bool:
+    if fit.hypothesis.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
+        return False
+    is_toss = fit.on_path_s < fit.arcs.start_s[1]
+    tossed_m_s, served_m_s = np.linalg.norm(fit.arcs.unknowns[:2, 3:5], axis=1)
+    return bool(is_toss.sum() >= _TOSS_OBSERVATIONS and tossed_m_s < _UPRIGHT * served_m_s)
+
+
+def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
+    """Whether a ball was seen to land and be returned."""
+    strokes = [stroke for fit in fits for stroke in read_strokes(fit, sport)]
+    if not any(stroke.landing for stroke in strokes[:-1]):
+        return False
+    least = 0.0 if sum(len(stroke.bounces) for stroke in strokes) > 1 else _LEAST_EVIDENCE
+    return sum(fit.hypothesis.evidence for fit in fits) > least
+
+
+def _is_point(fits: list[Fit], sport: Sport) -> bool:
+    first = fits[0]
+    met_something = any(event.kind < Kind.TOSS for event in first.hypothesis.events)
+    is_lone_serve = (
+        _was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
+    )
+    return is_lone_serve or _is_exchange(fits, sport)
+
+
+def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
+    first = fit.hypothesis.events[0]
+    gap_s = first.t_s - earlier[-1].hypothesis.stop_s
+    if gap_s < -_OVERLAP_S:
+        return False
+    if first.kind in (Kind.TOSS, Kind.SERVE):
+        return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
+    if _is_exchange([fit], sport) or first.kind == Kind.FLYING:
+        return gap_s < _LOST_S
+    # One more stroke after the point is over is the ball being sent back.
+    return gap_s < _PAUSE_S and earlier[-1].hypothesis.last_phase != Phase.SPENT
+
+
+def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
+    """The fits of each point or fed ball, in order, from fits in order."""
+    fed = fed_balls(fits, sport)
+    groups: list[list[Fit]] = []
+    for fit in fits:
+        if fit in fed:
+            continue
+        # Scraps before a rally are more often its toss, misread, than its first strokes.
+        if groups and _is_exchange([fit], sport) and not _is_point(groups[-1], sport):
+            groups.pop()
+        if not read_strokes(fit, sport):
+            continue
+        if groups and _continues(fit, groups[-1], sport):
+            groups[-1].append(fit)
+        else:
+            groups.append([fit])
+    points = [group for group in groups if _is_point(group, sport)] + [[fit] for fit in fed]
+    return sorted(points, key=lambda point: point[0].hypothesis.events[0].t_s)
+
+
+def likeliest_point(fits: list[Fit], start_s: float, sport: Sport) -> Fit | None:
+    """Of fits that are no point by the usual bars, in footage from `start_s` that has one."""
+
+    def may_be_point(fit: Fit) -> bool:
+        strokes = read_strokes(fit, sport)
+        if not strokes or fit.hypothesis.evidence <= 0:
+            return False
+        is_after_cut = strokes[0].hit_s < start_s + _AFTER_CUT_S
+        has_ended = strokes[0].landing or strokes[0].touched_net
+        return _was_tossed(fit) or bool(has_ended and (len(strokes) > 1 or is_after_cut))
+
+    return max(filter(may_be_point, fits), key=lambda fit: fit.hypothesis.evidence, default=None)
+
+
+def without_unseen_serves(hypotheses: list[Hypothesis], seen_s: Floats) -> list[Hypothesis]:
+    """The same, but a ball that comes back into view just after play is not taken for a serve.
+
+    `seen_s` (n,) are the times of the observations.
+    """
+    mended = hypotheses[:1]
+    for earlier, this in pairwise(hypotheses):
+        first, *rest = this.events
+        if (
+            first.kind == Kind.SERVE
+            and len(rest) > 1
+            and rest[0].kind == Kind.BOUNCE
+            and not np.any((seen_s > first.t_s) & (seen_s < rest[0].t_s))
+            and first.t_s - earlier.stop_s < _LOST_S
+            and any(event.kind == Kind.HIT for event in earlier.events)
+        ):
+            this = replace(this, events=(replace(rest[0], kind=Kind.FLYING), *rest[1:]))
+        mended.append(this)
+    return mended

@@ -1,0 +1,1 @@
+"""The strokes of a fitted rally: their figures, spin and kinds."""

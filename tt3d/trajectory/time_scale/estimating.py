@@ -1,0 +1,148 @@
+"""Finding the clock on which a stretch of footage obeys gravity, and its points on that clock.
+
+Footage is searched at life's speed first. Its own flights then say whether it runs a little slow
+or fast. Stretches that this leaves unexplained are tried on the clocks that the picture suggests.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats
+from tt3d.trajectory.fit.solver import CLEARLY_BETTER
+from tt3d.trajectory.hypothesis import Kind
+from tt3d.trajectory.rallies.searching import Footage, Point, likelihood_of
+from tt3d.trajectory.time_scale.guessing import guess_clock
+from tt3d.trajectory.time_scale.real_time import Clock, clock_of_spacing
+from tt3d.trajectory.time_scale.refining import (
+    SAME_FLIGHTS,
+    SLIGHT,
+    at_own_rate,
+    estimate_clock,
+    refined,
+)
+
+# A point that is still this much slower than the clock is a replay, or no point.
+_FLOATING = 1.35
+# A stretch is explained when its points hold this share of the observations in free flight. The
+# rest may be dead balls. A guess that is within a factor of their own scale asks for less.
+_EXPLAINED, _NEARLY_EXPLAINED, _NEAR = 0.7, 0.3, 1.4
+# A change of speed can hide this much of a point, in seconds of the file, on either side of it.
+_MARGIN_S = 3.0
+# If a guess finds no flight at all, it is tried again this much slower and faster.
+_NUDGE = 1.25
+# Most guesses in normal footage come from dead balls, and are not worth a search. In real seconds
+# of free flight: the least that a point has, and what a slight or a second guess needs.
+_POINT_FLIGHT_S, _LONG_FLIGHT_S = 0.4, 1.2
+# A longer step between two observations in free flight passes over a bounce or a hit.
+_LONGEST_STEP_S = 0.06
+
+
+def points_at(footage: Footage, time_scale: float) -> list[Point]:
+    """The points in order, if the whole footage has this time scale."""
+    return _grounded(footage, footage.search(Clock((time_scale,))).points)
+
+
+def find_points(footage: Footage, earlier_scale: float = 1.0) -> list[Point]:
+    """The points in order, each with its clock.
+
+    A file with the wrong frame rate has it throughout, so a small `earlier_scale` is tried first.
+    """
+    is_small = abs(np.log(earlier_scale)) < np.log(SLIGHT)
+    play = footage.search(Clock((earlier_scale if is_small else 1.0,)))
+    points = _grounded(footage, at_own_rate(footage, play).points)
+    guess, flying_s = guess_clock(footage.track, footage.cameras, footage.sport)
+    spacing = clock_of_spacing(footage.track)
+    doubts = [span for clock in (spacing, guess) for span in _unexplained(clock, flying_s, points)]
+    for start_s, end_s in _widened(doubts, points):
+        old = [point for point in points if point.overlaps(start_s, end_s)]
+        clocks = [clock.between(start_s, end_s) for clock in (spacing, guess)]
+        new = _on_other_clocks(footage.between(start_s, end_s), clocks, flying_s)
+        if likelihood_of(new) > max(likelihood_of(old), 0) + CLEARLY_BETTER:
+            points = [point for point in points if point not in old] + new
+    return sorted((p for p in points if not _is_replay(p)), key=lambda point: point.span_s)
+
+
+def _is_replay(point: Point) -> bool:
+    """A phone slows by one factor. A replay's operator varies it, and skips the serve."""
+    scales = point.clock.between(*point.span_s).scales
+    has_serve = any(event.kind == Kind.SERVE for event in point.fits[0].hypothesis.events)
+    return len(set(scales)) > 1 and min(scales) > _FLOATING and not has_serve
+
+
+def _grounded(footage: Footage, points: list[Point]) -> list[Point]:
+    """Those whose ball does not float."""
+    return [
+        p for p in points if estimate_clock(p.fits, p.clock, footage.profile).slowness < _FLOATING
+    ]
+
+
+def _is_explained(flying_s: Floats, points: list[Point], guessed_scale: float) -> bool:
+    """Whether the points hold enough of the observations at these times (k,)."""
+    held, agreed = 0, 0
+    for point in points:
+        times_s = flying_s[np.isin(flying_s.round(4), point.on_path_s.round(4))]
+        apart = np.abs(np.log(point.clock.scales_at(times_s) / guessed_scale))
+        held, agreed = held + len(times_s), agreed + int(np.sum(apart < np.log(_NEAR)))
+    return held >= _EXPLAINED * len(flying_s) or agreed >= _NEARLY_EXPLAINED * len(flying_s)
+
+
+def _unexplained(
+    clock: Clock, flying_s: Floats, points: list[Point]
+) -> Iterator[tuple[float, float]]:
+    """The spans of this clock that run at another speed than life's, and that no point explains."""
+    for stretch, scale in enumerate(clock.scales):
+        within_s = flying_s[clock.stretches_at(flying_s) == stretch]
+        if scale != 1 and not _is_explained(within_s, points, scale):
+            margin_s = _MARGIN_S * max(scale, 1) if len(clock.scales) == 1 else _MARGIN_S
+            bounds_s = [within_s[0], *clock.changes_s, within_s[-1]]
+            first_s, last_s = bounds_s[stretch : stretch + 2]
+            yield first_s - margin_s, last_s + margin_s
+
+
+def _widened(spans_s: list[tuple[float, float]], points: list[Point]) -> list[tuple[float, float]]:
+    """The spans with the whole of each point that they touch, joined where they overlap."""
+    touched_s = [p.span_s for p in points if any(p.overlaps(*span_s) for span_s in spans_s)]
+    joined: list[tuple[float, float]] = []
+    for start_s, end_s in sorted(spans_s + [(a - 1, b + 1) for a, b in touched_s]):
+        if joined and start_s <= joined[-1][1]:
+            start_s, end_s = joined[-1][0], max(end_s, joined.pop()[1])
+        joined.append((start_s, end_s))
+    return joined
+
+
+def _candidates(clocks: list[Clock], flying_s: Floats) -> Iterator[Clock]:
+    """The likeliest first: the guesses, then with a change left out, then a little off."""
+    clocks = [clock for clock in clocks if not clock.is_normal]
+    for clock in clocks:
+        is_slight = np.abs(np.log(clock.scales)).max() < np.log(SLIGHT)
+        if _flight_s(clock, flying_s) > (_LONG_FLIGHT_S if is_slight else _POINT_FLIGHT_S):
+            yield clock
+    if clocks and _flight_s(clock := clocks[-1], flying_s) > _LONG_FLIGHT_S:
+        if clock.changes_s:
+            busiest = np.bincount(clock.stretches_at(flying_s)).argmax()
+            yield Clock((clock.scales[busiest],))
+        for factor in (1 / _NUDGE, _NUDGE):
+            yield clock.slowed(factor)
+
+
+def _flight_s(clock: Clock, flying_s: Floats) -> float:
+    return float(np.minimum(np.diff(clock.real_s(flying_s)), _LONGEST_STEP_S).sum())
+
+
+def _on_other_clocks(footage: Footage, clocks: list[Clock], flying_s: Floats) -> list[Point]:
+    """The points on the best clock that the guesses lead to."""
+    flying_s = flying_s[(flying_s >= footage.track.t_s[0]) & (flying_s <= footage.track.t_s[-1])]
+    best: list[Point] = []
+    tried: list[Clock] = []
+    for clock in _candidates(clocks, flying_s):
+        if any(clock.is_near(other, SAME_FLIGHTS) for other in tried):
+            continue
+        play = refined(footage, footage.search(clock))
+        tried += [clock, play.clock] if play else [clock]
+        if play and play.clock.is_normal:
+            break
+        best = max(best, _grounded(footage, play.points) if play else [], key=likelihood_of)
+        if best and not any(_unexplained(clocks[-1], flying_s, best)):
+            break
+    return best

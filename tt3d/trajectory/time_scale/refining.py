@@ -1,0 +1,294 @@
+"""Moving a clock to the one on which the fitted flights obey gravity, and rounding it.
+
+The table gives the metre, and gravity gives the second. This is one Gauss-Newton step on the
+clock's parameters, with the flights' own unknowns eliminated.
+
+Gravity gives a rally's scale to a few per cent. Few scales occur, so most can be had exactly.
+"""
+
+from copy import copy, deepcopy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Ints
+from tt3d.domain.options import TIME_SCALES
+from tt3d.physics.flight import GRAVITY_M_S2, VELOCITY
+from tt3d.physics.profiles import Profile
+from tt3d.trajectory.fit.arcs import ARC_SIZE, DISTURBANCE, TIME, Equations
+from tt3d.trajectory.fit.costs import FIRST_TIME_SD_S, TIME_SD_S
+from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, first_guess
+from tt3d.trajectory.hypothesis import Kind, disturbance_sd_m_s2
+from tt3d.trajectory.observations import TAILS, hides_a_player
+from tt3d.trajectory.rallies.searching import Footage, Play, likelihood_of, refit
+from tt3d.trajectory.time_scale.real_time import Clock
+
+# In log scale. On the labelled points, which run at life's speed, the step averages this much too
+# low, and scatters by about its own standard deviation. A camera's error adds to that.
+_BIAS, _CAMERA_SD = 0.01, 0.015
+# How much faster or slower than the priors two players may hit, in log.
+_PACE_SD = 0.2
+# A toss has no spin, so it falls as the model has it to within this. It is the best clock of all.
+_TOSS_SD_M_S2 = 0.2
+_UPWARD = DISTURBANCE.stop - 1
+# Robust errors and learnt noise make the true cost flatter than its quadratic, by about this.
+_FLATTER = 1.4
+# How far a step may trust its linearisation: in log scale, and in a change's time.
+_SCALE_SD, _CHANGE_SD_S = 0.25, 0.15
+# A fit that is this far from the others, in log scale, counts half.
+_OUTLIER = 0.08
+# A clock is sure if the scale of one stretch is known to this, in log.
+_SURE_SD = 0.07
+# Two stretches that come within this factor are one.
+SAME_SCALE = 1.15
+
+
+@dataclass(frozen=True, eq=False)
+class ClockEstimate:
+    """A Gaussian over the p parameters of a clock."""
+
+    start: Clock
+    """The clock on which the flights were fitted."""
+    mean: Floats
+    """(p,)."""
+    covariance: Floats
+    """(p, p)."""
+    slowness: float
+    """How many times slower than `start` the flights are, taken all together."""
+
+    @property
+    def clock(self) -> Clock:
+        """The likeliest clock."""
+        return self.start.with_parameters(self.mean).merged(SAME_SCALE)
+
+    @property
+    def largest_step(self) -> float:
+        """From `start` to the likeliest clock, in log scale or seconds of the file."""
+        return float(np.abs(self.mean - self.start.parameters).max())
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the flights tell the scale of any stretch."""
+        return bool(np.diag(self.covariance)[: len(self.start.scales)].min() < _SURE_SD**2)
+
+
+def estimate_clock(fits: list[Fit], clock: Clock, profile: Profile) -> ClockEstimate:
+    """From at least one fit that was made on this clock."""
+    is_scale = np.arange(len(clock.parameters)) < len(clock.scales)
+    parts = [_sound_information(fit, clock, profile) for fit in fits]
+    precisions, pulls = (np.array(values) for values in zip(*parts, strict=True))
+    pulls += precisions @ is_scale * _BIAS
+    precisions /= _FLATTER**2
+    pulls /= _FLATTER
+    sureness = precisions @ is_scale @ is_scale + _SCALE_SD**-2
+    steps = pulls @ is_scale / sureness
+    middle = np.quantile(steps, 0.5, weights=sureness, method="inverted_cdf")
+    weights = 1 / (1 + ((steps - middle) / _OUTLIER) ** 2)
+    prior = np.diag(np.where(is_scale, _SCALE_SD, _CHANGE_SD_S) ** -2)
+    covariance = np.linalg.inv(np.tensordot(weights, precisions, 1) + prior)
+    return ClockEstimate(
+        clock,
+        clock.parameters + covariance @ (weights @ pulls),
+        covariance + _CAMERA_SD**2 * np.outer(is_scale, is_scale),
+        float(np.exp(middle)),
+    )
+
+
+def _without_streak_lengths(fit: Fit) -> tuple[Equations, Ints, Floats, Floats]:
+    """The fit's equations and the last three values of `Picture.each`.
+
+    A streak's length gives a speed only through the exposure, which was learnt on the same clock.
+    """
+    picture, equations = copy(fit.picture), deepcopy(fit.equations)
+    _, flights, old_curvatures, old_gradients = picture.each(fit.arcs)
+    picture.noise = replace(picture.noise, length_px=np.inf)
+    _, _, curvatures, gradients = picture.each(fit.arcs)
+    np.add.at(equations.own, flights, curvatures - old_curvatures)
+    np.add.at(equations.gradient, flights, gradients - old_gradients)
+    return equations, flights, curvatures, gradients
+
+
+def _sound_information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floats]:
+    """`_information`, less the directions in which a fit on a few observations says nothing."""
+    count = len(clock.parameters)
+    try:
+        precision, pull = _information(fit, clock, profile)
+        sizes, axes = np.linalg.eigh(precision)
+    except np.linalg.LinAlgError:
+        return np.zeros((count, count)), np.zeros(count)
+    sizes, axes = sizes[sizes > 0], axes[:, sizes > 0]
+    return axes * sizes @ axes.T, axes @ (axes.T @ pull)
+
+
+def _information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floats]:
+    """The precision (p, p) of a step in the parameters, and that times the likeliest step (p,)."""
+    arcs, count = fit.arcs, len(fit.arcs)
+    # A later observation is the same as an earlier flight, so the slopes by time are at hand.
+    equations, flights, curvatures, gradients = _without_streak_lengths(fit)
+    # The search's time for each event moves with the clock too, like one more observation.
+    held = np.zeros((count, ARC_SIZE))
+    held[:, TIME] = np.append(FIRST_TIME_SD_S, np.full(count - 1, TIME_SD_S)) ** -2
+    moved_s = arcs.start_s - [event.t_s for event in fit.hypothesis.events]
+    slopes = clock.slopes(clock.file_s(np.append(fit.seen_s, arcs.start_s)))
+    slopes -= slopes[0]
+    slopes = np.column_stack([slopes, -_PACE_SD * slopes[:, : len(clock.scales)].sum(axis=1)])
+    by_time = np.vstack([curvatures[:, TIME], held])
+    shared = np.zeros((count, ARC_SIZE, slopes.shape[1]))
+    np.add.at(shared, np.append(flights, range(count)), by_time[:, :, None] * slopes[:, None])
+    pull = np.append(gradients[:, TIME], held[:, TIME] * moved_s) @ slopes
+    precision = slopes.T * by_time[:, TIME] @ slopes
+    # The priors on strokes would take hard hitting for fast film. So one more parameter, the
+    # players' pace, changes the clock and makes up for that in gravity. It is then eliminated.
+    start = first_guess(fit.hypothesis, profile.model)
+    stiffness = disturbance_sd_m_s2(start[:, VELOCITY], profile) ** -2
+    if fit.hypothesis.events[0].kind == Kind.TOSS:
+        stiffness[0] += _TOSS_SD_M_S2**-2
+        equations.own[0, _UPWARD, _UPWARD] += _TOSS_SD_M_S2**-2
+        equations.gradient[0, _UPWARD] += _TOSS_SD_M_S2**-2 * arcs.unknowns[0, _UPWARD]
+    lift_m_s2 = 2 * GRAVITY_M_S2 * _PACE_SD
+    shared[:, _UPWARD, -1] += lift_m_s2 * stiffness
+    precision[-1, -1] += lift_m_s2**2 * stiffness.sum() + 1
+    pull[-1] += lift_m_s2 * stiffness @ arcs.unknowns[:, _UPWARD]
+    for p in np.flatnonzero(np.diag(precision)):
+        step = replace(equations, gradient=shared[:, :, p]).step(np.zeros(ARC_SIZE))
+        precision[p] += np.tensordot(step, shared, 2)
+        pull[p] += np.sum(step * equations.gradient)
+    gain = precision[:-1, -1] / precision[-1, -1]
+    return precision[:-1, :-1] - np.outer(gain, precision[-1, :-1]), pull[:-1] - gain * pull[-1]
+
+
+# Footage runs at life's speed unless it is off by this and a standard deviation more, in log.
+# 50 frames a second written as 60 is off by 0.18.
+_NORMAL = 0.075
+# Assumed: how much likelier than any other band of 1% a scale is, if cameras and editors offer it,
+# and if it gives the frames a rate that cameras film at.
+_BAND = 0.01
+_USUAL_SCALES = {0.5: 20, 0.8: 4, 5 / 6: 20, 1.2: 20, 1.25: 6, 1.5: 10, 2: 30, 2.5: 6, 3: 10}
+_USUAL_SCALES |= {4: 30, 5: 15, 6: 6, 8: 30, 10: 15}
+_CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
+# Repeats that went unnoticed in a still picture can put the rate of frames off by this.
+_RATE_ERROR = 0.04
+
+
+def round_clock(estimate: ClockEstimate, frames_s: Floats) -> Clock:
+    """The likeliest clock of a file whose distinct frames come at these times (n,)."""
+    mean, covariance, count = estimate.mean, estimate.covariance, len(estimate.start.scales)
+    stretches, scales = estimate.start.stretches_at(frames_s), [1.0] * count
+    # Stretches at life's speed go first, since the ball's speed ties the others to them.
+    for k in np.argsort(np.abs(mean[:count])):
+        gaps_s = np.diff(frames_s[stretches == k])
+        filmed = _CAMERA_FPS * gaps_s.mean() if len(gaps_s) else np.empty(0)
+        scales[k] = _rounded(mean[k], np.sqrt(covariance[k, k]), filmed)
+        gain = covariance[k] / covariance[k, k]
+        mean = mean + gain * (np.log(scales[k]) - mean[k])
+        covariance = covariance - np.outer(gain, covariance[k])
+    return replace(estimate.start.with_parameters(mean), scales=tuple(scales)).merged(SAME_SCALE)
+
+
+def _rounded(log_scale: float, sd: float, filmed: Floats) -> float:
+    """`filmed` (k,) are the scales that give the frames a camera's rate."""
+    if abs(log_scale) < _NORMAL + sd:
+        return 1.0
+    usual, usual_odds = np.array(list(_USUAL_SCALES.items())).T
+    apart = np.abs(np.log(usual[:, None] / filmed))
+    is_usual = apart.min(axis=0) < _RATE_ERROR
+    usual_odds[apart.argmin(axis=0)[is_usual]] *= _CAMERA_ODDS
+    scales = np.append(usual, filmed[~is_usual].round(2))
+    odds = np.append(usual_odds, np.full(np.sum(~is_usual), _CAMERA_ODDS))
+    odds *= np.abs(np.log(scales)) > _NORMAL
+    misses = (np.log(scales) - log_scale) / sd
+    odds *= (1 + misses**2 / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(2 * np.pi) * _BAND / sd
+    return float(scales[odds.argmax()]) if odds.max() > 1 else round(float(np.exp(log_scale)), 2)
+
+
+# Flights that are this far from life's speed, in log, are worth a search on another clock.
+_SUSPECT = 0.05
+_WRONG_RATE = 60 / 50
+# Flights that are off by so many standard deviations go to the other clock if it fits them as well.
+# With less it has to fit better, and with more it may fit worse, since each search finds its own.
+_EVEN_SDS, _MOST_SDS = 3.0, 5.0
+_MOST_STEPS, _MOST_SEARCHES = 6, 4
+# In log scale, and in seconds of the file for a change. Within the first a clock has settled, and
+# within the second a search would find the same flights again.
+_SETTLED, SAME_FLIGHTS = 0.008, 0.08
+# An estimate may pass the range of time scales by its own error.
+_LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
+SLIGHT = 1.35
+"""A time scale within this factor of 1 comes from a wrong frame rate, not from slow motion."""
+# Below this log likelihood for each observation, the camera or the track is too poor to overrule
+# life's speed by a little. Good footage has about 4.
+_WELL_EXPLAINED = 1.5
+
+
+def _telling(play: Play) -> list[Fit]:
+    """Those of the points or, on a clock that is too far off to give one, those that bounce."""
+    return [fit for point in play.points for fit in point.fits] or [
+        fit
+        for fit in play.fits
+        if fit.hypothesis.evidence > 0 and any(e.kind == Kind.BOUNCE for e in fit.hypothesis.events)
+    ]
+
+
+def _settled(footage: Footage, play: Play) -> ClockEstimate | None:
+    """The clock that suits these chains of flights best, if it is one that files have."""
+    fits, clock, estimate = _telling(play), play.clock, None
+    for _ in range(_MOST_STEPS):
+        if not fits:
+            return None
+        estimate = estimate_clock(fits, clock, footage.profile)
+        if estimate.largest_step < _SETTLED:
+            break
+        # A long step can overshoot, so it stops at the end of the range and is taken again.
+        scales = tuple(np.clip(estimate.clock.scales, *TIME_SCALES).tolist())
+        if (nearer := replace(estimate.clock, scales=scales)).is_near(clock, _SETTLED):
+            break
+        fits = [new for fit in fits for new in refit(fit, clock, nearer, footage.profile)]
+        clock = nearer
+    is_possible = estimate and all(_LEAST_SCALE < s < _MOST_SCALE for s in estimate.clock.scales)
+    return estimate if is_possible else None
+
+
+def refined(footage: Footage, play: Play) -> Play | None:
+    """The play on the clock that its own flights lead to and then confirm."""
+    for _ in range(_MOST_SEARCHES):
+        estimate = _settled(footage, play)
+        if estimate is None:
+            return None
+        clock = round_clock(estimate, footage.track.t_s)
+        if estimate.is_sure and clock.is_near(play.clock, SAME_FLIGHTS):
+            is_done = clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED)
+            play = play if is_done else footage.search(clock)
+            return play if _is_convincing(footage, play) else None
+        if not estimate.is_sure and estimate.clock.is_near(play.clock, SAME_FLIGHTS):
+            return None
+        play = footage.search(clock if estimate.is_sure else estimate.clock)
+    return None
+
+
+def _is_convincing(footage: Footage, play: Play) -> bool:
+    if play.clock.is_normal or np.abs(np.log(play.clock.scales)).max() > np.log(SLIGHT):
+        return True
+    # With a part of each flight out of the picture, depth can make up for a slight error in time.
+    has_toss = any(point.fits[0].hypothesis.events[0].kind == Kind.TOSS for point in play.points)
+    if not has_toss and hides_a_player(footage.cameras, footage.sport):
+        return False
+    count = sum(len(point.on_path_s) for point in play.points)
+    return likelihood_of(play.points) > _WELL_EXPLAINED * count
+
+
+def at_own_rate(footage: Footage, play: Play) -> Play:
+    """The play, or the same on another steady clock if its flights call for one."""
+    fits, scale = _telling(play), play.clock.scales[0]
+    if not fits or estimate_clock(fits, play.clock, footage.profile).largest_step < _SUSPECT:
+        return play
+    estimate = _settled(footage, play)
+    if not estimate or abs(step := np.log(estimate.clock.scales[0] / scale)) < _SUSPECT:
+        return play
+    sds = min(abs(step) / np.sqrt(estimate.covariance[0, 0]), _MOST_SDS)
+    # A search on the wrong clock loses the toss, which tells most, so the step is too short.
+    step = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
+    rival = refined(footage, footage.search(Clock((float(scale * np.exp(step)),))))
+    if not rival or not rival.points:
+        return play
+    gain = likelihood_of(rival.points) - likelihood_of(play.points)
+    return rival if gain > CLEARLY_BETTER * (_EVEN_SDS - sds) else play
