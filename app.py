@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from tt3d.exports.links import HOME, PAGES, script
+from tt3d.exports.addresses import HOME, PAGES, script
 
 pages = [
     st.Page(script(name), title=entry.title, url_path=name, default=name == HOME)

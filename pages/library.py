@@ -1,9 +1,8 @@
 """Analyse a video, and the matches that are already there."""
 
 from tt3d.web.server.visitor import current_library, is_owner
-from tt3d.web.views.adding import offer_demo, show_source_box
+from tt3d.web.views.adding import offer_demo, show_jobs, show_source_box
 from tt3d.web.views.elements import empty_state, show
-from tt3d.web.views.jobs import show_jobs
 from tt3d.web.views.player import show_players
 from tt3d.web.views.shelf import show_shelf
 from tt3d.web.views.shell import framed

@@ -3,8 +3,8 @@
 from tt3d.library.queries.statistics import Selection
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import diagnosis, match
+from tt3d.web.views.adding import show_job
 from tt3d.web.views.corrections import show_left_out
-from tt3d.web.views.jobs import show_job
 from tt3d.web.views.practice import show_practice
 from tt3d.web.views.shell import framed, open_match
 

@@ -30,9 +30,8 @@ from training.physics_strokes import Style, keep_good, sample_in_flight, simulat
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS, Sport
 from tt3d.physics.flight import POSITION
-from tt3d.physics.mixture import Mixture
 from tt3d.physics.models import BallModel, CrisisAir, SmoothAir
-from tt3d.physics.profiles import Habits, paper_model
+from tt3d.physics.profiles import Habits, Mixture, paper_model
 from tt3d.resources import ASSETS
 
 Groups = list[tuple[float, Floats]]

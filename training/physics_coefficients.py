@@ -11,11 +11,9 @@ from scipy.stats import median_abs_deviation
 
 from training.physics_data import Flights
 from tt3d.domain.arrays import Bools, Floats
-from tt3d.physics.batch import Batched
-from tt3d.physics.bounce import rebound
-from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, advance
+from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, Batched, advance
+from tt3d.physics.impacts import Racket, rebound, spin_along_blow, turn_and_cues
 from tt3d.physics.models import AIR_DENSITY_KG_M3, BallModel, CrisisAir, SmoothAir
-from tt3d.physics.racket import Racket, spin_along_blow, turn_and_cues
 
 Form = TypeVar("Form", SmoothAir, CrisisAir)
 

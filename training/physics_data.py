@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tt3d.domain.arrays import Floats
-from tt3d.physics.mixture import HALF_TURN
+from tt3d.physics.profiles import HALF_TURN
 
 
 @dataclass(frozen=True, eq=False)

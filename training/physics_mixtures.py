@@ -5,7 +5,7 @@ from scipy.cluster.vq import kmeans2
 from scipy.special import softmax
 
 from tt3d.domain.arrays import Floats
-from tt3d.physics.mixture import Mixture
+from tt3d.physics.profiles import Mixture
 
 # What a mirror across the centre line does to a state. It makes left-handers of right-handers.
 _MIRROR = np.array([-1.0, 1, 1, -1, 1, 1, 1, -1, -1])

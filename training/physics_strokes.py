@@ -8,9 +8,8 @@ import numpy as np
 from training.physics_coefficients import aim, fly_on
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import Sport
-from tt3d.physics.batch import Batched
-from tt3d.physics.bounce import rebound
-from tt3d.physics.flight import STATE_SIZE
+from tt3d.physics.flight import STATE_SIZE, Batched
+from tt3d.physics.impacts import rebound
 from tt3d.physics.models import BallModel
 
 Range = tuple[float, float]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import get_args
 
 from tt3d.commands import arguments
-from tt3d.commands.film_flags import FILM_FORMATS, add_film_flags
+from tt3d.commands.arguments import FILM_FORMATS, add_film_flags
 from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Method
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS

@@ -13,10 +13,9 @@ import numpy as np
 
 import tt3d
 from benchmarks.accuracy.broadcast_scoring import score_stream, with_wrong_verdict
+from benchmarks.simulation.broadcast import render_broadcast, simulate_broadcast
 from tt3d.domain.sport import Sport
 from tt3d.match.outcomes import judge
-from tt3d.simulation.broadcast import simulate_broadcast
-from tt3d.simulation.broadcast_video import render_broadcast
 
 WRONG_VERDICTS = 0.1
 

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from training.table.pictures import Picture, is_held_out, stills
-from tt3d.calibration.find.segmentation import MODEL, segment, segment_around
+from tt3d.calibration.find.candidates import MODEL, segment, segment_around
 from tt3d.domain.arrays import Floats
 
 _FINER = 2

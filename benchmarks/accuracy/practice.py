@@ -10,8 +10,8 @@ from typing import get_args
 import numpy as np
 
 import tt3d
+from benchmarks.simulation.practice import Drill, simulate_practice
 from tt3d.domain.rally import Match, Stroke
-from tt3d.simulation.practice import Drill, simulate_practice
 from tt3d.simulation.video import render_match
 
 SAME_HIT_S = 0.15

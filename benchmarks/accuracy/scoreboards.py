@@ -16,13 +16,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from benchmarks.simulation.boards import DESIGNS, draw_board
 from tt3d.domain.arrays import Image
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.scoreboard.reader import BoardReader
 from tt3d.scoreboard.sighting import find_board
 from tt3d.scoreboard.words import cut
-from tt3d.simulation.boards import DESIGNS, draw_board
 from tt3d.video.decoding import Video
 
 SIZE = (1280, 720)

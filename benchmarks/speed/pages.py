@@ -18,7 +18,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.fakes.server import serving
 from benchmarks.speed.library import fill
-from tt3d.exports.links import link
+from tt3d.exports.addresses import link
 from tt3d.library.library import Library
 
 BROWSER_FLAGS = [

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.speed.pages import BROWSER_FLAGS, _cpu_s
-from tt3d.exports.standalone import rally_html
+from tt3d.exports.downloads import rally_html
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from tt3d.ball.crossing import join_across_cuts
+from tt3d.ball.tracking import join_across_cuts
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.domain.track import BallTrack
-from tt3d.simulation.views import place_camera
+from tt3d.simulation.hall import place_camera
 
 
 def shot(view, first, hidden=slice(0), height_m=0.2):

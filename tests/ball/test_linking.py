@@ -1,7 +1,7 @@
 import numpy as np
 
+from tt3d.ball.detections import link
 from tt3d.ball.detector import NOTHING, Detections
-from tt3d.ball.linking import link
 
 T_S = np.arange(30) / 25
 FLIGHT_PX = np.column_stack([600 * T_S, 300 - np.abs(500 * (T_S - 0.6)) + 600 * (T_S - 0.6) ** 2])

@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks.accuracy.calibration_simulated import film
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.simulation.hall import place_camera
 from tt3d.simulation.match import simulate_match
-from tt3d.simulation.views import place_camera
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,7 @@ from tt3d.calibration.shots import find_shots
 from tt3d.domain.camera import CENTRED, MarkedCorners
 from tt3d.domain.errors import InputError
 from tt3d.domain.frame import Frame
-from tt3d.domain.landmarks import landmarks_m
-from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.domain.sport import TABLE_TENNIS, landmarks_m
 
 pytestmark = pytest.mark.slow
 AIR_M = np.array(list(product((-0.6, 0, 0.6), np.linspace(-1.8, 1.8, 7), (0, 0.3, 0.6))))

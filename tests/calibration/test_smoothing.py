@@ -1,7 +1,6 @@
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Correspondences
-from tt3d.calibration.fit.view import AZIMUTH, K1, LOG_SCALE, SIZE, STAND, U, View
+from tt3d.calibration.fit.view import AZIMUTH, K1, LOG_SCALE, SIZE, STAND, Correspondences, U, View
 from tt3d.calibration.follow.smoothing import Measurement, smooth
 from tt3d.domain.sport import TABLE_TENNIS
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.calibration_simulated import camera_errors, random_camera
-from tt3d.calibration.find.corners import find_corners
+from tt3d.calibration.find.table import find_corners
 from tt3d.calibration.fit.pose import is_turned, views_from_corners
 from tt3d.calibration.fit.view import K1, SIZE, View
 from tt3d.domain.sport import TABLE_TENNIS

@@ -10,8 +10,7 @@ import trimesh
 from tt3d.domain.rally import Stroke
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 from tt3d.exports import words
-from tt3d.exports.meshes import court_parts, rally_glb
-from tt3d.exports.paths import path_without_spin, stroke_path
+from tt3d.exports.meshes import court_parts, path_without_spin, rally_glb, stroke_path
 from tt3d.exports.theme import SIDE_COLOURS, SPIN_COLOURS, STREAMLIT_OPTIONS
 from tt3d.web.heatmap import density
 

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.exports.films import captions, fonts
+from tt3d.exports.films import captions
 from tt3d.exports.films.composing import Composer, film_layout
 from tt3d.exports.films.framing import crop_px, play_box
 from tt3d.exports.films.pen import bgr
 from tt3d.exports.films.plan import FilmOptions
-from tt3d.exports.kits import kit_colours
-from tt3d.exports.paths import is_unsure, smooth_path, stroke_path
-from tt3d.exports.theme import SCENE_COLOURS, SPIN_COLOURS
+from tt3d.exports.meshes import is_unsure, smooth_path, stroke_path
+from tt3d.exports.theme import SCENE_COLOURS, SPIN_COLOURS, kit_colours
 from tt3d.players.appearance import describe_kit
 
 SIZE = (640, 360)
@@ -89,9 +88,9 @@ def test_a_name_is_drawn_whole_or_left_out(played, monkeypatch):
         return captions.scoreboard(played.rallies[0], [name, "x" * 200], 20)[..., 0].sum(dtype=int)
 
     assert ink("Boll") > ink("Boll \U0010fffd") == ink("")
-    monkeypatch.setattr(fonts, "_file_for", lambda _: None)
-    assert [text for text, _ in fonts.text_runs("Boll", 20)] == ["Boll"]
-    assert fonts.text_runs("馬龍", 20) == []
+    monkeypatch.setattr(captions, "_file_for", lambda _: None)
+    assert [text for text, _ in captions.text_runs("Boll", 20)] == ["Boll"]
+    assert captions.text_runs("馬龍", 20) == []
 
 
 def test_kits_keep_their_hue_and_black_stays_visible(played):

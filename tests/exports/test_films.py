@@ -9,10 +9,8 @@ from tests.video import footage
 from tt3d.cli import main
 from tt3d.domain.errors import InputError, LibraryError
 from tt3d.exports.films.edit_lists import cuts_text
-from tt3d.exports.films.encoding import WRITES_CHAPTERS
-from tt3d.exports.films.highlights import importance
-from tt3d.exports.films.making import make_film
-from tt3d.exports.films.plan import Cut, Film, FilmOptions, plan_film
+from tt3d.exports.films.making import WRITES_CHAPTERS, make_film
+from tt3d.exports.films.plan import Cut, Film, FilmOptions, importance, plan_film
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.video.clips import write_clip

@@ -2,12 +2,10 @@ import numpy as np
 import pytest
 
 from tests.insights.tables import plays_of, rally
-from tt3d.exports.sentences import edge_sentence, habit_sentence
+from tt3d.exports.scouting import edge_sentence, habit_sentence
 from tt3d.insights.forecast import Forecaster, balls_and_answers
-from tt3d.insights.habits import find_habits
-from tt3d.insights.openings import opening_tree
-from tt3d.insights.rates import shrunk
-from tt3d.insights.strengths import find_edges
+from tt3d.insights.habits import find_habits, opening_tree
+from tt3d.insights.strengths import find_edges, shrunk
 
 
 def test_no_play_gives_no_findings():

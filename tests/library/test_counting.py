@@ -9,7 +9,7 @@ import pytest
 from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Score
 from tt3d.exports.downloads import export_match
-from tt3d.exports.stroke_words import stroke_words
+from tt3d.exports.words import stroke_words
 from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.queries.statistics import Selection
 from tt3d.match.identity import settle_partners

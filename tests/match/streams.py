@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 
 from benchmarks.accuracy.broadcast_scoring import with_wrong_verdict
+from benchmarks.simulation.broadcast import simulate_broadcast
 from tt3d.domain.rally import Match
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.jobs.writer import JobWriter
 from tt3d.library.storage.folders import new_id
 from tt3d.library.storage.rally_rows import insert_rallies, write_motion
 from tt3d.match.outcomes import judge
-from tt3d.simulation.broadcast import simulate_broadcast
 
 
 @cache

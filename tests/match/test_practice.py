@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.simulation.practice import simulate_practice
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 from tt3d.match.practice import is_practice
 from tt3d.simulation.match import delay_stroke, simulate_match
-from tt3d.simulation.practice import simulate_practice
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS
-from tt3d.physics.bounce import rebound
 from tt3d.physics.flying import fly
+from tt3d.physics.impacts import rebound
 from tt3d.physics.profiles import paper_model, profile_of
 
 seeded = settings(derandomize=True, max_examples=100, deadline=None, database=None)

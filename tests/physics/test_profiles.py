@@ -3,8 +3,7 @@ import pytest
 
 from training.physics import fit_table_tennis
 from tt3d.domain.sport import SPORTS, TABLE_TENNIS
-from tt3d.physics.mixture import Mixture
-from tt3d.physics.profiles import Profile, profile_of
+from tt3d.physics.profiles import Mixture, Profile, profile_of
 
 
 @pytest.mark.parametrize("sport", SPORTS.values(), ids=SPORTS)

@@ -11,7 +11,7 @@ from tt3d.domain.track import BallTrack
 from tt3d.pipeline.diagnosis.explanation import explain, no_table_error
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.diagnosis.observing import gaps_in_track
-from tt3d.simulation.views import place_camera
+from tt3d.simulation.hall import place_camera
 
 SIDE = place_camera(TABLE_TENNIS.court, "side")
 

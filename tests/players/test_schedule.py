@@ -5,8 +5,8 @@ import pytest
 
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Rally, Stroke
-from tt3d.players.clock import frames_in_real_time, in_real_time
-from tt3d.players.schedule import frames_to_look_at
+from tt3d.players.reconstruction import frames_in_real_time, in_real_time
+from tt3d.players.tracking import frames_to_look_at
 
 HITS_S = {-1: [1.0, 2.2, 3.4], 1: [1.6, 2.8]}
 

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from tt3d.domain.errors import ModelError
-from tt3d.scoreboard.weights import fetch_recogniser
+from tt3d.scoreboard.recogniser import fetch_recogniser
 
 
 @pytest.fixture(scope="session")

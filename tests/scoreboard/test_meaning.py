@@ -1,7 +1,7 @@
 import pytest
 
-from tt3d.scoreboard.columns import ShownScore, explain, has_points_first
 from tt3d.scoreboard.names import clean_names
+from tt3d.scoreboard.readings import ShownScore, explain, has_points_first
 from tt3d.scoreboard.recogniser import Text
 
 

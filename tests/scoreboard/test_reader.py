@@ -5,6 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.simulation.boards import DESIGNS, Design, draw_board
 from tt3d.domain.errors import ModelError
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
@@ -13,7 +14,6 @@ from tt3d.scoreboard.following import Stretch
 from tt3d.scoreboard.reader import BoardReader
 from tt3d.scoreboard.readings import to_readings
 from tt3d.scoreboard.sighting import find_board
-from tt3d.simulation.boards import DESIGNS, Design, draw_board
 from tt3d.video.decoding import Video
 
 NAMES = ("SIMULATED Alpha", "B. Example")

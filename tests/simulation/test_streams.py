@@ -3,9 +3,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from tt3d.simulation.broadcast import simulate_broadcast
-from tt3d.simulation.broadcast_video import broadcast_frames
-from tt3d.simulation.practice import simulate_practice
+from benchmarks.simulation.broadcast import broadcast_frames, simulate_broadcast
+from benchmarks.simulation.practice import simulate_practice
 
 pytestmark = pytest.mark.slow
 

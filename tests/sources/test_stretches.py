@@ -8,7 +8,7 @@ from tests.video.footage import BEEP_S, beep_s, late_s, picture, write
 from tt3d.domain.errors import LimitError
 from tt3d.sources import ranges, stretch
 from tt3d.sources.limits import Limits
-from tt3d.sources.playlists import read_segments, write_playlists
+from tt3d.sources.streams import read_segments, write_playlists
 from tt3d.video.decoding import Video
 
 WHOLE_S = 16

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
+from benchmarks.simulation.practice import simulate_practice
 from tests.trajectory.test_rallies import outline
+from tt3d.ball.detections import link_all
 from tt3d.ball.detector import Detections
-from tt3d.ball.linking import link_all
 from tt3d.ball.window import BALL_PX, ball_diameter_px
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.domain.track import BallTrack
 from tt3d.simulation.ball import follow_ball
-from tt3d.simulation.practice import simulate_practice
 from tt3d.trajectory.rallies.finding import find_rallies
 
 FPS = 25.0

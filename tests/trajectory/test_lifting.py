@@ -10,7 +10,7 @@ from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flying import fly
 from tt3d.physics.profiles import profile_of
-from tt3d.simulation.views import place_camera
+from tt3d.simulation.hall import place_camera
 from tt3d.trajectory.lifting import lift
 from tt3d.trajectory.strokes.spin import classify_spin
 

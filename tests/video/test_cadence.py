@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.video.footage import converted
-from tt3d.video.cadence import retime
+from tt3d.video.timing import retime
 
 SEEDS = range(5)
 seeded = pytest.mark.parametrize("seed", SEEDS)

@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 
 from tests.video.footage import converted, late_s, picture, write
-from tt3d.video.decoding import Video
-from tt3d.video.read_ahead import read_ahead
+from tt3d.video.decoding import Video, read_ahead
 from tt3d.video.stream import read_pictures
 from tt3d.video.thinning import Thinning
 

@@ -13,7 +13,7 @@ from tests.web.truth import landings_of, winner_of
 from tt3d import resources
 from tt3d.domain.rally import Stroke
 from tt3d.domain.sport import TENNIS
-from tt3d.exports.links import script
+from tt3d.exports.addresses import script
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 

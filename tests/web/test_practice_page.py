@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.simulation.practice import simulate_practice
 from tests.web.test_pages import text_of, visit
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.library.annotations.corrections import set_practice
 from tt3d.library.library import Library
 from tt3d.match.outcomes import judge
-from tt3d.simulation.practice import simulate_practice
 
 pytestmark = pytest.mark.slow
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from training.ball.triples import Pacing, cut_triples
-from tt3d.ball.candidates import find_candidates
+from tt3d.ball.candidates import Triple, find_candidates
 from tt3d.ball.detections import Detector, link_detections
 from tt3d.ball.detector import Detections
-from tt3d.ball.triples import Triple
 from tt3d.ball.window import find_window
 from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Bools, Floats

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from tt3d.ball.candidates import Triple
 from tt3d.ball.detector import PATCH_PX, cut_patches
-from tt3d.ball.triples import Triple
 from tt3d.domain.arrays import Floats, Image, Ints
 
 TRAINING_FOLDERS = ("broadcast", "club")

@@ -14,9 +14,8 @@ from training.ball.examples import ExampleWriter, distance_to_streaks, training_
 from training.ball.logos import Logo, flows_of
 from training.ball.streaks import FlyingBall
 from training.ball.triples import Pacing, make_triples
-from tt3d.ball.candidates import find_candidates
+from tt3d.ball.candidates import SPACING_S, Triple, find_candidates
 from tt3d.ball.detector import detect, judge
-from tt3d.ball.triples import SPACING_S, Triple
 from tt3d.domain.arrays import Floats, Image, Ints
 from tt3d.video.decoding import Video
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tt3d.ball.triples import SPACING_S, Cutout, Triple, halve
+from tt3d.ball.candidates import SPACING_S, Cutout, Triple, halve
 from tt3d.ball.window import Window
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import CameraTrack

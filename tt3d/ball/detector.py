@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tt3d.ball.triples import Triple
+from tt3d.ball.candidates import Triple
 from tt3d.ball.window import BALL_PX
 from tt3d.domain.arrays import Bools, Floats, Image, Ints
 from tt3d.networks import open_network

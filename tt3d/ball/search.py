@@ -5,8 +5,8 @@ from collections import deque
 
 import numpy as np
 
+from tt3d.ball.candidates import SPACING_S, Cutout, Triple
 from tt3d.ball.detections import Detector, FrameDetections
-from tt3d.ball.triples import SPACING_S, Cutout, Triple
 from tt3d.ball.window import BALL_PX, Window, find_window
 from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport

@@ -6,17 +6,81 @@ Durations here are real ones: in slow motion they are as many times longer.
 """
 
 from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from math import inf
+from typing import TypeAlias
 
 import numpy as np
 
-from tt3d.ball.detections import FrameDetections, link_detections
-from tt3d.ball.lookout import Lookout
-from tt3d.ball.search import Search
-from tt3d.ball.triples import SPACING_S
+from tt3d.ball.candidates import SPACING_S, Cutout, Triple, find_candidates
+from tt3d.ball.detections import SURE_LOGIT, FrameDetections, link_detections, transformed
+from tt3d.ball.detector import detect
+from tt3d.ball.search import Search, nearest
+from tt3d.ball.window import BALL_PX, Window, find_table_window
+from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
+
+GLANCE_EVERY_S = 0.15
+"""The fastest serve is over the table for about three glances."""
+CLOSER_EVERY_S, CLOSER_FOR_S = 0.06, 0.35
+"""After a glimpse of a ball, glances come more often."""
+GLANCE_CANDIDATES = 5
+FLIGHT_BALLS, FLIGHT_S = 11.0, 1.5
+"""Any stroke takes the ball this far across the picture in this time. One that a player bounces
+or carries seldom goes so far."""
+
+
+class Lookout:
+    """For one shot. Durations are real ones."""
+
+    def __init__(self, sport: Sport) -> None:
+        self._sport = sport
+        self._glanced_s = -inf
+        self._glimpses: list[tuple[float, Floats]] = []
+        """When, and where in the shot's pixels."""
+        self._window: tuple[Camera, Window] | None = None
+
+    @property
+    def first_glimpse_s(self) -> float:
+        """Of those that may be of one flight; infinite if there is none."""
+        return self._glimpses[0][0] if self._glimpses else inf
+
+    def window(self, seen: CalibratedFrame) -> Window:
+        """Of the air over the table."""
+        if self._window is None or self._window[0] is not seen.camera:
+            self._window = seen.camera, find_table_window(seen.camera, self._sport, seen.panel)
+        return self._window[1]
+
+    def sees_flight(self, held: Sequence[CalibratedFrame], scale: float) -> bool:
+        """Call it for each new frame, with those just before it and the video's time scale."""
+        last_s = held[-1].frame.t_s
+        self._glimpses = [one for one in self._glimpses if last_s - one[0] < FLIGHT_S * scale]
+        is_close = self._glimpses and last_s - self._glimpses[-1][0] < CLOSER_FOR_S * scale
+        every_s = CLOSER_EVERY_S if is_close else GLANCE_EVERY_S
+        if len(held) < 3 or last_s - self._glanced_s < every_s * scale:
+            return False
+        self._glanced_s, triple = last_s, self._newest_triple(held, SPACING_S * scale)
+        found = detect(triple, find_candidates(triple, GLANCE_CANDIDATES))
+        if not len(found) or found.logit[0] <= SURE_LOGIT:
+            return False
+        place_px = transformed(found.xy_px[:1], triple.now.to_shot)[0]
+        self._glimpses.append((last_s, place_px))
+        ball_px = BALL_PX * np.linalg.norm(triple.now.to_shot[:2, 0])
+        furthest_px = max(np.linalg.norm(place_px - before_px) for _, before_px in self._glimpses)
+        return bool(furthest_px > FLIGHT_BALLS * ball_px)
+
+    def _newest_triple(self, held: Sequence[CalibratedFrame], spacing_s: float) -> Triple:
+        times_s = [seen.frame.t_s for seen in held]
+        now = nearest(times_s, times_s[-1] - spacing_s, 1, len(held) - 1)
+        before = nearest(times_s, times_s[now] - spacing_s, 0, now)
+        window = self.window(held[now])
+        earlier, this, later = (Cutout.of(held[at], window) for at in (before, now, -1))
+        return Triple((earlier, this, later))
+
 
 LEAD_S = 1.6
 """Searched before a ball is glimpsed: the toss, and a serve that a player hid."""
@@ -117,3 +181,57 @@ class BallTracker:
         del self._times_s[: len(t_s)]
         runs, self._runs, self.play_since_s = self._runs, [], None
         return BallTrack.laid_out(runs, t_s) if len(t_s) else None
+
+
+Filmed: TypeAlias = tuple[BallTrack, CameraTrack]
+"""A track, and a camera for each of its rows."""
+
+MAX_GAP_S = 0.4
+"""Between the last detection before the cut and the first one after it."""
+MAX_SPEED_M_S = 15.0
+SAME_LENS = 0.005
+"""Joined cameras share one distortion term, so theirs may differ by no more than this."""
+
+
+def join_across_cuts(shots: Iterable[Filmed]) -> Iterator[Filmed]:
+    """Shots in order, with those that one flight connects made into one."""
+    held: Filmed | None = None
+    for shot in shots:
+        if held and _is_one_flight(held, shot):
+            shot = _joined(held, shot)
+        elif held:
+            yield held
+        track = shot[0]
+        held = shot if track.seen[track.t_s > track.t_s[-1] - MAX_GAP_S].any() else None
+        if held is None:
+            yield shot
+    if held:
+        yield held
+
+
+def _is_one_flight(before: Filmed, after: Filmed) -> bool:
+    """Whether a ball could get from the last line of sight to the next one in the time."""
+    is_same_lens = abs(before[1].k1 - after[1].k1) <= SAME_LENS and np.array_equal(
+        before[1].principal_px, after[1].principal_px
+    )
+    if not after[0].seen.any() or not is_same_lens:
+        return False
+    last, first = np.flatnonzero(before[0].seen)[-1], np.flatnonzero(after[0].seen)[0]
+    gap_s = after[0].t_s[first] - before[0].t_s[last]
+    one, other = before[1][last], after[1][first]
+    rays = np.column_stack([one.rays(before[0].uv_px[last]), other.rays(after[0].uv_px[first])])
+    between_m = other.position_m - one.position_m
+    apart_m = np.linalg.norm(between_m - rays @ np.linalg.lstsq(rays, between_m)[0])
+    return bool(gap_s <= MAX_GAP_S and apart_m <= MAX_SPEED_M_S * gap_s)
+
+
+def _joined(before: Filmed, after: Filmed) -> Filmed:
+    (a, a_cameras), (b, b_cameras) = before, after
+    track = BallTrack.laid_out([a, b], np.concatenate([a.t_s, b.t_s]))
+    return track, replace(
+        b_cameras,
+        t_s=track.t_s,
+        rvec=np.concatenate([a_cameras.rvec, b_cameras.rvec]),
+        tvec=np.concatenate([a_cameras.tvec, b_cameras.tvec]),
+        f=np.concatenate([a_cameras.f, b_cameras.f]),
+    )

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tt3d.commands.batch import progress_bar, say, warn
 from tt3d.domain.errors import ModelError
-from tt3d.players.weights import fetch_weights
-from tt3d.scoreboard.weights import fetch_recogniser
+from tt3d.players.blazepose import fetch_weights
+from tt3d.scoreboard.recogniser import fetch_recogniser
 
 
 def run(_: Namespace) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tt3d import resources
-from tt3d.exports import links, words
+from tt3d.exports import addresses, words
 from tt3d.exports.theme import SIDE_COLOURS, SPIN_COLOURS
 
 WEB_ASSETS = resources.ASSETS / "web"
@@ -22,7 +22,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        words=words, link=links.link, side_colours=SIDE_COLOURS, spin_colours=SPIN_COLOURS
+        words=words, link=addresses.link, side_colours=SIDE_COLOURS, spin_colours=SPIN_COLOURS
     )
     environment.tests["known"] = words.is_known
     return environment

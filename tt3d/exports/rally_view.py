@@ -11,10 +11,9 @@ from tt3d.domain.rally import PlayerMotion, Rally
 from tt3d.domain.skeleton import BONES, HIPS
 from tt3d.domain.sport import Sport, get_sport
 from tt3d.exports import words
-from tt3d.exports.kits import kit_colours, side_colour
-from tt3d.exports.paths import court_lines, is_unsure, path_without_spin, smooth_path, stroke_end_s
-from tt3d.exports.stroke_words import stroke_words
-from tt3d.exports.theme import SCENE_COLOURS, SIDE_COLOURS, SPIN_COLOURS
+from tt3d.exports.meshes import court_lines, is_unsure, path_without_spin, smooth_path, stroke_end_s
+from tt3d.exports.theme import SCENE_COLOURS, SIDE_COLOURS, SPIN_COLOURS, kit_colours, side_colour
+from tt3d.exports.words import stroke_words
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally

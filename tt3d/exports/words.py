@@ -3,9 +3,12 @@
 import math
 from typing import Any
 
+import pandas as pd
+
 from tt3d.domain.rally import Stroke
 from tt3d.domain.timecode import clock as clock
-from tt3d.insights.rates import Rate
+from tt3d.insights.strengths import Rate
+from tt3d.library.records import StoredRally
 
 UNKNOWN = "\N{EN DASH}"
 KM_H_PER_M_S = 3.6
@@ -121,3 +124,24 @@ def serve(spin: Any, placement: Any, length: Any = None) -> str:
     if is_known(length) and is_known(placement):
         placement = f"{length} {placement.split(' ', 1)[1]}"
     return ", ".join(part for part in (spin, placement) if is_known(part)).capitalize() or UNKNOWN
+
+
+def stroke_words(stored: StoredRally, strokes: pd.DataFrame) -> list[dict[str, str]]:
+    """One for each of the rally's strokes. `strokes` is the match's table of strokes."""
+    rows = strokes[strokes.rally == stored.number].itertuples()
+    return [_described(*pair) for pair in zip(stored.rally.strokes, rows, strict=True)]
+
+
+def _described(stroke: Stroke, row: Any) -> dict[str, str]:
+    is_mixed = str(row.serve_spin_name).startswith("side-")
+    mixed = f"{str(row.serve_spin_name).capitalize()} {figure(row.spin_rps, 'rev/s')}"
+    return {
+        "number": whole(row.stroke),
+        "player": row.player,
+        "kind": stroke_name(row.kind, row.hand, row.serve_length),
+        "speed": figure(row.speed_km_h, "km/h"),
+        "label": mixed if is_mixed else spin_label(stroke),
+        "spin_detail": spin_detail(stroke),
+        "clearance": figure(row.net_clearance_m, "cm", 100),
+        "landed": landed(stroke, row.placement),
+    }

@@ -10,8 +10,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.errors import InputError
 from tt3d.domain.track import BallTrack
-from tt3d.files.table import Table
-from tt3d.files.text import read_text
+from tt3d.files.text import Table, read_text
 
 _TIME_UNITS_S = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3}
 _DEGREE = math.pi / 180

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Bounce
 from tt3d.domain.sport import Sport
-from tt3d.physics.batch import Batched
-from tt3d.physics.bounce import rebound
-from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, advance
+from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, Batched, advance
+from tt3d.physics.impacts import rebound
 from tt3d.physics.models import BallModel
 from tt3d.physics.profiles import profile_of
 

@@ -9,8 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tt3d.ball.crossing import MAX_GAP_S, Filmed, join_across_cuts
-from tt3d.ball.tracking import LEAD_S, BallTracker
+from tt3d.ball.tracking import LEAD_S, MAX_GAP_S, BallTracker, Filmed, join_across_cuts
 from tt3d.calibration.shots import ShotReader
 from tt3d.domain.camera import CameraTrack, Shot
 from tt3d.domain.frame import CalibratedFrame, Frame
@@ -20,8 +19,7 @@ from tt3d.domain.track import BallTrack
 from tt3d.pipeline.events import Reporter
 from tt3d.pipeline.spans import Span
 from tt3d.video.buffer import FrameBuffer
-from tt3d.video.decoding import Video
-from tt3d.video.read_ahead import read_ahead
+from tt3d.video.decoding import Video, read_ahead
 
 READ_AHEAD_FRAMES = 16
 """Half a block of the shot reader, which takes its frames in bursts."""

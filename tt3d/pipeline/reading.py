@@ -6,8 +6,7 @@ from math import inf
 
 import numpy as np
 
-from tt3d.ball.crossing import Filmed
-from tt3d.ball.tracking import LEAD_S
+from tt3d.ball.tracking import LEAD_S, Filmed
 from tt3d.domain.camera import Shot
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally

@@ -10,7 +10,7 @@ from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.rally import End
 from tt3d.domain.skeleton import ANKLES, KNEES
 from tt3d.players.body import LEGS, SPINE, TO_SEGMENTS, crouching_legs, unit
-from tt3d.players.observations import HIDDEN_TRUST, PoseObservation
+from tt3d.players.looking import HIDDEN_TRUST, PoseObservation
 
 # A planted ankle seems to move more slowly than this, and is about level with the other.
 _PLANTED_M_S = 0.5

@@ -9,14 +9,178 @@ from scipy.linalg import solveh_banded
 from scipy.sparse import csr_array, eye_array, hstack, kron, tril, vstack
 from scipy.sparse.linalg import spsolve
 
-from tt3d.domain.arrays import Floats
+from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.rally import End
-from tt3d.domain.skeleton import Joint
+from tt3d.domain.skeleton import ANKLES, HIPS, PLANTED_ANKLE_M, Joint
 from tt3d.domain.sport import Court
-from tt3d.players import terms
-from tt3d.players.body import TO_ROOT, TO_SEGMENTS, build_body
+from tt3d.players.body import LENGTHS_M, TO_ROOT, TO_SEGMENTS, build_body, unit
 from tt3d.players.evidence import Evidence
-from tt3d.players.terms import Term, Touch
+
+# Each figure is a standard deviation: how far from the ideal a real player usually is.
+_PLANTED_SD_M = 0.035
+_AIRBORNE_SD_M = 0.12
+_ANKLE_RANGE_M = (-0.1, 0.2)
+_LENGTH_SD_M = 0.015
+_DIRECTION_SD_RAD = 0.2
+_HIPS_CLEARANCE_M = 0.12
+_TABLE_SD_M = 0.05
+_RACKET_M = 0.17
+_RACKET_SD_M = 0.06
+# With the legs hidden a hit is the only measure of depth, so it pulls from further off.
+_RACKET_OUTLIER_SDS = 6.0
+_HIPS_ACCELERATION_M_S2 = 6.0
+# Face, shoulders, elbows, wrists, hips, knees and ankles.
+_ACCELERATIONS_M_S2 = np.repeat([15.0, 15.0, 35.0, 60.0, 12.0, 15.0, 20.0], [5, 2, 2, 2, 2, 2, 2])
+# Along the line of sight a jump between frames is mostly the network's jitter.
+_DEPTH_STEADINESS = 1.5
+# Beyond this a miss loses its pull (Cauchy's loss), as when the network swaps two limbs.
+_OUTLIER_SDS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Misses (m,) in standard deviations, and their derivatives (m, n * 17 * 3)."""
+
+    misses: Floats
+    slopes: csr_array
+
+
+@dataclass(frozen=True, eq=False)
+class Touch:
+    """A hit: the racket of this wrist is on the ball."""
+
+    t_s: float
+    ball_m: Floats
+    wrist: Joint
+
+
+def _places(joints_m: Floats) -> Ints:
+    return np.arange(joints_m.size).reshape(joints_m.shape)
+
+
+def _term(
+    misses: Floats,
+    slopes: Floats,
+    places: Ints,
+    joints_m: Floats,
+    outlier_sds: float = _OUTLIER_SDS,
+) -> Term:
+    """`slopes` and `places` have the axes of `misses`, then axes over the coordinates involved."""
+    slopes, places = (
+        array.reshape(misses.size, -1) for array in np.broadcast_arrays(slopes, places)
+    )
+    weights = 1 / np.sqrt(1 + (misses.ravel() / outlier_sds) ** 2)
+    starts = np.arange(misses.size + 1) * slopes.shape[1]
+    matrix = csr_array(
+        ((slopes * weights[:, None]).ravel(), places.flatten(), starts),
+        (misses.size, joints_m.size),
+    )
+    matrix.eliminate_zeros()
+    return Term(misses.ravel() * weights, matrix)
+
+
+def reprojection(joints_m: Floats, evidence: Evidence, sd_m: float) -> Term:
+    """Each joint is on the ray through its pixel; `sd_m` is measured at the player's distance."""
+    right = unit(np.cross(evidence.rays, [0.0, 0.0, 1.0]))
+    axes = np.stack([right, np.cross(evidence.rays, right)], axis=2)
+    offsets_m = joints_m - evidence.eyes_m[:, None]
+    depths_m = np.sum(offsets_m * evidence.rays, axis=-1, keepdims=True)
+    angles = np.einsum("njak,njk->nja", axes, offsets_m) / depths_m
+    distances_m = np.linalg.norm(evidence.hips_m - evidence.eyes_m, axis=1)
+    weights = (distances_m[:, None] * evidence.trust / sd_m)[..., None]
+    slopes = (axes - angles[..., None] * evidence.rays[:, :, None]) * (weights / depths_m)[
+        ..., None
+    ]
+    return _term(angles * weights, slopes, _places(joints_m)[:, :, None], joints_m)
+
+
+def floor(joints_m: Floats, evidence: Evidence, court: Court) -> Term:
+    """A planted ankle is on the floor, the lower one is near it, and neither goes through it."""
+    heights_m = joints_m[:, ANKLES, 2] + court.height_m - PLANTED_ANKLE_M
+    weights = (heights_m == heights_m.min(axis=1, keepdims=True)) / _AIRBORNE_SD_M
+    weights[evidence.is_planted | (heights_m < 0)] = 1 / _PLANTED_SD_M
+    return _term(heights_m * weights, weights, _places(joints_m)[:, ANKLES, 2], joints_m)
+
+
+def near_floor(joints_m: Floats, court: Court) -> Term:
+    """However the pixels pull, the lower ankle is neither higher than a hop nor under the floor."""
+    heights_m = joints_m[:, ANKLES, 2] + court.height_m - PLANTED_ANKLE_M
+    beyond_m = heights_m - np.clip(heights_m, *_ANKLE_RANGE_M)
+    weights = (heights_m == heights_m.min(axis=1, keepdims=True)) * (beyond_m != 0) / _PLANTED_SD_M
+    places = _places(joints_m)[:, ANKLES, 2]
+    return _term(beyond_m * weights, weights, places, joints_m, outlier_sds=np.inf)
+
+
+def beside_table(joints_m: Floats, end: int, court: Court) -> Term:
+    """The hips stay out of the table, by the shorter way round."""
+    hips_m = TO_ROOT @ joints_m
+    inside_m = np.array([court.width_m, court.length_m]) / 2 + _HIPS_CLEARANCE_M
+    outwards = np.column_stack([np.sign(hips_m[:, 0]), np.full(len(hips_m), end)])
+    inside_m = inside_m - outwards * hips_m[:, :2]
+    is_exit = (
+        (inside_m == inside_m.min(axis=1, keepdims=True)) & (inside_m > 0) & (court.height_m > 0)
+    )
+    slopes = (-outwards * is_exit / _TABLE_SD_M / 2)[..., None]
+    places = _places(joints_m)[:, HIPS, :2].transpose(0, 2, 1)
+    return _term(inside_m * is_exit / _TABLE_SD_M, slopes, places, joints_m, outlier_sds=np.inf)
+
+
+def bones(joints_m: Floats, evidence: Evidence, scale: float) -> list[Term]:
+    """Each segment keeps its length, and points roughly as the network says."""
+    segments_m, lengths_m = TO_SEGMENTS @ joints_m, scale * LENGTHS_M
+    ends = np.argsort(TO_SEGMENTS == 0, axis=1, kind="stable")[:, :4]
+    shares, places = np.take_along_axis(TO_SEGMENTS, ends, axis=1), _places(joints_m)[:, ends]
+    stretch = (np.linalg.norm(segments_m, axis=-1) - lengths_m) / _LENGTH_SD_M
+    along = shares[..., None] * unit(segments_m)[:, :, None] / _LENGTH_SD_M
+    sds_m = _DIRECTION_SD_RAD * lengths_m[:, None]
+    astray = (segments_m - evidence.directions * lengths_m[:, None]) / sds_m
+    return [
+        _term(stretch, along, places, joints_m, outlier_sds=np.inf),
+        _term(astray, (shares / sds_m)[:, None], places.transpose(0, 1, 3, 2), joints_m),
+    ]
+
+
+def smooth_hips(joints_m: Floats, evidence: Evidence) -> Term:
+    """The body does not jerk, which also carries its depth through a jump."""
+    axes = np.eye(3) / _HIPS_ACCELERATION_M_S2
+    return _acceleration(joints_m, evidence.t_s, np.array([HIPS]), axes[None, None] / 2)
+
+
+def smooth_joints(joints_m: Floats, evidence: Evidence) -> Term:
+    """No joint jerks more than such a joint can."""
+    away = unit(np.mean(evidence.hips_m - evidence.eyes_m, axis=0))
+    axes = np.eye(3) + _DEPTH_STEADINESS * np.outer(away, away)
+    weights = axes / _ACCELERATIONS_M_S2[:, None, None, None]
+    return _acceleration(joints_m, evidence.t_s, np.arange(len(Joint))[:, None], weights)
+
+
+def _acceleration(joints_m: Floats, t_s: Floats, groups: Ints, weights: Floats) -> Term:
+    """Of each group's (g, j) sum of joints, taken along three weighted axes (g, 1, 3, 3)."""
+    before, after = np.diff(t_s)[:-1], np.diff(t_s)[1:]
+    stencil = np.column_stack([1 / before, -1 / before - 1 / after, 1 / after])
+    stencil *= 2 / (before + after)[:, None]
+    rows = np.arange(len(stencil))[:, None] + np.arange(3)
+    # Axes: time, group, weighted axis; then neighbour in time, joint, coordinate.
+    places = _places(joints_m)[:, groups][rows].transpose(0, 2, 1, 3, 4)[:, :, None]
+    slopes = stencil[:, None, None, :, None, None] * weights[None, :, 0, :, None, None, :]
+    misses = np.sum(slopes * joints_m.ravel()[places], axis=(3, 4, 5))
+    return _term(misses, slopes, places, joints_m)
+
+
+def racket(joints_m: Floats, evidence: Evidence, touches: Sequence[Touch]) -> list[Term]:
+    """At a hit the wrist is a racket's length from the ball."""
+    terms = []
+    for touch in touches:
+        place = np.interp(touch.t_s, evidence.t_s, np.arange(len(evidence.t_s)))
+        row = min(int(place), len(evidence.t_s) - 2)
+        shares = np.array([row + 1 - place, place - row])
+        reach_m = shares @ joints_m[row : row + 2, touch.wrist] - touch.ball_m
+        miss = (np.linalg.norm(reach_m[None], axis=1) - _RACKET_M) / _RACKET_SD_M
+        slopes = np.outer(shares, unit(reach_m)) / _RACKET_SD_M
+        places = _places(joints_m)[row : row + 2, touch.wrist]
+        terms.append(_term(miss, slopes, places, joints_m, _RACKET_OUTLIER_SDS))
+    return terms
+
 
 _STEPS = 5
 # A rigid body misses by the network's errors of shape; a free joint only by those of its pixel.
@@ -79,9 +243,9 @@ def refine(
         misses, slopes = _stack(
             [
                 *_placing_terms(joints_m, evidence, end, court, _JOINT_SD_M),
-                *terms.bones(joints_m, evidence, placed.scale),
-                terms.smooth_joints(joints_m, evidence),
-                *terms.racket(joints_m, evidence, touches),
+                *bones(joints_m, evidence, placed.scale),
+                smooth_joints(joints_m, evidence),
+                *racket(joints_m, evidence, touches),
             ]
         )
         joints_m = joints_m - _solve_banded(slopes.T @ slopes, slopes.T @ misses).reshape(
@@ -94,11 +258,11 @@ def _placing_terms(
     joints_m: Floats, evidence: Evidence, end: End, court: Court, sd_m: float
 ) -> list[Term]:
     return [
-        terms.reprojection(joints_m, evidence, sd_m),
-        terms.floor(joints_m, evidence, court),
-        terms.near_floor(joints_m, court),
-        terms.beside_table(joints_m, end, court),
-        terms.smooth_hips(joints_m, evidence),
+        reprojection(joints_m, evidence, sd_m),
+        floor(joints_m, evidence, court),
+        near_floor(joints_m, court),
+        beside_table(joints_m, end, court),
+        smooth_hips(joints_m, evidence),
     ]
 
 

@@ -1,6 +1,6 @@
 """The players of one rally, from its frames."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,13 +15,37 @@ from tt3d.domain.sport import Court, Sport
 from tt3d.players.appearance import describe_kit
 from tt3d.players.blazepose import open_blazepose
 from tt3d.players.body import TO_ROOT
-from tt3d.players.clock import frames_in_real_time, in_real_time
 from tt3d.players.hitting import with_body
-from tt3d.players.placement import Placed, refine
+from tt3d.players.placement import Placed, Touch, refine
 from tt3d.players.rtmpose import RTMPose
 from tt3d.players.teams import Candidate, pick_teams
-from tt3d.players.terms import Touch
 from tt3d.players.tracking import Track, track_players
+
+
+def in_real_time(rally: Rally) -> Rally:
+    """The rally with its span, frames and hits in real seconds."""
+    if rally.real_s is None:
+        return rally
+    return replace(
+        rally,
+        start_s=_real_s(rally.start_s, rally),
+        end_s=_real_s(rally.end_s, rally),
+        frames_s=rally.real_s,
+        strokes=tuple(replace(s, hit_s=_real_s(s.hit_s, rally)) for s in rally.strokes),
+    )
+
+
+def frames_in_real_time(frames: Iterable[Frame], rally: Rally) -> Iterator[Frame]:
+    """The same pictures, still not converted until they are read."""
+    for frame in frames:
+        retimed = frame.lean()
+        retimed.t_s = _real_s(frame.t_s, rally)
+        yield retimed
+
+
+def _real_s(t_s: float, rally: Rally) -> float:
+    return t_s if rally.real_s is None else float(np.interp(t_s, rally.frames_s, rally.real_s))
+
 
 # Over a shorter time, sway and jitter would add to the ground covered.
 _STRIDE_S = 0.2

@@ -7,13 +7,10 @@ import numpy as np
 
 from tt3d.domain.arrays import Image
 from tt3d.domain.scoreboard import Row
-from tt3d.scoreboard.extents import name_extents
-from tt3d.scoreboard.layouts import Layout, Pair
+from tt3d.scoreboard.layouts import Layout, Pair, find_side_by_side, find_two_rows
 from tt3d.scoreboard.markers import find_marker
-from tt3d.scoreboard.names import clean_names
+from tt3d.scoreboard.names import clean_names, name_extents
 from tt3d.scoreboard.recogniser import Text, read_word
-from tt3d.scoreboard.side_by_side import find_side_by_side
-from tt3d.scoreboard.two_rows import find_two_rows
 from tt3d.scoreboard.words import LEAST_CONTRAST, Word, cut, find_words
 
 _MOST_LAYOUTS = 5

@@ -15,8 +15,8 @@ from tt3d.match.rules import Side, Tally, other
 from tt3d.players.appearance import describe_kit
 from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.figures import Athlete, Kit, move_figure
+from tt3d.simulation.hall import View, place_camera
 from tt3d.simulation.points import Ending, play_point
-from tt3d.simulation.views import View, place_camera
 from tt3d.trajectory.strokes.kinds import name_strokes
 
 ATHLETES = {

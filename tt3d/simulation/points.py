@@ -10,8 +10,7 @@ from tt3d.domain.rally import End, Outcome, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import GRAVITY_M_S2
 from tt3d.physics.flying import Flight
-from tt3d.simulation.ball import Launch, find_crossing, fly_with_net
-from tt3d.simulation.repertoire import REPERTOIRES, Style
+from tt3d.simulation.ball import REPERTOIRES, Launch, Style, find_crossing, fly_with_net
 from tt3d.trajectory.strokes.spin import classify_spin
 
 Ending: TypeAlias = Outcome | Literal["let"]

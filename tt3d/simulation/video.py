@@ -17,9 +17,8 @@ from tt3d.domain.sport import Sport, get_sport
 from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.figures import Athlete
 from tt3d.simulation.hall import build_hall, build_net, build_table
-from tt3d.simulation.layers import Canvas, draw_faces
+from tt3d.simulation.layers import Canvas, draw_ball, draw_faces, draw_figure
 from tt3d.simulation.match import ATHLETES
-from tt3d.simulation.sprites import draw_ball, draw_figure
 
 _EXPOSURE_S = 0.008
 _STREAK_SAMPLES = 15

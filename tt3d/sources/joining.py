@@ -9,7 +9,7 @@ from pathlib import Path
 from av import Packet
 
 from tt3d.domain.errors import InputError, SourceError, TT3DError, VideoError
-from tt3d.sources.copying import Copier, picture_of, writing
+from tt3d.sources.remux import Copier, picture_of, writing
 from tt3d.video.container import READ_ERRORS, demux, frame_rate, open_media
 from tt3d.video.stream import read_pictures
 

@@ -11,9 +11,8 @@ from yt_dlp import YoutubeDL
 from yt_dlp.networking import Request
 from yt_dlp.networking.exceptions import RequestError, TransportError
 
-from tt3d.sources.copying import sound_of, writing
 from tt3d.sources.formats import Info
-from tt3d.sources.remux import Track
+from tt3d.sources.remux import Track, sound_of, writing
 from tt3d.sources.stretch import Stretch
 from tt3d.video.container import READ_ERRORS, SAFE_OPTIONS, demux, video_stream
 

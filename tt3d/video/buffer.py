@@ -9,9 +9,8 @@ from pathlib import Path
 import av
 
 from tt3d.domain.frame import Frame
-from tt3d.video.clips import ClipWriter
+from tt3d.video.clips import ClipWriter, Encoded, Encoder
 from tt3d.video.decoding import Video
-from tt3d.video.encoding import Encoded, Encoder
 from tt3d.video.pictures import Converter
 
 RAW_FRAMES = 75

@@ -1,11 +1,13 @@
 """A video file as a stream of frames on a true clock."""
 
 import math
+import threading
 from collections.abc import Generator
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
-from typing import cast
+from queue import Queue
+from typing import TypeVar, cast
 
 import av
 from av.container import InputContainer
@@ -181,3 +183,35 @@ def _stated_start_s(container: InputContainer) -> float:
     except ValueError:
         return 0.0
     return start_s if 0 <= start_s < math.inf else 0.0
+
+
+_Item = TypeVar("_Item")
+
+
+def read_ahead(items: Generator[_Item, None, None], most: int) -> Generator[_Item, None, None]:
+    """The same items and errors, made up to `most` ahead of the caller."""
+    made: Queue[list[_Item] | BaseException] = Queue(most)
+    is_over = threading.Event()
+
+    def make() -> None:
+        try:
+            with closing(items):
+                for item in items:
+                    made.put([item])
+                    if is_over.is_set():
+                        break
+            made.put([])
+        except BaseException as error:
+            made.put(error)
+
+    threading.Thread(target=make, daemon=True).start()
+    got = None
+    try:
+        while isinstance(got := made.get(), list) and got:
+            yield got[0]
+        if isinstance(got, BaseException):
+            raise got
+    finally:
+        is_over.set()
+        while isinstance(got, list) and got:
+            got = made.get()

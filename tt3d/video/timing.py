@@ -1,20 +1,200 @@
 """True times for a stream of pictures, the same wherever decoding starts.
 
+A change of rate leaves a cadence: 25 fps in a 30 fps file advances by 1, 1, 1, 1, 1, 0 camera
+frames, and 50 fps in 30 by 2, 2, 1. The amount by which the picture changes follows those steps.
+The Viterbi algorithm picks a cadence and a phase for every frame, and the pair gives its time.
+
 The file's clock is cut into fixed blocks. Each block is re-timed from a fixed window around it,
 so its times depend on nothing else, and they are remembered for later passes.
 """
+
+from __future__ import annotations
 
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
 
+import cv2
 import numpy as np
 from av import VideoFrame
+from scipy.ndimage import binary_dilation, binary_opening
 
-from tt3d.video.cadence import change, retime
+from tt3d.domain.arrays import Bools, Floats, Image, Ints
 from tt3d.video.pictures import thumbnail
 from tt3d.video.stream import Stamped
+
+_CAMERA_FPS = (24, 25, 30, 50, 60)
+# Camera frames per file frame that streams which fall behind, and slowed copies, have at any rate.
+_PLAIN_RATIOS = tuple(map(Fraction, ("5/6", "2/3", "1/2", "1/3", "1/4", "1/5")))
+_LONGEST_HOLD = 5
+# Longer holds need no cadence to be told: up to a repeated frame in a copy slowed twelve times.
+_LONGEST_SLOWED_HOLD = 25
+_HELD_SHARE = 0.2
+
+# Compression moves a thumbnail's pixels by up to this many grey levels.
+_NOISE_LEVELS = 6
+# In the units of `change`: a small, faint ball alone gives about 60, and two players 1000.
+_FAINT_CHANGE = 25.0
+# Compression can halve a change smaller than this, so only larger ones tell a short step.
+_STRONG_CHANGE = 150.0
+# No repeat changes this much, even at a keyframe, unless its neighbours change far more.
+_CERTAIN_CHANGE = 400.0
+
+# The cost of a kind of step, by the frame's change as a share of the change around it.
+_SHARES = (0.15, 0.3, 0.5, 0.72, 0.88, 1.0)
+_REPEAT_COSTS = (0.0, 0.5, 2.5, 4.0, 4.0, 4.0)
+_FULL_STEP_COSTS = (3.0, 2.0, 1.2, 0.6, 0.0, 0.0)
+_SHORT_STEP_EXTRAS = (0.0, -0.5, -1.2, -0.6, 0.5, 1.0)
+# One odd frame neither starts a cadence nor ends it; two clear ones do.
+_SWITCH_COST = 4.5
+# Less than a switch, so that a cadence reaches back through a still start.
+_START_COST = 3.0
+# A frame outside any cadence is a repeat if it changes less than this share of both neighbours.
+_FREEZE_SHARE = 0.08
+
+# Timestamps whose steps differ this much from the usual one were not made by a change of rate.
+_UNEVEN_STEP = 1.4
+# Under half a frame, so that frames keep their order whatever is decided for their neighbours.
+_MOST_SHIFT_FRAMES = 0.49
+_SLIP_SPREAD_S = 1.0
+
+
+def change(before: Image, after: Image) -> float:
+    """How much two thumbnails differ. Squares let a small ball outweigh widespread noise."""
+    return cv2.norm(cv2.subtract(cv2.absdiff(before, after), np.full_like(before, _NOISE_LEVELS)))
+
+
+def retime(file_s: Floats, changes: Floats) -> Floats:
+    """The true times (n,) of frames stamped `file_s`, NaN for repeats.
+
+    `changes` (n - 1,) is the `change` from each frame to the next. The times rise, are within
+    half a frame of the stamps, and equal them on average.
+    """
+    if len(file_s) <= _LONGEST_HOLD:
+        return file_s.copy()
+    gaps_s = np.diff(file_s)
+    even = np.abs(np.log(gaps_s / np.quantile(gaps_s, 0.5, method="lower"))) < np.log(_UNEVEN_STEP)
+    frame_s = float(gaps_s[even].mean())
+    states = _States.at(round(1 / frame_s))
+    costs = _step_costs(changes)[:, states.kind]
+    held = _long_held(changes)
+    costs[~even | binary_dilation(held), 1:] = np.inf
+    path = _cheapest_path(costs, states.previous)
+    path = np.r_[states.previous[path[0]], path]
+
+    kept = states.step[path] > 0
+    times_s = file_s + states.shift[path] * frame_s
+    ratio = np.where(path == 0, np.nan, states.ratio[path])[kept]
+    times_s[kept] = _spread_slips(times_s[kept], states.step[path][kept] / ratio * frame_s, frame_s)
+    room_s = _MOST_SHIFT_FRAMES * np.minimum(np.r_[frame_s, gaps_s], np.r_[gaps_s, frame_s])
+    times_s = np.clip(times_s, file_s - room_s, file_s + room_s)
+    kept &= ~_frozen(changes) & ~np.r_[False, held]
+    # A copy slowed from a file that had repeats of its own still has those.
+    if len(rows := np.flatnonzero(kept)) > _LONGEST_HOLD:
+        kept[rows[_frozen(np.maximum.reduceat(changes[: rows[-1]], rows[:-1]))]] = False
+    return np.where(kept, times_s, np.nan)
+
+
+@dataclass(frozen=True)
+class _States:
+    """Every phase of every cadence that a file's rate allows, each (s,). State 0 is no cadence."""
+
+    ratio: Floats
+    """Camera frames per file frame."""
+    step: Ints
+    """Camera frames since the file's previous frame."""
+    kind: Ints
+    """0 for a repeat, 1 for the cadence's longest step, 2 for a shorter one."""
+    shift: Floats
+    """From the stamp to the true time, in file frames."""
+    previous: Ints
+
+    @staticmethod
+    @cache
+    def at(file_fps: int) -> _States:
+        columns: list[tuple[np.ndarray, ...]] = []
+        for ratio in _ratios(file_fps):
+            phase = np.arange(ratio.denominator)
+            shown = phase * ratio.numerator // ratio.denominator
+            step = shown - (phase - 1) * ratio.numerator // ratio.denominator
+            shift = shown / float(ratio) - phase
+            kind = np.select([step == 0, step == step.max()], [0, 1], 2)
+            previous = sum(len(column[0]) for column in columns) + np.roll(phase, 1)
+            ratios = np.full(len(phase), float(ratio))
+            columns.append((ratios, step, kind, shift - shift[step > 0].mean(), previous))
+        return _States(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def _ratios(file_fps: int) -> list[Fraction]:
+    ratios = {Fraction(fps, max(file_fps, 1)) for fps in _CAMERA_FPS}
+    repeating = {ratio for ratio in ratios if 1 / _LONGEST_HOLD <= ratio < 1}
+    skipping = {ratio for ratio in ratios if 1 < ratio < 2 and ratio.denominator <= _LONGEST_HOLD}
+    return [Fraction(1), *sorted(repeating | skipping | set(_PLAIN_RATIOS))]
+
+
+def _around(changes: Floats, frames: int) -> Floats:
+    """A morphological closing fills the dips that repeats leave, and follows cuts and ramps."""
+    windows = np.lib.stride_tricks.sliding_window_view
+    peaks = windows(np.pad(changes, frames - 1, "reflect"), frames).max(axis=1)
+    return windows(peaks, frames).min(axis=1)
+
+
+def _long_held(changes: Floats) -> Bools:
+    """(n - 1,), the steps within holds that are longer than any cadence's."""
+    around = _around(changes, _LONGEST_SLOWED_HOLD)
+    share = changes / np.maximum(around, 1.0)
+    is_still = (share < _HELD_SHARE) & (changes * share < _FAINT_CHANGE) & (around > _FAINT_CHANGE)
+    return binary_opening(is_still, np.ones(_LONGEST_HOLD, bool))
+
+
+def _step_costs(changes: Floats) -> Floats:
+    """(n - 1, 3), by kind of step. Where nothing moves all are zero, so a cadence goes on."""
+    around = _around(changes, _LONGEST_HOLD)
+    share = changes / np.maximum(around, 1.0)
+    moving, strong = (around**2 / (around**2 + c**2) for c in (_FAINT_CHANGE, _STRONG_CHANGE))
+    full = moving * np.interp(share, _SHARES, _FULL_STEP_COSTS)
+    short = full + strong * np.interp(share, _SHARES, _SHORT_STEP_EXTRAS)
+    repeat = moving * np.interp(share, _SHARES, _REPEAT_COSTS)
+    repeat[changes * share > _CERTAIN_CHANGE] = np.inf
+    return np.column_stack([repeat, full, short])
+
+
+def _cheapest_path(costs: Floats, previous: Ints) -> Ints:
+    """Viterbi on (n, s) costs: a state follows its `previous` free, and any other at a price."""
+    totals = np.empty_like(costs)
+    total = np.r_[0.0, np.full(len(previous) - 1, _START_COST)]
+    for row, cost in enumerate(costs):
+        total = totals[row] = np.minimum(total[previous], total.min() + _SWITCH_COST) + cost
+    cheapest, least = totals.argmin(axis=1), totals.min(axis=1)
+    path = [cheapest[-1]]
+    for row in range(len(costs) - 2, -1, -1):
+        follows = previous[path[-1]]
+        path.append(follows if totals[row, follows] <= least[row] + _SWITCH_COST else cheapest[row])
+    return np.array(path[::-1])
+
+
+def _spread_slips(times_s: Floats, steps_s: Floats, frame_s: float) -> Floats:
+    """Even out small jumps: 25 fps in 29.97 drifts, and its cadence makes up for that in slips.
+
+    `steps_s` is the camera's time since the frame before, NaN outside a cadence.
+    """
+    jumps_s = np.where(np.isnan(steps_s[:-1]), np.nan, np.diff(times_s) - steps_s[1:])
+    slipped_s = np.r_[0.0, np.cumsum(np.where(np.abs(jumps_s) < frame_s / 2, jumps_s, 0.0))]
+    near = np.abs(times_s[:, None] - times_s) < (_SLIP_SPREAD_S + frame_s / 2) / 2
+    evened_s = times_s - slipped_s + near @ slipped_s / near.sum(axis=1)
+    return np.where(np.isnan(steps_s), times_s, evened_s)
+
+
+def _frozen(changes: Floats) -> Bools:
+    """(n,), lone repeats, as when a stream stalls. The next frame is then back on time."""
+    neighbours = np.minimum(changes[:-2], changes[2:])
+    lone = (neighbours > _STRONG_CHANGE) & (changes[1:-1] < _FREEZE_SHARE * neighbours)
+    return np.r_[False, False, lone & (changes[1:-1] < 2 * _FAINT_CHANGE), False]
+
 
 _BLOCK_S = 0.5
 # Looking back carries a cadence through a pause, and costs decoding after a seek.

@@ -14,7 +14,7 @@ from pydeck.types import String
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import Court
 from tt3d.exports import words
-from tt3d.exports.paths import court_lines
+from tt3d.exports.meshes import court_lines
 from tt3d.exports.theme import LINE_COLOUR, SURFACE_COLOUR
 from tt3d.insights.plays import DEPTHS, LANES
 

@@ -13,7 +13,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from benchmarks.speed.pages import FOLLOW
-from tt3d.exports.links import link
+from tt3d.exports.addresses import link
 
 # Generous, because the machine may be busy. Nothing waits this long unless it is broken.
 PATIENCE_MS = 90_000

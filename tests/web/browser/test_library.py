@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.web.browser.harness import Tab, point_in, serving
-from tt3d.exports.links import link
+from tt3d.exports.addresses import link
 
 MARKUP = '<img src=/x onerror="throw 1"> **a** [b](/c) :smile: $x$'
 

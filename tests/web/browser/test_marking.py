@@ -5,9 +5,8 @@ from playwright.sync_api import expect
 
 from benchmarks.accuracy.calibration_simulated import film
 from tests.web.browser.harness import point_in
-from tt3d.domain.landmarks import landmarks_m
-from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.simulation.views import place_camera
+from tt3d.domain.sport import TABLE_TENNIS, landmarks_m
+from tt3d.simulation.hall import place_camera
 
 pytestmark = pytest.mark.slow
 SEEN = {2: "near-right-corner", 1: "near-left-corner", 7: "left-net-foot", 10: "left-post-top"}

@@ -6,17 +6,15 @@ import numpy as np
 
 from tt3d.calibration.find.outline import extent_px
 from tt3d.calibration.find.panels import find_panels
-from tt3d.calibration.fit.fitting import Correspondences
 from tt3d.calibration.fit.lens import with_lens
 from tt3d.calibration.fit.markings import Markings
 from tt3d.calibration.fit.pose import views_from_corners, views_from_points
 from tt3d.calibration.fit.refinement import Fit, snap
-from tt3d.calibration.fit.view import Rect, View
+from tt3d.calibration.fit.view import Correspondences, Rect, View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import InputError
-from tt3d.domain.landmarks import FEWEST_MARKS, landmarks_m
-from tt3d.domain.sport import Court
+from tt3d.domain.sport import FEWEST_MARKS, Court, landmarks_m
 
 # How well a finger or a mouse places a mark, and how far the lines are then sought from it, in
 # lengths of the picture's longer side.

@@ -5,8 +5,18 @@ from itertools import product
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Correspondences, fit
-from tt3d.calibration.fit.view import AZIMUTH, ELEVATION, LOG_DISTANCE, LOG_SCALE, SIZE, U, V, View
+from tt3d.calibration.fit.view import (
+    AZIMUTH,
+    ELEVATION,
+    LOG_DISTANCE,
+    LOG_SCALE,
+    SIZE,
+    Correspondences,
+    U,
+    V,
+    View,
+    fit,
+)
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.domain.sport import Court
 

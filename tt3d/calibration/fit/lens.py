@@ -6,11 +6,10 @@ stripes that no centred camera quite explains, or only a tilted one.
 
 import numpy as np
 
-from tt3d.calibration.fit.fitting import HOLDING, LONGEST_STEP, Correspondences, fit
 from tt3d.calibration.fit.markings import Markings
 from tt3d.calibration.fit.refinement import REACH_PX, Fit, refine, snap, with_distortion
 from tt3d.calibration.fit.ridges import find_ridges
-from tt3d.calibration.fit.view import SIZE, View
+from tt3d.calibration.fit.view import HOLDING, LONGEST_STEP, SIZE, Correspondences, View, fit
 from tt3d.domain.arrays import Floats, Image
 
 # How far a crop moves the principal point: any crop, as a share of the picture; and a crop of a

@@ -5,8 +5,15 @@ from itertools import chain, product
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Correspondences, fit
-from tt3d.calibration.fit.view import AZIMUTH, ELEVATION, LOG_DISTANCE, LOG_SCALE, View
+from tt3d.calibration.fit.view import (
+    AZIMUTH,
+    ELEVATION,
+    LOG_DISTANCE,
+    LOG_SCALE,
+    Correspondences,
+    View,
+    fit,
+)
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import Camera
 from tt3d.domain.sport import Court

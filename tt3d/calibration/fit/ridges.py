@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Correspondences
 from tt3d.calibration.fit.markings import OUTLINE, SAMPLES, Markings
-from tt3d.calibration.fit.view import View
+from tt3d.calibration.fit.view import Correspondences, View
 from tt3d.domain.arrays import Bools, Floats, Image
 
 # Lenses and codecs leave no line thinner than about this, from its middle to its foot.

@@ -16,9 +16,8 @@ from tt3d.calibration.follow.motion import (
     Motion,
     carry,
 )
-from tt3d.calibration.follow.pooling import spread
 from tt3d.calibration.follow.smoothing import Measurement
-from tt3d.calibration.follow.take import Rest, Take
+from tt3d.calibration.follow.take import Rest, Take, spread
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.frame import Frame
 

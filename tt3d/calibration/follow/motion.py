@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from tt3d.calibration.fit.fitting import Belief, Correspondences, fit
-from tt3d.calibration.fit.view import SIZE, STAND, View
+from tt3d.calibration.fit.view import SIZE, STAND, Belief, Correspondences, View, fit
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.sport import Court
 

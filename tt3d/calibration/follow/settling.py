@@ -10,9 +10,8 @@ from tt3d.calibration.fit.pose import is_turned
 from tt3d.calibration.fit.refinement import Fit, refine
 from tt3d.calibration.fit.view import View
 from tt3d.calibration.follow.motion import STILL_PX
-from tt3d.calibration.follow.pooling import median
 from tt3d.calibration.follow.smoothing import Measurement, smooth
-from tt3d.calibration.follow.take import FEWEST_POOLED, Rest, Take
+from tt3d.calibration.follow.take import FEWEST_POOLED, Rest, Take, median
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack, Shot
 

@@ -15,8 +15,8 @@ from tt3d.exports.films.flights import LINGER_S, Flights, draw_on_video
 from tt3d.exports.films.framing import crop_px, play_box, shares_of_picture
 from tt3d.exports.films.pen import Sprite
 from tt3d.exports.films.plan import FilmOptions
-from tt3d.exports.stroke_words import stroke_words
 from tt3d.exports.theme import SPIN_COLOURS
+from tt3d.exports.words import stroke_words
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from tt3d.domain.errors import InputError
 from tt3d.exports import words
-from tt3d.exports.films.footage import Footage
 from tt3d.exports.films.plan import Film
+from tt3d.exports.films.sources import Footage
 from tt3d.library.library import Library
 from tt3d.library.storage.store import video_of
 from tt3d.video.container import frame_rate, packets_from

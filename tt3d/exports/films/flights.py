@@ -9,7 +9,7 @@ from tt3d.domain.arrays import Bools, Floats, Image
 from tt3d.domain.rally import Rally, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.exports.films import pen
-from tt3d.exports.paths import is_unsure, smooth_path
+from tt3d.exports.meshes import is_unsure, smooth_path
 from tt3d.exports.theme import SPIN_COLOURS
 
 Project = Callable[[Floats], Floats]

@@ -15,9 +15,8 @@ from tt3d.exports.films import pen
 from tt3d.exports.films.figures import Figure, Piece
 from tt3d.exports.films.flights import Flights, level_circle
 from tt3d.exports.films.framing import subject_m
-from tt3d.exports.kits import kit_colours, side_colour
 from tt3d.exports.meshes import Part, court_parts
-from tt3d.exports.theme import SCENE_COLOURS
+from tt3d.exports.theme import SCENE_COLOURS, kit_colours, side_colour
 
 _COLOURS = {name: pen.bgr(colour) for name, colour in SCENE_COLOURS.items()}
 _FIELD_OF_VIEW_RAD = 0.42

@@ -7,7 +7,7 @@ import numpy as np
 
 from tt3d.domain.camera import CENTRED, Camera, MarkedCorners, Shot
 from tt3d.domain.errors import InputError, SourceError
-from tt3d.domain.landmarks import CORNERS, FEWEST_MARKS
+from tt3d.domain.sport import CORNERS, FEWEST_MARKS
 from tt3d.files.result_file import field_values
 from tt3d.library.records import ShotRecord
 from tt3d.library.storage.database import Row

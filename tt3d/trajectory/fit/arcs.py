@@ -10,9 +10,8 @@ import numpy as np
 from scipy.linalg.lapack import dpbsv
 
 from tt3d.domain.arrays import Floats, Ints
-from tt3d.physics.batch import Batched
-from tt3d.physics.bounce import rebound
-from tt3d.physics.flight import STATE_SIZE, VELOCITY, acceleration, advance
+from tt3d.physics.flight import STATE_SIZE, VELOCITY, Batched, acceleration, advance
+from tt3d.physics.impacts import rebound
 from tt3d.physics.models import BallModel
 
 # The unknowns of one flight: the ball's state as it starts, a constant disturbance, and the time.

@@ -12,11 +12,9 @@ import numpy as np
 from scipy.special import softmax
 
 from tt3d.domain.arrays import Floats, Ints
-from tt3d.physics.batch import Batched
-from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY, smooth_norm
-from tt3d.physics.mixture import Mixture
-from tt3d.physics.profiles import Profile
-from tt3d.physics.racket import Racket
+from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY, Batched, smooth_norm
+from tt3d.physics.impacts import Racket
+from tt3d.physics.profiles import Mixture, Profile
 from tt3d.trajectory.fit.arcs import DISTURBANCE, STATE, TIME, Arcs, Equations
 from tt3d.trajectory.hypothesis import (
     NET_HOP_M_S,

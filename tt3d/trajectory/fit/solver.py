@@ -11,8 +11,7 @@ import casadi as ca
 import numpy as np
 
 from tt3d.domain.arrays import Floats
-from tt3d.physics.batch import Batched
-from tt3d.physics.flight import SPIN, STATE_SIZE, VELOCITY, advance
+from tt3d.physics.flight import SPIN, STATE_SIZE, VELOCITY, Batched, advance
 from tt3d.physics.models import BallModel, CrisisAir
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import ARC_SIZE, DISTURBANCE, STATE, TIME, Arcs, Equations

@@ -12,8 +12,8 @@ from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.rally import Bounce, Stroke
 from tt3d.domain.sport import TABLE_TENNIS, Sport
 from tt3d.domain.track import BallTrack
-from tt3d.physics.bounce import rebound
 from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, advance
+from tt3d.physics.impacts import rebound
 from tt3d.physics.profiles import paper_model
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.observations import PICTURE_PX, Observations

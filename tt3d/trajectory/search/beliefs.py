@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY
-from tt3d.physics.mixture import Mixture
+from tt3d.physics.profiles import Mixture
 from tt3d.trajectory.hypothesis import Kind, Phase
 from tt3d.trajectory.observations import TAILS, Noise
 

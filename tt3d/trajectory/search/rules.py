@@ -14,9 +14,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from tt3d.domain.arrays import Bools, Floats, Ints
-from tt3d.physics.batch import Batched
-from tt3d.physics.bounce import rebound
-from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, acceleration, advance
+from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, Batched, acceleration, advance
+from tt3d.physics.impacts import rebound
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.hypothesis import (
     NET_HOP_M_S,

@@ -1,22 +1,51 @@
-"""What the owner can put right. The library recomputes the statistics with each change."""
+"""What the owner can put right or note. The library recomputes the statistics with each change."""
 
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import streamlit as st
 
-from tt3d.domain.clock import read_clock
 from tt3d.domain.errors import InputError
-from tt3d.domain.rally import Rally, Score
+from tt3d.domain.rally import Rally, Score, StrokeKind
 from tt3d.domain.sport import Court, get_sport
+from tt3d.domain.timecode import read_clock
 from tt3d.exports import words
-from tt3d.exports.links import script
-from tt3d.library.records import MatchRecord
+from tt3d.exports.addresses import script
+from tt3d.library.annotations.bookmarks import MAX_SHIFT_S, Bookmark
+from tt3d.library.annotations.corrections import MAX_TEXT_LENGTH, UNCLEAR, correct_kind
+from tt3d.library.queries.statistics import Selection
+from tt3d.library.records import MatchRecord, StoredRally
+from tt3d.library.storage.store import video_of
 from tt3d.match.rules import LOVE_ALL
 from tt3d.web.scoresheet import score_of
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors
-from tt3d.web.views.kinds import show_kind_correction
+
+_AS_ANALYSED = "as analysed"
+
+
+def show_kind_correction(record: MatchRecord, rally: int) -> None:
+    """For the rally of that number, if it has strokes."""
+    library = current_library()
+    strokes = library.statistics.strokes(Selection((record.id,), columns={"rally": [rally]}))
+    titles = {
+        row.hit_s: f"{words.whole(row.stroke)} · {words.stroke_name(row.kind, row.hand)}"
+        f" · {row.player} at {words.clock(row.hit_s)}.{int(row.hit_s * 10) % 10}"
+        for row in strokes.itertuples()
+    }
+    if not titles:
+        return
+    kinds = [*get_args(StrokeKind), UNCLEAR, _AS_ANALYSED]
+    with st.form(f"kind-{record.id}-{rally}", border=False):
+        # The serve is seldom the one that is wrong.
+        first = int(len(titles) > 1 and strokes.is_serve.iloc[0])
+        hit_s = st.selectbox("Rename a stroke", list(titles), first, titles.__getitem__)
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            kind = st.selectbox("Its kind", kinds, index=None, format_func=str.capitalize)
+            is_saved = st.form_submit_button("Save kind")
+    if is_saved and kind:
+        act(correct_kind, library.store, record.id, hit_s, None if kind == _AS_ANALYSED else kind)
+
 
 _OPEN_RESTORES = 2
 
@@ -155,3 +184,33 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
             with reporting_errors():
                 corrections.drop_rally(record.id, at_s)
                 st.switch_page(script("match"), query_params={"match": record.id})
+
+
+_STEP_S = 0.5
+
+
+def show_bookmark_menu(record: MatchRecord, stored: StoredRally, mark: Bookmark) -> None:
+    """For the owner."""
+    library, place = current_library(), (record.id, stored.at_s)
+    label = "Starred" if mark.is_starred else "Star"
+    if st.button(
+        label,
+        icon=":material/star:",
+        type="primary" if mark.is_starred else "secondary",
+        key="star",
+    ):
+        act(library.bookmarks.change, *place, is_starred=not mark.is_starred)
+    with (
+        st.popover("Note and cut", icon=":material/edit_note:", key="note-menu"),
+        st.form(f"bookmark-{record.id}-{stored.at_s}", border=False),
+    ):
+        note = st.text_input("Note", mark.note, max_chars=MAX_TEXT_LENGTH)
+        st.caption("Seconds that films add to this rally. Less than 0 shortens it.")
+        limits = (-MAX_SHIFT_S, MAX_SHIFT_S)
+        with st.container(horizontal=True):
+            before_s = st.number_input("Before", *limits, mark.before_s, _STEP_S, "%.1f")
+            after_s = st.number_input("After", *limits, mark.after_s, _STEP_S, "%.1f")
+        if video_of(library.store, record.id) is None:
+            st.caption("The video is no longer there, so a cut cannot be longer than its clip.")
+        if st.form_submit_button("Save", type="primary"):
+            act(library.bookmarks.change, *place, note=note, before_s=before_s, after_s=after_s)

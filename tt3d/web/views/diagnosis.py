@@ -8,12 +8,12 @@ from tt3d.calibration.overlay import draw_court
 from tt3d.domain.camera import Camera
 from tt3d.domain.errors import SourceError, VideoError
 from tt3d.domain.sport import get_sport
-from tt3d.exports.links import link
+from tt3d.exports.addresses import link
 from tt3d.library.records import MatchRecord, NotFoundError, ShotRecord
 from tt3d.pipeline.diagnosis.explanation import NO_RALLY
 from tt3d.web.server.visitor import current_library, is_owner
+from tt3d.web.views.calibration import data_url
 from tt3d.web.views.elements import empty_state, show
-from tt3d.web.views.marks import data_url
 
 _REFRESH_S = 2.5
 _PICTURE_WIDTH_PX = 480

@@ -9,6 +9,7 @@ from tt3d.web.filters import ORDERS, read_choices
 from tt3d.web.scoresheet import scoresheet
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
+from tt3d.web.views.adding import show_time_scale
 from tt3d.web.views.corrections import show_match_corrections, show_point_form
 from tt3d.web.views.diagnosis import remarks_of
 from tt3d.web.views.downloads import show_downloads
@@ -16,7 +17,6 @@ from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.films import show_film_menu
 from tt3d.web.views.practice import offer_other_kind
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
-from tt3d.web.views.time_scale import show_time_scale
 
 _LISTED_FILTERS = ("game", "stake", "winner", "server", "kind", "length")
 _MORE_FILTERS = (

@@ -11,8 +11,8 @@ import streamlit as st
 
 from tt3d.domain.sport import TABLE_TENNIS, get_sport
 from tt3d.exports import words
+from tt3d.exports.addresses import link
 from tt3d.exports.downloads import file_stem
-from tt3d.exports.links import link
 from tt3d.exports.scouting import Scouting, filters_in, report_html
 from tt3d.exports.theme import SIDE_COLOURS
 from tt3d.insights.players import comparable, read_profile
@@ -23,9 +23,9 @@ from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.web.filters import read_choices
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import notice, show
+from tt3d.web.views.placement import MOST_STROKES, show_strokes_in_3d
 from tt3d.web.views.selection import describe
 from tt3d.web.views.shell import open_match
-from tt3d.web.views.stroke_scene import MOST_STROKES, show_strokes_in_3d
 
 _FILTERS = (*OPENING, "stroke", "kind", "hand", "against", "to", "zone")
 _MOST_LINKS = 12

@@ -11,8 +11,7 @@ from tt3d.insights import practice
 from tt3d.library.annotations.corrections import set_practice
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
-from tt3d.web.charts import SPEED_AXIS, SPIN_AXIS
-from tt3d.web.practice_charts import through_time
+from tt3d.web.charts import SPEED_AXIS, SPIN_AXIS, through_time
 from tt3d.web.server.urls import PLOTLY_URL
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address

@@ -13,8 +13,7 @@ from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
 from tt3d.web.server.urls import PLOTLY_URL, clip_url, download_url, still_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
-from tt3d.web.views.bookmarks import show_bookmark_menu
-from tt3d.web.views.corrections import show_rally_corrections
+from tt3d.web.views.corrections import show_bookmark_menu, show_rally_corrections
 from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import mount, notice, show
 from tt3d.web.views.films import show_film_menu

@@ -7,7 +7,7 @@ from functools import cache
 import streamlit as st
 
 from tt3d.domain.errors import TT3DError
-from tt3d.exports.links import HOME, PAGES, link
+from tt3d.exports.addresses import HOME, PAGES, link
 from tt3d.exports.markup import WEB_ASSETS
 from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.web.server.urls import ASSETS_URL, LOGOUT_URL, login_url

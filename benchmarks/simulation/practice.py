@@ -8,10 +8,10 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Match, Rally, Stroke
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.simulation.ball import REPERTOIRES, Style
+from tt3d.simulation.hall import View, place_camera
 from tt3d.simulation.match import ATHLETES, add_figures, stage_rally
 from tt3d.simulation.points import Ending, Played, meeting_point, play_stroke, serving_point
-from tt3d.simulation.repertoire import REPERTOIRES, Style
-from tt3d.simulation.views import View, place_camera
 
 Drill: TypeAlias = Literal["partner", "multiball", "machine", "serves"]
 

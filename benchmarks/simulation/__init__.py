@@ -1,0 +1,1 @@
+"""Simulated broadcasts and drills with known truth, for the benchmarks and the tests."""
