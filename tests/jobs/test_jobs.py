@@ -46,11 +46,14 @@ def site(tmp_path):
         server.shutdown()
 
 
-def test_spans_run_in_several_processes_and_make_one_match(bench, library):
+def test_spans_run_in_several_processes_and_make_one_match(bench, library, monkeypatch):
+    # A fast machine finishes the second span between two reports, unless every step is reported.
+    monkeypatch.setattr(meter, "REPORT_EVERY_S", 0.0)
     bench.script(wait_at=0)
     match_id = bench.submit(rallies=8)
     running = bench.start(match_id)
     wait_for(lambda: 7 in indices(library, match_id))
+    wait_until_begun(bench, 0)
     job = library.jobs.get(match_id)
     assert (job.state, job.rally_count) == ("running", 4)
     assert 0.2 < job.progress < 1
