@@ -18,7 +18,7 @@ pytestmark = pytest.mark.slow
 VISIT_PAGES = """
 from streamlit.testing.v1 import AppTest
 from tt3d import resources
-from tt3d.exports.links import PAGES, script
+from tt3d.exports.addresses import PAGES, script
 
 app = AppTest.from_file(str(resources.APP), default_timeout=120)
 for page in PAGES:

@@ -103,7 +103,7 @@ def test_a_busy_process_lets_another_write(library):
     code = """if True:
         import sys
         from pathlib import Path
-        from tt3d.library.database import open_database
+        from tt3d.library.storage.database import open_database
         for number in range(5):
             open_database(Path(sys.argv[1])).insert("notices", [{"job_id": "", "message": "its"}])
     """
@@ -125,7 +125,7 @@ def test_a_full_disk_fails_the_job_plainly_and_retry_finishes_it(bench, library)
         from tt3d.jobs import writer as writer
         from tt3d.jobs import local_executor as local_executor
         from tt3d.jobs import runner
-        from tt3d.library.claims import Claim
+        from tt3d.library.queue.claims import Claim
         from tt3d.library.library import Library
 
         def add_rally(*arguments, add=writer.JobWriter.add_rally):
