@@ -108,6 +108,29 @@ class Score:
         return Score(self.games[::-1], self.points[::-1])
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """What the analysis observed about a rally, from which `tt3d.match` decides what it is.
+
+    Every field is a plain number, and None where it was not measured.
+    """
+
+    serve_chance: float | None = None
+    """That it opens with the serve of a point, and is not a pass or a knock-up. It comes from this
+    rally's own ball, without the order of service or the scoreboard."""
+    ending_seen_share: float | None = None
+    """Of the frames of the last stroke's flight, those in which the ball was seen."""
+    hidden_return_chance: float | None = None
+    """That the last stroke was returned where the camera could not see it."""
+    fastest_time_scale: float | None = None
+    """Where the speed of the video changes within the rally, the time scale of its fastest part.
+    It is about 1 for live play with a slowed finish, and well above 1 for a replay."""
+    measured_time_scale: float | None = None
+    """What its own flights say, whichever time scale it was analysed at."""
+    time_scale_log_sd: float | None = None
+    """The standard deviation of the log of `measured_time_scale`."""
+
+
 def name_player(end: End, slot: int, a_end: End) -> str:
     """A or B; the partners in doubles are A2 and B2."""
     return ("A" if end == a_end else "B") + ("2" if slot else "")
@@ -145,6 +168,8 @@ class Rally:
     """From the serve, or else from the order of service."""
     winning_end: End | None = None
     """Where the winner stands, which can be known when the server is not."""
+    evidence: Evidence = Evidence()
+    """For the package's own use. It is not in the result file."""
 
     def with_a_at(self, a_end: End) -> Rally:
         """The same rally with every player named for A standing at `a_end`."""

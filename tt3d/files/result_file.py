@@ -60,7 +60,7 @@ def write_result(match: Match, path: Path) -> None:
 
 
 def _rally_fields(rally: Rally) -> dict[str, Any]:
-    return _rounded(field_values(rally, "real_s")) | {
+    return _rounded(field_values(rally, "real_s", "evidence")) | {
         "cameras": field_values(rally.cameras, "t_s"),
         "strokes": [field_values(s, "reach_m", "right_hand_log_odds") for s in rally.strokes],
         "players": [_rounded(field_values(player, "appearance")) for player in rally.players],
