@@ -21,7 +21,7 @@ import av
 import psutil
 
 from benchmarks.speed.match_video import join, labelled_points, like_a_match
-from benchmarks.speed.phone_video import FULL_HD, ULTRA_HD, film
+from benchmarks.speed.phone_video import BUSY_HALL, FULL_HD, ULTRA_HD, film
 
 POLL_S = 0.2
 REPEATED_PIECES = 40
@@ -32,6 +32,7 @@ VIDEOS: dict[str, Callable[[Path, Path], Plays | None]] = {
     "1080p60-25s": partial(film, FULL_HD, 25),
     "1080p60-75s": partial(film, FULL_HD, 75),
     "4k30-75s": partial(film, ULTRA_HD, 75),
+    "hall-2min": partial(film, BUSY_HALL, 120),
     "match-5min": lambda data, path: join(like_a_match(data), 300, data, path),
     "1080p60-5min": partial(film, FULL_HD, 300),
     "match-30min": lambda data, path: join(

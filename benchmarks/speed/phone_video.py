@@ -1,5 +1,6 @@
-"""Makes files like a phone's, of unbroken play, from a data folder's drills."""
+"""Makes files like a phone's from a data folder's clips: unbroken drills, and a club match."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import repeat
@@ -13,37 +14,50 @@ from benchmarks.speed.match_video import concatenate
 
 @dataclass(frozen=True)
 class Phone:
-    """A clip, and the HEVC that it is enlarged to. Each of its frames becomes one frame."""
+    """Clips, and the video that they are enlarged to. Each of their frames becomes one frame."""
 
     name: str
-    file: str
+    files: str
+    """A pattern in the data folder."""
     size: tuple[int, int]
     fps: int
     bits_s: int
+    codec: str = "libx265"
+
+    @property
+    def settings(self) -> Mapping[str, str]:
+        """A keyframe every second. In H.264 a phone writes no B-frames, so none can be skipped."""
+        if self.codec == "libx264":
+            return {"preset": "superfast", "x264-params": f"keyint={self.fps}:bframes=0"}
+        params = f"keyint={self.fps}:open-gop=0:log-level=none"
+        return {"preset": "ultrafast", "x265-params": params}
 
 
 FULL_HD = Phone("1080p60", "practice/machine-drill.mp4", (1920, 1080), 60, 14_000_000)
 ULTRA_HD = Phone("4k30", "practice/portrait-drill.mp4", (2160, 3840), 30, 24_000_000)
+BUSY_HALL = Phone("hall", "halls/corner-a-*.mp4", (1920, 1080), 30, 14_000_000, "libx264")
 
 
 def film(phone: Phone, length_s: float, data: Path, path: Path) -> None:
-    """The drill again and again. It is encoded once, beside `path`."""
+    """Writes the clips again and again. They are encoded once, beside `path`."""
     concatenate(repeat(_encoded(phone, data, path.parent)), length_s, path, is_exact=True)
+
+
+def _frames(phone: Phone, data: Path) -> Iterator[av.VideoFrame]:
+    for path in sorted(data.glob(phone.files)):
+        with av.open(str(path)) as source:
+            yield from source.decode(video=0)
 
 
 def _encoded(phone: Phone, data: Path, folder: Path) -> Path:
     path, draft = folder / f"piece-{phone.name}.mp4", folder / "draft.mp4"
     if path.exists():
         return path
-    settings = {
-        "preset": "ultrafast",
-        "x265-params": f"keyint={phone.fps}:open-gop=0:log-level=none",
-    }
-    with av.open(str(data / phone.file)) as source, av.open(str(draft), "w") as out:
-        stream = out.add_stream("libx265", phone.fps, options=settings)
+    with av.open(str(draft), "w") as out:
+        stream = out.add_stream(phone.codec, phone.fps, options=dict(phone.settings))
         assert isinstance(stream, av.VideoStream)
         (stream.width, stream.height), stream.bit_rate = phone.size, phone.bits_s
-        for number, frame in enumerate(source.decode(video=0)):
+        for number, frame in enumerate(_frames(phone, data)):
             picture = frame.reformat(*phone.size, "yuv420p", interpolation="BICUBIC")
             picture.pts, picture.time_base = number, Fraction(1, phone.fps)
             picture.pict_type = PictureType.NONE
