@@ -9,6 +9,7 @@ import pytest
 
 from tests.video.footage import SIZE, converted, late_s, picture, write
 from tt3d.domain.errors import SourceError, VideoError
+from tt3d.domain.frame import Correction
 from tt3d.video.decoding import Video
 
 CLEAN_S = np.arange(50) / 25
@@ -283,3 +284,39 @@ def test_a_file_cannot_make_the_decoder_open_another(tmp_path, monkeypatch, name
 
     with pytest.raises(VideoError, match="not a video"):
         Video(path)
+
+
+@pytest.mark.parametrize("tag_turns", [0, 1])
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_correction_turns_what_the_tag_left_on_its_side(tmp_path, tag_turns, turns):
+    def draw(t_s):
+        return np.ascontiguousarray(np.rot90(picture(t_s), turns - tag_turns))
+
+    path = write(tmp_path / "a.mp4", CLEAN_S[:2], **turned(tag_turns) | {"draw": draw})
+    video = Video(path, correction=Correction(turns))
+    assert (video.display_width, video.display_height) == SIZE
+    assert np.abs(video.frame_at(0).bgr - picture(0.0).astype(int)).mean() < 4
+
+
+def test_a_correction_widens_the_picture_after_turning_it(tmp_path):
+    def draw(t_s):
+        return np.ascontiguousarray(np.rot90(cv2.resize(picture(t_s), (426, 180))))
+
+    video = Video(write(tmp_path / "a.mp4", CLEAN_S[:2], draw=draw), None, Correction(1, 0.75))
+    assert (video.width, video.height) == SIZE
+    assert np.abs(video.frame_at(0).bgr - picture(0.0).astype(int)).mean() < 4
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.ts"])
+@pytest.mark.parametrize(("keyint", "start_s"), [(5, 0.0), (5, 0.7), (250, 0.0), (250, 0.7)])
+def test_samples_are_spread_over_the_stretch_and_show_their_times(tmp_path, name, keyint, start_s):
+    options = {"x264-params": f"keyint={keyint}:bframes=2"}
+    frames = Video(write(tmp_path / name, options=options)).samples(4, start_s, 2.0)
+    quarters = [(frame.t_s - start_s) / (2.0 - start_s) * 4 for frame in frames]
+    assert quarters == pytest.approx([0.5, 1.5, 2.5, 3.5], abs=0.7)
+    assert max(abs(late_s(frame.gray, frame.t_s)) for frame in frames) < 0.006
+
+
+def test_a_still_image_gives_one_sample(tmp_path):
+    cv2.imwrite(str(tmp_path / "a.png"), picture(0.0))
+    assert [frame.t_s for frame in Video(tmp_path / "a.png").samples(9)] == [0.0]

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
@@ -10,10 +10,11 @@ from queue import Queue
 from typing import TypeVar, cast
 
 import av
+from av import VideoFrame
 from av.container import InputContainer
 
 from tt3d.domain.errors import VideoError
-from tt3d.domain.frame import Frame
+from tt3d.domain.frame import NO_CORRECTION, Correction, Frame
 from tt3d.video.container import (
     ends_mid_packet,
     frame_rate,
@@ -23,7 +24,7 @@ from tt3d.video.container import (
 )
 from tt3d.video.flicker import without_flicker
 from tt3d.video.pictures import Converter, Geometry
-from tt3d.video.stream import Stamped, read_pictures
+from tt3d.video.stream import Stamped, read_keyframe, read_pictures
 from tt3d.video.thinning import Thinning, longest_gap_s, thinned
 from tt3d.video.timing import Timeline
 
@@ -36,6 +37,9 @@ _LOST_END_S = 0.1
 # The deinterlacer needs the frame before, and AVI's stamps run a few frames late.
 _LEAD_IN_S = 0.2
 _RATE_SAMPLE_S = 2.0
+# For samples, a stretch is decoded throughout if it is this short and has too few keyframes, and
+# a longer one only if it has hardly any.
+_SHORT_STRETCH_S, _FEWEST_KEYFRAMES = 15.0, 4
 START_TAG = "TT3D_START_S"
 """In the metadata of a downloaded stretch: its first picture's time in the whole source."""
 _DAMAGED = "Parts of the video are damaged or missing. What could be read was used."
@@ -48,8 +52,10 @@ class Video:
     `warnings` grows as damage is met.
     """
 
-    def __init__(self, path: Path, max_side: int | None = 1280) -> None:
-        self.path = Path(path)
+    def __init__(
+        self, path: Path, max_side: int | None = 1280, correction: Correction = NO_CORRECTION
+    ) -> None:
+        self.path, self.correction = Path(path), correction
         self.warnings: list[str] = []
         with packets_from(self.path, None) as (stream, _):
             pixel_aspect, self.file_fps = stream.sample_aspect_ratio, frame_rate(stream)
@@ -72,7 +78,7 @@ class Video:
         """Time 0 on the file's own clock, which its sound is on."""
         self.duration_s = self.start_s + self._readable_s(first.file_s, begins_s, promised_s)
         """When the video ends."""
-        self.geometry = Geometry.of(first.picture, pixel_aspect, max_side)
+        self.geometry = Geometry.of(first.picture, pixel_aspect, max_side, correction)
         self.width, self.height = self.geometry.width, self.geometry.height
         self.display_width = self.geometry.display_width
         self.display_height = self.geometry.display_height
@@ -140,6 +146,39 @@ class Video:
             if reach_s > self.duration_s:
                 raise VideoError("The video can no longer be read.")
             reach_s *= 4
+
+    def samples(self, count: int, start_s: float = 0.0, end_s: float | None = None) -> list[Frame]:
+        """Pick up to `count` different frames, spread over a stretch, with the least decoding.
+
+        They are keyframes where there are enough, and have the file's own timestamps.
+        """
+        end_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
+        start_s = min(max(start_s, self.start_s), end_s)
+        step_s = (end_s - start_s) / count
+        times_s = [start_s + (number + 0.5) * step_s for number in range(count)]
+        converter = Converter(self.geometry)
+        picked: dict[float, VideoFrame] = {}
+        for t_s in times_s:
+            if key := read_keyframe(self.path, self.origin_s + t_s):
+                key_s = max(round(key.file_s - self.origin_s, 6), 0.0)
+                if start_s - _SLACK_S <= key_s <= end_s and key_s not in picked:
+                    picked[key_s] = converter.shrink(key.picture)
+        is_short = end_s - start_s <= _SHORT_STRETCH_S
+        if len(picked) < (count if is_short else min(count, _FEWEST_KEYFRAMES)):
+            picked = {t_s: converter.shrink(one) for t_s, one in self._first_after(times_s, step_s)}
+        frames = [converter.frame(t_s, picked[t_s]) for t_s in sorted(picked)]
+        return frames or [self.frame_at(start_s)]
+
+    def _first_after(self, times_s: list[float], step_s: float) -> Iterator[Stamped]:
+        """The first picture decoded from half a step before each time. Spare ones are skipped."""
+        due_s = [t_s - step_s / 2 - _SLACK_S for t_s in times_s]
+        seek_s, thinning = self.origin_s + due_s[0], Thinning(step_s / 2)
+        with closing(read_pictures(self.path, seek_s, self._damaged, thinning)) as pictures:
+            for file_s, picture in pictures:
+                if (t_s := round(file_s - self.origin_s, 6)) >= due_s[0]:
+                    yield Stamped(max(t_s, 0.0), picture)
+                    if not (due_s := [later_s for later_s in due_s if later_s > t_s]):
+                        return
 
     def _read(
         self, start_s: float, thinning: Thinning | None = None

@@ -14,7 +14,7 @@ from av import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from tt3d.domain.arrays import Image
-from tt3d.domain.frame import Box, Frame, resampled
+from tt3d.domain.frame import NO_CORRECTION, Box, Correction, Frame, resampled
 
 ONE_THREAD: dict[str, Any] = (
     {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
@@ -45,22 +45,36 @@ class Geometry:
 
     @classmethod
     def of(
-        cls, picture: VideoFrame, pixel_aspect: Fraction | None, max_side: int | None
+        cls,
+        picture: VideoFrame,
+        pixel_aspect: Fraction | None,
+        max_side: int | None,
+        correction: Correction = NO_CORRECTION,
     ) -> Geometry:
-        """From the video's first picture."""
+        """Work it out from the video's first picture, its tags and what they fail to say."""
         width, height = round(picture.width * (pixel_aspect or 1)), picture.height
         a, b, c, d = _display_matrix(picture)
         is_transposed = abs(b) > abs(a)
+        flips = (c < 0, b < 0) if is_transposed else (a < 0, d < 0)
+        for _ in range(correction.quarter_turns % 4):
+            is_transposed, flips = not is_transposed, (not flips[1], flips[0])
         if is_transposed:
             width, height = height, width
+        if correction.widening != 1:
+            width = _even(width * correction.widening)
         scale = min(1.0, max_side / max(width, height)) if max_side else 1.0
         size = max(round(width * scale), 1), max(round(height * scale), 1)
-        flips = (c < 0, b < 0) if is_transposed else (a < 0, d < 0)
+        if correction.widening != 1:
+            size = _even(size[0]), _even(size[1])
         return cls(width, height, *size, is_transposed, flips)
 
     def upright(self) -> Geometry:
         """For pictures that have been turned already."""
         return replace(self, is_transposed=False, flips=(False, False))
+
+
+def _even(length_px: float) -> int:
+    return max(2 * round(length_px / 2), 2)
 
 
 def _display_matrix(picture: VideoFrame) -> list[float]:

@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from fractions import Fraction
 from heapq import heappop, heappush
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -82,12 +82,24 @@ def read_pictures(
     on_damage: Callable[[], None],
     thinning: Thinning | None = None,
 ) -> Generator[Stamped, None, None]:
-    """From the keyframe before `start_s`, on the file's clock, to the end."""
+    """Decode from the keyframe before `start_s`, on the file's clock, to the end."""
     with packets_from(path, start_s) as (stream, packets):
         losses = Losses(stream, on_damage)
         pictures = _decoded(stream, _wanted(stream, packets, thinning, losses), on_damage)
         stamped = _stamped(pictures, stream, losses)
         yield from _progressive(_rising(stamped, on_damage))
+
+
+def read_keyframe(path: Path, at_s: float) -> Stamped | None:
+    """Decode the keyframe at or before a time on the file's clock, and if possible nothing else."""
+    with packets_from(path, at_s) as (stream, packets):
+        own = (packet for packet in packets if packet.stream is stream and packet.size)
+        pictures = _decoded(stream, islice(own, 1), lambda: None)
+        alone = next(_stamped(pictures, stream, Losses(stream, lambda: None)), None)
+        if alone and not (alone.picture.interlaced_frame or _is_in_decoding_order(stream)):
+            return alone
+    with closing(read_pictures(path, at_s, lambda: None)) as following:
+        return next(following, None)
 
 
 def _is_in_decoding_order(stream: VideoStream) -> bool:
