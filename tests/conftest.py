@@ -6,6 +6,9 @@ import pytest
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+# Jobs keep the machine awake. Those of the tests leave the desktop's power settings alone.
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
+
 
 def pytest_collection_modifyitems(items):
     for item in items:

@@ -5,10 +5,11 @@ import subprocess
 import sys
 
 import pytest
+import wakepy
 
 from benchmarks.fakes.server import serving
 from tt3d.cli import main
-from tt3d.installation import how_to_update, installer
+from tt3d.installation import how_to_update, installer, staying_awake
 from tt3d.library.library import Library
 from tt3d.simulation.match import simulate_match
 from tt3d.web.server import desktop
@@ -88,3 +89,24 @@ def test_a_browser_opens_only_on_a_desktop(monkeypatch, platform, variables, is_
         patch.setattr(sys.stdout, "isatty", lambda: is_terminal)
         has_desktop = desktop.has_desktop()
     assert has_desktop is expected
+
+
+def test_the_machine_stays_awake_inside_the_block_only():
+    with pytest.raises(ArithmeticError), staying_awake():
+        mode = wakepy.current_mode()
+        assert (mode.name, mode.active) == ("keep.running", True)
+        raise ArithmeticError
+    assert not mode.active
+
+
+@pytest.mark.parametrize("step", ["__enter__", "__exit__"])
+def test_work_goes_on_where_the_machine_cannot_be_kept_awake(monkeypatch, step):
+    def refuse(*_):
+        raise OSError("no desktop")
+
+    methods = {"__enter__": lambda _: None, "__exit__": lambda *_: None, step: refuse}
+    monkeypatch.setattr(wakepy.keep, "running", lambda **_: type("Mode", (), methods)())
+    done = []
+    with staying_awake():
+        done.append("work")
+    assert done == ["work"]
