@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tt3d.domain.errors import InputError, LibraryError
+from tt3d.domain.rally import Evidence
 from tt3d.files.result_file import field_values, to_plain
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
@@ -30,6 +31,7 @@ def table(library, match_id):
 def test_every_field_of_a_rally_comes_back(library, truth):
     rally = truth.rallies[3]
     rally = replace(rally, ball_sd_m=rally.ball_m / 100, reprojection_px=1.25)
+    rally = replace(rally, evidence=Evidence(serve_chance=0.75))
     match = replace(truth, rallies=(rally, replace(truth.rallies[4], players=(), score=None)))
     loaded = library.matches.load(library.matches.add(replace(match, warnings=("Damaged.",))))
     assert (loaded.title, loaded.is_simulated, loaded.warnings) == (

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 
 from tt3d.domain.camera import Camera
 from tt3d.domain.errors import LibraryError
+from tt3d.domain.frame import NO_CORRECTION, Correction
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 
@@ -83,6 +84,10 @@ class MatchRecord:
     is_practice: bool = False
     points_without_3d: int = 0
     """They are not in `rally_count`."""
+    remedies: Mapping[str, str] = field(default_factory=dict)
+    """For each warning that the owner can mend, the name of the action that does it."""
+    correction: Correction = NO_CORRECTION
+    """What makes the video upright with square pixels."""
 
     def name_of(self, label: str) -> str:
         """As the statistics call the player."""

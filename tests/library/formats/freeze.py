@@ -14,7 +14,7 @@ from tt3d.domain.scoreboard import BoardReading
 from tt3d.jobs.writer import JobWriter
 from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.library import Library
-from tt3d.library.storage.migrations import MIGRATIONS
+from tt3d.library.storage.migrations import FORMAT
 from tt3d.pipeline.events import FoundRally
 from tt3d.pipeline.spans import Span
 from tt3d.sources.source import Fetched
@@ -71,7 +71,7 @@ def statements(database):
 
 
 if __name__ == "__main__":
-    target = Path(__file__).parent / str(len(MIGRATIONS))
+    target = Path(__file__).parent / str(FORMAT)
     with TemporaryDirectory() as folder:
         library = Library(Path(folder))
         fill(library)

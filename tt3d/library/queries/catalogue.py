@@ -11,12 +11,13 @@ from tt3d.domain.options import Options
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.storage.database import Row
-from tt3d.library.storage.store import Store
+from tt3d.library.storage.store import Store, correction_of
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
 SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,
     latest.state, latest.error, latest.error_kind, shown.analysis_version, shown.is_practice,
+    shown.quarter_turns, shown.widening,
     (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count > 0)
         AS rally_count,
     (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count = 0)
@@ -24,7 +25,8 @@ SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.
     (SELECT count(*) FROM rallies WHERE job_id = latest.id AND stroke_count > 0) AS found_count,
     (SELECT sum(resume_s - start_s) / sum(end_s - start_s) FROM spans WHERE job_id = latest.id)
         AS progress,
-    (SELECT list(message ORDER BY message) FROM notices WHERE job_id = shown.id) AS warnings,
+    (SELECT list((message, remedy) ORDER BY message) FROM notices WHERE job_id = shown.id)
+        AS notices,
     (SELECT list([label, name]) FROM names WHERE match_id = m.id) AS names,
     (SELECT list((t_s, corners, landmarks) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id)
         AS marked,
@@ -77,7 +79,9 @@ def _record(store: Store, row: Row) -> MatchRecord:
         added_at=row["added_at"].replace(tzinfo=UTC),
         names=dict(row["names"] or ()),
         rally_count=row["rally_count"],
-        warnings=(*(row["warnings"] or ()), *of_board),
+        warnings=(*(notices := dict(row["notices"] or ())), *of_board),
+        remedies={warning: remedy for warning, remedy in notices.items() if remedy},
+        correction=correction_of(row),
         job=_job(store, row),
         has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
         board=_board(board) if board else Board(),

@@ -16,6 +16,7 @@ from tt3d.library.storage.store import Store, video_of
 
 if TYPE_CHECKING:
     from tt3d.domain.frame import Frame
+    from tt3d.video.decoding import Video
 
 THUMBNAIL_SIDE_PX = 640
 
@@ -77,13 +78,17 @@ class Footage:
         return [_shot(**row) for row in self._store.database.rows(sql, job_id)]
 
     def frame(self, match_id: str, t_s: float) -> "Frame":
-        """At the size that the cameras refer to."""
+        """Return one frame at the size that the cameras refer to."""
+        return self.video(match_id).frame_at(t_s)
+
+    def video(self, match_id: str) -> "Video":
+        """Open the match's video as its analysis saw it. Raises `SourceError` if it is gone."""
         from tt3d.video.decoding import Video
 
         path = video_of(self._store, match_id)
         if path is None:
             raise SourceError("The video of this match is no longer there. Add it again.")
-        return Video(path).frame_at(t_s)
+        return Video(path)
 
     def mark_corners(self, match_id: str, marked: MarkedCorners) -> None:
         """For the next analysis. Replaces earlier marks on the same frame."""

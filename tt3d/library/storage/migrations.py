@@ -3,7 +3,6 @@
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
-from itertools import chain, groupby
 from pathlib import Path
 
 import duckdb
@@ -13,9 +12,16 @@ from tt3d.domain.errors import LibraryError, SourceError
 from tt3d.library.storage.folders import replacing
 from tt3d.sources.links import parse_link
 
-_FILES = sorted((resources.STORE / "migrations").glob("*.sql"))
-MIGRATIONS = [list(files) for _, files in groupby(_FILES, lambda path: path.name[:4])]
-"""The files numbered n turn format n - 1 into format n. A released one never changes."""
+MIGRATIONS = sorted((resources.STORE / "migrations").glob("*.sql"))
+"""A library records each by its name, and runs those it lacks. A released one never changes."""
+FORMAT = int(MIGRATIONS[-1].name[:4])
+
+# Formats 1 and 2 recorded only their number, which stands for these names.
+_UNRECORDED = {
+    "1": "0001_library",
+    "2": "0001_library 0002_bookmarks 0002_gaps 0002_kind_corrections 0002_kinds 0002_landmarks "
+    "0002_parts 0002_practice 0002_scoreboard 0002_time_scale",
+}
 
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     # The tables are small, and the cores belong to the analysis.
@@ -63,7 +69,9 @@ def _create(path: Path) -> None:
 
 def _read_settings(connection: duckdb.DuckDBPyConnection) -> dict[str, str]:
     settings = dict(connection.execute("SELECT name, value FROM settings").fetchall())
-    if int(settings["format"]) > len(MIGRATIONS):
+    settings.setdefault("migrations", _UNRECORDED.get(settings["format"], ""))
+    unknown = set(settings["migrations"].split()) - {path.stem for path in MIGRATIONS}
+    if int(settings["format"]) > FORMAT or unknown:
         raise _newer_error()
     return settings
 
@@ -81,12 +89,18 @@ def _views() -> str:
 
 
 def _upgrade(connection: duckdb.DuckDBPyConnection, settings: dict[str, str]) -> None:
-    wanted = {"format": str(len(MIGRATIONS)), "views": sha256(_views().encode()).hexdigest()}
+    wanted = {
+        "format": str(FORMAT),
+        "migrations": " ".join(path.stem for path in MIGRATIONS),
+        "views": sha256(_views().encode()).hexdigest(),
+    }
     if wanted.items() <= settings.items():
         return
     connection.begin()
-    for migration in chain(*MIGRATIONS[int(settings.get("format", 0)) :]):
-        connection.execute(migration.read_text(encoding="utf-8"))
+    applied = settings.get("migrations", "").split()
+    for migration in MIGRATIONS:
+        if migration.stem not in applied:
+            connection.execute(migration.read_text(encoding="utf-8"))
     connection.execute(_views())
     _renew_link_keys(connection)
     for name, value in wanted.items():

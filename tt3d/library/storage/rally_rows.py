@@ -1,5 +1,6 @@
 """A stored rally: rows for what SQL asks about, and one file for its per-frame arrays."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -11,10 +12,12 @@ import numpy as np
 
 from tt3d.domain.camera import CENTRED, CameraTrack
 from tt3d.domain.errors import LibraryError
-from tt3d.domain.rally import Bounce, PlayerMotion, Rally, Score, Stroke, point_without_3d
+from tt3d.domain.rally import Bounce, Evidence, PlayerMotion, Rally, Score, Stroke, point_without_3d
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.files.result_file import field_values
 from tt3d.library.storage.database import Database, Row
 from tt3d.library.storage.folders import replacing
+from tt3d.library.storage.store import Store
 
 _NO_FRAMES = np.empty(0)
 _NO_POINTS = np.empty((0, 3))
@@ -50,6 +53,32 @@ def read_outlines(database: Database, rows: Sequence[Row]) -> list[Rally]:
     return [_outline(row, strokes[row["id"]], motions[row["id"]]) for row in rows]
 
 
+def read_findings(store: Store, job_id: str) -> tuple[list[Rally], list[BoardReading]]:
+    """Return a job's rallies as it found them, without their frames, and its board's readings."""
+    database = store.database
+    with database.reading():
+        sql = """SELECT * REPLACE (
+                found_winner AS winner, found_is_let AS is_let, found_a_end AS a_end,
+                NULL AS points_a, NULL AS serving_end, NULL AS winning_end)
+            FROM rallies WHERE job_id = ? AND stroke_count > 0 ORDER BY start_s"""
+        rallies = read_outlines(database, database.rows(sql, job_id))
+        rows = database.rows("SELECT * FROM board_readings WHERE job_id = ?", job_id)
+    return rallies, [_reading(row) for row in rows]
+
+
+def _reading(row: Row) -> BoardReading:
+    return BoardReading(
+        row["start_s"],
+        row["end_s"],
+        tuple(row["names"]),
+        row["games"] and tuple(row["games"]),
+        row["points"] and tuple(row["points"]),
+        row["server"],
+        tuple(map(tuple, row["finished_games"])),
+        row["confidence"],
+    )
+
+
 def _rally_columns(rally: Rally) -> Row:
     return standing_columns(rally) | {
         "start_s": rally.start_s,
@@ -57,6 +86,7 @@ def _rally_columns(rally: Rally) -> Row:
         "stroke_count": len(rally.strokes),
         "reprojection_px": rally.reprojection_px,
         "time_scale": rally.time_scale,
+        "evidence": rally.evidence,
         "found_winner": rally.winner,
         "found_is_let": rally.is_let,
         "found_a_end": rally.a_end,
@@ -76,6 +106,7 @@ def _by_rally(database: Database, table: str, rallies: Sequence[Row]) -> dict[st
 
 def _outline(row: Row, strokes: list[Row], motions: list[Row]) -> Rally:
     score = Score((row["games_a"], row["games_b"]), (row["points_a"], row["points_b"]))
+    row = row | {"evidence": Evidence(**_own(Evidence, json.loads(row["evidence"] or "{}")))}
     known = None if row["points_a"] is None else score
     if not strokes and not motions:
         return replace(

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from tt3d.domain.errors import LibraryError
+from tt3d.domain.frame import Correction
 from tt3d.library.queue.claims import Bell
 from tt3d.library.records import NotFoundError
 from tt3d.library.storage.database import Row, open_database
@@ -98,6 +99,11 @@ class Store:
         if not rows:
             raise NotFoundError("This match is not in the library. It may have been deleted.")
         return rows[0]
+
+
+def correction_of(job: Row) -> Correction:
+    """Return the turn and the widening that a row of `jobs` records for its video."""
+    return Correction(job["quarter_turns"] or 0, job["widening"] or 1.0)
 
 
 def stretch_folder(store: Store, match_id: str) -> Path:
