@@ -49,7 +49,7 @@ def test_parquet_and_json_keep_text_and_numbers_as_they_are(library, match_id, t
 @pytest.mark.parametrize("kind", ["rallies.csv", "strokes.csv"])
 def test_every_column_is_documented(library, match_id, kind):
     header = content(export_match(library, match_id, kind)).decode("utf-8-sig").splitlines()[0]
-    page = (ROOT / "docs" / "exports.md").read_text()
+    page = (ROOT / "docs" / "reference" / "exports.md").read_text(encoding="utf-8")
     assert [name for name in header.split(",") if f"`{name}`" not in page] == []
 
 
