@@ -16,7 +16,7 @@ GREY = (50.0, 0.0, 0.0, 15.0, 0.0, 0.0)
 def assembled(truth):
     """As the pipeline would see them: nobody named, nothing scored."""
     found = [replace(rally, score=None).with_a_at(-1) for rally in truth]
-    return assemble(found, TABLE_TENNIS)
+    return assemble(found, (), TABLE_TENNIS)[0].rallies
 
 
 def marks(truth):
@@ -41,7 +41,7 @@ def turned(rally):
 
 
 def test_no_rallies_make_no_match():
-    assert assemble([], TABLE_TENNIS) == []
+    assert assemble([], (), TABLE_TENNIS)[0].rallies == []
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_assembling_again_changes_nothing(played):
     truth = played(A_11_7, B_11_5)
     del truth[9]
     once = assembled(truth)
-    twice = assemble(once, TABLE_TENNIS)
+    twice = assemble(once, (), TABLE_TENNIS)[0].rallies
     assert [(r.a_end, r.score) for r in twice] == [(r.a_end, r.score) for r in once]
 
 
@@ -143,4 +143,4 @@ def test_swapping_the_players_swaps_the_score(played):
     truth = played(A_11_7, B_11_5)
     swapped = keep_score([rally.with_a_at(-rally.a_end) for rally in truth], TABLE_TENNIS)
     assert [r.score.points for r in swapped] == [r.score.points[::-1] for r in truth]
-    assert ends(assemble(swapped, TABLE_TENNIS)) == ends(swapped)
+    assert ends(assemble(swapped, (), TABLE_TENNIS)[0].rallies) == ends(swapped)

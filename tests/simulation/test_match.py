@@ -72,7 +72,8 @@ def test_figures_stand_on_the_floor_and_reach_the_ball(case):
 
 def test_the_match_stages_recover_the_truth_from_the_strokes(case):
     sport, rallies = case
-    found = assemble([judge(rally.with_a_at(-1), sport) for rally in rallies], sport)
+    [part] = assemble([judge(rally.with_a_at(-1), sport) for rally in rallies], (), sport)
+    found = part.rallies
     assert [(r.winner, r.is_let, r.a_end, r.score) for r in found] == [
         (r.winner, r.is_let, r.a_end, r.score) for r in rallies
     ]

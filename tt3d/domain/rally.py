@@ -168,6 +168,8 @@ class Rally:
     """From the serve, or else from the order of service."""
     winning_end: End | None = None
     """Where the winner stands, which can be known when the server is not."""
+    likely_score: Score | None = None
+    """The most probable score, where `score` is None because it is not sure."""
     evidence: Evidence = Evidence()
     """For the package's own use. It is not in the result file."""
 

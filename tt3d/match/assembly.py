@@ -3,16 +3,20 @@
 Only their times, strokes, verdicts and kits are read, never their frames.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from tt3d.domain.annotations import Annotations
 from tt3d.domain.rally import Match, Part, Rally
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Sport, get_sport
+from tt3d.match import results
+from tt3d.match.annotating import annotate, details_between, with_swaps
 from tt3d.match.corrections import Ruling
 from tt3d.match.identity import pool_hands, settle_partners
-from tt3d.match.outcomes import award_faults
+from tt3d.match.outcomes import award_faults, winning_end, with_winner
 from tt3d.match.parts import Stretch, find_parts
 from tt3d.match.practice import is_practice, without_points
 from tt3d.match.replays import kept_scores, slow_replays
@@ -26,6 +30,7 @@ from tt3d.match.score.readings import (
     with_trusted_marker,
 )
 from tt3d.match.score.scoring import count_rallies
+from tt3d.match.strokes import find_opening, number_strokes, with_outcomes
 
 _SURE_ROWS = 0.95
 
@@ -76,12 +81,80 @@ class AssembledPart:
         return None
 
 
-def assemble(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
-    """The same rallies in the same order, with names through changes of ends, and the score."""
-    return [rally for part in assemble_parts(rallies, (), sport) for rally in part.counted.rallies]
+def assemble(
+    rallies: Sequence[Rally],
+    readings: Sequence[BoardReading],
+    sport: Sport,
+    annotations: Annotations | None = None,
+    duration_s: float = math.inf,
+) -> list[results.AssembledPart]:
+    """Decide all that follows from what was seen in a video and from what the user said of it."""
+    annotations = annotations or Annotations()
+    items = annotate(rallies, annotations, sport)
+    stretches = find_parts([i.rally for i in items if not i.is_dropped], readings, sport)
+    ends_s = [*(stretch.start_s for stretch in stretches[1:]), math.inf]
+    parts = []
+    for stretch, end_s in zip(stretches, ends_s, strict=True):
+        own = [i for i in items if stretch.start_s <= max(i.rally.start_s, 0.0) < end_s]
+        own = with_swaps(own, annotations, stretch.start_s)
+        details = details_between(annotations, stretch.start_s, end_s)
+        kept = [item for item in own if not item.is_dropped]
+        rulings = [Ruling(i.verdict, i.winning_end, i.score, i.is_kept, i.is_swapped) for i in kept]  # type: ignore[arg-type]
+        given = Given(rulings, details.names, details.a_row, details.is_practice)
+        part = assemble_parts([item.rally for item in kept], stretch.readings, sport, given)[0]
+        entries = [
+            results.Entry(rally, i.sources, reason, i.corrections, is_swapped=i.is_swapped)
+            for i, rally, reason in zip(
+                kept, part.counted.rallies, part.counted.left_out, strict=True
+            )
+        ]
+        dropped = [i for i in own if i.is_dropped]
+        entries += [results.Entry(i.rally, i.sources, "dropped", i.corrections) for i in dropped]
+        entries += [results.Entry(point) for point in part.counted.missing]
+        entries = [_described(entry, sport) for entry in entries]
+        parts.append(
+            results.AssembledPart(
+                stretch.start_s,
+                min(end_s, duration_s),
+                tuple(sorted(entries, key=lambda entry: entry.rally.start_s)),
+                details,
+                part.row_names,
+                part.counted.a_row,
+                part.is_practice,
+                is_doubles=any(s.slot for entry in entries for s in entry.rally.strokes),
+                games=part.games,
+                warnings=(part.warning,) if part.warning else (),
+            )
+        )
+    return parts
 
 
-def assemble_match(found: Match, readings: Sequence[BoardReading]) -> Match:
+def describe(match: Match) -> results.AssembledPart:
+    """Take a finished match's winners, ends and scores as they are, and add what they imply."""
+    sport = get_sport(match.sport)
+    entries = [results.Entry(r, (i,)) for i, r in enumerate(settle_partners(match.rallies))]
+    entries += map(results.Entry, match.points_without_3d)
+    entries.sort(key=lambda entry: entry.rally.start_s)
+    return results.AssembledPart(
+        0.0,
+        match.duration_s,
+        tuple(_described(entry, sport) for entry in entries),
+        is_practice=match.is_practice,
+        is_doubles=any(s.slot for entry in entries for s in entry.rally.strokes),
+    )
+
+
+def _described(entry: results.Entry, sport: Sport) -> results.Entry:
+    end = winning_end(entry.rally) if entry.rally.winner else entry.rally.winning_end
+    rally = with_outcomes(with_winner(entry.rally, end, entry.rally.serving_end))
+    numbers, follows = number_strokes(rally, sport)
+    opening = find_opening(rally, numbers)
+    return replace(entry, rally=rally, stroke_numbers=numbers, follows=follows, opening=opening)
+
+
+def assemble_match(
+    found: Match, readings: Sequence[BoardReading], annotations: Annotations | None = None
+) -> Match:
     """The match with names, winners and score, from its rallies as found and its scoreboard."""
     parts = assemble_parts(found.rallies, readings, get_sport(found.sport))
     ends_s = [*(part.start_s for part in parts[1:]), found.duration_s]

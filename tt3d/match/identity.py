@@ -70,13 +70,9 @@ def pool_hands(rallies: Sequence[Rally]) -> list[Rally]:
     Doubles are left as they are, since partners are not told apart from one rally to the next.
     """
     log_odds: dict[str | None, float] = defaultdict(float)
-    for stroke in (s for rally in rallies if not _is_doubles(rally) for s in rally.strokes):
+    for stroke in (s for rally in rallies if not has_partner(rally) for s in rally.strokes):
         log_odds[stroke.player] += stroke.right_hand_log_odds or 0.0
-    return [rally if _is_doubles(rally) else _with_hands(rally, log_odds) for rally in rallies]
-
-
-def _is_doubles(rally: Rally) -> bool:
-    return any(stroke.slot for stroke in rally.strokes) or any(p.slot for p in rally.players)
+    return [rally if has_partner(rally) else _with_hands(rally, log_odds) for rally in rallies]
 
 
 def _with_hands(rally: Rally, pooled_log_odds: Mapping[str | None, float]) -> Rally:
@@ -97,8 +93,8 @@ def _with_hands(rally: Rally, pooled_log_odds: Mapping[str | None, float]) -> Ra
 
 def settle_partners(rallies: Sequence[Rally]) -> list[Rally]:
     """The rallies as they are if most of those with players show a partner, else without any."""
-    paired = sum(map(_has_partner, rallies))
-    if 2 * paired > sum(bool(rally.players) or _has_partner(rally) for rally in rallies):
+    paired = sum(map(has_partner, rallies))
+    if 2 * paired > sum(bool(rally.players) or has_partner(rally) for rally in rallies):
         return list(rallies)
     return [without_partners(rally) for rally in rallies]
 
@@ -108,7 +104,7 @@ def without_partners(rally: Rally) -> Rally:
 
     What was read off a body at such an end is dropped, as it may be the bystander's.
     """
-    if not _has_partner(rally):
+    if not has_partner(rally):
         return rally
     paired_ends = {player.end for player in rally.players if player.slot}
     strokes = tuple(
@@ -122,7 +118,8 @@ def without_partners(rally: Rally) -> Rally:
     return replace(rally, strokes=strokes, players=players).with_a_at(rally.a_end)
 
 
-def _has_partner(rally: Rally) -> bool:
+def has_partner(rally: Rally) -> bool:
+    """Tell whether a second player was seen, or hit the ball, at either end."""
     return any(p.slot for p in rally.players) or any(s.slot for s in rally.strokes)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from tt3d.domain.match_format import MatchFormat
 from tt3d.domain.rally import Score
 from tt3d.domain.sport import Scoring
 
@@ -77,3 +78,10 @@ def game_results(
         if score and winner and ends_game(after := add_one(score.points, _SIDES[winner]), rules):
             results[sum(score.games) + 1] = after
     return results
+
+
+def is_playable(score: Score, match_format: MatchFormat | None = None) -> bool:
+    """Tell whether a point can be played at that score. With no format, any will do."""
+    target = match_format.game_points if match_format else 21
+    is_open = max(score.points) < target or abs(score.points[0] - score.points[1]) < 2
+    return is_open and min(*score.games, *score.points) >= 0 and max(score.games) < 4
