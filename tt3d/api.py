@@ -27,7 +27,7 @@ def analyse(
     Raises a `TT3DError` whose message names the cause when there is no result.
     """
     # Here, so that `import tt3d` does not load the decoder, the solver and the networks.
-    from tt3d.pipeline.whole import analyse_video
+    from tt3d.pipeline.driver import analyse_video
     from tt3d.sources.limits import Limits
     from tt3d.sources.source import fetch, parse_source
     from tt3d.video.decoding import Video

@@ -78,7 +78,7 @@ def joined_verdicts(clips: Sequence[tuple[Label, Findings]]) -> list[str]:
 
 def _find(path: Path) -> Findings:
     """What `tt3d.analyse` assembles in the end."""
-    with mock.patch("tt3d.pipeline.whole.assemble_match", wraps=assemble_match) as spy:
+    with mock.patch("tt3d.pipeline.driver.assemble_match", wraps=assemble_match) as spy:
         try:
             tt3d.analyse(path, players=False)
         except tt3d.TT3DError:

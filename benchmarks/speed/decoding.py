@@ -20,7 +20,7 @@ from tt3d.domain.camera import Shot
 from tt3d.domain.options import Options
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.pipeline.events import Reporter
-from tt3d.pipeline.reading import Reading
+from tt3d.pipeline.reading import Plays, first_reading
 from tt3d.pipeline.spans import Span
 from tt3d.video.clips import ClipWriter
 from tt3d.video.decoding import Video
@@ -93,7 +93,8 @@ def print_timing(paths: list[Path]) -> None:
         video = Video(next(points))
         stamps_s = np.array([picture.time for picture in _decode_only(video.path)]) - video.origin_s
         span = Span(0.0, video.duration_s)
-        reading = Reading(video, span, Options(), None, Reporter(span, TABLE_TENNIS, None))
+        plays = Plays(video, span, Options(), None, Reporter(span, TABLE_TENNIS, None))
+        reading = plays.follow(first_reading(span, Options()))
         tracks = [found[0] for found in reading if not isinstance(found, Shot)]
         if not tracks:
             continue

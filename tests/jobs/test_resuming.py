@@ -37,7 +37,7 @@ def test_a_job_begun_by_the_first_release_goes_on_with_its_own_spans(bench, libr
     writer.advance(second, 32.0)
     bench.run(match_id)
 
-    assert spans_run(bench.video) == [Span(7.0, 20.0, shares_start=True, board_from_s=0.0)]
+    assert spans_run(bench.video) == [Span(7.0, 20.0, True, board_from_s=0.0, wants_draft=True)]
     assert [int(row["at_s"] // PERIOD_S) for row in library.rallies.rows(match_id)] == [1, 2]
 
 

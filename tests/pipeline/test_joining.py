@@ -5,8 +5,12 @@ import pytest
 
 from benchmarks.fakes.analysis import part_of
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.pipeline.joining import add_rally
+from tt3d.pipeline.events import FoundRally
+from tt3d.pipeline.joining import merge
+from tt3d.pipeline.spans import Span
 from tt3d.simulation.match import delay_stroke, simulate_match
+
+WHOLE_VIDEO = Span(0, np.inf)
 
 
 @pytest.fixture(scope="module")
@@ -14,10 +18,13 @@ def whole():
     return simulate_match(1, seed=2, plan=[(24, "out")]).rallies[0]
 
 
-def joined(parts):
+def joined(parts, span=WHOLE_VIDEO):
     rallies = []
     for part in parts:
-        rallies = add_rally(rallies, part, TABLE_TENNIS)
+        new, replaced = merge(FoundRally(part, None), span, rallies, TABLE_TENNIS)
+        rallies = (
+            [rally for rally in rallies if rally not in replaced] + [new.rally] if new else rallies
+        )
     return rallies
 
 
@@ -45,3 +52,13 @@ def test_a_tail_that_adds_nothing_is_left_out(whole):
 def test_rallies_that_overlap_with_no_common_stroke_stay_apart(whole):
     other = replace(whole, strokes=(delay_stroke(whole.strokes[3], 0.22),))
     assert len(joined([whole, other])) == 2
+
+
+def test_a_rally_with_skeletons_takes_the_place_of_its_draft(whole):
+    draft = replace(whole, players=())
+    assert joined([draft, whole]) == joined([whole, draft]) == [whole]
+
+
+def test_a_second_search_adds_nothing_where_there_is_a_rally(whole):
+    head = part_of(whole, 0, whole.end_s - 3)
+    assert joined([head, whole], Span(0, np.inf, is_thorough=True)) == [head]

@@ -32,7 +32,9 @@ def test_a_point_is_read_to_its_end_and_a_drill_is_left_to_the_next_span():
 
 
 def test_a_missed_point_is_searched_only_where_it_shows_the_table():
-    assert worth_searching([(0, 10), (20, 30)], [(4, 15), (31, 40)]) == [(4, 10)]
+    assert worth_searching([(0, 10), (20, 30)], [(4, 15), (31, 40)]) == [
+        Span(4, 10, is_thorough=True)
+    ]
 
 
 def test_start_and_end_narrow_the_spans():

@@ -4,13 +4,13 @@ import pytest
 
 import tt3d
 from benchmarks.accuracy.points_scoring import bounce_times
+from tests.pipeline.test_joining import joined
 from tt3d.calibration.follow.finding import Finder
 from tt3d.domain.errors import ModelError, NoTableError, VideoError
 from tt3d.domain.options import Options
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.pipeline import finishing
+from tt3d.pipeline import stages
 from tt3d.pipeline.events import FoundRally, Notice, Reporter
-from tt3d.pipeline.joining import add_rally
 from tt3d.pipeline.spans import Span
 from tt3d.pipeline.stages import analyse_span
 from tt3d.simulation.match import simulate_match
@@ -69,7 +69,7 @@ def test_a_rally_that_is_cut_at_a_border_loses_no_stroke(truth, video, monkeypat
     border_s = real.strokes[4].hit_s
     spans = Span(0, border_s, shares_end=True), Span(border_s, real.end_s, True, True)
     [head], [tail] = (rallies_of(analyse_span(video, span, NO_PLAYERS)) for span in spans)
-    [whole] = add_rally([head], tail, TABLE_TENNIS)
+    [whole] = joined([head, tail])
     assert len(head.strokes) < 9 > len(tail.strokes)
     assert bounce_times([whole]) == pytest.approx(bounce_times([real]), abs=0.03)
     assert (len(whole.strokes), whole.winner) == (9, real.winner)
@@ -95,14 +95,17 @@ def test_without_skeletons_the_rally_and_its_clip_still_come(
         next(frames)
         raise error
 
-    monkeypatch.setattr(finishing, "add_players", fail)
+    monkeypatch.setattr(stages, "add_players", fail)
     rally, source = truth.rallies[1], Video(video)
     frames = source.frames(rally.start_s, rally.end_s)
-    reporter = Reporter(Span(0, truth.duration_s), TABLE_TENNIS, None)
-    finisher = finishing.Finisher(source, Options(), tmp_path, reporter)
+    span = Span(0, truth.duration_s, wants_draft=True)
+    finisher = stages.Finisher(
+        source, span, Options(), tmp_path, Reporter(span, TABLE_TENNIS, None)
+    )
     for frame in frames:
         finisher.buffer.add(frame, 0.0, is_play=True)
-    notice, found = finisher.finish(rally)
+    draft, notice, found = finisher.finish(rally)
+    assert draft.is_draft and draft.clip.read_bytes() == found.clip.read_bytes()
     assert isinstance(notice, Notice)
     assert words in notice.message
     assert len(list(Video(found.clip).frames())) == len(rally.frames_s)

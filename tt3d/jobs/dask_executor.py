@@ -112,7 +112,7 @@ def _unpacked(message: bytes, clip_dir: Path) -> Event:
         return event
     path = clip_dir / f"{new_id()}.mp4"
     path.write_bytes(clip)
-    return FoundRally(event.rally, path)
+    return replace(event, clip=path)
 
 
 @cache

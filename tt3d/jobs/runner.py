@@ -1,27 +1,23 @@
-"""Takes one job from the queue to its end: fetch, open, plan, analyse, finish."""
+"""Takes one job from the queue to its end: fetch, open, analyse, finish."""
 
 import logging
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tt3d.domain.errors import LibraryError, TT3DError, VideoError
-from tt3d.domain.sport import get_sport
+from tt3d.domain.errors import LibraryError, TT3DError
 from tt3d.jobs.fetching import obtain
 from tt3d.jobs.span_work import SpanWork
 from tt3d.jobs.tasks import PIPELINE, Executor, SpanTask, Stopped
 from tt3d.jobs.writer import JobWriter
-from tt3d.library.annotations.standings import missing_stretches
 from tt3d.library.library import Library
-from tt3d.library.queries.pictures import write_thumbnail
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import MatchRecord, NotFoundError
-from tt3d.library.storage.entries import explain_gaps, read_gaps
 from tt3d.library.storage.folders import DiskFullError, storage_error
-from tt3d.match.pace import pace_notices
-from tt3d.pipeline.diagnosis.explanation import no_table_error
-from tt3d.pipeline.spans import plan_spans, worth_searching
+from tt3d.pipeline.driver import drive
+from tt3d.pipeline.spans import Span
 from tt3d.sources.limits import Limits
+from tt3d.video.decoding import Video
 
 _log = logging.getLogger(__name__)
 
@@ -76,8 +72,6 @@ class Runner:
     def _analyse(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> None:
         settings = self._settings
         self._executor.prepare(settings.analyse)
-        from tt3d.video.decoding import Video
-
         fetched = obtain(
             self._store,
             record,
@@ -90,26 +84,12 @@ class Runner:
         claim.report(Status("Opening the video", record.job.progress))
         video = Video(path)
         self._settings.limits.check(video)
-        planned = plan_spans(video.duration_s, record.options, self._executor.size, video.start_s)
         writer.keep_video(fetched, video.duration_s)
         for warning in fetched.warnings:
             writer.add_notice(warning)
-        spans = writer.plan(planned)
-
+        task = SpanTask(path, Span(0.0, 0.0), record.options, claim.scratch, settings.analyse)
         thumbnail = self._store.folders.thumbnail(record.id)
-        if not thumbnail.exists():
-            with suppress(VideoError):
-                write_thumbnail(path, (planned[0].start_s + planned[0].end_s) / 2, thumbnail)
-        task = SpanTask(path, planned[0], record.options, claim.scratch, self._settings.analyse)
-        work = SpanWork(writer, claim, self._executor, task, thumbnail)
-        work.run(spans)
-        database, job_id, sport = self._store.database, record.job.id, get_sport(record.sport)
-        if not (tables_s := writer.tables_s()) and not writer.count("rallies", "stroke_count > 0"):
-            raise no_table_error(sport, read_gaps(database, job_id))
-        missing_s = missing_stretches(self._store, record.id, job_id)
-        work.search_again(worth_searching(missing_s, tables_s))
-        for warning in explain_gaps(database, job_id, sport) + pace_notices(writer.time_scales()):
-            writer.add_notice(warning)
+        drive(SpanWork(writer, claim, self._executor, task, thumbnail), video, record.options)
         writer.finish()
 
 

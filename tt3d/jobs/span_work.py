@@ -17,6 +17,7 @@ from tt3d.jobs.writer import JobWriter, Observation
 from tt3d.library.queries.pictures import write_thumbnail
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.storage.database import Row
+from tt3d.pipeline.driver import Findings
 from tt3d.pipeline.events import FoundRally, Notice, Progress
 from tt3d.pipeline.spans import Span
 
@@ -56,7 +57,7 @@ class _Place:
 
 
 class SpanWork:
-    """One run of a job's open spans."""
+    """The backend of one run of a job: spans go to an executor, and findings to a writer."""
 
     def __init__(
         self, writer: JobWriter, claim: Claim, executor: Executor, task: SpanTask, thumbnail: Path
@@ -68,28 +69,40 @@ class SpanWork:
         self._thumbnail: Path | None = thumbnail
         self._halt = threading.Event()
         self._given_up: list[SpanError] = []
-        self._has_shown_table = self._has_progressed = False
+        self._has_shown_table = self._has_rally = self._has_progressed = False
 
-    def run(self, spans: list[Row]) -> None:
-        meter = Meter(spans, self._claim.report)
-        self._has_progressed = bool(
-            self._writer.count("rallies") or self._writer.count("shots") > 1
-        )
-        is_untouched = [span["resume_s"] == span["start_s"] for span in spans[1:]]
+    @property
+    def size(self) -> int:
+        return self._executor.size
+
+    def findings(self) -> Findings:
+        return self._writer.findings()
+
+    def add_notice(self, notice: Notice) -> None:
+        self._writer.add_notice(notice.message)
+
+    def analyse(self, spans: Sequence[Span]) -> None:
+        """A job that had begun before goes on with its own spans."""
+        rows = self._writer.plan(spans)
+        if self._thumbnail and not self._thumbnail.exists():
+            with suppress(VideoError):
+                middle_s = (spans[0].start_s + spans[0].end_s) / 2
+                write_thumbnail(self._task.path, middle_s, self._thumbnail)
+        meter = Meter(rows, self._claim.report)
+        self._has_rally = bool(self._writer.count("rallies"))
+        self._has_progressed = self._has_rally or self._writer.count("shots") > 1
+        is_untouched = [span["resume_s"] == span["start_s"] for span in rows[1:]]
         places = [
-            _Place(span, span is spans[0], shares_end, span["resume_s"], span["start_s"])
-            for span, shares_end in zip(spans, [*is_untouched, False], strict=True)
+            _Place(span, span is rows[0], shares_end, span["resume_s"], span["start_s"])
+            for span, shares_end in zip(rows, [*is_untouched, False], strict=True)
             if not span["is_done"]
         ]
         self._side_by_side(partial(self._see_through, place, meter) for place in places)
         self._check_hope(1)
 
-    def search_again(self, stretches_s: Sequence[tuple[float, float]]) -> None:
-        """Harder, where the scoreboard counted a point that has no rally."""
-        if stretches_s:
-            self._claim.report(Status("Looking again for missed points", 1.0))
-        spans = (Span(*stretch_s, is_thorough=True) for stretch_s in stretches_s)
-        self._side_by_side(partial(self._search_again, span) for span in spans)
+    def analyse_again(self, spans: Sequence[Span]) -> None:
+        self._claim.report(Status("Looking at some points again", 1.0))
+        self._side_by_side(partial(self._repeat, span) for span in spans)
 
     def _side_by_side(self, calls: Iterable[Callable[[], None]]) -> None:
         self._halt.clear()
@@ -105,7 +118,7 @@ class SpanWork:
     def _see_through(self, place: _Place, meter: Meter) -> None:
         end_s, step_s, tries = place.span["end_s"], float("inf"), 0
         while True:
-            piece = place.piece(step_s)
+            piece = replace(place.piece(step_s), wants_draft=not self._has_rally)
             try:
                 listener = partial(self._hear, place, piece, meter)
                 self._executor.run(replace(self._task, span=piece), listener)
@@ -125,13 +138,13 @@ class SpanWork:
             if place.reached_s >= end_s:
                 return
 
-    def _search_again(self, span: Span) -> None:
+    def _repeat(self, span: Span) -> None:
         def hear(event: Event | None) -> None:
             self._check_stop()
             if isinstance(event, FoundRally):
-                self._writer.add_missed_rally(event)
+                self._writer.add_rally(event, span)
 
-        # If it fails, the point stays one without 3D, as it was.
+        # If it fails, the stretch stays as it was.
         with suppress(SpanError):
             self._executor.run(replace(self._task, span=span), hear)
 
@@ -147,14 +160,17 @@ class SpanWork:
             case Progress(stage, share):
                 reached_s = piece.start_s + share * (piece.end_s - piece.start_s)
                 meter.advance(place.span, reached_s, stage)
-            case Notice(message):
-                self._writer.add_notice(message)
+            case Notice():
+                self.add_notice(event)
+            case FoundRally(is_draft=True):
+                self._writer.add_rally(event, piece)
             case FoundRally(rally):
                 reached_s = min(rally.end_s, place.span["end_s"] - LAST_STEP_S)
                 place.reached_s = max(place.reached_s, reached_s)
-                self._writer.add_rally(place.span, event, place.observed, place.reached_s)
+                step = partial(self._writer.advance, place.span, place.reached_s, place.observed)
+                self._writer.add_rally(event, piece, step)
                 place.observed.clear()
-                self._has_progressed = True
+                self._has_rally = self._has_progressed = True
                 self._picture(rally.strokes[0].hit_s)
             case Shot() if event.cameras is not None and not self._has_shown_table:
                 self._has_shown_table = True

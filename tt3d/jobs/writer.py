@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
@@ -12,19 +12,20 @@ from tt3d.domain.rally import Rally
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
-from tt3d.jobs.seams import made_whole, neighbours
 from tt3d.jobs.tasks import Stopped
 from tt3d.library.annotations.corrections import one_line
 from tt3d.library.annotations.parts import settle_parts
-from tt3d.library.annotations.standings import refresh_standings
+from tt3d.library.annotations.standings import read_findings, refresh_standings
 from tt3d.library.queries.pictures import shot_columns
 from tt3d.library.storage.database import Row
-from tt3d.library.storage.entries import insert_gaps
+from tt3d.library.storage.entries import insert_gaps, read_gaps
 from tt3d.library.storage.folders import new_id, remove
-from tt3d.library.storage.rally_rows import insert_rallies, write_motion
+from tt3d.library.storage.rally_rows import insert_rallies, read_outlines, with_motion, write_motion
 from tt3d.library.storage.store import Store
 from tt3d.pipeline.diagnosis.gaps import Gap
+from tt3d.pipeline.driver import Findings
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
+from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span
 from tt3d.sources.source import Fetched
 
@@ -100,41 +101,34 @@ class JobWriter:
             insert_gaps(self._database, self._job_id, [g for g in observed if isinstance(g, Gap)])
 
     def add_rally(
-        self, span: Row, found: FoundRally, observed: Sequence[Observation], reached_s: float
+        self, found: FoundRally, span: Span, advance: Callable[[], None] = lambda: None
     ) -> None:
-        """Its files first, then its rows and the place to resume from in one transaction."""
+        """Writes its files first, and then its rows in one transaction with `advance`."""
         with self._one_rally:
             with self._writing():
                 sport = get_sport(self._store.match(self._match_id)["sport"])
-                others = neighbours(self._store, self._job_id, found.rally)
-            whole, replaced = made_whole(self._store, found, others, sport)
+                rows = self._neighbours(found.rally)
+            whole, replaced = merge(
+                found, span, list(rows), sport, lambda outline: self._load(outline, rows[outline])
+            )
+            replaced_ids = [rows[outline]["id"] for outline in replaced]
             keys = self._write_files(whole) if whole else {}
             with self._writing():
-                self.advance(span, reached_s, observed)
-                self._delete_rallies(replaced)
+                advance()
+                self._delete_rallies(replaced_ids)
                 if whole:
                     self._insert_rally(keys, whole.rally)
-        for rally_id in replaced:
+        for rally_id in replaced_ids:
             remove(self._store.folders.clip(self._match_id, self._job_id, rally_id))
 
-    def add_missed_rally(self, found: FoundRally) -> None:
-        """One that a second search found, unless the first had found it."""
-        with self._one_rally:
-            if not neighbours(self._store, self._job_id, found.rally):
-                keys = self._write_files(found)
-                with self._writing():
-                    self._insert_rally(keys, found.rally)
-
-    def tables_s(self) -> list[tuple[float, float]]:
-        """From and until when the job's shots show the table."""
-        sql = "SELECT start_s, end_s FROM shots WHERE job_id = ? AND camera IS NOT NULL"
-        return [(row["start_s"], row["end_s"]) for row in self._database.rows(sql, self._job_id)]
-
-    def time_scales(self) -> list[float]:
-        """Of each rally that counts, so not of replays."""
-        sql = """SELECT time_scale FROM rallies
-            WHERE job_id = ? AND stroke_count > 0 AND NOT is_dropped"""
-        return [row["time_scale"] for row in self._database.rows(sql, self._job_id)]
+    def findings(self) -> Findings:
+        """Returns what the job has stored, with the rallies as they were found."""
+        database, job_id = self._database, self._job_id
+        with database.reading():
+            sql = "SELECT start_s, end_s FROM shots WHERE job_id = ? AND camera IS NOT NULL"
+            tables_s = [(row["start_s"], row["end_s"]) for row in database.rows(sql, job_id)]
+            rallies, readings = read_findings(self._store, job_id)
+            return Findings(rallies, readings, tables_s, read_gaps(database, job_id))
 
     def add_notice(self, message: str) -> None:
         with self._writing():
@@ -180,6 +174,18 @@ class JobWriter:
 
     def _insert(self, table: str, rows: Sequence[Row]) -> None:
         self._database.insert(table, [row | {"job_id": self._job_id} for row in rows])
+
+    def _neighbours(self, rally: Rally) -> dict[Rally, Row]:
+        """The job's rallies that overlap this one in time, without their frames."""
+        sql = """SELECT * FROM rallies
+            WHERE job_id = ? AND start_s < ? AND end_s > ? AND stroke_count > 0 ORDER BY start_s"""
+        rows = self._database.rows(sql, self._job_id, rally.end_s, rally.start_s)
+        return dict(zip(read_outlines(self._database, rows), rows, strict=True))
+
+    def _load(self, outline: Rally, row: Row) -> FoundRally:
+        folders, ids = self._store.folders, (self._match_id, self._job_id, row["id"])
+        clip = folders.clip(*ids) if row["has_clip"] else None
+        return FoundRally(with_motion(outline, folders.motion(*ids)), clip)
 
     def _write_files(self, found: FoundRally) -> Row:
         """Returns the keys of the rally's row."""

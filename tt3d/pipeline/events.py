@@ -13,7 +13,7 @@ from tt3d.domain.sport import Sport
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.spans import Span
 
-ANALYSIS_VERSION = 2
+ANALYSIS_VERSION = 3
 """Rises when models or methods change, so that the library can mark older results."""
 REPORT_EVERY_S = 1.0
 """Of the video."""
@@ -31,10 +31,12 @@ class Progress:
 
 @dataclass(frozen=True)
 class FoundRally:
-    """A finished rally and its playback clip."""
+    """A rally and its playback clip."""
 
     rally: Rally
     clip: Path | None
+    is_draft: bool = False
+    """It will come again, with its skeletons."""
 
 
 @dataclass(frozen=True)

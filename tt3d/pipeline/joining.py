@@ -1,7 +1,10 @@
 """Makes one rally of what neighbouring spans found of the same play."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
+from secrets import token_hex
 
 import numpy as np
 
@@ -11,18 +14,51 @@ from tt3d.domain.rally import PlayerMotion, Rally, Stroke
 from tt3d.domain.skeleton import HIPS
 from tt3d.domain.sport import Sport
 from tt3d.match.outcomes import judge
+from tt3d.pipeline.events import FoundRally
+from tt3d.pipeline.spans import Span
+from tt3d.video.clips import join_clips
 
 SAME_HIT_S = 0.12
 """In real time. Two fits of one hit differ by less than this, and two hits at one end by more."""
 SAME_BOUNCE_S = 0.05
 
 
-def is_same_rally(one: Rally, other: Rally) -> bool:
-    """Whether they have a stroke in common. In multiball, two rallies can overlap without one."""
-    return bool(_common_strokes(one, other))
+def merge(
+    found: FoundRally,
+    span: Span,
+    earlier: Sequence[Rally],
+    sport: Sport,
+    load: Callable[[Rally], FoundRally] = lambda rally: FoundRally(rally, None),
+) -> tuple[FoundRally | None, list[Rally]]:
+    """Returns what to keep of a span's rally, if anything is new, and the rallies that it replaces.
+
+    The `earlier` findings need not have frames. `load` gives one of them whole, with its clip.
+    """
+    rally = found.rally
+    near = [one for one in earlier if one.start_s < rally.end_s and rally.start_s < one.end_s]
+    if span.is_thorough and near:
+        return None, []
+    replaced = []
+    # In multiball, two rallies can overlap without a stroke in common.
+    for other in (one for one in near if _common_strokes(one, rally)):
+        is_first = other.start_s <= found.rally.start_s and not _is_draft_of(other, found.rally)
+        if is_first and not _goes_further(found.rally, other):
+            return None, []
+        replaced.append(other)
+        if is_first:
+            found = _with_clips_joined(load(other), found, found.clip, sport)
+        elif _goes_further(other, found.rally):
+            found = _with_clips_joined(found, load(other), found.clip, sport)
+    return found, replaced
 
 
-def goes_further(later: Rally, earlier: Rally) -> bool:
+def _is_draft_of(other: Rally, rally: Rally) -> bool:
+    """After an interruption the finished rally comes from a new fit, so its times can differ."""
+    starts_alike = _is_same_stroke(other.strokes[0], rally.strokes[0], rally.time_scale)
+    return starts_alike and bool(rally.players) and not other.players
+
+
+def _goes_further(later: Rally, earlier: Rally) -> bool:
     """Whether the later of two parts of a rally shows play that the earlier one does not."""
     last = earlier.strokes[-1]
     has_more = later.strokes[-1].hit_s > last.hit_s and not _is_same_stroke(
@@ -31,19 +67,20 @@ def goes_further(later: Rally, earlier: Rally) -> bool:
     return later.end_s > earlier.end_s + SAME_HIT_S and (has_more or last.outcome is None)
 
 
-def add_rally(rallies: list[Rally], found: Rally, sport: Sport) -> list[Rally]:
-    """The rallies in order, with one more, or with one that it belongs to made whole."""
-    apart = []
-    for other in rallies:
-        if other.end_s < found.start_s or not is_same_rally(other, found):
-            apart.append(other)
-            continue
-        earlier, later = sorted((other, found), key=lambda rally: rally.start_s)
-        found = join(earlier, later, sport) if goes_further(later, earlier) else earlier
-    return sorted([*apart, found], key=lambda rally: rally.start_s)
+def _with_clips_joined(
+    earlier: FoundRally, later: FoundRally, scratch: Path | None, sport: Sport
+) -> FoundRally:
+    """The joined clip takes the place of `scratch`, which is the one of the two that is new."""
+    whole = _join(earlier.rally, later.rally, sport)
+    if not (earlier.clip and later.clip and scratch):
+        return FoundRally(whole, None)
+    path = scratch.with_stem(token_hex(8))
+    join_clips(earlier.clip, later.clip, later.rally.start_s - earlier.rally.start_s, path)
+    scratch.unlink()
+    return FoundRally(whole, path)
 
 
-def join(earlier: Rally, later: Rally, sport: Sport) -> Rally:
+def _join(earlier: Rally, later: Rally, sport: Sport) -> Rally:
     """They meet at the common stroke that is furthest from where either was cut off.
 
     The frames change over where `later` starts, as those of the playback clips do.
@@ -72,6 +109,11 @@ def join(earlier: Rally, later: Rally, sport: Sport) -> Rally:
         players=tuple(_joined_player(before, after, seam) for before, after in partners),
         time_scale=max(earlier.time_scale, later.time_scale),
         real_s=None,
+        evidence=replace(
+            earlier.evidence,
+            ending_seen_share=later.evidence.ending_seen_share,
+            hidden_return_chance=later.evidence.hidden_return_chance,
+        ),
     )
     return judge(whole, sport)
 

@@ -1,5 +1,6 @@
 """Cuts a video into units of work that can be analysed apart, in any order."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -38,6 +39,13 @@ class Span:
     """A point is known to be here, so every frame is searched in full."""
     board_from_s: float | None = None
     """Where the scoreboard has to be read from, if an interrupted run left that undone."""
+    wants_draft: bool = False
+    """The user has no rally to look at yet, so the first one is given before its skeletons too."""
+
+    @property
+    def is_repeat(self) -> bool:
+        """Whether the stretch was analysed before, so that only its rallies are of interest."""
+        return self.is_thorough
 
     @property
     def expected_s(self) -> list[tuple[float, float]]:
@@ -61,11 +69,18 @@ class Span:
         deciding = rally.strokes[-1 if self.shares_start else 0]
         return self.start_s <= deciding.hit_s and rally.strokes[0].hit_s < self.end_s
 
+    def has_alone(self, rally: Rally) -> bool:
+        """Whether the rally is so far from the borders that no other span can give a part of it."""
+        reach_s = OVERLAP_S * max(rally.time_scale, 1.0)
+        first_s = self.start_s + reach_s if self.shares_start else -math.inf
+        last_s = self.end_s - reach_s if self.shares_end else math.inf
+        return first_s < rally.start_s and rally.end_s < last_s
+
 
 def plan_spans(
     duration_s: float, options: Options, cores: int = 1, video_start_s: float = 0.0
 ) -> list[Span]:
-    """In order, and in rounds of equal spans, one for each core."""
+    """Returns the spans of the stretch that was asked for, in rounds of one for each core."""
     first_s = max(options.start_s, video_start_s, 0.0)
     last_s = duration_s if options.end_s is None else min(options.end_s, duration_s)
     if first_s >= last_s and (first_s > 0 or options.end_s is not None):
@@ -89,11 +104,15 @@ def plan_spans(
 
 def worth_searching(
     stretches_s: Sequence[tuple[float, float]], tables_s: Sequence[tuple[float, float]]
-) -> list[tuple[float, float]]:
-    """The stretches, each cut down to where it shows the table. Most missed points show none."""
+) -> list[Span]:
+    """Returns a thorough span for each stretch, cut down to where it shows the table.
+
+    Most points that were missed show no table at all, and get no span.
+    """
     kept = []
     for start_s, end_s in stretches_s:
         if shown_s := [one for one in tables_s if one[0] < end_s and start_s < one[1]]:
             firsts_s, lasts_s = zip(*shown_s, strict=True)
-            kept.append((max(start_s, min(firsts_s)), min(end_s, max(lasts_s))))
+            ends_s = max(start_s, min(firsts_s)), min(end_s, max(lasts_s))
+            kept.append(Span(*ends_s, is_thorough=True))
     return kept

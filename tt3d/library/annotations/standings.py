@@ -60,13 +60,11 @@ def refresh_standings(store: Store, match_id: str, job_id: str) -> list[Assemble
     return parts
 
 
-def missing_stretches(store: Store, match_id: str, job_id: str) -> list[tuple[float, float]]:
-    """From and until when the scoreboard counted a point that has no rally."""
-    with store.writing():
-        if not _readings(store.database, job_id):
-            return []
-        parts = refresh_standings(store, match_id, job_id)
-    return [(point.start_s, point.end_s) for part in parts for point in part.counted.missing]
+def read_findings(store: Store, job_id: str) -> tuple[list[Rally], list[BoardReading]]:
+    """Returns a job's rallies as they were found, without frames, and its scoreboard's readings."""
+    sql = "SELECT * FROM rallies WHERE job_id = ? AND stroke_count > 0 ORDER BY start_s"
+    rows = [_as_found(row) for row in store.database.rows(sql, job_id)]
+    return read_outlines(store.database, rows), _readings(store.database, job_id)
 
 
 def _readings(database: Database, job_id: str) -> list[BoardReading]:

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 from tt3d.domain.options import Options
-from tt3d.domain.sport import Sport, get_sport
+from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
 from tt3d.library.annotations.corrections import one_line
 from tt3d.library.records import VideoKind
 from tt3d.library.storage.database import Database
 from tt3d.library.storage.folders import id_of, new_id
 from tt3d.library.storage.store import Store, now
-from tt3d.pipeline.diagnosis.explanation import explain
 from tt3d.pipeline.diagnosis.gaps import Gap
 
 
@@ -67,10 +66,3 @@ def insert_gaps(database: Database, job_id: str, gaps: Sequence[Gap]) -> None:
 def read_gaps(database: Database, job_id: str) -> list[Gap]:
     sql = "SELECT DISTINCT * EXCLUDE (job_id) FROM gaps WHERE job_id = ? ORDER BY start_s"
     return [Gap(**row) for row in database.rows(sql, job_id)]
-
-
-def explain_gaps(database: Database, job_id: str, sport: Sport) -> list[str]:
-    """The warnings of a job whose spans are all done."""
-    rallies = database.rows("SELECT start_s, end_s FROM rallies WHERE job_id = ?", job_id)
-    rallies_s = [(row["start_s"], row["end_s"]) for row in rallies]
-    return explain(read_gaps(database, job_id), rallies_s, sport)
