@@ -27,6 +27,7 @@ def analyse(
     Raises a `TT3DError` whose message names the cause when there is no result.
     """
     # Here, so that `import tt3d` does not load the decoder, the solver and the networks.
+    from tt3d.installation import staying_awake
     from tt3d.pipeline.driver import analyse_video
     from tt3d.sources.limits import Limits
     from tt3d.sources.source import fetch, parse_source
@@ -40,7 +41,7 @@ def analyse(
     model = None if pose_model is None else os.fspath(pose_model)
     options = Options(sport, method, start_s, end_s, players, model, time_scale=time_scale)
     limits = Limits.from_environment()
-    with TemporaryDirectory(prefix="tt3d-") as folder:
+    with staying_awake(), TemporaryDirectory(prefix="tt3d-") as folder:
         fetched = fetch(
             parsed, Path(folder), allow_private=True, limits=limits, stretch=(start_s, end_s)
         )

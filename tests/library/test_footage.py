@@ -4,9 +4,8 @@ import pytest
 
 from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
-from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.library.queries.pictures import shot_columns
-from tt3d.library.storage.entries import explain_gaps, insert_gaps
+from tt3d.library.storage.entries import insert_gaps, read_gaps
 from tt3d.library.storage.rally_rows import with_motion, write_motion
 from tt3d.pipeline.diagnosis.gaps import Gap
 
@@ -24,7 +23,7 @@ def test_a_rally_keeps_its_principal_point(cropped, tmp_path):
     assert with_motion(cropped, tmp_path / "motion.npz").cameras.principal_offset_px == OFFSET_PX
 
 
-def test_a_job_shows_its_first_table_and_explains_its_gaps(library, cropped):
+def test_a_job_shows_its_first_table_and_keeps_its_gaps(library, cropped):
     job, database = library.jobs.submit_demo(), library.store.database
     assert library.footage.first_table(job.match_id) is None
     shots = [Shot(0, 1, None, 0), Shot(1, 5, cropped.cameras, 0.9)]
@@ -33,8 +32,7 @@ def test_a_job_shows_its_first_table_and_explains_its_gaps(library, cropped):
         insert_gaps(database, job.id, [Gap(1, 5, "small_ball", 0, 1.4)] * 2)
 
     assert library.footage.first_table(job.match_id).camera.principal_offset_px == OFFSET_PX
-    (message,) = explain_gaps(database, job.id, TABLE_TENNIS)
-    assert "only 1.4 pixels wide" in message
+    assert read_gaps(database, job.id) == [Gap(1, 5, "small_ball", 0, 1.4)]
 
 
 def test_named_marks_reach_the_next_analysis(library):

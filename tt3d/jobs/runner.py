@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tt3d.domain.errors import LibraryError, TT3DError
+from tt3d.installation import staying_awake
 from tt3d.jobs.fetching import obtain
 from tt3d.jobs.span_work import SpanWork
 from tt3d.jobs.tasks import PIPELINE, Executor, SpanTask, Stopped
@@ -47,7 +48,7 @@ class Runner:
         Raises only if the library cannot take even the news of a failure.
         """
         try:
-            with suppress(Stopped, NotFoundError):
+            with suppress(Stopped, NotFoundError), staying_awake():
                 record = self._library.matches.get(claim.match_id)
                 writer = JobWriter(self._store, record.id, record.job.id)
                 if error := self._attempt(record, writer, claim):

@@ -15,12 +15,18 @@ from tt3d.files.result_file import field_values
 from tt3d.jobs.tasks import Stopped
 from tt3d.library.annotations.corrections import one_line
 from tt3d.library.annotations.parts import settle_parts
-from tt3d.library.annotations.standings import read_findings, refresh_standings
+from tt3d.library.annotations.standings import refresh_standings
 from tt3d.library.queries.pictures import shot_columns
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.entries import insert_gaps, read_gaps
 from tt3d.library.storage.folders import new_id, remove
-from tt3d.library.storage.rally_rows import insert_rallies, read_outlines, with_motion, write_motion
+from tt3d.library.storage.rally_rows import (
+    insert_rallies,
+    read_findings,
+    read_outlines,
+    with_motion,
+    write_motion,
+)
 from tt3d.library.storage.store import Store
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.driver import Findings

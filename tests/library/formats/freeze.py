@@ -44,7 +44,7 @@ def fill(library):
     [span] = writer.plan([Span(0.0, 24.0)])
     rallies = [shortened(scripted_rally(index)) for index in range(3)]
     for rally in rallies:
-        writer.add_rally(span, FoundRally(rally, None), [], rally.end_s)
+        writer.add_rally(FoundRally(rally, None), Span(0.0, 24.0))
     writer.advance(span, 24.0, [Shot(0.0, 24.0, rallies[0].cameras, 0.9)])
     writer.add_observations([BoardReading(0.0, 24.0, ("ITO", "SUN"), None, None)])
     writer.add_notice("A warning.")

@@ -60,13 +60,6 @@ def refresh_standings(store: Store, match_id: str, job_id: str) -> list[Assemble
     return parts
 
 
-def read_findings(store: Store, job_id: str) -> tuple[list[Rally], list[BoardReading]]:
-    """Returns a job's rallies as they were found, without frames, and its scoreboard's readings."""
-    sql = "SELECT * FROM rallies WHERE job_id = ? AND stroke_count > 0 ORDER BY start_s"
-    rows = [_as_found(row) for row in store.database.rows(sql, job_id)]
-    return read_outlines(store.database, rows), _readings(store.database, job_id)
-
-
 def _readings(database: Database, job_id: str) -> list[BoardReading]:
     return [
         BoardReading(
