@@ -29,6 +29,8 @@ class Gap:
     measured: float | None = None
     """The figure behind the cause: frames a second, the ball's width in pixels, or the share of
     the frames in which it was seen."""
+    crossings: int = 0
+    """How often the ball went from one half of the court to the other."""
 
     @property
     def length_s(self) -> float:
