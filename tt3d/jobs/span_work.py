@@ -79,7 +79,7 @@ class SpanWork:
         return self._writer.findings()
 
     def add_notice(self, notice: Notice) -> None:
-        self._writer.add_notice(notice.message)
+        self._writer.add_notice(notice.message, notice.remedy)
 
     def analyse(self, spans: Sequence[Span]) -> None:
         """A job that had begun before goes on with its own spans."""
@@ -189,7 +189,7 @@ class SpanWork:
         self._given_up.append(error)
         self._check_hope(HOPELESS_PIECES)
         stretch = f"{clock(piece.start_s)} to {clock(piece.end_s)}"
-        self._writer.add_notice(f"The video from {stretch} was skipped. {error}")
+        self._writer.add_notice(f"The video from {stretch} was skipped. {error}", "again")
 
     def _check_hope(self, failures: int) -> None:
         has_failed = len(self._given_up) >= failures

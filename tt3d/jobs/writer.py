@@ -30,7 +30,7 @@ from tt3d.library.storage.rally_rows import (
 from tt3d.library.storage.store import Store
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.driver import Findings
-from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
+from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Remedy
 from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span
 from tt3d.sources.source import Fetched
@@ -136,11 +136,11 @@ class JobWriter:
             rallies, readings = read_findings(self._store, job_id)
             return Findings(rallies, readings, tables_s, read_gaps(database, job_id))
 
-    def add_notice(self, message: str) -> None:
+    def add_notice(self, message: str, remedy: Remedy | None = None) -> None:
         with self._writing():
             sql = "SELECT * FROM notices WHERE job_id = ? AND message = ?"
             if not self._database.rows(sql, self._job_id, message):
-                self._insert("notices", [{"message": message}])
+                self._insert("notices", [{"message": message, "remedy": remedy}])
 
     def count(self, table: str, where: str = "true") -> int:
         """Of the job's rows."""

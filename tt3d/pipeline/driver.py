@@ -73,9 +73,10 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
         match = _assembled(found, video, options)
 
     rallies_s = [(rally.start_s, rally.end_s) for rally in found.rallies]
-    time_scales = [rally.time_scale for rally in match.rallies]
-    for message in explain(found.gaps, rallies_s, sport) + pace_notices(time_scales):
-        backend.add_notice(Notice(message))
+    for notice in explain(found.gaps, rallies_s, sport):
+        backend.add_notice(notice)
+    for message in pace_notices([rally.time_scale for rally in match.rallies]):
+        backend.add_notice(Notice(message, "speed"))
 
 
 def _assembled(found: Findings, video: Video, options: Options) -> Match:

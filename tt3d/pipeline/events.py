@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from tt3d.domain.camera import Shot
 from tt3d.domain.frame import Frame
@@ -19,6 +19,9 @@ REPORT_EVERY_S = 1.0
 """Of the video."""
 READING_SHARE = 0.65
 """About how much of the work on a stretch of play is done once its frames have been read."""
+
+Remedy: TypeAlias = Literal["mark", "speed", "again", "players"]
+"""Marking the table, setting the video's speed, analysing again, or naming the players."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,10 @@ class FoundRally:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something that the user should know about the result."""
+    """Something that the user should know about the result, and what in the app can mend it."""
 
     message: str
+    remedy: Remedy | None = None
 
 
 Finding: TypeAlias = Shot | FoundRally | Gap | BoardReading | Notice

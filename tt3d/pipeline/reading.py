@@ -256,4 +256,4 @@ class Board:
         try:
             yield from self._reader.read() if self._reader else ()
         except ModelError as error:
-            yield Notice(f"The scoreboard was not read. {error}")
+            yield Notice(f"The scoreboard was not read. {error}", "again")

@@ -13,6 +13,7 @@ from tt3d.domain.errors import ModelError
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import get_sport
+from tt3d.domain.timecode import clock
 from tt3d.match.outcomes import judge
 from tt3d.pipeline.diagnosis.observing import gaps_in_track, gaps_without_table
 from tt3d.pipeline.events import Finding, FoundRally, Notice, Progress, Reporter
@@ -87,10 +88,10 @@ class Finisher:
             yield FoundRally(rally, copy, is_draft=True)
         self._wants_draft = False
         rally, notices = self._with_players(rally)
-        yield from map(Notice, notices)
+        yield from notices
         yield FoundRally(rally, clip)
 
-    def _with_players(self, rally: Rally) -> tuple[Rally, list[str]]:
+    def _with_players(self, rally: Rally) -> tuple[Rally, list[Notice]]:
         if not (self._wants_players and self.buffer):
             return rally, []
         frames = self._reporter.finishing(self.buffer.frames(rally.start_s, rally.end_s))
@@ -100,7 +101,9 @@ class Finisher:
         except ModelError as error:
             # Each new try would wait for the same download to fail.
             self._wants_players = False
-            return rally, [f"There are no skeletons. {error}"]
+            return rally, [Notice(f"There are no skeletons. {error}", "again")]
         except Exception:
             _log.exception("The players failed in the rally at %.1f s", rally.start_s)
-            return rally, [f"The players of the rally at {rally.start_s:.0f} s are unknown."]
+            return rally, [
+                Notice(f"The players of the rally at {clock(rally.start_s)} are unknown.")
+            ]

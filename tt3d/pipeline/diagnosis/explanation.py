@@ -1,7 +1,7 @@
 """The gaps of a whole analysis in a user's words: what was observed, and what to change."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -11,6 +11,7 @@ from tt3d.domain.errors import NoTableError
 from tt3d.domain.sport import Sport
 from tt3d.domain.timecode import clock
 from tt3d.pipeline.diagnosis.gaps import Cause, Gap
+from tt3d.pipeline.events import Notice, Remedy
 
 NO_RALLY = "No rally was found."
 # Between two points the ball is passed, bounced and tossed for a few seconds.
@@ -22,8 +23,12 @@ LONG_EMPTY_S = 180.0
 # A stray ball in a video without play adds up to less.
 LEAST_PLAY_S = 1.5
 STRETCHES_NAMED = 3
+# A ball that is passed back goes over the net once.
+EXCHANGE = 2
+LOST_PLAY = "No rally was found {when}, where a ball went to and fro over the net."
 
 _NO_CAMERA = ("too_little_table", "unclear_table", "low_camera")
+_MENDED_BY_MARKS = ("too_little_table", "unclear_table", "no_ball", "no_flight")
 _WORDS: dict[Cause, str] = {
     "no_table": "If the video shows one, mark it in the app and analyse again.",
     "too_little_table": (
@@ -47,16 +52,17 @@ _WORDS: dict[Cause, str] = {
         "Move closer or zoom in, until the {noun} spans a third of the picture or more."
     ),
     "no_ball": (
-        "The {noun} was found, but no ball was seen in play. If there is play, the ball is too "
-        "faint: use more light, and a ball that stands out from the floor and the walls."
+        "A {noun} was found, but no ball was seen in play over it. If there is play, check in the "
+        "app that the lines lie on the {noun} that is played on. If they do, film in more light, "
+        "with a ball that stands out from the floor and the walls."
     ),
     "end_cut_off": (
         "A ball was in play, but an end of the {noun} is out of the picture, and too little of "
         "each stroke shows. Move back, or turn the camera on its side, until both ends are in it."
     ),
     "faint_ball": (
-        "The ball is too faint or too often hidden: it was seen in only {measured:.0%} of the "
-        "frames of play. Use more light, and a ball that stands out from the floor and the walls."
+        "The ball was seen in only {measured:.0%} of the frames of play. Film from a place where "
+        "no player hides it, in more light, with a ball that stands out from the floor and walls."
     ),
     "no_flight": (
         "A ball was followed, but its path does not fit strokes over this {noun}. Check in the "
@@ -67,26 +73,51 @@ _WORDS: dict[Cause, str] = {
 
 def explain(
     gaps: Sequence[Gap], rallies_s: Sequence[tuple[float, float]], sport: Sport
-) -> list[str]:
-    """Warnings for a video with a table, given each rally's start and end.
+) -> list[Notice]:
+    """Returns the warnings for a video with a table, given each rally's start and end.
 
-    One for a video without rallies; else one for each cause of long stretches without them.
+    A video without rallies gets one. Any other gets one for each cause of long stretches without
+    them, and one for the exchanges between its rallies that gave none.
     """
     gaps = [gap for gap in gaps if gap.cause != "no_table"]
     if not rallies_s:
-        return [f"{NO_RALLY} {_words(_main(gaps), sport)}"] if gaps else []
+        return [_notice(NO_RALLY, _main(gaps), sport)] if gaps else []
     middles_s = np.sort(np.mean(rallies_s, axis=1))
     between: dict[int, list[Gap]] = defaultdict(list)
     for gap in gaps:
         between[int(np.searchsorted(middles_s, (gap.start_s + gap.end_s) / 2))].append(gap)
     by_cause: dict[Cause, list[list[Gap]]] = defaultdict(list)
+    untold: list[Gap] = []
     for _, stretch in sorted(between.items()):
         if main := _worth_telling(stretch):
             by_cause[main[0].cause].append(main)
-    return [
-        f"No rally was found {_when(stretches)}. {_words(stretches[0], sport)}"
-        for stretches in by_cause.values()
+        else:
+            untold += stretch
+    notices = [
+        _notice(f"No rally was found {_listed(map(_from_until, found))}.", found[0], sport)
+        for found in by_cause.values()
     ]
+    if lost := [gap for gap in lost_play(untold, rallies_s) if gap.crossings >= EXCHANGE]:
+        when = _listed(f"at {clock(gap.start_s)}" for gap in lost)
+        notices.append(Notice(LOST_PLAY.format(when=when)))
+    return notices
+
+
+def lost_play(gaps: Sequence[Gap], rallies_s: Sequence[tuple[float, float]]) -> list[Gap]:
+    """Returns, in order, the stretches in which a ball went over the net and no rally was found.
+
+    Most with one crossing are a ball that is passed back.
+    """
+    lost: list[Gap] = []
+    for gap in sorted((gap for gap in gaps if gap.crossings), key=lambda gap: gap.start_s):
+        # Another span, or a second search, may have found the rally of this one's gap.
+        covered_s = sum(max(min(b, gap.end_s) - max(a, gap.start_s), 0) for a, b in rallies_s)
+        if covered_s > gap.length_s / 2:
+            continue
+        if lost and gap.start_s < lost[-1].end_s:
+            gap = max(gap, lost.pop(), key=lambda one: one.length_s)
+        lost.append(gap)
+    return lost
 
 
 def no_table_error(sport: Sport, gaps: Sequence[Gap] = ()) -> NoTableError:
@@ -119,14 +150,23 @@ def _worth_telling(gaps: Sequence[Gap]) -> list[Gap]:
     return _main([replace(gap, play_s=0.0) for gap in gaps])
 
 
-def _when(stretches: Sequence[Sequence[Gap]]) -> str:
-    named = [
-        f"from {clock(min(gap.start_s for gap in one))} to {clock(max(gap.end_s for gap in one))}"
-        for one in stretches[:STRETCHES_NAMED]
-    ]
-    if more := len(stretches) - len(named):
+def _from_until(gaps: Sequence[Gap]) -> str:
+    start_s, end_s = min(gap.start_s for gap in gaps), max(gap.end_s for gap in gaps)
+    return f"from {clock(start_s)} to {clock(end_s)}"
+
+
+def _listed(times: Iterable[str]) -> str:
+    every = list(times)
+    named = every[:STRETCHES_NAMED]
+    if more := len(every) - len(named):
         named.append(f"in {more} more {'stretch' if more == 1 else 'stretches'}")
     return " or ".join([", ".join(named[:-1]), named[-1]]) if len(named) > 1 else named[0]
+
+
+def _notice(opening: str, gaps: Sequence[Gap], sport: Sport) -> Notice:
+    """Of gaps with one cause."""
+    remedy: Remedy | None = "mark" if gaps[0].cause in _MENDED_BY_MARKS else None
+    return Notice(f"{opening} {_words(gaps, sport)}", remedy)
 
 
 def _words(gaps: Sequence[Gap], sport: Sport) -> str:

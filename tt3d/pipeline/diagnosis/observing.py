@@ -1,10 +1,12 @@
 """Finds the gaps of one span, and the cause of each."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from tt3d.ball.window import ball_diameter_px
+from tt3d.domain.arrays import Ints
 from tt3d.domain.camera import Camera, CameraTrack, Shot
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import Sport
@@ -25,6 +27,9 @@ SLOWEST_DIAMETERS_S = 5.0
 LEAST_PLAY_S = 0.5
 # A ball in good light is seen in about nine frames of ten.
 LEAST_SEEN_SHARE = 0.6
+# In lengths of the court: the ball's usual height, and how far from the net a half surely begins.
+PLAY_HEIGHT_LENGTHS = 0.07
+INSIDE_LENGTHS = 0.2
 
 
 def gaps_without_table(shots: Sequence[Shot], video: Video, sport: Sport) -> list[Gap]:
@@ -41,24 +46,46 @@ def gaps_without_table(shots: Sequence[Shot], video: Video, sport: Sport) -> lis
 def gaps_in_track(
     track: BallTrack, cameras: CameraTrack, rallies: Sequence[Rally], sport: Sport
 ) -> list[Gap]:
-    """The stretches of a track round the rallies that were found in it."""
+    """Returns the stretches of a track round its rallies. Each piece of play is one by itself."""
     if len(track) == 1:
         return [Gap(float(track.t_s[0]), float(track.t_s[0]), "no_ball")]
     ends_s = [-np.inf, *(t_s for one in rallies for t_s in (one.start_s, one.end_s)), np.inf]
-    between = zip(ends_s[::2], ends_s[1::2], strict=True)
-    pieces = (track[(start_s < track.t_s) & (track.t_s < end_s)] for start_s, end_s in between)
-    return [
-        _gap(piece, cameras.at(float(np.median(piece.t_s))), sport)
-        for piece in pieces
-        if len(piece) > 1
-    ]
+    gaps = []
+    for start_s, end_s in zip(ends_s[::2], ends_s[1::2], strict=True):
+        if len(between := track[(start_s < track.t_s) & (track.t_s < end_s)]) > 1:
+            camera = cameras.at(float(np.median(between.t_s)))
+            pieces = _cut_round_play(between, ball_diameter_px(camera, sport))
+            gaps += [_gap(piece, camera, sport) for piece in pieces if len(piece) > 1]
+    return gaps
+
+
+def _flights(track: BallTrack, ball_px: float) -> tuple[Ints, Ints]:
+    """The rows (n,) from which and to which a ball flew between two detections."""
+    rows = np.flatnonzero(track.seen)
+    steps_s = np.diff(track.t_s[rows])
+    steps_px = np.linalg.norm(np.diff(track.uv_px[rows], axis=0), axis=1)
+    flies = (steps_s < SAME_PLAY_S) & (steps_px > SLOWEST_DIAMETERS_S * ball_px * steps_s)
+    return rows[:-1][flies], rows[1:][flies]
+
+
+def _cut_round_play(track: BallTrack, ball_px: float) -> list[BallTrack]:
+    """Dead time and play by turns."""
+    firsts, lasts = _flights(track, ball_px)
+    if not len(firsts):
+        return [track]
+    is_pause = track.t_s[firsts[1:]] - track.t_s[lasts[:-1]] > SAME_PLAY_S
+    starts, stops = firsts[np.r_[True, is_pause]], lasts[np.r_[is_pause, True]] + 1
+    borders = [0, *np.sort(np.r_[starts, stops]), len(track)]
+    return [track[start:stop] for start, stop in pairwise(borders)]
 
 
 def _gap(track: BallTrack, camera: Camera, sport: Sport) -> Gap:
     """The first cause that applies. Those of the filming come before those that follow from it."""
     start_s, end_s = float(track.t_s[0]), float(track.t_s[-1])
     fps, ball_px = 1 / float(np.median(np.diff(track.t_s))), ball_diameter_px(camera, sport)
-    play_s, seen_share = _play(track, ball_px)
+    firsts, lasts = _flights(track, ball_px)
+    play_s = float((track.t_s[lasts] - track.t_s[firsts]).sum())
+    seen_share = float(len(firsts) / max((lasts - firsts).sum(), 1))
     elevation_rad = np.arcsin(camera.position_m[2] / np.linalg.norm(camera.position_m))
     checks: list[tuple[bool, Cause, float | None]] = [
         (fps < FEWEST_FPS, "few_frames", fps),
@@ -69,16 +96,25 @@ def _gap(track: BallTrack, camera: Camera, sport: Sport) -> Gap:
         (seen_share < LEAST_SEEN_SHARE, "faint_ball", seen_share),
     ]
     cause, measured = next((one[1:] for one in checks if one[0]), ("no_flight", None))
-    return Gap(start_s, end_s, cause, play_s, measured)
+    return Gap(start_s, end_s, cause, play_s, measured, _crossings(track[lasts], camera, sport))
 
 
-def _play(track: BallTrack, ball_px: float) -> tuple[float, float]:
-    """For how long a ball was in flight, and in what share of those frames it was seen."""
-    rows = np.flatnonzero(track.seen)
-    steps_s = np.diff(track.t_s[rows])
-    steps_px = np.linalg.norm(np.diff(track.uv_px[rows], axis=0), axis=1)
-    flies = (steps_s < SAME_PLAY_S) & (steps_px > SLOWEST_DIAMETERS_S * ball_px * steps_s)
-    return float(steps_s[flies].sum()), float(flies.sum() / max(np.diff(rows)[flies].sum(), 1))
+def _crossings(flying: BallTrack, camera: Camera, sport: Sport) -> int:
+    """How often the ball went from well inside one half to well inside the other.
+
+    With no fit its depth is unknown, so it is put where its line of sight comes nearest to the
+    court's long axis at the height of play. A ball that is far from that axis is another table's.
+    """
+    court, rays = sport.court, camera.rays(flying.uv_px)
+    origin_m = camera.position_m - (0, 0, PLAY_HEIGHT_LENGTHS * court.length_m)
+    reach_m = -(rays[:, ::2] @ origin_m[::2]) / np.sum(rays[:, ::2] ** 2, axis=1)
+    x_m, y_m, z_m = (origin_m + reach_m[:, None] * rays).T
+    is_over = (reach_m > 0) & (np.hypot(x_m, z_m) < court.width_m / 3)
+    depths = np.abs(y_m) / court.length_m
+    halves = np.sign(y_m[is_over & (depths > INSIDE_LENGTHS) & (depths < 1)])
+    # One detection alone can be a shoe or a neighbour's ball.
+    held = halves[1:][(halves[1:] == halves[:-1])]
+    return int(np.count_nonzero(np.diff(held)))
 
 
 def _lacks_an_end(camera: Camera, sport: Sport) -> bool:
