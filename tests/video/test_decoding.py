@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.video.footage import SIZE, converted, late_s, picture, write
+from tt3d.domain.camera import PictureCorrection
 from tt3d.domain.errors import SourceError, VideoError
-from tt3d.domain.frame import Correction
 from tt3d.video.decoding import Video
 
 CLEAN_S = np.arange(50) / 25
@@ -293,7 +293,7 @@ def test_a_correction_turns_what_the_tag_left_on_its_side(tmp_path, tag_turns, t
         return np.ascontiguousarray(np.rot90(picture(t_s), turns - tag_turns))
 
     path = write(tmp_path / "a.mp4", CLEAN_S[:2], **turned(tag_turns) | {"draw": draw})
-    video = Video(path, correction=Correction(turns))
+    video = Video(path, correction=PictureCorrection(turns))
     assert (video.display_width, video.display_height) == SIZE
     assert np.abs(video.frame_at(0).bgr - picture(0.0).astype(int)).mean() < 4
 
@@ -302,7 +302,9 @@ def test_a_correction_widens_the_picture_after_turning_it(tmp_path):
     def draw(t_s):
         return np.ascontiguousarray(np.rot90(cv2.resize(picture(t_s), (426, 180))))
 
-    video = Video(write(tmp_path / "a.mp4", CLEAN_S[:2], draw=draw), None, Correction(1, 0.75))
+    video = Video(
+        write(tmp_path / "a.mp4", CLEAN_S[:2], draw=draw), None, PictureCorrection(1, 0.75)
+    )
     assert (video.width, video.height) == SIZE
     assert np.abs(video.frame_at(0).bgr - picture(0.0).astype(int)).mean() < 4
 

@@ -207,3 +207,16 @@ class MarkedCorners:
     """(u, v) as shares of the picture's width and height."""
     landmarks: tuple[str, ...] = ()
     """What each mark is; none for the four corners."""
+
+
+@dataclass(frozen=True)
+class PictureCorrection:
+    """What makes a video upright with square pixels, where its file's tags do not say it."""
+
+    quarter_turns: int = 0
+    """Clockwise, from 0 to 3, of the picture as a player shows it."""
+    widening: float = 1.0
+    """The factor on its width after that: 0.75 for a picture stretched from 4:3 to 16:9."""
+
+
+NO_CORRECTION = PictureCorrection()

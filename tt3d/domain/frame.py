@@ -23,19 +23,6 @@ def resampled(image: Image, size: tuple[int, int]) -> Image:
     return image if image.shape[1::-1] == size else cv2.resize(image, size)
 
 
-@dataclass(frozen=True)
-class Correction:
-    """What makes a video upright with square pixels, where its file's tags do not say it."""
-
-    quarter_turns: int = 0
-    """Clockwise, from 0 to 3, of the picture as a player shows it."""
-    widening: float = 1.0
-    """The factor on its width after that: 0.75 for a picture stretched from 4:3 to 16:9."""
-
-
-NO_CORRECTION = Correction()
-
-
 class Frame:
     """An upright picture with square pixels. Most frames are never needed in colour, so each
     form is converted when it is first read.

@@ -6,9 +6,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from tt3d.domain.camera import Camera
+from tt3d.domain.camera import NO_CORRECTION, Camera, PictureCorrection
 from tt3d.domain.errors import LibraryError
-from tt3d.domain.frame import NO_CORRECTION, Correction
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 
@@ -86,7 +85,7 @@ class MatchRecord:
     """They are not in `rally_count`."""
     remedies: Mapping[str, str] = field(default_factory=dict)
     """For each warning that the owner can mend, the name of the action that does it."""
-    correction: Correction = NO_CORRECTION
+    correction: PictureCorrection = NO_CORRECTION
     """What makes the video upright with square pixels."""
 
     def name_of(self, label: str) -> str:

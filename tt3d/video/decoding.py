@@ -13,8 +13,9 @@ import av
 from av import VideoFrame
 from av.container import InputContainer
 
+from tt3d.domain.camera import NO_CORRECTION, PictureCorrection
 from tt3d.domain.errors import VideoError
-from tt3d.domain.frame import NO_CORRECTION, Correction, Frame
+from tt3d.domain.frame import Frame
 from tt3d.video.container import (
     ends_mid_packet,
     frame_rate,
@@ -53,7 +54,7 @@ class Video:
     """
 
     def __init__(
-        self, path: Path, max_side: int | None = 1280, correction: Correction = NO_CORRECTION
+        self, path: Path, max_side: int | None = 1280, correction: PictureCorrection = NO_CORRECTION
     ) -> None:
         self.path, self.correction = Path(path), correction
         self.warnings: list[str] = []

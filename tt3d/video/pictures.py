@@ -14,7 +14,8 @@ from av import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from tt3d.domain.arrays import Image
-from tt3d.domain.frame import NO_CORRECTION, Box, Correction, Frame, resampled
+from tt3d.domain.camera import NO_CORRECTION, PictureCorrection
+from tt3d.domain.frame import Box, Frame, resampled
 
 ONE_THREAD: dict[str, Any] = (
     {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
@@ -49,7 +50,7 @@ class Geometry:
         picture: VideoFrame,
         pixel_aspect: Fraction | None,
         max_side: int | None,
-        correction: Correction = NO_CORRECTION,
+        correction: PictureCorrection = NO_CORRECTION,
     ) -> Geometry:
         """Work it out from the video's first picture, its tags and what they fail to say."""
         width, height = round(picture.width * (pixel_aspect or 1)), picture.height

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from tt3d.domain.camera import PictureCorrection
 from tt3d.domain.errors import LibraryError
-from tt3d.domain.frame import Correction
 from tt3d.library.queue.claims import Bell
 from tt3d.library.records import NotFoundError
 from tt3d.library.storage.database import Row, open_database
@@ -101,9 +101,9 @@ class Store:
         return rows[0]
 
 
-def correction_of(job: Row) -> Correction:
+def correction_of(job: Row) -> PictureCorrection:
     """Return the turn and the widening that a row of `jobs` records for its video."""
-    return Correction(job["quarter_turns"] or 0, job["widening"] or 1.0)
+    return PictureCorrection(job["quarter_turns"] or 0, job["widening"] or 1.0)
 
 
 def stretch_folder(store: Store, match_id: str) -> Path:
