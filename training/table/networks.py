@@ -77,6 +77,51 @@ class Segmenter(torch.nn.Module):
         return self.net.segmentation_head(self.net.decoder(features))
 
 
+def start_from(network: Segmenter, path: Path, bgr: torch.Tensor) -> None:
+    """Gives the network the weights that `export` wrote, so that training can go on from them.
+
+    The export folded each normalisation into its convolution. They are parted again by the
+    statistics of the pictures `bgr`, which leaves the network's output as it was.
+    """
+    graph = onnx.load(path).graph
+    stored = {
+        one.name.removesuffix(".half"): torch.tensor(numpy_helper.to_array(one)).float()
+        for one in graph.initializer
+    }
+    folded = (
+        [stored[name] for name in one.input[1:]] for one in graph.node if one.op_type == "Conv"
+    )
+    biases: list[torch.Tensor] = []
+
+    def load(layer: torch.nn.Module, inputs: tuple[torch.Tensor]) -> None:
+        if isinstance(layer, torch.nn.Conv2d):
+            weight, bias = next(folded)
+            if layer.bias is not None:
+                layer.weight.copy_(weight)
+                layer.bias.copy_(bias)
+                return
+            norms = weight.flatten(1).norm(dim=1) + 1e-6
+            layer.weight.copy_(weight / norms[:, None, None, None])
+            biases[:] = norms, bias
+        elif isinstance(layer, torch.nn.BatchNorm2d):
+            (norms, bias), (variance, mean) = biases, torch.var_mean(inputs[0], (0, 2, 3))
+            layer.load_state_dict(
+                {
+                    "running_mean": mean,
+                    "running_var": variance,
+                    "weight": norms * (variance + layer.eps).sqrt(),
+                    "bias": bias + norms * mean,
+                },
+                strict=False,
+            )
+
+    hooks = [layer.register_forward_pre_hook(load) for layer in network.modules()]
+    with torch.no_grad():
+        network.eval()(bgr)
+    for hook in hooks:
+        hook.remove()
+
+
 def export(network: Segmenter, path: Path) -> None:
     """Writes ONNX for sides that are multiples of 32, with the weights stored at half size."""
     network.eval()

@@ -1,6 +1,6 @@
 """Trains a table segmenter for a set amount of CPU time and exports it.
 
-python -m training.table.train DATA_DIR OUT_DIR [--network light] [--minutes 40]
+python -m training.table.train DATA_DIR OUT_DIR [--network light] [--minutes 40] [--start ONNX]
 """
 
 import argparse
@@ -12,21 +12,23 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from training.table.networks import NAMES, Segmenter, export
-from training.table.pictures import calibrated, is_held_out, photos, stills
+from training.table.networks import NAMES, Segmenter, export, start_from
+from training.table.pictures import Picture, training_sets
 from training.table.samples import draw_sample
 
 BATCH = 12
-PEAK_RATE = 2e-3
+PEAK_RATE = 1.5e-3
 NET_WEIGHT = 0.3
 WARM_UP_SHARE = 0.02
 CHECKPOINT_EVERY_S = 240.0
+# Without these instructions, half precision is many times slower than full.
+_HAS_BFLOAT16 = torch.cpu._is_avx512_bf16_supported()
 
 
 def _loss(logits: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
     """Cross-entropy, and Dice for each picture so that small and thin tables count as much."""
     target, unknown = functional.avg_pool2d(labels / 255.0, 2).split(2, dim=1)
-    known = torch.cat([torch.ones_like(unknown), 1 - unknown], dim=1)
+    known = 1 - unknown
     share = logits.sigmoid()
     apart = (known * (share - target) ** 2).sum((2, 3))
     dice = apart / ((known * (share**2 + target**2)).sum((2, 3)) + 20)
@@ -45,17 +47,28 @@ def _optimiser(network: Segmenter) -> torch.optim.Optimizer:
     return torch.optim.AdamW(groups, weight_decay=0.02, fused=True)
 
 
-def train(data: Path, out: Path, name: str, budget_s: float) -> None:
+def _batch(
+    sets: dict[str, list[Picture]], size: int, rng: np.random.Generator
+) -> list[torch.Tensor]:
+    """Pictures and labels, each (size, channels, h, w)."""
+    samples = [draw_sample(sets, rng) for _ in range(size)]
+    parts = (torch.from_numpy(np.stack(part)) for part in zip(*samples, strict=True))
+    return [part.float().permute(0, 3, 1, 2) for part in parts]
+
+
+def train(data: Path, out: Path, name: str, budget_s: float, start: Path | None) -> None:
     """Leaves NAME.onnx and NAME.pt in `out`, renewed at every checkpoint.
 
-    If NAME.pt is there already, training goes on from it.
+    Training goes on from NAME.pt if that is there already, or else from the exported `start`.
     """
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    pictures = [calibrated(still) for still in stills(data) if not is_held_out(still)], photos(data)
+    sets = training_sets(data)
     network = Segmenter(name).to(memory_format=torch.channels_last)
     if (out / f"{name}.pt").exists():
         network.load_state_dict(torch.load(out / f"{name}.pt"))
+    elif start:
+        start_from(network, start, _batch(sets, 4 * BATCH, rng)[0])
     optimiser = _optimiser(network)
     start_s = saved_s = time.process_time()
     losses: list[float] = []
@@ -64,13 +77,7 @@ def train(data: Path, out: Path, name: str, budget_s: float) -> None:
         for group in optimiser.param_groups:
             ramp = min(done / WARM_UP_SHARE + 0.05, 1, 1.6 * (1 - done))
             group["lr"] = PEAK_RATE * group["pace"] * ramp
-        batch = [draw_sample(*pictures, rng) for _ in range(BATCH)]
-        bgr, labels = (
-            torch.from_numpy(np.stack(part)).float() for part in zip(*batch, strict=True)
-        )
-        losses.append(
-            _step(network, optimiser, bgr.permute(0, 3, 1, 2), labels.permute(0, 3, 1, 2))
-        )
+        losses.append(_step(network, optimiser, *_batch(sets, BATCH, rng)))
         done = (time.process_time() - start_s) / budget_s
         if done >= 1 or time.process_time() - saved_s > CHECKPOINT_EVERY_S:
             saved_s = time.process_time()
@@ -86,7 +93,7 @@ def _step(
     network.train()
     for module in network.frozen:
         module.eval()
-    with torch.autocast("cpu", torch.bfloat16):
+    with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16):
         logits = network(bgr)
     loss = _loss(logits.float(), labels)
     optimiser.zero_grad()
@@ -101,11 +108,12 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--network", choices=NAMES, default="light")
     parser.add_argument("--minutes", type=float, default=40, help="of CPU time, on one thread")
+    parser.add_argument("--start", type=Path, help="an exported network to go on from")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     arguments.out.mkdir(parents=True, exist_ok=True)
-    train(arguments.data, arguments.out, arguments.network, arguments.minutes * 60)
+    train(arguments.data, arguments.out, arguments.network, arguments.minutes * 60, arguments.start)
 
 
 if __name__ == "__main__":
