@@ -11,6 +11,7 @@ from tt3d.calibration.follow.finding import Finder
 from tt3d.calibration.follow.following import Follower
 from tt3d.calibration.follow.settling import settle
 from tt3d.calibration.follow.take import Take
+from tt3d.calibration.still import StillView
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.domain.frame import CalibratedFrame, Frame
 from tt3d.domain.sport import Sport
@@ -35,9 +36,10 @@ def find_shots(
     sport: Sport,
     marked: Sequence[MarkedCorners] = (),
     frame_at: Callable[[float], Frame] | None = None,
+    still: Sequence[StillView] = (),
 ) -> list[Shot]:
     """Shots that cover all the frames, in order, from one pass in bounded memory."""
-    items = ShotReader(sport, marked, frame_at).read(frames)
+    items = ShotReader(sport, marked, frame_at, still).read(frames)
     return [item for item in items if isinstance(item, Shot)]
 
 
@@ -47,7 +49,8 @@ class ShotReader:
 
     Marked corners overrule what would be found, wherever the picture is framed as it was when
     they were marked. `frame_at` fetches marked frames beforehand, so that they count also if they
-    come late or not at all.
+    come late or not at all. A frame that is framed like one of the `still` views takes its camera
+    without a search.
     """
 
     def __init__(
@@ -55,9 +58,11 @@ class ShotReader:
         sport: Sport,
         marked: Sequence[MarkedCorners] = (),
         frame_at: Callable[[float], Frame] | None = None,
+        still: Sequence[StillView] = (),
     ) -> None:
         self._calibrator = Calibrator.of(sport)
-        self._finder = Finder(self._calibrator, marked, frame_at)
+        self._finder = Finder(self._calibrator, marked, frame_at, still)
+        self._has_still_views = bool(still)
         self._times_s: list[float] = []
         """Of the frames that are in no finished shot."""
         self._follower: Follower | None = None
@@ -111,7 +116,7 @@ class ShotReader:
         yield from self._end_take()
         yield from self._wait(block)
         afresh = self._is_look_due(is_last)
-        is_due = afresh or is_marked or self._waited == 1
+        is_due = afresh or is_marked or self._waited == 1 or self._has_still_views
         if is_due and (take := self._finder.find(list(self._waiting), afresh)):
             yield from self._begin(take, read_again)
 

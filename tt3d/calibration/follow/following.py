@@ -76,7 +76,7 @@ class Follower:
         """Takes the frames if the camera is still through them all."""
         if self._doubted:
             return False
-        rest = self._rest or Rest(self._frame, self._fit, self._court)
+        rest = self._rest or Rest(self._frame.gray, self._fit, self._court)
         probes = spread([self._frame, *frames], PROBES + 1)[1:]
         if not all(self._is_still(rest, probe) for probe in probes[::-1]):
             return False
@@ -99,6 +99,8 @@ class Follower:
     def _is_still(self, rest: Rest, frame: Frame) -> bool:
         """By the landmarks; if those were on a player, by the lines; else by the whole picture."""
         if rest.landmarks.are_still_in(frame.gray):
+            return True
+        if rest.is_settled and rest.surroundings.are_still_in(frame.gray, SAME_SCENE_SHARE):
             return True
         view = rest.fit.view
         found = correct(

@@ -46,7 +46,11 @@ class Pool:
 def median(frames: Sequence[Frame]) -> Image:
     """(h, w, 3), from an odd number of the frames."""
     count = min(len(frames), MOST_FRAMES)
-    layers = [frame.lean().bgr for frame in spread(frames, count - 1 + count % 2)]
+    return median_of([frame.lean().bgr for frame in spread(frames, count - 1 + count % 2)])
+
+
+def median_of(layers: Sequence[Image]) -> Image:
+    """Each pixel's middle value, or of an even number of pictures the lower of the two."""
     # Each round carries the brightest to the end and drops it: far quicker than sorting each pixel.
     for _ in range(len(layers) // 2 + 1):
         brightest, rest = layers[0], []
@@ -62,11 +66,14 @@ _BY_TIME = attrgetter("t_s")
 
 
 class Rest:
-    """A stretch in which the camera stays as it is in one frame."""
+    """A stretch in which the camera stays as it is in one picture.
 
-    def __init__(self, frame: Frame, fit: Fit, court: Court) -> None:
-        self.fit, self._gray = fit, frame.gray
-        self.landmarks = Landmarks.around(frame.gray, fit.view, court)
+    It `is_settled` if its fit comes from the whole video, so that no frame of its own changes it.
+    """
+
+    def __init__(self, gray: Image, fit: Fit, court: Court, is_settled: bool = False) -> None:
+        self.fit, self._gray, self.is_settled = fit, gray, is_settled
+        self.landmarks = Landmarks.around(gray, fit.view, court)
         self.checked_s: list[float] = []
         self.pool = Pool()
 
@@ -76,7 +83,8 @@ class Rest:
 
     def add(self, frame: Frame) -> None:
         self.checked_s.append(frame.t_s)
-        self.pool.offer(frame)
+        if not self.is_settled:
+            self.pool.offer(frame)
 
     def close(self, markings: Markings) -> None:
         """The camera has moved on. Its frames go, or one that drifts would fill the memory."""
