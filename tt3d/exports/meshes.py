@@ -11,8 +11,8 @@ from trimesh.visual.color import hex_to_rgba
 from trimesh.visual.material import PBRMaterial
 
 from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.body import Solid, build_solids
 from tt3d.domain.rally import Rally, Stroke, name_player
-from tt3d.domain.skeleton import BONES
 from tt3d.domain.sport import Court, Line, Sport
 from tt3d.exports.theme import LINE_COLOUR, SCENE_COLOURS, SIDE_COLOURS, SPIN_COLOURS
 
@@ -109,7 +109,6 @@ _PAINT = 0.0006
 _LEG_WIDTH_M = 0.06
 _APRON_M = 0.06
 _FOOT_M = 0.04
-_LIMB_RADIUS_M = 0.03
 _TUBE_SIDES = 8
 _NET_ROWS = 5
 _FLOOR_SQUARES = 12
@@ -214,6 +213,15 @@ def _tubes(segments: Iterable[Floats], radius_m: float) -> list[trimesh.Trimesh]
     ]
 
 
+def _hull(solid: Solid) -> trimesh.Trimesh:
+    points_m = solid.rims_m
+    if not solid.is_flat:
+        ball = trimesh.creation.icosphere(1).vertices
+        points_m = solid.centres_m[:, None] + solid.sizes_m[:, None, None] * ball
+    # "QJ" lets Qhull through the flat solid of a body whose joints coincide.
+    return trimesh.convex.convex_hull(points_m.reshape(-1, 3), qhull_options="QJ")
+
+
 def _rally_parts(rally: Rally, sport: Sport) -> Iterator[Part]:
     radius = sport.ball_radius_m
     for index, stroke in enumerate(rally.strokes):
@@ -228,9 +236,9 @@ def _rally_parts(rally: Rally, sport: Sport) -> Iterator[Part]:
     last_hit_s = rally.strokes[-1].hit_s if rally.strokes else rally.start_s
     frame = int(np.argmin(np.abs(rally.frames_s - last_hit_s)))
     for index, player in enumerate(rally.players, 1):
-        if limbs := _tubes(player.joints_m[frame][np.array(BONES)], _LIMB_RADIUS_M):
+        if solids := build_solids(player.joints_m[frame], player.playing_hand, sport.court.noun):
             side = name_player(player.end, 0, rally.a_end)
-            yield Part(f"player {index}", _joined(limbs), SIDE_COLOURS[side])
+            yield Part(f"player {index}", _joined(map(_hull, solids)), SIDE_COLOURS[side])
 
 
 def rally_glb(rally: Rally, sport: Sport) -> bytes:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tt3d.domain.arrays import Floats
+from tt3d.domain.body import BODY
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.rally import PlayerMotion, Rally
 from tt3d.domain.skeleton import BONES, HIPS
@@ -48,6 +49,7 @@ def court_view(sport: Sport) -> dict[str, Any]:
         "lines": court_lines(court),
         "parts": parts,
         "bones": BONES,
+        "body": BODY._asdict(),
         "colours": {
             name: [value / 255 for value in bytes.fromhex(colour[1:])]
             for name, colour in SCENE_COLOURS.items()

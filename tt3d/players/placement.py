@@ -10,6 +10,7 @@ from scipy.sparse import csr_array, eye_array, hstack, kron, tril, vstack
 from scipy.sparse.linalg import spsolve
 
 from tt3d.domain.arrays import Floats, Ints
+from tt3d.domain.body import CONTACT_M
 from tt3d.domain.rally import End
 from tt3d.domain.skeleton import ANKLES, HIPS, PLANTED_ANKLE_M, Joint
 from tt3d.domain.sport import Court
@@ -24,7 +25,6 @@ _LENGTH_SD_M = 0.015
 _DIRECTION_SD_RAD = 0.2
 _HIPS_CLEARANCE_M = 0.12
 _TABLE_SD_M = 0.05
-_RACKET_M = 0.17
 _RACKET_SD_M = 0.06
 # With the legs hidden a hit is the only measure of depth, so it pulls from further off.
 _RACKET_OUTLIER_SDS = 6.0
@@ -175,7 +175,7 @@ def racket(joints_m: Floats, evidence: Evidence, touches: Sequence[Touch]) -> li
         row = min(int(place), len(evidence.t_s) - 2)
         shares = np.array([row + 1 - place, place - row])
         reach_m = shares @ joints_m[row : row + 2, touch.wrist] - touch.ball_m
-        miss = (np.linalg.norm(reach_m[None], axis=1) - _RACKET_M) / _RACKET_SD_M
+        miss = (np.linalg.norm(reach_m[None], axis=1) - CONTACT_M) / _RACKET_SD_M
         slopes = np.outer(shares, unit(reach_m)) / _RACKET_SD_M
         places = _places(joints_m)[row : row + 2, touch.wrist]
         terms.append(_term(miss, slopes, places, joints_m, _RACKET_OUTLIER_SDS))

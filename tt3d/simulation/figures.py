@@ -12,12 +12,10 @@ from scipy.interpolate import PchipInterpolator
 from scipy.spatial.transform import Rotation
 
 from tt3d.domain.arrays import Floats
+from tt3d.domain.body import CONTACT_M
 from tt3d.domain.rally import End, Stroke
 from tt3d.domain.skeleton import ANKLES, ELBOWS, HIPS, KNEES, PLANTED_ANKLE_M, SHOULDERS, WRISTS
 from tt3d.domain.sport import Court
-
-RACKET_M = 0.16
-"""From the wrist to where the racket meets the ball."""
 
 _ARM_M = (0.30, 0.27)
 _LEG_M = (0.44, 0.43)
@@ -88,7 +86,9 @@ def _swing(stroke: Stroke, ball_m: Floats, side: int, court: Court) -> list[tupl
     stand_y = min(ball_m[1] - ahead_m, -court.length_m / 2 - 0.2)
     stand = np.array([ball_m[0] - side * across_m, stand_y])
     contact = np.array([across_m, ball_m[1] - stand_y, ball_m[2]])
-    contact -= RACKET_M * (np.array([0.8, 0.6, 0.0]) if is_forehand else np.array([-0.8, 0.6, 0.0]))
+    contact -= CONTACT_M * (
+        np.array([0.8, 0.6, 0.0]) if is_forehand else np.array([-0.8, 0.6, 0.0])
+    )
     rise_m = 0.18 if (stroke.topspin_rps or 0.0) > 0 else -0.05
     turn = 1.0 if is_forehand else -0.4
     back = contact + np.array([0.05 * turn, -0.3 * abs(turn), -rise_m])

@@ -70,7 +70,7 @@ export class Labeller {
   }
 }
 
-export function drawLabels(canvas, { rally, layers, frame, pointedAt, players }, plot) {
+export function drawLabels(canvas, { court, rally, layers, frame, pointedAt, players }, plot) {
   const labeller = new Labeller(canvas, plot);
   const current = strokeAt(rally, frame);
   const zones = (layers.answers && rally.answers?.[current]?.zones) || [];
@@ -80,7 +80,7 @@ export function drawLabels(canvas, { rally, layers, frame, pointedAt, players },
       [(x_m[0] + x_m[1]) / 2, (y_m[0] + y_m[1]) / 2, 0],
       `${Math.round(100 * chance)}%`,
     );
-  const heads = players.map(([joints]) => topOfHead(joints)).filter(Boolean);
+  const heads = players.map(([joints]) => topOfHead(joints, court)).filter(Boolean);
   for (const index of new Set([layers.labels ? current : null, pointedAt])) {
     const stroke = rally.strokes[index];
     if (!stroke) continue;

@@ -37,7 +37,8 @@ function subject(court, rally, frame) {
   const bodies = rally.players.flatMap((player) => {
     const joints = jointsAt(player, frame);
     const ankles = joints.slice(JOINT.ankle).filter(Boolean);
-    return [...joints, topOfHead(joints), ...ankles.map((at) => step(at, UP, -BELOW_ANKLE_M))];
+    const soles = ankles.map((at) => step(at, UP, -BELOW_ANKLE_M));
+    return [...joints, topOfHead(joints, court), ...soles];
   });
   const hits = rally.players.length ? [] : rally.strokes.map(({ path }) => path[0]?.slice(1, 4));
   const ball = rally.ball[frame];
