@@ -16,7 +16,7 @@ with framed("match"):
     match.show_heading(record, rallies, sides)
     show_job(record.job)
     diagnosis.show_found_table(record)
-    match.show_remarks(record)
+    diagnosis.show_remarks(record)
     if not record.rally_count:
         diagnosis.show_no_rallies(record)
     if record.rally_count and record.is_practice:
@@ -26,3 +26,4 @@ with framed("match"):
         match.show_rallies(record, rallies)
     if is_owner():
         show_left_out(record)
+        diagnosis.show_lost_play(record)

@@ -11,8 +11,11 @@ from tt3d.domain.sport import CORNERS, FEWEST_MARKS
 from tt3d.files.result_file import field_values
 from tt3d.library.records import ShotRecord
 from tt3d.library.storage.database import Row
+from tt3d.library.storage.entries import read_gaps
 from tt3d.library.storage.folders import replacing
 from tt3d.library.storage.store import Store, video_of
+from tt3d.pipeline.diagnosis.explanation import lost_play
+from tt3d.pipeline.diagnosis.gaps import Gap
 
 if TYPE_CHECKING:
     from tt3d.domain.frame import Frame
@@ -76,6 +79,15 @@ class Footage:
         sql = f"""SELECT * EXCLUDE (job_id) FROM shots WHERE job_id = ? AND {where}
             ORDER BY start_s {limit}"""
         return [_shot(**row) for row in self._store.database.rows(sql, job_id)]
+
+    def lost_play(self, match_id: str) -> list[Gap]:
+        """Return the stretches in which the ball went over the net, and that hold no point."""
+        database = self._store.database
+        with database.reading():
+            job_id = self._store.match(match_id)["shown_job_id"]
+            rows = database.rows("SELECT start_s, end_s FROM rallies WHERE job_id = ?", job_id)
+            gaps = read_gaps(database, job_id)
+        return lost_play(gaps, [(row["start_s"], row["end_s"]) for row in rows])
 
     def frame(self, match_id: str, t_s: float) -> "Frame":
         """Return one frame at the size that the cameras refer to."""

@@ -30,7 +30,7 @@ TIME_SCALES = {
 }
 
 
-def show_time_scale(record: MatchRecord) -> None:
+def show_time_scale(record: MatchRecord, key: str = "video") -> None:
     """The choice, and the button that analyses the match again with it."""
     chosen = record.options.time_scale
     titles = TIME_SCALES if chosen in TIME_SCALES else TIME_SCALES | {chosen: f"{chosen:g} times"}
@@ -41,8 +41,11 @@ def show_time_scale(record: MatchRecord) -> None:
         scales.index(chosen),
         format_func=lambda place: titles[scales[place]],
         help="Speeds and spins are given as they were in life, whatever the video's speed.",
+        key=f"speed-{key}-{record.id}",
     )
-    if st.button("Analyse again at this speed", disabled=scales[place] == chosen):
+    if st.button(
+        "Analyse again at this speed", f"at-speed-{key}", disabled=scales[place] == chosen
+    ):
         act(current_library().jobs.set_time_scale, record.id, scales[place])
 
 
@@ -102,7 +105,11 @@ def _show_job(job: Job, is_titled: bool) -> None:
             if st.button("Cancel", key=f"cancel-{key}"):
                 act(library.jobs.cancel, job.match_id)
             return
-        if st.button("Resume" if job.state == "cancelled" else "Try again", key=f"retry-{key}"):
+        # The same analysis would miss the table again. The match's own page asks for marks below.
+        if job.found_no_table:
+            if is_titled and st.button("Mark the corners", key=f"mark-{key}", type="primary"):
+                st.switch_page(script("calibration"), query_params={"match": job.match_id})
+        elif st.button("Resume" if job.state == "cancelled" else "Try again", key=f"retry-{key}"):
             act(library.jobs.retry, job.match_id)
         if job.is_rerun and st.button("Keep the old results", key=f"keep-{key}"):
             act(library.jobs.keep_old_results, job.match_id)

@@ -1,4 +1,4 @@
-"""On a match's page: the table as soon as it is found, and why there are no rallies."""
+"""On a match's page: the table as soon as it is found, the warnings, and what gave no rally."""
 
 import cv2
 import numpy as np
@@ -8,15 +8,20 @@ from tt3d.calibration.overlay import draw_court
 from tt3d.domain.camera import Camera
 from tt3d.domain.errors import SourceError, VideoError
 from tt3d.domain.sport import get_sport
-from tt3d.exports.addresses import link
+from tt3d.exports import words
+from tt3d.exports.addresses import link, script
 from tt3d.library.records import MatchRecord, NotFoundError, ShotRecord
-from tt3d.pipeline.diagnosis.explanation import NO_RALLY
+from tt3d.pipeline.diagnosis.explanation import EXCHANGE, NO_RALLY
 from tt3d.web.server.visitor import current_library, is_owner
+from tt3d.web.views.adding import show_time_scale
 from tt3d.web.views.calibration import data_url
-from tt3d.web.views.elements import empty_state, show
+from tt3d.web.views.elements import act, empty_state, notice, show
 
 _REFRESH_S = 2.5
 _PICTURE_WIDTH_PX = 480
+_OPEN_WARNINGS = 2
+_MOST_LISTED = 40
+_LEAD_IN_S = 1.0
 
 
 def show_found_table(record: MatchRecord) -> None:
@@ -64,9 +69,58 @@ def _picture(job_id: str, t_s: float, _record: MatchRecord, _camera: Camera) -> 
     return data_url(draw_court(small, camera.cropped(0, top, w, side), sport))
 
 
-def remarks_of(record: MatchRecord) -> list[str]:
-    """The warnings, but for the one that `show_no_rallies` gives."""
-    return [warning for warning in record.warnings if not warning.startswith(NO_RALLY)]
+def show_remarks(record: MatchRecord) -> None:
+    """Shows the analysis's warnings, each beside the button that mends it."""
+    if record.is_outdated and not record.job.is_active:
+        text = "An older model analysed this match. A new analysis keeps names and corrections."
+        with st.container(horizontal=True, vertical_alignment="center"):
+            notice(text)
+            _offer("again", record, "outdated")
+    # `show_no_rallies` gives the one that says why there is none.
+    warnings = [warning for warning in record.warnings if not warning.startswith(NO_RALLY)]
+    is_long = len(warnings) > _OPEN_WARNINGS
+    if warnings:
+        with st.expander(f"{len(warnings)} remarks") if is_long else st.container():
+            for place, warning in enumerate(warnings):
+                with st.container(horizontal=True, vertical_alignment="center"):
+                    notice(warning, "warning")
+                    _offer(record.remedies.get(warning), record, f"remedy-{place}")
+
+
+def _offer(remedy: str | None, record: MatchRecord, key: str) -> None:
+    if not is_owner() or record.job.state != "done":
+        return
+    if remedy == "again" and st.button("Analyse again", key, icon=":material/refresh:"):
+        act(current_library().jobs.analyse_again, record.id)
+    elif remedy == "speed":
+        with st.popover("Set the speed", icon=":material/speed:"):
+            show_time_scale(record, key)
+    elif remedy == "mark":
+        label = f"Check the {get_sport(record.sport).court.noun}"
+        if st.button(label, key, icon=":material/crop_free:"):
+            st.switch_page(script("calibration"), query_params={"match": record.id})
+
+
+def show_lost_play(record: MatchRecord) -> None:
+    """Lists the play that gave no rally. One click counts a stretch of it as a point."""
+    library = current_library()
+    if record.job.is_active or not (lost := library.footage.lost_play(record.id)):
+        return
+    with st.expander(f"Play that gave no rally ({len(lost)})"):
+        st.caption("A ball that went over the net only once was most often just passed back.")
+        for gap in sorted(lost, key=lambda gap: gap.crossings < EXCHANGE)[:_MOST_LISTED]:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                often = "once" if gap.crossings == 1 else f"{gap.crossings} times"
+                st.text(f"{words.clock(gap.start_s)}: over the net {often}", width=240)
+                if not record.is_practice and st.button("Count as a point", f"lost-{gap.start_s}"):
+                    start_s = max(gap.start_s - _LEAD_IN_S, 0.0)
+                    act(library.corrections.add_point, record.id, start_s, gap.end_s, "unknown")
+
+
+def why_no_rallies(record: MatchRecord) -> str | None:
+    """Returns the cause that the analysis observed, if it found no rally."""
+    causes = (one.removeprefix(NO_RALLY) for one in record.warnings if one.startswith(NO_RALLY))
+    return next(map(str.strip, causes), None)
 
 
 def show_no_rallies(record: MatchRecord) -> None:
@@ -81,6 +135,5 @@ def show_no_rallies(record: MatchRecord) -> None:
         action = ("Mark the corners", address_of_check)
         empty_state("crop_free", f"Where is the {noun}?", text, action)
     elif record.job.state == "done":
-        causes = (one.removeprefix(NO_RALLY) for one in record.warnings if one.startswith(NO_RALLY))
-        text = next(causes, f"The ball and the {noun} have to be in the picture.").strip()
+        text = why_no_rallies(record) or "Any play that was found is listed below as left out."
         empty_state("search_off", "No rallies found", text, (f"Check the {noun}", address_of_check))

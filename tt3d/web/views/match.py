@@ -11,9 +11,8 @@ from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.adding import show_time_scale
 from tt3d.web.views.corrections import show_match_corrections, show_point_form
-from tt3d.web.views.diagnosis import remarks_of
 from tt3d.web.views.downloads import show_downloads
-from tt3d.web.views.elements import act, empty_state, notice, show
+from tt3d.web.views.elements import empty_state, show
 from tt3d.web.views.films import show_film_menu
 from tt3d.web.views.practice import offer_other_kind
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
@@ -24,7 +23,6 @@ _MORE_FILTERS = (
     *("hitter", "spin", "ending", "starred"),
 )
 _SCORE_FILTERS = ("game", "stake")
-_OPEN_WARNINGS = 2
 
 
 def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:
@@ -52,30 +50,6 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
                     offer_other_kind(record)
         if not rallies.empty:
             show_downloads(record.id)
-
-
-def _offer_new_analysis(record: MatchRecord) -> None:
-    is_possible = is_owner() and record.job.state == "done"
-    if is_possible and st.button("Analyse again", icon=":material/refresh:"):
-        act(current_library().jobs.analyse_again, record.id)
-
-
-def show_remarks(record: MatchRecord) -> None:
-    """The analysis's warnings, and the offer of a newer one."""
-    if record.is_outdated and not record.job.is_active:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            notice(
-                "An older model analysed this match. A new analysis keeps names and corrections."
-            )
-            _offer_new_analysis(record)
-    warnings = remarks_of(record)
-    is_long = len(warnings) > _OPEN_WARNINGS
-    if warnings:
-        with st.expander(f"{len(warnings)} remarks") if is_long else st.container():
-            for warning in warnings:
-                notice(warning, "warning")
-            if not record.is_outdated:
-                _offer_new_analysis(record)
 
 
 def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:

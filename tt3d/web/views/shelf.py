@@ -9,6 +9,7 @@ from tt3d.library.records import MatchRecord
 from tt3d.web.server.urls import thumbnail_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
+from tt3d.web.views.diagnosis import why_no_rallies
 from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.shell import clicked
 
@@ -76,7 +77,7 @@ def show_shelf(records: list[MatchRecord]) -> None:
     page = min(max(int(address.number("page") or 1), 1), pages)
     if found:
         cards = found[(page - 1) * _CARDS_A_PAGE : page * _CARDS_A_PAGE]
-        shown = [(card, thumbnail_url(card.id)) for card in cards]
+        shown = [(card, thumbnail_url(card.id), why_no_rallies(card)) for card in cards]
         show("cards", cards=shown, can_edit=is_owner(), page=page, pages=pages, search=text or None)
     else:
         empty_state("search_off", "No match found", f"No title or player has “{text}” in it.")
