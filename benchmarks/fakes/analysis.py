@@ -15,16 +15,17 @@ from pathlib import Path
 import av
 import numpy as np
 
-from tt3d.domain.camera import Shot
+from tt3d.domain.camera import PictureCorrection, Shot
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
 from tt3d.pipeline.events import Finding, FoundRally, Progress
 from tt3d.pipeline.spans import OVERLAP_S, Span
+from tt3d.pipeline.survey import Survey
 from tt3d.simulation.match import simulate_match
 from tt3d.video.clips import write_clip
 from tt3d.video.decoding import Video
 
-SCRIPTED = "benchmarks.fakes.analysis:analyse_span"
+SCRIPTED = "benchmarks.fakes.analysis"
 PERIOD_S = 8.0
 """One rally begins in each."""
 CLIP = bytes(range(256)) * 400
@@ -40,6 +41,7 @@ class Script:
     """The analysis waits before this rally for as long as the script says so."""
     fail_at: tuple[int, ...] = ()
     has_table: bool = True
+    quarter_turns: int = 0
     shift_s: float = 0.0
     """Moves every rally, as another model would."""
     reach_s: float = 0.0
@@ -142,8 +144,18 @@ def begun(video: Path) -> list[tuple[int, int]]:
     return [(int(line.split()[0]), int(line.split()[1])) for line in lines]
 
 
+def survey_video(path: Path, options: Options) -> Survey:
+    """Keeps the contract of the pipeline's function of this name."""
+    return Survey(PictureCorrection(Script.read(path).quarter_turns))
+
+
 def analyse_span(
-    path: Path, span: Span, options: Options, clip_dir: Path, progress: Callable[[Progress], None]
+    path: Path,
+    span: Span,
+    options: Options,
+    clip_dir: Path,
+    progress: Callable[[Progress], None],
+    survey: Survey,
 ) -> Iterator[Finding]:
     """Keeps the contract of the pipeline's function of this name."""
     script = Script.read(path)

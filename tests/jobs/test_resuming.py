@@ -52,6 +52,14 @@ def test_the_table_is_in_the_library_before_the_first_rally(bench, library):
     assert len(library.footage.shots(match_id)) == 1
 
 
+def test_a_video_on_its_side_is_shown_upright(bench, library):
+    bench.script(quarter_turns=1)
+    record = bench.run(bench.submit(rallies=1))
+    thumbnail = Video(library.store.folders.thumbnail(record.id))
+    assert (thumbnail.width, thumbnail.height) == (18, 32)
+    assert library.footage.frame(record.id, 1.0).bgr.shape == (32, 18, 3)
+
+
 def test_a_laptop_with_little_memory_starts_few_processes(monkeypatch):
     memory = local_executor.psutil.virtual_memory()._replace(total=8 << 30)
     monkeypatch.setattr(local_executor.psutil, "virtual_memory", lambda: memory)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from tt3d.domain.errors import InputError
 from tt3d.jobs.local_executor import LocalExecutor
-from tt3d.jobs.tasks import Event, Listener, SpanError, SpanTask, Stopped
+from tt3d.jobs.tasks import Event, Listener, SpanError, Stopped, Task
 from tt3d.library.storage.folders import new_id
 from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Progress
 
@@ -44,10 +44,10 @@ class DaskExecutor:
         """At least one, so that a job waits for a cluster that has no worker yet."""
         return max(sum(self._client.nthreads().values()), 1)
 
-    def prepare(self, analyse: str) -> None:
+    def prepare(self, stages: str) -> None:
         """Workers keep their own processes."""
 
-    def run(self, task: SpanTask, listener: Listener) -> None:
+    def run(self, task: Task, listener: Listener) -> None:
         import distributed
         from distributed.client import FutureCancelledError
 
@@ -121,7 +121,7 @@ def _worker_executor() -> LocalExecutor:
     return LocalExecutor(MOST_THREADS)
 
 
-def _on_worker(task: SpanTask, version: int, name: str) -> None:
+def _on_worker(task: Task, version: int, name: str) -> None:
     import distributed
 
     if version != ANALYSIS_VERSION:

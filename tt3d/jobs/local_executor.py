@@ -9,7 +9,7 @@ import psutil
 
 from tt3d.jobs import span_process
 from tt3d.jobs.children import Child
-from tt3d.jobs.tasks import Listener, SpanError, SpanTask
+from tt3d.jobs.tasks import Listener, SpanError, Task
 
 PROCESS_BYTES = 3 << 29
 """Memory to allow for each process, with room to spare for the user's other programs."""
@@ -35,15 +35,15 @@ class LocalExecutor:
         self._idle: LifoQueue[Child] = LifoQueue()
         self._has_started = False
 
-    def prepare(self, analyse: str) -> None:
+    def prepare(self, stages: str) -> None:
         if not self._has_started:
             self._has_started = True
             for _ in range(min(self.size, STARTED_EARLY)):
                 child = Child(span_process.__name__, answers=True)
-                child.send(analyse)
+                child.send(stages)
                 self._idle.put(child)
 
-    def run(self, task: SpanTask, listener: Listener) -> None:
+    def run(self, task: Task, listener: Listener) -> None:
         self._threads.submit(self._run, task, listener).result()
 
     def close(self) -> None:
@@ -53,7 +53,7 @@ class LocalExecutor:
             while True:
                 self._idle.get_nowait().kill()
 
-    def _run(self, task: SpanTask, listener: Listener) -> None:
+    def _run(self, task: Task, listener: Listener) -> None:
         listener(None)
         try:
             child = self._idle.get_nowait()

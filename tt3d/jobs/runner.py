@@ -9,14 +9,13 @@ from tt3d.domain.errors import LibraryError, TT3DError
 from tt3d.installation import staying_awake
 from tt3d.jobs.fetching import obtain
 from tt3d.jobs.span_work import SpanWork
-from tt3d.jobs.tasks import PIPELINE, Executor, SpanTask, Stopped
+from tt3d.jobs.tasks import PIPELINE, Executor, Stopped, Task
 from tt3d.jobs.writer import JobWriter
 from tt3d.library.library import Library
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.library.storage.folders import DiskFullError, storage_error
 from tt3d.pipeline.driver import drive
-from tt3d.pipeline.spans import Span
 from tt3d.sources.limits import Limits
 from tt3d.video.decoding import Video
 
@@ -88,7 +87,7 @@ class Runner:
         writer.keep_video(fetched, video.duration_s)
         for warning in fetched.warnings:
             writer.add_notice(warning)
-        task = SpanTask(path, Span(0.0, 0.0), record.options, claim.scratch, settings.analyse)
+        task = Task(path, record.options, claim.scratch, settings.analyse)
         thumbnail = self._store.folders.thumbnail(record.id)
         drive(SpanWork(writer, claim, self._executor, task, thumbnail), video, record.options)
         writer.finish()

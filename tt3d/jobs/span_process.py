@@ -8,11 +8,11 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pkgutil import resolve_name
+from importlib import import_module
 
 from tt3d.domain.errors import InputError, ModelError, TT3DError
 from tt3d.jobs.children import messages_from_parent
-from tt3d.jobs.tasks import Analyse, SpanError, SpanTask
+from tt3d.jobs.tasks import SpanError, Task
 
 FINISHED = "finished"
 HEARTBEAT_S = 1.0
@@ -35,11 +35,10 @@ def _open_channel() -> Callable[[object], None]:
     return send
 
 
-def _analyse(task: SpanTask, send: Callable[[object], None]) -> object:
+def _analyse(task: Task, send: Callable[[object], None]) -> object:
     """FINISHED, or the error: a SpanError, unless every other span would fail the same way."""
     try:
-        analyse: Analyse = resolve_name(task.analyse)
-        for event in analyse(task.path, task.span, task.options, task.clip_dir, send):
+        for event in task.run(send):
             send(event)
     except (InputError, ModelError) as error:
         return error
@@ -48,7 +47,7 @@ def _analyse(task: SpanTask, send: Callable[[object], None]) -> object:
     except TT3DError as error:
         return SpanError(str(error))
     except Exception as error:
-        logging.getLogger(__name__).exception("The span from %.1f s failed", task.span.start_s)
+        logging.getLogger(__name__).exception("%s failed", task.span or "The survey")
         return SpanError(f"TT3D met an error of its own ({type(error).__name__}); see its log.")
     return FINISHED
 
@@ -67,7 +66,7 @@ def main() -> None:
         if isinstance(task, str):
             # If it cannot be loaded, the first span will say so.
             with suppress(Exception):
-                resolve_name(task)
+                import_module(task)
             continue
         is_busy.set()
         outcome = _analyse(task, send)

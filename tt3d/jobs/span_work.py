@@ -10,16 +10,19 @@ from pathlib import Path
 
 from tt3d.domain.camera import Shot
 from tt3d.domain.errors import VideoError
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.timecode import clock
 from tt3d.jobs.progress import Meter
-from tt3d.jobs.tasks import Event, Executor, SpanError, SpanTask, Stopped
+from tt3d.jobs.tasks import Event, Executor, SpanError, Stopped, Task
 from tt3d.jobs.writer import JobWriter, Observation
 from tt3d.library.queries.pictures import write_thumbnail
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.storage.database import Row
+from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.driver import Findings
 from tt3d.pipeline.events import FoundRally, Notice, Progress
 from tt3d.pipeline.spans import Span
+from tt3d.pipeline.survey import Survey
 
 PIECE_S = 10.0
 """After a failure the rest of the span goes in pieces this long, which is about one point."""
@@ -60,7 +63,7 @@ class SpanWork:
     """The backend of one run of a job: spans go to an executor, and findings to a writer."""
 
     def __init__(
-        self, writer: JobWriter, claim: Claim, executor: Executor, task: SpanTask, thumbnail: Path
+        self, writer: JobWriter, claim: Claim, executor: Executor, task: Task, thumbnail: Path
     ) -> None:
         self._writer = writer
         self._claim = claim
@@ -75,6 +78,21 @@ class SpanWork:
     def size(self) -> int:
         return self._executor.size
 
+    def survey(self) -> None:
+        """Without one, as after a crash, each span still looks for the table by itself."""
+        self._claim.report(Status("Looking at the whole video"))
+
+        def hear(event: Event | None) -> None:
+            self._check_stop()
+            if isinstance(event, Survey):
+                self._task = replace(self._task, survey=event)
+
+        with suppress(SpanError):
+            self._executor.run(self._task, hear)
+        self._writer.keep_correction(self._task.survey.correction)
+        for warning in self._task.survey.warnings:
+            self.add_notice(Notice(warning))
+
     def findings(self) -> Findings:
         return self._writer.findings()
 
@@ -87,7 +105,9 @@ class SpanWork:
         if self._thumbnail and not self._thumbnail.exists():
             with suppress(VideoError):
                 middle_s = (spans[0].start_s + spans[0].end_s) / 2
-                write_thumbnail(self._task.path, middle_s, self._thumbnail)
+                write_thumbnail(
+                    self._task.path, middle_s, self._thumbnail, self._task.survey.correction
+                )
         meter = Meter(rows, self._claim.report)
         self._has_rally = bool(self._writer.count("rallies"))
         self._has_progressed = self._has_rally or self._writer.count("shots") > 1
@@ -155,8 +175,6 @@ class SpanWork:
     def _hear(self, place: _Place, piece: Span, meter: Meter, event: Event | None) -> None:
         self._check_stop()
         match event:
-            case None:
-                pass
             case Progress(stage, share):
                 reached_s = piece.start_s + share * (piece.end_s - piece.start_s)
                 meter.advance(place.span, reached_s, stage)
@@ -175,7 +193,7 @@ class SpanWork:
             case Shot() if event.cameras is not None and not self._has_shown_table:
                 self._has_shown_table = True
                 self._writer.add_observations([event])
-            case _:
+            case Shot() | Gap() | BoardReading():
                 place.observed.append(event)
 
     def _picture(self, t_s: float) -> None:
@@ -183,7 +201,7 @@ class SpanWork:
         path, self._thumbnail = self._thumbnail, None
         if path:
             with suppress(VideoError):
-                write_thumbnail(self._task.path, t_s, path)
+                write_thumbnail(self._task.path, t_s, path, self._task.survey.correction)
 
     def _give_up(self, piece: Span, error: SpanError) -> None:
         self._given_up.append(error)

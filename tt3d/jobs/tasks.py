@@ -1,7 +1,8 @@
 """What a job asks of whoever analyses its spans, on this machine or on a cluster."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Protocol, TypeAlias
 
@@ -9,13 +10,13 @@ from tt3d.domain.errors import TT3DError
 from tt3d.domain.options import Options
 from tt3d.pipeline.events import Finding, Progress
 from tt3d.pipeline.spans import Span
+from tt3d.pipeline.survey import NO_SURVEY, Survey
 
-PIPELINE = "tt3d.pipeline.stages:analyse_span"
+PIPELINE = "tt3d.pipeline.stages"
 
-Event: TypeAlias = Progress | Finding
+Event: TypeAlias = Progress | Finding | Survey
 Listener: TypeAlias = Callable[[Event | None], None]
 """Gets None about once a second, as a chance to stop the work by raising."""
-Analyse: TypeAlias = Callable[..., Iterator[Finding]]
 
 
 class SpanError(TT3DError):
@@ -27,15 +28,24 @@ class Stopped(BaseException):
 
 
 @dataclass(frozen=True)
-class SpanTask:
-    """The arguments of one call."""
+class Task:
+    """One call of the stages: for a span, or with no span for the survey of the whole video."""
 
     path: Path
-    span: Span
     options: Options
     clip_dir: Path
-    analyse: str = PIPELINE
-    """By name, so that only the process that calls it has to import it."""
+    stages: str = PIPELINE
+    """The module's name, so that only the process that calls it has to import it."""
+    span: Span | None = None
+    survey: Survey = NO_SURVEY
+
+    def run(self, progress: Callable[[Progress], None]) -> Iterable[Finding | Survey]:
+        """Does the work in this process."""
+        stages = import_module(self.stages)
+        if self.span is None:
+            return [stages.survey_video(self.path, self.options)]
+        arguments = self.path, self.span, self.options, self.clip_dir, progress, self.survey
+        return stages.analyse_span(*arguments)
 
 
 class Executor(Protocol):
@@ -45,10 +55,10 @@ class Executor(Protocol):
     def size(self) -> int:
         """How many spans keep it busy."""
 
-    def prepare(self, analyse: str) -> None:
-        """Spans for this function are about to come."""
+    def prepare(self, stages: str) -> None:
+        """Tasks for this module are about to come."""
 
-    def run(self, task: SpanTask, listener: Listener) -> None:
+    def run(self, task: Task, listener: Listener) -> None:
         """Waits for a free worker, then for the span's end."""
 
     def close(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from tt3d.domain.camera import Shot
+from tt3d.domain.camera import PictureCorrection, Shot
 from tt3d.domain.errors import LibraryError, TT3DError
 from tt3d.domain.rally import Rally
 from tt3d.domain.scoreboard import BoardReading
@@ -72,6 +72,11 @@ class JobWriter:
         with self._writing():
             video["id"] = self._store.match(self._match_id)["video_id"]
             self._database.update("videos", [video])
+
+    def keep_correction(self, correction: PictureCorrection) -> None:
+        """Every later reading of the video has to turn and widen it as this job does."""
+        with self._writing():
+            self._set(**vars(correction))
 
     def plan(self, spans: Sequence[Span]) -> list[Row]:
         """The job's spans: these, unless it had begun before."""

@@ -20,6 +20,7 @@ from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
 from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span, plan_spans, worth_searching
+from tt3d.pipeline.survey import NO_SURVEY, survey
 from tt3d.video.decoding import Video
 
 
@@ -41,6 +42,9 @@ class Backend(Protocol):
     def size(self) -> int:
         """How many spans it runs at a time."""
 
+    def survey(self) -> None:
+        """Finds what holds for the whole video, and gives it to every span from then on."""
+
     def analyse(self, spans: Sequence[Span]) -> None:
         """Runs the spans that cover the video, or what an earlier run left of them."""
 
@@ -60,7 +64,9 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
     Raises `NoTableError` if no part of the video shows a table.
     """
     sport = get_sport(options.sport)
-    backend.analyse(plan_spans(video.duration_s, options, backend.size, video.start_s))
+    spans = plan_spans(video.duration_s, options, backend.size, video.start_s)
+    backend.survey()
+    backend.analyse(spans)
     found = backend.findings()
     if not (found.tables_s or found.rallies):
         raise no_table_error(sport, found.gaps)
@@ -92,14 +98,18 @@ class InProcess:
     def __init__(self, path: Path, options: Options) -> None:
         self.warnings: list[str] = []
         self._path, self._options = path, options
-        self._found = Findings()
+        self._found, self._survey = Findings(), NO_SURVEY
+
+    def survey(self) -> None:
+        self._survey = survey(Video(self._path), self._options)
+        self.warnings += self._survey.warnings
 
     def analyse(self, spans: Sequence[Span]) -> None:
         # Here, so that a job's own process does not load the solver and the networks.
         from tt3d.pipeline.stages import analyse_span
 
         for span in spans:
-            for finding in analyse_span(self._path, span, self._options):
+            for finding in analyse_span(self._path, span, self._options, survey=self._survey):
                 match finding:
                     case FoundRally():
                         self._add_rally(finding, span)

@@ -25,6 +25,7 @@ from tt3d.domain.sport import Sport, get_sport
 from tt3d.domain.track import BallTrack
 from tt3d.pipeline.events import Notice, Reporter
 from tt3d.pipeline.spans import OVERLAP_S, Span
+from tt3d.pipeline.survey import NO_SURVEY, Survey
 from tt3d.scoreboard.reader import BoardReader
 from tt3d.trajectory.time_scale.guessing import rough_time_scale
 from tt3d.video.buffer import FrameBuffer
@@ -119,12 +120,13 @@ class Plays:
         options: Options,
         buffer: FrameBuffer | None,
         reporter: Reporter,
+        survey: Survey = NO_SURVEY,
     ) -> None:
         self._video, self._span, self._buffer = video, span, buffer
         self._reporter = reporter
         self._sport = get_sport(options.sport)
         self._time_scale = self._stated_scale = options.time_scale or 1.0
-        self._shots = ShotReader(self._sport, options.marked, video.frame_at)
+        self._shots = ShotReader(self._sport, options.marked, video.frame_at, survey.views)
         self._tracker = self._new_tracker()
         self._shot_start_s: float | None = None
         self._has_shown_table = False

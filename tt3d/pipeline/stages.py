@@ -19,6 +19,7 @@ from tt3d.pipeline.diagnosis.observing import gaps_in_track, gaps_without_table
 from tt3d.pipeline.events import Finding, FoundRally, Notice, Progress, Reporter
 from tt3d.pipeline.reading import Board, PaceCheck, Plays, Reading, first_reading
 from tt3d.pipeline.spans import Span
+from tt3d.pipeline.survey import NO_SURVEY, Survey, survey
 from tt3d.players.reconstruction import add_players
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.video.buffer import FrameBuffer
@@ -27,21 +28,27 @@ from tt3d.video.decoding import Video
 _log = logging.getLogger(__name__)
 
 
+def survey_video(path: Path, options: Options) -> Survey:
+    """Returns what holds for the whole video. It comes before the spans, which all get it."""
+    return survey(Video(path), options)
+
+
 def analyse_span(
     path: Path,
     span: Span,
     options: Options,
     clip_dir: Path | None = None,
     progress: Callable[[Progress], None] | None = None,
+    survey: Survey = NO_SURVEY,
 ) -> Iterator[Finding]:
     """Gives the span's shots and rallies, each as soon as it is known, and then its scoreboard."""
-    video, sport = Video(path), get_sport(options.sport)
+    video, sport = Video(path, correction=survey.correction), get_sport(options.sport)
     reporter, board = Reporter(span, sport, progress), Board(video, span, sport)
     finisher, pace = Finisher(video, span, options, clip_dir, reporter), PaceCheck(video, options)
     shots, given_until_s, scale = [], -inf, 1.0
     following: Reading | None = first_reading(span, options)
     while reading := following:
-        plays, following = Plays(video, span, options, finisher.buffer, reporter), None
+        plays, following = Plays(video, span, options, finisher.buffer, reporter, survey), None
         with closing(plays.follow(reading, board.watching)) as stretches:
             for found in stretches:
                 if isinstance(found, Shot):

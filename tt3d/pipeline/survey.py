@@ -36,6 +36,10 @@ class Survey:
         return bool(self.views) and self.views[0].share >= FIXED_SHARE
 
 
+NO_SURVEY = Survey()
+"""With it, each span finds the table by itself."""
+
+
 def survey(video: Video, options: Options) -> Survey:
     """Look at a few frames from all through the stretch to analyse.
 

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tt3d.domain.camera import CENTRED, Camera, MarkedCorners, Shot
+from tt3d.domain.camera import (
+    CENTRED,
+    NO_CORRECTION,
+    Camera,
+    MarkedCorners,
+    PictureCorrection,
+    Shot,
+)
 from tt3d.domain.errors import InputError, SourceError
 from tt3d.domain.sport import CORNERS, FEWEST_MARKS
 from tt3d.files.result_file import field_values
@@ -13,7 +20,7 @@ from tt3d.library.records import ShotRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.entries import read_gaps
 from tt3d.library.storage.folders import replacing
-from tt3d.library.storage.store import Store, video_of
+from tt3d.library.storage.store import Store, correction_of, video_of
 from tt3d.pipeline.diagnosis.explanation import lost_play
 from tt3d.pipeline.diagnosis.gaps import Gap
 
@@ -24,13 +31,15 @@ if TYPE_CHECKING:
 THUMBNAIL_SIDE_PX = 640
 
 
-def write_thumbnail(video: Path, t_s: float, path: Path) -> None:
+def write_thumbnail(
+    video: Path, t_s: float, path: Path, correction: PictureCorrection = NO_CORRECTION
+) -> None:
     """One frame as a JPEG."""
     import cv2
 
     from tt3d.video.decoding import Video
 
-    picture = Video(video, max_side=THUMBNAIL_SIDE_PX).frame_at(t_s).bgr
+    picture = Video(video, max_side=THUMBNAIL_SIDE_PX, correction=correction).frame_at(t_s).bgr
     with replacing(path) as draft:
         draft.write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
 
@@ -100,7 +109,8 @@ class Footage:
         path = video_of(self._store, match_id)
         if path is None:
             raise SourceError("The video of this match is no longer there. Add it again.")
-        return Video(path)
+        job = self._store.job(self._store.match(match_id)["shown_job_id"])
+        return Video(path, correction=correction_of(job))
 
     def mark_corners(self, match_id: str, marked: MarkedCorners) -> None:
         """For the next analysis. Replaces earlier marks on the same frame."""
