@@ -35,7 +35,7 @@ class Phone:
 
 FULL_HD = Phone("1080p60", "practice/machine-drill.mp4", (1920, 1080), 60, 14_000_000)
 ULTRA_HD = Phone("4k30", "practice/portrait-drill.mp4", (2160, 3840), 30, 24_000_000)
-BUSY_HALL = Phone("hall", "halls/corner-a-*.mp4", (1920, 1080), 30, 14_000_000, "libx264")
+BUSY_HALL = Phone("hall", "halls/end-on-a-*.mp4", (1920, 1080), 30, 14_000_000, "libx264")
 
 
 def film(phone: Phone, length_s: float, data: Path, path: Path) -> None:
