@@ -25,6 +25,10 @@ LEAST_PLAY_S = 1.5
 STRETCHES_NAMED = 3
 # A ball that is passed back goes over the net once.
 EXCHANGE = 2
+# A serve up to where a player hides it.
+GLIMPSE_S = 0.4
+# So near to a rally, a ball is its dead one, or is being bounced before its serve.
+BESIDE_S = 2.0
 LOST_PLAY = "No rally was found {when}, where a ball went to and fro over the net."
 
 _NO_CAMERA = ("too_little_table", "unclear_table", "low_camera")
@@ -104,15 +108,18 @@ def explain(
 
 
 def lost_play(gaps: Sequence[Gap], rallies_s: Sequence[tuple[float, float]]) -> list[Gap]:
-    """Returns, in order, the stretches in which a ball went over the net and no rally was found.
+    """Returns, in order, the stretches in which a ball flew over the table and gave no rally.
 
-    Most with one crossing are a ball that is passed back.
+    Most with fewer than two crossings of the net are a ball that is bounced or passed back.
     """
     lost: list[Gap] = []
-    for gap in sorted((gap for gap in gaps if gap.crossings), key=lambda gap: gap.start_s):
+    for gap in sorted((gap for gap in gaps if gap.play_s >= GLIMPSE_S), key=lambda g: g.start_s):
         # Another span, or a second search, may have found the rally of this one's gap.
         covered_s = sum(max(min(b, gap.end_s) - max(a, gap.start_s), 0) for a, b in rallies_s)
-        if covered_s > gap.length_s / 2:
+        is_beside = any(
+            a - BESIDE_S < gap.end_s and gap.start_s < b + BESIDE_S for a, b in rallies_s
+        )
+        if covered_s > gap.length_s / 2 or (is_beside and gap.crossings < EXCHANGE):
             continue
         if lost and gap.start_s < lost[-1].end_s:
             gap = max(gap, lost.pop(), key=lambda one: one.length_s)

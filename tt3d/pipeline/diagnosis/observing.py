@@ -1,12 +1,13 @@
 """Finds the gaps of one span, and the cause of each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from tt3d.ball.window import ball_diameter_px
-from tt3d.domain.arrays import Ints
+from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.camera import Camera, CameraTrack, Shot
 from tt3d.domain.rally import Rally
 from tt3d.domain.sport import Sport
@@ -27,8 +28,10 @@ SLOWEST_DIAMETERS_S = 5.0
 LEAST_PLAY_S = 0.5
 # A ball in good light is seen in about nine frames of ten.
 LEAST_SEEN_SHARE = 0.6
-# In lengths of the court: the ball's usual height, and how far from the net a half surely begins.
+# In lengths of the court: the ball's usual height, how far from the long axis at that height it
+# stays in play, and how far from the net a half surely begins.
 PLAY_HEIGHT_LENGTHS = 0.07
+OURS_LENGTHS = 0.3
 INSIDE_LENGTHS = 0.2
 
 
@@ -54,9 +57,35 @@ def gaps_in_track(
     for start_s, end_s in zip(ends_s[::2], ends_s[1::2], strict=True):
         if len(between := track[(start_s < track.t_s) & (track.t_s < end_s)]) > 1:
             camera = cameras.at(float(np.median(between.t_s)))
-            pieces = _cut_round_play(between, ball_diameter_px(camera, sport))
+            pieces = _cut_round_play(_over_court(between, camera, sport), camera, sport)
             gaps += [_gap(piece, camera, sport) for piece in pieces if len(piece) > 1]
     return gaps
+
+
+def _place(track: BallTrack, camera: Camera, sport: Sport) -> tuple[Floats, Floats]:
+    """How far along the court each detection is (n,), and how far from its long axis (n,).
+
+    With no fit its depth is unknown, so it is put where its line of sight comes nearest to that
+    axis at the height of play. Both are in lengths of the court.
+    """
+    length_m, rays = sport.court.length_m, camera.rays(track.uv_px)
+    origin_m = camera.position_m - (0, 0, PLAY_HEIGHT_LENGTHS * length_m)
+    reach_m = -(rays[:, ::2] @ origin_m[::2]) / np.sum(rays[:, ::2] ** 2, axis=1)
+    along = (origin_m[1] + reach_m * rays[:, 1]) / length_m
+    # From behind a player, a ball above the far half lines up with the axis far beyond the court.
+    nearest_m = np.clip(np.where(reach_m > 0, along, -origin_m[1]), -1, 1)[:, None] * (
+        0,
+        length_m,
+        0,
+    )
+    apart_m = np.linalg.norm(np.cross(nearest_m - origin_m, rays), axis=1)
+    return nearest_m[:, 1] / length_m, apart_m / length_m
+
+
+def _over_court(track: BallTrack, camera: Camera, sport: Sport) -> BallTrack:
+    """The track without the balls of other tables and those on the floor."""
+    is_ours = _place(track, camera, sport)[1] < OURS_LENGTHS
+    return replace(track, uv_px=np.where(is_ours[:, None], track.uv_px, np.nan))
 
 
 def _flights(track: BallTrack, ball_px: float) -> tuple[Ints, Ints]:
@@ -68,9 +97,9 @@ def _flights(track: BallTrack, ball_px: float) -> tuple[Ints, Ints]:
     return rows[:-1][flies], rows[1:][flies]
 
 
-def _cut_round_play(track: BallTrack, ball_px: float) -> list[BallTrack]:
+def _cut_round_play(track: BallTrack, camera: Camera, sport: Sport) -> list[BallTrack]:
     """Dead time and play by turns."""
-    firsts, lasts = _flights(track, ball_px)
+    firsts, lasts = _flights(track, ball_diameter_px(camera, sport))
     if not len(firsts):
         return [track]
     is_pause = track.t_s[firsts[1:]] - track.t_s[lasts[:-1]] > SAME_PLAY_S
@@ -100,18 +129,9 @@ def _gap(track: BallTrack, camera: Camera, sport: Sport) -> Gap:
 
 
 def _crossings(flying: BallTrack, camera: Camera, sport: Sport) -> int:
-    """How often the ball went from well inside one half to well inside the other.
-
-    With no fit its depth is unknown, so it is put where its line of sight comes nearest to the
-    court's long axis at the height of play. A ball that is far from that axis is another table's.
-    """
-    court, rays = sport.court, camera.rays(flying.uv_px)
-    origin_m = camera.position_m - (0, 0, PLAY_HEIGHT_LENGTHS * court.length_m)
-    reach_m = -(rays[:, ::2] @ origin_m[::2]) / np.sum(rays[:, ::2] ** 2, axis=1)
-    x_m, y_m, z_m = (origin_m + reach_m[:, None] * rays).T
-    is_over = (reach_m > 0) & (np.hypot(x_m, z_m) < court.width_m / 3)
-    depths = np.abs(y_m) / court.length_m
-    halves = np.sign(y_m[is_over & (depths > INSIDE_LENGTHS) & (depths < 1)])
+    """How often the ball went from well inside one half to well inside the other."""
+    along = _place(flying, camera, sport)[0]
+    halves = np.sign(along[np.abs(along) > INSIDE_LENGTHS])
     # One detection alone can be a shoe or a neighbour's ball.
     held = halves[1:][(halves[1:] == halves[:-1])]
     return int(np.count_nonzero(np.diff(held)))

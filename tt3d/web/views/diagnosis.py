@@ -107,11 +107,13 @@ def show_lost_play(record: MatchRecord) -> None:
     if record.job.is_active or not (lost := library.footage.lost_play(record.id)):
         return
     with st.expander(f"Play that gave no rally ({len(lost)})"):
-        st.caption("A ball that went over the net only once was most often just passed back.")
+        st.caption("Most of it is a ball that was bounced or passed back. Exchanges come first.")
         for gap in sorted(lost, key=lambda gap: gap.crossings < EXCHANGE)[:_MOST_LISTED]:
             with st.container(horizontal=True, vertical_alignment="center"):
-                often = "once" if gap.crossings == 1 else f"{gap.crossings} times"
-                st.text(f"{words.clock(gap.start_s)}: over the net {often}", width=240)
+                seen = f"a ball for {gap.play_s:.1f} s"
+                if gap.crossings >= EXCHANGE:
+                    seen = f"over the net {gap.crossings} times"
+                st.text(f"{words.clock(gap.start_s)}: {seen}", width=240)
                 if not record.is_practice and st.button("Count as a point", f"lost-{gap.start_s}"):
                     start_s = max(gap.start_s - _LEAD_IN_S, 0.0)
                     act(library.corrections.add_point, record.id, start_s, gap.end_s, "unknown")
