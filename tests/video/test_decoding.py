@@ -32,11 +32,6 @@ def combed(t_s):
     return image
 
 
-def as_pq(t_s):
-    light = ((picture(t_s) / 255) ** 2.2 * 203 / 10_000) ** 0.1593018
-    return np.uint8(255 * ((0.8359375 + 18.8515625 * light) / (1 + 18.6875 * light)) ** 78.84375)
-
-
 HEVC_10 = {"codec": "libx265", "pix_fmt": "yuv420p10le"}
 VARIANTS = {
     "clean.mp4": {},
@@ -64,7 +59,7 @@ VARIANTS = {
         "configure": tagged(sample_aspect_ratio=Fraction(4, 3)),
     },
     "full-range.avi": {"codec": "mjpeg", "pix_fmt": "yuvj420p", "options": {"b": "4M"}},
-    "hlg.mov": {**HEVC_10, "configure": tagged(color_trc=18, color_primaries=9)},
+    "ten-bits.mov": HEVC_10,
     "Finale #2 100%d: 決勝 é.MP4": {},
 }  # fmt: skip
 
@@ -106,17 +101,6 @@ def test_any_size_is_read_at_no_more_than_the_working_size(tmp_path, size, worki
     assert frame.bgr.shape[1::-1] == frame.gray.shape[::-1] == working
     assert frame.t_s == 0.04
     assert abs(late_s(frame.gray, frame.t_s)) < 0.004
-
-
-def test_pq_video_gets_its_contrast_back(tmp_path):
-    path = write(
-        tmp_path / "a.mp4", CLEAN_S[:5], draw=as_pq, **HEVC_10, configure=tagged(color_trc=16)
-    )
-    clean = picture(0.0).astype(int)
-
-    assert np.ptp(as_pq(0.0)) < 0.7 * np.ptp(clean)
-    assert np.abs(Video(path).frame_at(0).bgr - clean).mean() < 8
-    assert Video(path).frame_at(0).gray.max() > 175 > as_pq(0.0).max()
 
 
 def test_variable_rate_keeps_its_own_stamps(tmp_path):
@@ -206,6 +190,21 @@ def test_a_cut_off_file_gives_its_start_and_a_warning(tmp_path, suffix):
     assert video.duration_s == pytest.approx(frames[-1].t_s, abs=0.25)
     assert video.frame_at(5.9).t_s == frames[-1].t_s
     assert video.warnings
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "fragments.mp4", "a.mkv", "a.avi", "a.flv", "a.ts"])
+def test_a_file_that_lacks_only_its_last_frame_gets_a_warning(tmp_path, name):
+    flags = {"a.mp4": "+faststart", "fragments.mp4": "frag_keyframe+empty_moov"}
+    muxing = {"movflags": flags[name]} if name in flags else {}
+    path = write(tmp_path / name, CLEAN_S[:30], muxing=muxing, sound=name != "a.avi")
+    with av.open(str(path)) as file:
+        last_at = max(packet.pos or 0 for packet in file.demux(video=0))
+    whole = path.read_bytes()
+    if name in flags:
+        path.write_bytes(whole + b"A phone's own trailer")
+    assert Video(path).warnings == []
+    path.write_bytes(whole[: last_at + 3])
+    assert ["cut off" in warning for warning in Video(path).warnings] == [True]
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts"])

@@ -55,6 +55,10 @@ class Frame:
         """The same frame without what has been converted, to be kept in a third of the memory."""
         return Frame(self.t_s, self._bgr, self._gray)
 
+    def for_display(self) -> Frame:
+        """Give the frame in the colours that a viewer should see, which differ in HDR video."""
+        return self
+
     def sampled_gray(self, size: tuple[int, int]) -> Image:
         """`gray` at a few places only: (h, w) for a small `size` (w, h)."""
         return cv2.resize(self.gray, size)

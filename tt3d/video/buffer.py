@@ -30,20 +30,20 @@ class FrameBuffer:
         self._encoder: Encoder | None = None
 
     def add(self, frame: Frame, needed_from_s: float, is_play: bool) -> None:
-        """Frames come in order."""
+        """Take the next frame, and forget those from before `needed_from_s`."""
         self._raw.append(frame.lean())
         while self._raw and self._raw[0].t_s < needed_from_s:
             self._raw.popleft()
         self.compress(RAW_FRAMES if is_play else IDLE_RAW_FRAMES)
 
     def compress(self, raw_frames: int = 0) -> None:
-        """Encodes all but the newest so many frames."""
+        """Encode all but the newest so many frames."""
         while len(self._raw) > raw_frames:
             self._encoder = self._encoder or Encoder(self._video.width, self._video.height)
             self._encoded += self._encoder.encode(self._raw.popleft())
 
     def release(self, until_s: float) -> None:
-        """The frames up to that time will not be asked for again."""
+        """Forget the frames up to that time."""
         self._flush()
         self._encoded = self._from_keyframe(until_s, inf)
         if self._encoded and self._encoded[-1].t_s <= until_s:
@@ -52,13 +52,14 @@ class FrameBuffer:
             self._raw.popleft()
 
     def frames(self, start_s: float, end_s: float) -> Iterator[Frame]:
-        """Those from `start_s` to `end_s`, both included."""
+        """Give the frames from `start_s` to `end_s`, both included."""
         self._flush()
         yield from self._decoded(self._from_keyframe(start_s, end_s), start_s)
-        yield from (frame.lean() for frame in self._raw if start_s <= frame.t_s <= end_s)
+        # In the same colours as those that were encoded.
+        yield from (one.lean().for_display() for one in self._raw if start_s <= one.t_s <= end_s)
 
     def write_clip(self, start_s: float, end_s: float, path: Path) -> None:
-        """What is encoded already is copied, from its first keyframe in the clip on."""
+        """Write a playback clip. What is encoded already is copied, from a keyframe on."""
         self._flush()
         encoded = self._from_keyframe(start_s, end_s)
         copied = list(dropwhile(lambda one: one.t_s < start_s or not one.is_keyframe, encoded))

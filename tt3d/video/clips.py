@@ -23,18 +23,19 @@ from tt3d.video.container import open_media, stamp_s
 from tt3d.video.decoding import Video
 from tt3d.video.pictures import ONE_THREAD, DecodedFrame
 from tt3d.video.sound import SAMPLE_RATE, read_sound
+from tt3d.video.tone_mapping import BT601, BT709
 
 TICK_S = Fraction(1, 90_000)
 # No B-frames and a keyframe every 25 frames keep scrubbing and stepping back quick. A fixed
 # quantiser saves the encoder its look at each frame's complexity, which is a third of its time.
 _X264 = {"preset": "ultrafast", "qp": "27", "x264-params": "keyint=25:bframes=0:deblock=0,0"}
-# ITU-T H.273's numbers. A browser guesses a missing matrix by the picture's size, so it is named.
-_BT709, _UNSPECIFIED, _BT601 = 1, 2, 6
+# ITU-T H.273's number. A browser guesses a missing matrix by the picture's size, so it is named.
+_UNSPECIFIED = 2
 
 
 @dataclass(frozen=True)
 class Encoded:
-    """One frame."""
+    """One frame as H.264, with its time in the video."""
 
     t_s: float
     data: bytes
@@ -43,17 +44,17 @@ class Encoded:
 
 
 def configure(codec: VideoCodecContext, width: int, height: int, colour_matrix: int) -> None:
-    """Sets up a libx264 encoder for frames of that size."""
+    """Set up a libx264 encoder for frames of that size."""
     # H.264 in 4:2:0 has even sides.
     codec.width, codec.height, codec.pix_fmt = width + width % 2, height + height % 2, "yuv420p"
     codec.time_base, codec.framerate = TICK_S, Fraction(25)
     codec.options, codec.thread_count = dict(_X264), 1
     codec.colorspace, codec.color_range = colour_matrix, ColorRange.MPEG
-    codec.color_primaries = codec.color_trc = _BT709
+    codec.color_primaries = codec.color_trc = BT709
 
 
 class Encoder:
-    """Its first frame is a keyframe."""
+    """Encodes frames for a clip. Its first frame is a keyframe."""
 
     def __init__(self, width: int, height: int) -> None:
         self._size = width, height
@@ -62,10 +63,10 @@ class Encoder:
         self._waiting_s: deque[float] = deque()
 
     def encode(self, frame: Frame) -> list[Encoded]:
-        """Frames come in order, and come out in order a little later."""
-        picture = self._picture(frame)
+        """Take the next frame, and return those that are ready, which may be earlier ones."""
+        picture = self._picture(frame.for_display())
         if not self._codec.is_open:
-            matrix = _BT601 if picture.colorspace == _UNSPECIFIED else picture.colorspace
+            matrix = BT601 if picture.colorspace == _UNSPECIFIED else picture.colorspace
             configure(self._codec, *self._size, matrix)
         picture.pts, picture.time_base = round(frame.t_s / TICK_S), TICK_S
         picture.pict_type = PictureType.NONE
@@ -73,7 +74,7 @@ class Encoder:
         return self._timed(self._codec.encode(picture))
 
     def flush(self) -> list[Encoded]:
-        """The last frames. It takes no more after this."""
+        """Return the last frames. It takes no more after this."""
         return self._timed(self._codec.encode(None)) if self._codec.is_open else []
 
     def _picture(self, frame: Frame) -> VideoFrame:
@@ -112,7 +113,7 @@ def write_clip(video: Video, start_s: float, end_s: float, path: Path) -> None:
 
 
 def join_clips(first: Path, second: Path, second_start_s: float, path: Path) -> None:
-    """The first clip up to `second_start_s` on its clock, then the second. Nothing is encoded."""
+    """Copy the first clip up to `second_start_s` on its clock, and then the second."""
     with (
         open_media(first) as head,
         open_media(second) as tail,
@@ -158,13 +159,13 @@ class ClipWriter:
         return self
 
     def add(self, frame: Frame) -> None:
-        """Frames come in order; those outside the clip are ignored."""
+        """Take the next frame. Those outside the clip are ignored."""
         if self._start_s - _SLACK_S <= frame.t_s <= self._end_s + _SLACK_S:
             self._encoder = self._encoder or Encoder(self._video.width, self._video.height)
             self._mux(self._encoder.encode(frame))
 
     def copy(self, encoded: Sequence[Encoded]) -> None:
-        """The next frames, encoded before. The first has to be a keyframe."""
+        """Take the next frames, which are encoded already and begin with a keyframe."""
         if self._encoder:
             self._mux(self._encoder.flush())
         self._encoder = None

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import av
 from av import Packet
+from av.audio.stream import AudioStream
 from av.container import Container, InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
@@ -23,12 +24,14 @@ SAFE_OPTIONS = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
 READ_ERRORS = (av.FFmpegError, OSError)
 # Decoding order and showing order differ by less than this.
 _REORDER_S = 1.0
-_TS_PACKET_BYTES = (188, 192, 204)
 
 
 @contextmanager
 def open_media(path: Path) -> Iterator[InputContainer]:
-    """FFmpeg gets the bytes but neither the name nor any protocol, so it can open nothing else."""
+    """Open a media file for reading.
+
+    FFmpeg gets the bytes but neither the name nor any protocol, so it can open nothing else.
+    """
     if not path.is_file():
         raise SourceError(f"{path} is a folder." if path.is_dir() else f"There is no file {path}.")
     with ExitStack() as stack:
@@ -48,7 +51,7 @@ def open_media(path: Path) -> Iterator[InputContainer]:
 
 
 def video_stream(container: InputContainer) -> VideoStream | None:
-    """The largest picture that is not cover art, set to decode on the calling thread."""
+    """Choose the largest picture that is not cover art, set to decode on the calling thread."""
     streams = [
         stream
         for stream in container.streams.video
@@ -59,26 +62,26 @@ def video_stream(container: InputContainer) -> VideoStream | None:
     return max(streams, key=lambda stream: stream.width * stream.height, default=None)
 
 
+def sound_stream(container: Container) -> AudioStream | None:
+    """Choose the sound that a player would play: the default track, or else the first."""
+    streams = [stream for stream in container.streams.audio if stream.codec_context]
+    return max(streams, key=lambda one: bool(one.disposition & Disposition.default), default=None)
+
+
 def demux(container: InputContainer) -> Iterator[Packet]:
-    """Every stream's packets. Raises READ_ERRORS."""
+    """Read every stream's packets. It raises READ_ERRORS."""
     # At the end PyAV trips over streams that appeared midway, as damage to MPEG-TS makes them.
     with suppress(IndexError):
         yield from container.demux()
 
 
-def ends_mid_packet(container: InputContainer) -> bool:
-    """MPEG-TS states no length, so this is the only sign that it was cut off."""
-    size_bytes = container.size or 0
-    return container.format.name == "mpegts" and all(size_bytes % n for n in _TS_PACKET_BYTES)
-
-
 def is_indexed(container: Container) -> bool:
-    """MP4 and MOV list every packet. In other formats a demuxer can skip damage unnoticed."""
+    """Say whether the file lists every packet. If not, a demuxer can skip damage unnoticed."""
     return "mov" in container.format.name
 
 
 def stamp_s(packet: Packet) -> float | None:
-    """When a packet is shown, on the file's clock."""
+    """Give the time at which a packet is shown, on the file's clock."""
     ticks = packet.dts if packet.pts is None else packet.pts
     return None if ticks is None or not packet.time_base else float(ticks * packet.time_base)
 
@@ -87,7 +90,7 @@ def stamp_s(packet: Packet) -> float | None:
 def packets_from(
     path: Path, start_s: float | None
 ) -> Iterator[tuple[VideoStream, Iterator[Packet]]]:
-    """The picture's stream, and every stream's packets from a keyframe at or before `start_s`.
+    """Open the picture's stream, and read all packets from a keyframe at or before `start_s`.
 
     `start_s` is on the file's clock; None is the beginning. The packets raise READ_ERRORS.
     """
@@ -124,7 +127,7 @@ def _seek(
 
 
 def readable_ends_s(path: Path, near_s: float | None) -> tuple[float, float]:
-    """Where the picture and where all streams really end, on the file's clock.
+    """Find where the picture and where all streams really end, on the file's clock.
 
     A header can promise more than a cut-off file holds, and a live recording's promises nothing.
     """
@@ -140,7 +143,7 @@ def readable_ends_s(path: Path, near_s: float | None) -> tuple[float, float]:
 
 
 def frame_rate(stream: VideoStream) -> float:
-    """The file's usual frames a second, repeats included."""
+    """Give the file's usual frames a second, repeats included."""
     rates = [float(rate) for rate in (stream.guessed_rate, stream.average_rate) if rate]
     # With uneven stamps FFmpeg may guess the rate of the clock itself, 1000 or 90000.
     return next((rate for rate in rates if rate < 1000), 25.0)

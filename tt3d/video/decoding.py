@@ -10,6 +10,7 @@ from queue import Queue
 from typing import TypeVar, cast
 
 import av
+import numpy as np
 from av import VideoFrame
 from av.container import InputContainer
 
@@ -17,17 +18,18 @@ from tt3d.domain.camera import NO_CORRECTION, PictureCorrection
 from tt3d.domain.errors import VideoError
 from tt3d.domain.frame import Frame
 from tt3d.video.container import (
-    ends_mid_packet,
     frame_rate,
     is_indexed,
     packets_from,
     readable_ends_s,
 )
 from tt3d.video.flicker import without_flicker
-from tt3d.video.pictures import Converter, Geometry
+from tt3d.video.pictures import Converter, Geometry, plane
 from tt3d.video.stream import Stamped, read_keyframe, read_pictures
 from tt3d.video.thinning import Thinning, longest_gap_s, thinned
 from tt3d.video.timing import Timeline
+from tt3d.video.tone_mapping import ToneMap
+from tt3d.video.truncation import is_truncated
 
 # Times are kept to a microsecond; this lets a caller's own rounding through.
 _SLACK_S = 1e-5
@@ -38,12 +40,14 @@ _LOST_END_S = 0.1
 # The deinterlacer needs the frame before, and AVI's stamps run a few frames late.
 _LEAD_IN_S = 0.2
 _RATE_SAMPLE_S = 2.0
+_EXPOSURE_SAMPLES = 5
 # For samples, a stretch is decoded throughout if it is this short and has too few keyframes, and
 # a longer one only if it has hardly any.
 _SHORT_STRETCH_S, _FEWEST_KEYFRAMES = 15.0, 4
 START_TAG = "TT3D_START_S"
 """In the metadata of a downloaded stretch: its first picture's time in the whole source."""
 _DAMAGED = "Parts of the video are damaged or missing. What could be read was used."
+_TRUNCATED = "The file is cut off, so its last frames may be missing. Copy or download it again."
 
 
 class Video:
@@ -69,8 +73,8 @@ class Video:
             self._is_indexed = is_indexed(container)
             self.start_s = _stated_start_s(container)
             """The first frame's time: 0, but for a stretch that keeps its source's clock."""
-            if ends_mid_packet(container):
-                self._damaged()
+            self._tagged_tone_map = ToneMap.of(stream)
+            self._is_truncated = is_truncated(self.path, container.format.name)
         with closing(read_pictures(self.path, None, self._damaged)) as pictures:
             first = next(pictures, None)
         if first is None:
@@ -95,12 +99,12 @@ class Video:
     def frames(
         self, start_s: float = 0.0, end_s: float | None = None
     ) -> Generator[Frame, None, None]:
-        """The frames from `start_s` to `end_s`, both included, without repeats.
+        """Decode the frames from `start_s` to `end_s`, both included, without repeats.
 
         A frame has the same time whatever the start. None has a negative time, so in a file with
         repeats the first picture may be left out.
         """
-        converter = Converter(self.geometry)
+        converter = self._converter()
         first_s = max(self.start_s - _SLACK_S, 0.0)
         last_s = math.inf if end_s is None else end_s + _SLACK_S
         for t_s, shrunk in self._timeline.between(max(start_s - _SLACK_S, first_s), last_s):
@@ -109,9 +113,10 @@ class Video:
     def stream(
         self, start_s: float, time_scale: float | None = 1.0
     ) -> Generator[Frame, None, None]:
-        """The frames from `start_s` on that an analysis needs: 24 to 30 a second, or about 60 of
-        high-rate video; more in proportion if `time_scale` is under 1, and all if it is None.
+        """Decode the frames that an analysis needs, from `start_s` on.
 
+        These are 24 to 30 a second, or about 60 of high-rate video; more in proportion if
+        `time_scale` is under 1, and all if it is None.
         Nothing before `start_s` is looked at, so the first times can differ a little from those
         of `frames`.
         """
@@ -124,14 +129,17 @@ class Video:
 
         first_s = max(start_s, self.start_s) - _SLACK_S
         timeline = Timeline(lambda _: self._read(first_s, early), self.file_fps, on_block)
-        converter = Converter(self.geometry)
+        converter = self._converter()
         with closing(timeline.between(max(first_s, 0.0), math.inf)) as timed:
             for t_s, shrunk in thinned(timed, Thinning(gap_s)):
                 yield converter.frame(t_s, shrunk)
 
     def frame_at(self, t_s: float) -> Frame:
-        """The frame nearest in time. It has the file's own timestamp, within half a frame of the
-        true time, since finding that would mean decoding seconds around it."""
+        """Decode the frame that is nearest in time.
+
+        It has the file's own timestamp, within half a frame of the true time, since finding that
+        would mean decoding seconds around it.
+        """
         t_s = min(max(t_s, self.start_s), self.duration_s)
         reach_s = 1 / self.file_fps
         while True:
@@ -143,7 +151,7 @@ class Video:
                         break
             if near and (near[0].file_s <= t_s or t_s - reach_s <= self.start_s):
                 nearest = min(near, key=lambda one: abs(one.file_s - t_s))
-                return Converter(self.geometry).frame(round(nearest.file_s, 6), nearest.picture)
+                return self._converter().frame(round(nearest.file_s, 6), nearest.picture)
             if reach_s > self.duration_s:
                 raise VideoError("The video can no longer be read.")
             reach_s *= 4
@@ -157,7 +165,7 @@ class Video:
         start_s = min(max(start_s, self.start_s), end_s)
         step_s = (end_s - start_s) / count
         times_s = [start_s + (number + 0.5) * step_s for number in range(count)]
-        converter = Converter(self.geometry)
+        converter = self._converter()
         picked: dict[float, VideoFrame] = {}
         for t_s in times_s:
             if key := read_keyframe(self.path, self.origin_s + t_s):
@@ -181,10 +189,23 @@ class Video:
                     if not (due_s := [later_s for later_s in due_s if later_s > t_s]):
                         return
 
+    @cached_property
+    def _tone_map(self) -> ToneMap | None:
+        """One for the whole video, so that every clip and film of it looks the same."""
+        if self._tagged_tone_map is None:
+            return None
+        times_s = np.linspace(self.start_s, self.duration_s, _EXPOSURE_SAMPLES + 2)[1:-1]
+        keys = filter(None, (read_keyframe(self.path, self.origin_s + t_s) for t_s in times_s))
+        converter = Converter(self.geometry)
+        return self._tagged_tone_map.exposed_for(plane(converter.shrink(k.picture)) for k in keys)
+
+    def _converter(self) -> Converter:
+        return Converter(self.geometry, self._tone_map)
+
     def _read(
         self, start_s: float, thinning: Thinning | None = None
     ) -> Generator[Stamped, None, None]:
-        converter = Converter(self.geometry)
+        converter = self._converter()
         from_s = start_s - _LEAD_IN_S
         seek_s = self.origin_s + from_s if from_s > self.start_s else None
         thinning = thinning or Thinning(0.0)
@@ -208,6 +229,8 @@ class Video:
             self.warnings.append(
                 f"The file is cut off: only {length_s:.0f} s of {promised_s:.0f} s can be read."
             )
+        elif self._is_truncated:
+            self.warnings.append(_TRUNCATED)
         elif lost_s > _LOST_END_S + 1 / self.file_fps and not self._is_indexed:
             self._damaged()
         return length_s
@@ -229,7 +252,7 @@ _Item = TypeVar("_Item")
 
 
 def read_ahead(items: Generator[_Item, None, None], most: int) -> Generator[_Item, None, None]:
-    """The same items and errors, made up to `most` ahead of the caller."""
+    """Pass on the same items and errors, which a thread makes up to `most` ahead."""
     made: Queue[list[_Item] | BaseException] = Queue(most)
     is_over = threading.Event()
 

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from av import VideoFrame
 
-from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.arrays import Floats
 from tt3d.video.pictures import blank_like, plane
 from tt3d.video.stream import Stamped
 
@@ -29,17 +29,17 @@ _MOST_GAIN = 1.5
 
 
 def without_flicker(pictures: Iterable[Stamped]) -> Iterator[Stamped]:
-    """The pictures, which are planar, each in the usual light of those before it."""
-    turns = _Turns()
+    """Give each of the pictures, which are planar, in the usual light of those before it."""
+    pulses, bands = _Turns(), _Turns()
     usual = before = None
     for file_s, picture in pictures:
         sampled = cv2.resize(plane(picture), _SAMPLES, interpolation=cv2.INTER_NEAREST)
         cells = cv2.resize(sampled.astype(np.float32), _CELLS, interpolation=cv2.INTER_AREA) + 1
         if usual is None or before is None:
             usual = before = cells
-        steps, before = np.sort(cells - before, axis=1)[:, _CELLS[0] // 2], cells
-        is_pulsing, has_bands = turns.add(np.array([steps, steps - steps.mean()]))
-        unlike = cv2.meanStdDev(cells - usual)[1].item() - has_bands * np.ptp(steps)
+        steps, before = np.sort(cells - before, axis=1)[:, _CELLS[0] // 2].tolist(), cells
+        is_pulsing, has_bands = pulses.add(steps, 0.0), bands.add(steps, sum(steps) / len(steps))
+        unlike = cv2.meanStdDev(cells - usual)[1].item() - has_bands * (max(steps) - min(steps))
         share = 1.0 if unlike > _OTHER_SCENE else _NEWEST_SHARE
         usual = cv2.addWeighted(usual, 1 - share, cells, share, 0.0)
         if is_pulsing or has_bands:
@@ -48,22 +48,31 @@ def without_flicker(pictures: Iterable[Stamped]) -> Iterator[Stamped]:
 
 
 class _Turns:
-    """Counts how often the light turned in each row: as it is, and against the other rows."""
+    """Counts how often the light turned in each row.
+
+    Rows are the bits of a number, which for so few is several times faster than NumPy.
+    """
 
     def __init__(self) -> None:
-        self._direction = np.zeros((2, _CELLS[1]))
-        self._turned: deque[Bools] = deque()
-        self._count = np.zeros((2, _CELLS[1]), int)
+        self._rising = self._falling = 0
+        self._turned: deque[int] = deque(maxlen=_FRAMES)
 
-    def add(self, steps: Floats) -> list[bool]:
-        """Whether most rows flicker in either sense, after these steps (2, rows)."""
-        direction = np.where(np.abs(steps) > _LEAST_STEP, steps, self._direction)
-        self._turned.append(direction * self._direction < 0)
-        self._direction = direction
-        self._count += self._turned[-1]
-        if len(self._turned) > _FRAMES:
-            self._count -= self._turned.popleft()
-        return [2 * rows > _CELLS[1] for rows in (self._count >= _TURNS).sum(axis=1).tolist()]
+    def add(self, steps: list[float], usual_step: float) -> bool:
+        """Whether most rows flicker, after these steps from which `usual_step` is taken."""
+        rose = fell = 0
+        for row, step in enumerate(steps):
+            if step - usual_step > _LEAST_STEP:
+                rose |= 1 << row
+            elif usual_step - step > _LEAST_STEP:
+                fell |= 1 << row
+        self._turned.append(rose & self._falling | fell & self._rising)
+        self._rising, self._falling = self._rising & ~fell | rose, self._falling & ~rose | fell
+        turned_more_than = [0] * _TURNS
+        for rows in filter(None, self._turned):
+            for count in range(_TURNS - 1, 0, -1):
+                turned_more_than[count] |= turned_more_than[count - 1] & rows
+            turned_more_than[0] |= rows
+        return 2 * turned_more_than[-1].bit_count() > len(steps)
 
 
 def _relit(picture: VideoFrame, cells: Floats, usual: Floats, has_bands: bool) -> VideoFrame:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 import cv2
@@ -16,6 +15,7 @@ from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from tt3d.domain.arrays import Image
 from tt3d.domain.camera import NO_CORRECTION, PictureCorrection
 from tt3d.domain.frame import Box, Frame, resampled
+from tt3d.video.tone_mapping import BT709, ToneMap
 
 ONE_THREAD: dict[str, Any] = (
     {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
@@ -26,10 +26,6 @@ _PLANAR_8_BIT = {"yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj4
 # Video keeps black at 16 and white at 235.
 _BLACK, _GAIN = 16, 255 / 219
 _THUMBNAIL_MOST_PX = 450
-_PQ = 16  # ITU-T H.273's number for the transfer curve.
-_HDR_WHITE_NITS = 203.0
-# The slope of the luma table in the mid-tones, so that colours keep their strength.
-_PQ_CHROMA_GAIN = 1.7
 
 
 @dataclass(frozen=True)
@@ -70,7 +66,7 @@ class Geometry:
         return cls(width, height, *size, is_transposed, flips)
 
     def upright(self) -> Geometry:
-        """For pictures that have been turned already."""
+        """Give the geometry of pictures that have been turned already."""
         return replace(self, is_transposed=False, flips=(False, False))
 
 
@@ -89,7 +85,7 @@ def _display_matrix(picture: VideoFrame) -> list[float]:
 
 
 def blank_like(picture: VideoFrame, width: int, height: int) -> VideoFrame:
-    """An unwritten picture with the same format and colours, fit to be kept for seconds.
+    """Make an unwritten picture with the same format and colours, fit to be kept for seconds.
 
     Its memory is NumPy's where PyAV allows that. glibc before 2.38 does not reuse FFmpeg's aligned
     blocks once small ones lie between them, so that a long rally would take gigabytes.
@@ -106,14 +102,14 @@ def blank_like(picture: VideoFrame, width: int, height: int) -> VideoFrame:
 
 
 def plane(picture: VideoFrame, index: int = 0) -> Image:
-    """One 8-bit plane as (h, w), without a copy."""
+    """Give one 8-bit plane as (h, w), without a copy."""
     data = picture.planes[index]
     rows = np.frombuffer(memoryview(data), np.uint8, data.height * data.line_size)
     return rows.reshape(data.height, data.line_size)[:, : data.width]
 
 
 def thumbnail(shrunk: VideoFrame) -> Image:
-    """The luma at about 320 x 180, where noise has averaged out and the ball still shows."""
+    """Shrink the luma to about 320 x 180, where noise averages out and the ball still shows."""
     luma = plane(shrunk)
     # OpenCV halves a picture several times faster than it shrinks one by any other factor.
     while max(luma.shape) > _THUMBNAIL_MOST_PX and min(luma.shape) > 1:
@@ -124,35 +120,30 @@ def thumbnail(shrunk: VideoFrame) -> Image:
     return luma
 
 
-@cache
-def _pq_tables() -> tuple[Image, Image, Image]:
-    """Look-up tables for Y, U and V from SMPTE ST 2084, which looks washed out, to ordinary video.
-
-    HLG, the other HDR curve, was designed to be shown as it is.
-    """
-    levels = np.arange(256.0)
-    root = np.clip((levels - _BLACK) * _GAIN / 255, 0, 1) ** (1 / 78.84375)
-    nits = 10_000 * (np.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (
-        1 / 0.1593018
-    )
-    luma = _BLACK + 255 / _GAIN * (nits / (nits + _HDR_WHITE_NITS)) ** (1 / 2.2)
-    chroma = np.clip(128 + _PQ_CHROMA_GAIN * (levels - 128), 16, 240).astype(np.uint8)
-    return luma.round().astype(np.uint8), chroma, chroma
-
-
 class DecodedFrame(Frame):
     """A frame that stays planar, as an encoder takes it, but for the parts that are read."""
 
-    def __init__(self, t_s: float, yuv: VideoFrame, colourer: VideoReformatter) -> None:
+    def __init__(
+        self,
+        t_s: float,
+        yuv: VideoFrame,
+        colourer: VideoReformatter,
+        tone_map: ToneMap | None = None,
+    ) -> None:
         def bgr() -> Image:
             converted = colourer.reformat(yuv, format="bgr24", **ONE_THREAD)
             return np.ascontiguousarray(converted.to_ndarray())
 
         super().__init__(t_s, bgr, lambda: _full_range(plane(yuv), yuv))
-        self.yuv, self._colourer = yuv, colourer
+        self.yuv, self._colourer, self._tone_map = yuv, colourer, tone_map
 
     def lean(self) -> Frame:
-        return DecodedFrame(self.t_s, self.yuv, self._colourer)
+        return DecodedFrame(self.t_s, self.yuv, self._colourer, self._tone_map)
+
+    def for_display(self) -> Frame:
+        if self._tone_map is None:
+            return self
+        return DecodedFrame(self.t_s, _tone_mapped(self.yuv, self._tone_map), self._colourer)
 
     def sampled_gray(self, size: tuple[int, int]) -> Image:
         return _full_range(cv2.resize(plane(self.yuv), size), self.yuv)
@@ -165,12 +156,20 @@ class DecodedFrame(Frame):
         if not is_usual or any(number % 2 for number in (*box, *size)):
             return super().region(box, size)
         w, h = max(size, (right - left, bottom - top))
-        planes = [resampled(plane(yuv)[top:bottom, left:right], (w, h)).ravel()]
-        for index in (1, 2):
-            part = plane(yuv, index)[top // 2 : bottom // 2, left // 2 : right // 2]
-            planes.append(resampled(part, (w // 2, h // 2)).ravel())
-        i420 = np.concatenate(planes).reshape(-1, w)
+        i420 = np.empty((h * 3 // 2, w), np.uint8)
+        for index, into in enumerate([i420[:h], *i420[h:].reshape(2, h // 2, w // 2)]):
+            step = 2 if index else 1
+            part = plane(yuv, index)[top // step : bottom // step, left // step : right // step]
+            cv2.resize(part, into.shape[::-1], into)
         return resampled(cv2.cvtColor(i420, cv2.COLOR_YUV2BGR_I420), size)
+
+
+def _tone_mapped(picture: VideoFrame, tone_map: ToneMap) -> VideoFrame:
+    mapped = blank_like(picture, picture.width, picture.height)
+    for index, converted in enumerate(tone_map.apply(*(plane(picture, n) for n in range(3)))):
+        plane(mapped, index)[:] = converted
+    mapped.colorspace = BT709
+    return mapped
 
 
 def _full_range(luma: Image, picture: VideoFrame) -> Image:
@@ -182,30 +181,35 @@ def _full_range(luma: Image, picture: VideoFrame) -> Image:
 class Converter:
     """Converts one video's pictures. It keeps its scalers, which are slow to set up."""
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
+    def __init__(self, geometry: Geometry, tone_map: ToneMap | None = None) -> None:
+        self._geometry, self._tone_map = geometry, tone_map
         size = geometry.width, geometry.height
         self._size = size[::-1] if geometry.is_transposed else size
         self._scaler, self._colourer = VideoReformatter(), VideoReformatter()
 
     def shrink(self, picture: VideoFrame) -> VideoFrame:
-        """Upright, planar 8-bit YUV at the working size; most video is that already."""
+        """Make it upright, planar 8-bit YUV at the working size; most video is that already."""
         layout = picture.format.name
         is_planar = layout in _PLANAR_8_BIT and not (
             "422" in layout and self._geometry.is_transposed
         )
+        if self._tone_map and self._tone_map.is_needed_to_analyse:
+            return _tone_mapped(self._upright_copy(self._scaled(picture)), self._tone_map)
+        if self._tone_map and picture.color_range == ColorRange.JPEG:
+            is_planar = False
         if (picture.width, picture.height) != self._size or not is_planar:
             return self._upright_copy(self._scaled(picture))
         is_upright = not (self._geometry.is_transposed or any(self._geometry.flips))
         return picture if is_upright else self._upright_copy(picture)
 
     def frame(self, t_s: float, shrunk: VideoFrame) -> Frame:
-        """A frame that converts `shrunk` when it is read."""
-        return DecodedFrame(t_s, shrunk, self._colourer)
+        """Wrap `shrunk` in a frame that converts it when it is read."""
+        is_due = self._tone_map and not self._tone_map.is_needed_to_analyse
+        return DecodedFrame(t_s, shrunk, self._colourer, self._tone_map if is_due else None)
 
     def _scaled(self, picture: VideoFrame) -> VideoFrame:
         layout = "yuv444p" if picture.format.is_rgb or picture.format.has_palette else "yuv420p"
-        shrunk = self._scaler.reformat(
+        return self._scaler.reformat(
             picture,
             *self._size,
             layout,
@@ -215,10 +219,6 @@ class Converter:
             dst_color_range=ColorRange.MPEG,
             **ONE_THREAD,
         )
-        if picture.color_trc == _PQ:
-            for index, table in enumerate(_pq_tables()):
-                plane(shrunk, index)[:] = cv2.LUT(plane(shrunk, index), table)
-        return shrunk
 
     def _upright_copy(self, picture: VideoFrame) -> VideoFrame:
         geometry = self._geometry

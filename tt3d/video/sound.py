@@ -11,7 +11,7 @@ from av import AudioFrame, Packet
 from av.audio.stream import AudioStream
 
 from tt3d.domain.arrays import Floats
-from tt3d.video.container import READ_ERRORS, packets_from, stamp_s
+from tt3d.video.container import READ_ERRORS, packets_from, sound_stream, stamp_s
 
 SAMPLE_RATE = 48_000
 # Sound is stored up to this far ahead of its picture, and its decoder needs a run-up.
@@ -21,11 +21,11 @@ _SEAM_S = 0.02
 
 
 def read_sound(path: Path, start_s: float, length_s: float) -> Floats | None:
-    """Mono samples (n,) from `start_s` on the file's clock; None if there is no sound there."""
+    """Read mono samples (n,) from `start_s` on the file's clock, or None if it has no sound."""
     samples = np.zeros(round(length_s * SAMPLE_RATE), np.float32)
     at: int | None = None
     with packets_from(path, start_s - _LEAD_IN_S) as (picture, packets), suppress(*READ_ERRORS):
-        stream = next((s for s in picture.container.streams.audio if s.codec_context), None)
+        stream = sound_stream(picture.container)
         if stream is None:
             return None
         for piece_s, piece in _resampled(_decoded(stream, packets, start_s, start_s + length_s)):

@@ -27,14 +27,14 @@ _Picture = TypeVar("_Picture")
 
 
 def longest_gap_s(file_fps: float, time_scale: float = 1.0) -> float:
-    """The gap that thinning may leave. Sped-up video has fewer frames to spare."""
+    """Give the gap that thinning may leave. Sped-up video has fewer frames to spare."""
     return USUAL_GAP_S * min(time_scale, 0.5 if file_fps >= HIGH_RATE_FPS else 1.0)
 
 
 def thinned(
     pictures: Iterable[tuple[float, _Picture]], thinning: "Thinning"
 ) -> Iterator[tuple[float, _Picture]]:
-    """Without each timed picture whose neighbours are close enough to each other."""
+    """Leave out each timed picture whose neighbours are close enough to each other."""
     kept_s = -float("inf")
     for picture, coming in pairwise(chain(pictures, [None])):
         assert picture is not None
@@ -44,7 +44,7 @@ def thinned(
 
 
 class Thinning:
-    """Of one reading of a video. `gap_s` is the longest gap to leave, and may change meanwhile."""
+    """Thins one reading of a video. `gap_s` is the longest gap to leave, and may change."""
 
     def __init__(self, gap_s: float) -> None:
         self.gap_s = gap_s
@@ -54,7 +54,7 @@ class Thinning:
         self._top_layer = 0
 
     def drops(self, packet: Packet, stream: VideoStream) -> bool:
-        """Packets come in the file's order. One that is not dropped has to be decoded."""
+        """Say whether the file's next packet is left out. If not, it has to be decoded."""
         at_s = stamp_s(packet)
         if at_s is None or packet.pts is None:
             return False

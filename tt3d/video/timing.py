@@ -21,7 +21,7 @@ from functools import cache
 import cv2
 import numpy as np
 from av import VideoFrame
-from scipy.ndimage import binary_dilation, binary_opening
+from scipy.ndimage import binary_dilation, binary_opening, maximum_filter1d, minimum_filter1d
 
 from tt3d.domain.arrays import Bools, Floats, Image, Ints
 from tt3d.video.pictures import thumbnail
@@ -64,12 +64,17 @@ _SLIP_SPREAD_S = 1.0
 
 
 def change(before: Image, after: Image) -> float:
-    """How much two thumbnails differ. Squares let a small ball outweigh widespread noise."""
-    return cv2.norm(cv2.subtract(cv2.absdiff(before, after), np.full_like(before, _NOISE_LEVELS)))
+    """Measure how two thumbnails differ. Squares let a small ball outweigh widespread noise."""
+    return cv2.norm(cv2.subtract(cv2.absdiff(before, after), _noise_like(before.shape)))
+
+
+@cache
+def _noise_like(shape: tuple[int, ...]) -> Image:
+    return np.full(shape, _NOISE_LEVELS, np.uint8)
 
 
 def retime(file_s: Floats, changes: Floats) -> Floats:
-    """The true times (n,) of frames stamped `file_s`, NaN for repeats.
+    """Find the true times (n,) of frames stamped `file_s`, NaN for repeats.
 
     `changes` (n - 1,) is the `change` from each frame to the next. The times rise, are within
     half a frame of the stamps, and equal them on average.
@@ -77,12 +82,12 @@ def retime(file_s: Floats, changes: Floats) -> Floats:
     if len(file_s) <= _LONGEST_HOLD:
         return file_s.copy()
     gaps_s = np.diff(file_s)
-    even = np.abs(np.log(gaps_s / np.quantile(gaps_s, 0.5, method="lower"))) < np.log(_UNEVEN_STEP)
+    even = np.abs(np.log(gaps_s / np.sort(gaps_s)[(len(gaps_s) - 1) // 2])) < np.log(_UNEVEN_STEP)
     frame_s = float(gaps_s[even].mean())
     states = _States.at(round(1 / frame_s))
     costs = _step_costs(changes)[:, states.kind]
     held = _long_held(changes)
-    costs[~even | binary_dilation(held), 1:] = np.inf
+    costs[~even | (binary_dilation(held) if held.any() else held), 1:] = np.inf
     path = _cheapest_path(costs, states.previous)
     path = np.r_[states.previous[path[0]], path]
 
@@ -138,9 +143,7 @@ def _ratios(file_fps: int) -> list[Fraction]:
 
 def _around(changes: Floats, frames: int) -> Floats:
     """A morphological closing fills the dips that repeats leave, and follows cuts and ramps."""
-    windows = np.lib.stride_tricks.sliding_window_view
-    peaks = windows(np.pad(changes, frames - 1, "reflect"), frames).max(axis=1)
-    return windows(peaks, frames).min(axis=1)
+    return minimum_filter1d(maximum_filter1d(changes, frames, mode="mirror"), frames, mode="mirror")
 
 
 def _long_held(changes: Floats) -> Bools:
@@ -148,7 +151,7 @@ def _long_held(changes: Floats) -> Bools:
     around = _around(changes, _LONGEST_SLOWED_HOLD)
     share = changes / np.maximum(around, 1.0)
     is_still = (share < _HELD_SHARE) & (changes * share < _FAINT_CHANGE) & (around > _FAINT_CHANGE)
-    return binary_opening(is_still, np.ones(_LONGEST_HOLD, bool))
+    return binary_opening(is_still, np.ones(_LONGEST_HOLD, bool)) if is_still.any() else is_still
 
 
 def _step_costs(changes: Floats) -> Floats:
@@ -167,9 +170,10 @@ def _cheapest_path(costs: Floats, previous: Ints) -> Ints:
     """Viterbi on (n, s) costs: a state follows its `previous` free, and any other at a price."""
     totals = np.empty_like(costs)
     total = np.r_[0.0, np.full(len(previous) - 1, _START_COST)]
-    for row, cost in enumerate(costs):
-        total = totals[row] = np.minimum(total[previous], total.min() + _SWITCH_COST) + cost
-    cheapest, least = totals.argmin(axis=1), totals.min(axis=1)
+    for row, cost in zip(totals, costs, strict=True):
+        np.minimum(total[previous], total[total.argmin()] + _SWITCH_COST, out=row)
+        total = np.add(row, cost, out=row)
+    cheapest, least = totals.argmin(axis=1).tolist(), totals.min(axis=1).tolist()
     path = [cheapest[-1]]
     for row in range(len(costs) - 2, -1, -1):
         follows = previous[path[-1]]
@@ -229,7 +233,7 @@ class Timeline:
     def between(
         self, start_s: float, end_s: float
     ) -> Generator[tuple[float, VideoFrame], None, None]:
-        """The pictures whose true time is in the range, with that time."""
+        """Read the pictures whose true time is in the range, with that time."""
         # A true time is within half a frame of its stamp.
         from_s, to_s = max(start_s - self._frame_s, 0.0), end_s + self._frame_s
         for true_s, picture in self._timed(from_s, to_s):

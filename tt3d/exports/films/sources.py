@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import NO_CORRECTION
 from tt3d.domain.frame import Frame
 from tt3d.exports.downloads import clip_of
 from tt3d.exports.films.plan import Cut, Film
@@ -41,12 +42,13 @@ class Take(NamedTuple):
 
 
 class Footage:
-    """Times are on the source's clock, whichever file is read."""
+    """Reads a film's cuts. Times are on the source's clock, whichever file is read."""
 
     def __init__(self, library: Library, film: Film) -> None:
         self._library, self._film = library, film
         self._open = lru_cache(maxsize=1)(self._opened)
         self._source = video_of(library.store, film.match_id)
+        self._correction = library.matches.get(film.match_id).correction
         first = film.cuts[0]
         video, start_s = self._video(first)
         self.size = (video.width, video.height)
@@ -56,11 +58,14 @@ class Footage:
         self.rate = _nearest_rate((len(t_s) - 1) / (t_s[-1] - t_s[0]) if t_s[1:] else video.fps)
 
     def frame_count(self, cut: Cut) -> int:
+        """Count the frames that a cut has in the film."""
         return max(round(cut.length_s * self.rate), 1)
 
     def takes(self) -> Iterator[Take]:
-        """One for each cut. The way from a keyframe to a cut can be longer than the cut itself,
-        so the next one is sought on another thread meanwhile.
+        """Read the pictures and the sound of each cut in turn.
+
+        The way from a keyframe to a cut can be longer than the cut itself, so the next one is
+        sought on another thread meanwhile.
         """
         with ThreadPoolExecutor(1) as seeker:
             sought = seeker.submit(self._take, self._film.cuts[0])
@@ -85,7 +90,7 @@ class Footage:
                 t_s = first_s + number / self.rate
                 while following and following.t_s - t_s < t_s - shown.t_s:
                     shown, following = following, next(read, None)
-                yield shown.t_s + start_s, shown
+                yield shown.t_s + start_s, shown.for_display()
 
     def _video(self, cut: Cut) -> tuple[Video, float]:
         """With the source's time at the video's time 0."""
@@ -95,7 +100,9 @@ class Footage:
         return self._open(clip_of(stored)), stored.rally.start_s
 
     def _opened(self, path: Path) -> Video:
-        video = Video(path, max_side=None)
+        # A stored clip has been corrected already.
+        correction = self._correction if path == self._source else NO_CORRECTION
+        video = Video(path, None, correction)
         short, long = sorted((video.width, video.height))
         height = self._film.options.height
-        return video if short <= height else Video(path, round(long * height / short))
+        return video if short <= height else Video(path, round(long * height / short), correction)
