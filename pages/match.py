@@ -17,6 +17,7 @@ with framed("match"):
     show_job(record.job)
     diagnosis.show_found_table(record)
     diagnosis.show_remarks(record)
+    match.show_missing_video(record)
     if not record.rally_count:
         diagnosis.show_no_rallies(record)
     if record.rally_count and record.is_practice:
@@ -24,6 +25,7 @@ with framed("match"):
     elif not rallies.empty:
         match.show_summary(record, rallies, sides)
         match.show_rallies(record, rallies)
+    match.show_notes_without_rally(record)
     if is_owner():
         show_left_out(record)
         diagnosis.show_lost_play(record)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tt3d.insights.plays import tabulate
+from tt3d.match.strokes import NONE, UNCLEAR
 
 # The labels' fourteen kinds in our words.
 _KINDS = {
@@ -27,24 +28,32 @@ def read_table(data: Path, in_our_words: bool) -> pd.DataFrame:
     kinds = _KINDS if in_our_words else {n: f"kind {n}" for n in _KINDS}
     kind = rows.actionId.map(kinds).mask(is_serve, "serve")
     depth, wing, spin = rows.pointId.map(_DEPTHS), rows.pointId.map(_WINGS), rows.spinId.map(_SPINS)
+
+    def of_stroke(number: int, labels: pd.Series) -> pd.Series:
+        """For each row, that stroke's label in its rally, as `Opening` words it."""
+        own = labels.where(rows.strikeNumber == number).groupby(rows.rally_uid).transform("first")
+        length = rows.groupby("rally_uid").strikeNumber.transform("max")
+        is_served = is_serve.groupby(rows.rally_uid).transform("any")
+        return own.fillna(UNCLEAR).mask(length < number, NONE).where(is_served)
+
     strokes = {
         "match_id": rows.match,
         "rally": rows.rally_uid,
         "game": rows.numberGame,
         "seen_order": rows.groupby("rally_uid").cumcount() + 1,
-        "stroke": rows.strikeNumber,
         "turn": rows.strikeNumber.map({1: "serve", 2: "receive", 3: "third"}).fillna("later"),
         "side": np.where(rows.gamePlayerId < rows.gamePlayerOtherId, "A", "B"),
         "player": rows.gamePlayerId,
         "opponent": rows.gamePlayerOtherId,
-        "is_last": rows.rally_uid != rows.rally_uid.shift(-1),
         "is_let": False,
         "kind": kind,
         "incoming_kind": kind.shift().mask(is_serve),
         "hand": rows.handId.map({1: "forehand", 2: "backhand"}),
         "spin_class": spin,
-        "serve_length": depth.replace("medium", "half long").where(is_serve),
-        "serve_spin_name": spin.where(is_serve),
+        "opening_serve_length": of_stroke(1, depth.replace("medium", "half long")),
+        "opening_serve_spin": of_stroke(1, spin),
+        "opening_receive": of_stroke(2, kind),
+        "opening_third": of_stroke(3, kind),
         "zone_depth": depth,
         "zone_wing": wing,
         "zone_across": wing.map({"forehand": "left", "middle": "middle", "backhand": "right"}),

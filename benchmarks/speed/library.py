@@ -27,6 +27,7 @@ from tt3d.sources.source import parse_source
 
 MATCHES, RALLIES, VIEWERS = 200, 100, 20
 PAGES = ("", "match", "rally", "placement", "tactics", "player")
+_FOUND = (("rallies", "id"), ("strokes", "rally_id"), ("motions", "rally_id"))
 
 
 def fill(library: Library) -> str:
@@ -40,12 +41,14 @@ def fill(library: Library) -> str:
     with database.writing():
         for number in range(1, MATCHES):
             library.matches.add(replace(match, title=f"Simulated {number}", rallies=()))
-        for table, key in (("rallies", "id"), ("strokes", "rally_id"), ("motions", "rally_id")):
+        for table, key in (("points", "id"), ("point_strokes", "point_id"), *_FOUND):
             changes = f"m.id AS match_id, m.shown_job_id AS job_id, t.{key} || m.id AS {key}"
+            changes += ", m.id AS part_id" if table.startswith("point") else ""
             copies = f"SELECT t.* REPLACE ({changes}) FROM {table} t, matches m WHERE m.id <> ?"
             database.execute(f"INSERT INTO {table} {copies} ORDER BY m.id", match_id)
-        for label, name in (("A", "'Everywhere'"), ("B", "'Opponent ' || hash(id) % 20")):
-            database.execute(f"INSERT INTO names SELECT id, '{label}', {name} FROM matches")
+        for number, record in enumerate(library.matches.search()):
+            names = {"A": "Everywhere", "B": f"Opponent {number % 20}"}
+            library.corrections.name_players(record.id, names)
     return match_id
 
 

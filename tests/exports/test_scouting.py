@@ -11,7 +11,6 @@ from tt3d.domain.rally import Bounce
 from tt3d.exports.answers import usual_answers
 from tt3d.exports.scouting import Scouting, report_html
 from tt3d.insights.players import read_profile
-from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.simulation.match import simulate_match
@@ -85,7 +84,7 @@ def test_usual_answers_come_from_other_rallies_and_lie_on_the_hitters_half(libra
         assert zone["x_m"][0] < end * 0.6 < zone["x_m"][1]
         assert zone["y_m"][0] < end * 1.2 < zone["y_m"][1]
 
-        correct_kind(library.store, match_id, shown.strokes[1].hit_s, "smash")
+        library.corrections.set_kind(match_id, shown.strokes[1].hit_s, "smash")
         assert usual_answers(library, record, stored)[0] == answer
         library.matches.delete(match_id)
 

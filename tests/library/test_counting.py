@@ -10,7 +10,6 @@ from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Score
 from tt3d.exports.downloads import export_match
 from tt3d.exports.words import stroke_words
-from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.queries.statistics import Selection
 from tt3d.match.identity import settle_partners
 from tt3d.web import comparison
@@ -177,9 +176,9 @@ def test_a_corrected_kind_reaches_the_tables_the_filters_and_the_result_file(
         filed = json.loads(text)["rallies"][0]["strokes"][2]["kind"]
         return filed, values(library.statistics.rallies(selection).third_ball_kind)[0]
 
-    correct_kind(library.store, match_id, third.hit_s, "smash")
+    library.corrections.set_kind(match_id, third.hit_s, "smash")
     # As after a new analysis, which finds the hit a frame later.
-    correct_kind(library.store, match_id, third.hit_s + 0.04, "lob")
+    library.corrections.set_kind(match_id, third.hit_s + 0.04, "lob")
     assert kinds() == ("lob", "lob")
     record, rallies = library.matches.get(match_id), library.statistics.rallies(selection)
     for choices in ({"kind": "lob"}, {"third": "lob"}, {"against": "lob", "hitter": "A"}):
@@ -190,13 +189,13 @@ def test_a_corrected_kind_reaches_the_tables_the_filters_and_the_result_file(
     )
     assert listed[2]["kind"] == f"{third.hand.capitalize()} lob"
 
-    correct_kind(library.store, match_id, third.hit_s, "unclear")
+    library.corrections.set_kind(match_id, third.hit_s, "unclear")
     assert kinds() == (None, None)
-    correct_kind(library.store, match_id, third.hit_s, None)
+    library.corrections.set_kind(match_id, third.hit_s, None)
     assert kinds() == (third.kind, third.kind)
     for kind in ("serve", "volley"):
         with pytest.raises(InputError):
-            correct_kind(library.store, match_id, third.hit_s, kind)
+            library.corrections.set_kind(match_id, third.hit_s, kind)
 
 
 def test_a_match_point_is_told_where_the_score_shows_how_many_games_win(library, truth, add):

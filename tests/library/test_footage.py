@@ -5,8 +5,7 @@ import pytest
 from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.library.queries.pictures import shot_columns
-from tt3d.library.storage.entries import insert_gaps, read_gaps
-from tt3d.library.storage.rally_rows import with_motion, write_motion
+from tt3d.library.storage.rally_rows import insert_gaps, read_gaps, with_motion, write_motion
 from tt3d.pipeline.diagnosis.gaps import Gap
 
 OFFSET_PX = (-120.5, 30.0)

@@ -98,7 +98,7 @@ def test_a_dropped_rally_leaves_the_statistics_until_restored(library, match_id)
     library.corrections.drop_rally(match_id, before.at_s[2])
     assert table(library, match_id).at_s.tolist() == before.at_s.drop(2).tolist()
     assert library.matches.get(match_id).rally_count == 6
-    [at_s] = library.corrections.dropped(match_id)
+    [at_s] = library.corrections.left_out(match_id)
     library.corrections.restore_rally(match_id, at_s)
     assert table(library, match_id).equals(before)
 

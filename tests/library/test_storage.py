@@ -42,7 +42,7 @@ def test_a_library_of_every_format_opens(version, tmp_path):
     library = thaw(version, tmp_path / "old")
     [record] = library.matches.search()
     assert (record.title, record.names, record.rally_count) == ("Final", {"A": "Ito"}, 2)
-    assert len(record.options.marked) == len(library.corrections.dropped(record.id)) == 1
+    assert len(record.options.marked) == len(library.corrections.left_out(record.id)) == 1
     assert library.footage.shots(record.id)[0].camera.f > 0
     rally = library.matches.load(record.id).rallies[0]
     assert (rally.winner, rally.strokes[0].player) == ("receiver", "Ito")

@@ -167,10 +167,13 @@ def doubles(match):
     ids=["no rallies", "unknown", "doubles", "tennis"],
 )
 def test_every_page_shows_an_unusual_match_without_a_made_up_figure(library, played, make):
-    match_id = library.matches.add(make(played))
+    match = make(played)
+    match_id = library.matches.add(match)
     for page, parameters in VIEWS:
         text = text_of(visit(page, match=match_id, **parameters))
-        assert "Simulated match" in text or "No rallies yet" in text
+        is_empty = not match.rallies and page not in ("library", "match")
+        assert ("No rallies yet" in text) == is_empty
+        assert is_empty or "Simulated match" in text
         assert not re.search(r"\b(nan|None\b(?! were)|NA|inf)\b", text)
 
 

@@ -5,7 +5,6 @@ import pytest
 from benchmarks.simulation.practice import simulate_practice
 from tests.web.test_pages import text_of, visit
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.library.annotations.corrections import set_practice
 from tt3d.library.library import Library
 from tt3d.match.outcomes import judge
 
@@ -42,5 +41,5 @@ def test_the_user_overrules_it_both_ways(library):
 
     assert press("Count as a match") == (False, [rally.winner for rally in found])
     assert press("Count as practice") == (True, [None] * 5)
-    set_practice(library.store, match_id, None)
+    library.corrections.set_practice(match_id, None)
     assert library.matches.get(match_id).is_practice

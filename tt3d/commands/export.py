@@ -54,6 +54,8 @@ def save_film(
     from tt3d.exports.films.making import make_film
     from tt3d.exports.films.plan import FILM_ENDINGS, FilmOptions, plan_film
 
+    if problem := library.footage.why_missing(record.id):
+        warn(record.title, f"{problem} Analyse the original at its new place to use it again.")
     height = args.height or FilmOptions.height
     options = FilmOptions(args.ball_path, args.score, args.scene, args.vertical, height)
     film = plan_film(library, record, _chosen(library, record, args), options, args.highlights)

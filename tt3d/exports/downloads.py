@@ -36,7 +36,7 @@ def _modules() -> dict[str, str]:
 
 def rally_html(library: Library, match_id: str, at_s: float) -> str:
     """The page for the rally at `at_s`."""
-    record, stored = library.matches.get(match_id), library.rallies.at(match_id, at_s)
+    record, stored = library.matches.get(match_id, at_s), library.rallies.at(match_id, at_s)
     clip = _data_url("video/mp4", stored.clip.read_bytes()) if stored.clip else None
     plotly = plotly_script().read_text(encoding="utf-8")
     return render(
@@ -99,7 +99,7 @@ def export_match(library: Library, match_id: str, kind: str) -> Export:
 
 def export_rally(library: Library, match_id: str, at_s: float, kind: str) -> Export:
     """One of `RALLY_EXPORTS`."""
-    record, stored = library.matches.get(match_id), library.rallies.at(match_id, at_s)
+    record, stored = library.matches.get(match_id, at_s), library.rallies.at(match_id, at_s)
     name = (record.title, f"{stored.number:03d}-{kind}")
     if kind == "clip.mp4":
         return Export(*name, _read(clip_of(stored)))

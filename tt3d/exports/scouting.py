@@ -12,9 +12,9 @@ from tt3d.exports.addresses import link
 from tt3d.exports.markup import WEB_ASSETS, render
 from tt3d.insights.habits import Branch, Habit, choices_in, find_habits, opening_tree
 from tt3d.insights.players import Profile, trends
-from tt3d.insights.plays import DEPTHS, LANES, NONE, fitting, mirrored
+from tt3d.insights.plays import DEPTHS, LANES, fitting, mirrored
 from tt3d.insights.strengths import PRIOR_POINTS, Edge, find_edges
-from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.match.strokes import NONE, UNCLEAR
 
 _DID = {
     "serve": "served",

@@ -41,7 +41,7 @@ def preview_jpeg(library: Library, match_id: str, at_s: float) -> bytes:
 @lru_cache(maxsize=_KEPT_PREVIEWS)
 def _preview(root: Path, match_id: str, at_s: float, _revision: str) -> bytes:
     library = Library(root, is_writable=False)
-    record, stored = library.matches.get(match_id), library.rallies.at(match_id, at_s)
+    record, stored = library.matches.get(match_id, at_s), library.rallies.at(match_id, at_s)
     rally = stored.rally
     if not rally.strokes:
         return still_jpeg(stored, at_s)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
-from tt3d.insights.plays import NONE, OPENING, fitting, tally
+from tt3d.insights.plays import OPENING, fitting, tally
 from tt3d.insights.strengths import Rate, shrunk
-from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.match.strokes import NONE, UNCLEAR
 
 FALSE_DISCOVERY_RATE = 0.1
 FEWEST_STROKES = 6

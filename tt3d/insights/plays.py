@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tt3d.library.annotations.corrections import UNCLEAR
 from tt3d.library.queries.statistics import Statistics
 
 DEPTHS = ("short", "medium", "long")
@@ -18,19 +17,18 @@ LANES = ("left", "middle", "right")
 ZONES = tuple(f"{depth}-{lane}" for depth in DEPTHS for lane in LANES)
 WINGS = (*LANES, "forehand", "backhand")
 """Where a ball goes across the table: the opponent's wing, or the lane if their hand is unknown."""
-NONE = "none"
-"""The receive or the third ball of a rally that ended before it."""
 OPENING = ("serve_length", "serve_spin", "receive", "third")
 _WORDS = (
     *("match_id", "side", "turn", "kind", "incoming_kind", "hand", "spin_class"),
-    *("serve_length", "serve_spin_name", "zone_depth", "zone_across", "zone_wing", "opponent_hand"),
+    *("zone_depth", "zone_across", "zone_wing", "opponent_hand"),
+    *(f"opening_{name}" for name in OPENING),
 )
 SOURCE_COLUMNS = (
     *_WORDS,
-    *("rally", "at_s", "seen_order", "stroke", "is_last", "is_let", "won"),
+    *("rally", "at_s", "seen_order", "is_let", "won"),
     *("landing_x_m", "landing_y_m"),
 )
-"""Of the view `stroke_stats`."""
+"""Of the view `plays`."""
 _MIRRORED = {"left": "right", "middle": "middle", "right": "left"}
 
 
@@ -42,7 +40,7 @@ def mirrored(zone: str, opponent_hand: object) -> str:
 
 def read_plays(statistics: Statistics, sides: pd.DataFrame) -> pd.DataFrame:
     """Of the matches in `sides`, which is from `Statistics.sides`."""
-    table = statistics.columns("stroke_stats", SOURCE_COLUMNS, sides.match_id.unique().tolist())
+    table = statistics.columns("plays", SOURCE_COLUMNS, sides.match_id.unique().tolist())
     plays = tabulate(table.to_pandas(strings_to_categorical=True))
     players = sides.pivot(index="match_id", columns="side", values="player")
     codes, names = pd.factorize(players.reindex(plays.match_id.cat.categories).to_numpy().ravel())
@@ -63,7 +61,6 @@ def tabulate(strokes: pd.DataFrame) -> pd.DataFrame:
     plays = strokes.astype(dict.fromkeys(_WORDS, "category"))
     order = np.lexsort((plays.seen_order, plays.rally, plays.match_id.cat.codes))
     plays = plays.take(order[~plays.is_let.to_numpy(bool)[order]]).reset_index(drop=True)
-    number = plays.stroke.to_numpy(float, na_value=np.nan)
     point = np.cumsum(plays.seen_order.to_numpy() == 1) - 1
 
     depth, lane = _codes(plays.zone_depth, DEPTHS), _codes(plays.zone_across, LANES)
@@ -77,34 +74,13 @@ def tabulate(strokes: pd.DataFrame) -> pd.DataFrame:
         zone=pd.Categorical.from_codes(zone, ZONES),
         to=pd.Categorical.from_codes(np.where(wing >= 0, wing, lane), WINGS),
         won=plays.won.astype("boolean").to_numpy(float, na_value=np.nan),
-        **_openings(plays, point, number),
+        **{name: plays[f"opening_{name}"] for name in OPENING},
     )
 
 
 def _codes(column: pd.Series, values: Sequence[str]) -> np.ndarray:
     """Each row's place among `values`, or -1."""
     return column.cat.set_categories(values).cat.codes.to_numpy(int)
-
-
-def _openings(plays: pd.DataFrame, point: np.ndarray, number: np.ndarray) -> dict[str, Any]:
-    def row_of(rows: np.ndarray) -> np.ndarray:
-        """For each stroke, the row of its rally that is among `rows`, or -1."""
-        found = np.full(len(plays), -1)
-        found[point[rows]] = np.flatnonzero(rows)
-        return found[point]
-
-    is_served = row_of(number == 1) >= 0
-    length = number[row_of(plays.is_last.to_numpy(bool))]
-
-    def of_stroke(column: str, stroke: int) -> pd.Categorical:
-        values = [UNCLEAR, NONE, *plays[column].cat.categories]
-        rows = row_of(number == stroke)
-        codes = np.where(rows >= 0, np.maximum(_codes(plays[column], values)[rows], 0), 0)
-        codes[length < stroke] = values.index(NONE)
-        return pd.Categorical.from_codes(np.where(is_served, codes, -1), values)
-
-    sources = (("serve_length", 1), ("serve_spin_name", 1), ("kind", 2), ("kind", 3))
-    return {name: of_stroke(*source) for name, source in zip(OPENING, sources, strict=True)}
 
 
 def fitting(plays: pd.DataFrame, where: Mapping[str, str]) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, erfc
 
-from tt3d.insights.plays import NONE, tally
-from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.insights.plays import tally
+from tt3d.match.strokes import NONE, UNCLEAR
 
 PRIOR_POINTS = 20
 """What the player's own rate counts for. It says that the true rates behind a player's options

@@ -71,9 +71,9 @@ class _Worker:
         clear_abandoned(self._library.store.folders)
         seen, checked_at, busy_at = None, 0.0, time.monotonic()
         while True:
-            now, rung = time.monotonic(), self._library.store.bell.last_rung()
-            if self._reap() or rung != seen or now > checked_at + RECHECK_S:
-                seen, checked_at = rung, now
+            now, signal = time.monotonic(), self._library.store.queue_signal.latest()
+            if self._reap() or signal != seen or now > checked_at + RECHECK_S:
+                seen, checked_at = signal, now
                 self._take_jobs()
             if self._running:
                 busy_at = now

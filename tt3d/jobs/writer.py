@@ -14,15 +14,16 @@ from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
 from tt3d.jobs.tasks import Stopped
 from tt3d.library.annotations.corrections import one_line
-from tt3d.library.annotations.parts import settle_parts
 from tt3d.library.annotations.standings import refresh_standings
 from tt3d.library.queries.pictures import shot_columns
 from tt3d.library.storage.database import Row
-from tt3d.library.storage.entries import insert_gaps, read_gaps
 from tt3d.library.storage.folders import new_id, remove
 from tt3d.library.storage.rally_rows import (
+    delete_rallies,
+    insert_gaps,
     insert_rallies,
     read_findings,
+    read_gaps,
     read_outlines,
     with_motion,
     write_motion,
@@ -126,9 +127,13 @@ class JobWriter:
             keys = self._write_files(whole) if whole else {}
             with self._writing():
                 advance()
-                self._delete_rallies(replaced_ids)
+                if replaced_ids:
+                    delete_rallies(self._database, replaced_ids)
                 if whole:
-                    self._insert_rally(keys, whole.rally)
+                    insert_rallies(self._database, [(keys, whole.rally)])
+                count = self.count("rallies")
+                if replaced_ids or (whole and count % (count // REFRESH_EACH_UP_TO + 1) == 0):
+                    self._show_progress()
         for rally_id in replaced_ids:
             remove(self._store.folders.clip(self._match_id, self._job_id, rally_id))
 
@@ -147,18 +152,18 @@ class JobWriter:
             if not self._database.rows(sql, self._job_id, message):
                 self._insert("notices", [{"message": message, "remedy": remedy}])
 
-    def count(self, table: str, where: str = "true") -> int:
-        """Of the job's rows."""
-        sql = f"SELECT count(*) AS n FROM {table} WHERE job_id = ? AND {where}"
+    def count(self, table: str) -> int:
+        """Counts the job's rows in a table."""
+        sql = f"SELECT count(*) AS n FROM {table} WHERE job_id = ?"
         return self._database.rows(sql, self._job_id)[0]["n"]
 
     def finish(self) -> None:
         """From here on the match shows this job's rallies in place of any older ones."""
         with self._writing():
             self._set(state="done")
-            settle_parts(self._store, self._match_id, self._job_id)
             self._database.update("matches", [{"id": self._match_id, "shown_job_id": self._job_id}])
             self._store.delete_jobs(self._match_id, self._job_id)
+            refresh_standings(self._store, self._match_id)
             kept = self._database.rows("SELECT id FROM rallies WHERE job_id = ?", self._job_id)
         # The files of duplicates, and of rallies whose rows a kill forestalled.
         ids = {row["id"] for row in kept}
@@ -170,7 +175,7 @@ class JobWriter:
         with self._writing("queued", "running"):
             self._set(state="failed", error=str(error), error_kind=type(error).__name__)
         with self._writing("failed"):
-            refresh_standings(self._store, self._match_id, self._job_id)
+            self._show_progress()
 
     @contextmanager
     def _writing(self, *states: str) -> Iterator[None]:
@@ -189,7 +194,7 @@ class JobWriter:
     def _neighbours(self, rally: Rally) -> dict[Rally, Row]:
         """The job's rallies that overlap this one in time, without their frames."""
         sql = """SELECT * FROM rallies
-            WHERE job_id = ? AND start_s < ? AND end_s > ? AND stroke_count > 0 ORDER BY start_s"""
+            WHERE job_id = ? AND start_s < ? AND end_s > ? ORDER BY start_s"""
         rows = self._database.rows(sql, self._job_id, rally.end_s, rally.start_s)
         return dict(zip(read_outlines(self._database, rows), rows, strict=True))
 
@@ -209,15 +214,7 @@ class JobWriter:
         keys = dict(zip(("match_id", "job_id", "id"), ids, strict=True))
         return keys | {"has_clip": bool(found.clip)}
 
-    def _insert_rally(self, keys: Row, rally: Rally) -> None:
-        insert_rallies(self._database, [(keys, rally)])
-        self._store.revise(self._match_id)
-        count = self.count("rallies", "stroke_count > 0")
-        if count % (count // REFRESH_EACH_UP_TO + 1) == 0:
-            refresh_standings(self._store, self._match_id, self._job_id)
-
-    def _delete_rallies(self, ids: Sequence[str]) -> None:
-        for rally_id in ids:
-            self._database.execute("DELETE FROM rallies WHERE id = ?", rally_id)
-            for table in ("strokes", "motions"):
-                self._database.execute(f"DELETE FROM {table} WHERE rally_id = ?", rally_id)
+    def _show_progress(self) -> None:
+        """A new analysis runs behind the old one's results, and changes nothing until it ends."""
+        if self._store.match(self._match_id)["shown_job_id"] == self._job_id:
+            refresh_standings(self._store, self._match_id)

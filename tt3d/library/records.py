@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from tt3d.domain.annotations import MatchDetails
 from tt3d.domain.camera import NO_CORRECTION, Camera, PictureCorrection
 from tt3d.domain.errors import LibraryError
 from tt3d.domain.options import Options
@@ -60,7 +61,7 @@ class Board:
 
 @dataclass(frozen=True)
 class MatchRecord:
-    """A match without its rallies."""
+    """A match without its rallies. A video that holds several matches has a record for each."""
 
     id: str
     title: str
@@ -69,12 +70,16 @@ class MatchRecord:
     sport: str
     duration_s: float | None
     options: Options
+    """Those of the analysis, which may have found several matches."""
+    start_s: float
+    end_s: float | None
+    """Where this match ends; None at the end of the video."""
     is_simulated: bool
     is_outdated: bool
     """Analysed by an older model than the one installed."""
     added_at: datetime
-    names: Mapping[str, str]
-    """Those that the user gave, by label: A, B, A2, B2."""
+    details: MatchDetails
+    """What the user said of it."""
     rally_count: int
     warnings: tuple[str, ...]
     job: Job
@@ -88,8 +93,16 @@ class MatchRecord:
     correction: PictureCorrection = NO_CORRECTION
     """What makes the video upright with square pixels."""
 
+    file_name: str | None = None
+    """What the user's own file is called, unless the video is a link or was joined from parts."""
+
+    @property
+    def names(self) -> Mapping[str, str]:
+        """The names that the user gave, by label: A, B, A2, B2."""
+        return self.details.names
+
     def name_of(self, label: str) -> str:
-        """As the statistics call the player."""
+        """Returns what the statistics call the player."""
         return self.names.get(label) or self.board.name_of(label) or f"Player {label}"
 
 
@@ -99,6 +112,8 @@ class StoredRally:
 
     id: str
     """Differs from one analysis to the next; links use `at_s`."""
+    match_id: str
+    """Of the part that it belongs to."""
     number: int
     at_s: float
     rally: Rally

@@ -8,7 +8,7 @@ import pandas as pd
 from tt3d.exports import words
 from tt3d.exports.scouting import branch_label
 from tt3d.insights.strengths import Rate, counted, shrunk
-from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.match.strokes import UNCLEAR
 from tt3d.web.filters import LENGTHS
 
 _PHASES = {

@@ -7,12 +7,11 @@ import pandas as pd
 
 from tt3d.domain.rally import ServeLength, StrokeKind
 from tt3d.exports import words
-from tt3d.insights.plays import DEPTHS, NONE, OPENING, WINGS, ZONES, fitting, tabulate
-from tt3d.library.annotations.bookmarks import Bookmarks
-from tt3d.library.annotations.corrections import UNCLEAR
+from tt3d.insights.plays import DEPTHS, OPENING, WINGS, ZONES
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
+from tt3d.match.strokes import NONE, UNCLEAR
 
 # The plain kinds take in their heavy ones.
 _SPINS = {
@@ -121,10 +120,12 @@ def chosen_rallies(
         strokes = library.statistics.strokes(stroke_selection(record.id, choices))
         rallies = rallies[rallies.rally.isin(strokes.rally)]
     if opening := {name: choices[name] for name in OPENING if name in choices}:
-        plays = tabulate(library.statistics.strokes(Selection((record.id,))))
-        rallies = rallies[rallies.rally.isin(plays.rally[fitting(plays, opening)])]
+        wanted = {"is_let": False} | {f"opening_{name}": value for name, value in opening.items()}
+        plays = library.statistics.columns("plays", ["rally", *wanted], [record.id]).to_pylist()
+        fitting = [row["rally"] for row in plays if wanted.items() <= row.items()]
+        rallies = rallies[rallies.rally.isin(fitting)]
     if "starred" in choices:
-        rallies = rallies[rallies.rally.isin(Bookmarks(library.store).starred(record.id))]
+        rallies = rallies[rallies.rally.isin(library.bookmarks.starred(record.id))]
     for name, column in (("winner", "winner_side"), ("server", "server_side")):
         if name in choices:
             rallies = rallies[rallies[column].isin([choices[name]])]

@@ -12,7 +12,6 @@ from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.jobs.writer import JobWriter
-from tt3d.library.annotations.corrections import correct_kind
 from tt3d.library.library import Library
 from tt3d.library.storage.migrations import FORMAT
 from tt3d.pipeline.events import FoundRally
@@ -57,7 +56,7 @@ def fill(library):
     corners = ((0.2, 0.4), (0.8, 0.4), (0.9, 0.7), (0.1, 0.7))
     library.footage.mark_corners(job.match_id, MarkedCorners(1.0, corners))
     library.bookmarks.change(job.match_id, 2.0, is_starred=True, note="A note.")
-    correct_kind(library.store, job.match_id, rallies[0].strokes[1].hit_s, "lob")
+    library.corrections.set_kind(job.match_id, rallies[0].strokes[1].hit_s, "lob")
 
 
 def statements(database):

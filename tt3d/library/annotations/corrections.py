@@ -1,229 +1,379 @@
 """What a user knows better. Each is tied to a time, and applies to every later analysis too."""
 
+import json
 import math
 import unicodedata
-from collections.abc import Mapping
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias, get_args
 
+from tt3d.domain.annotations import MatchDetails
 from tt3d.domain.errors import InputError
+from tt3d.domain.hands import Hand
+from tt3d.domain.match_format import MatchFormat, parse_result
 from tt3d.domain.rally import Score, StrokeKind
 from tt3d.domain.sport import get_sport
-from tt3d.library.annotations.standings import refresh_standings
-from tt3d.library.queries.rallies import find_row, nearest
+from tt3d.files.result_file import field_values
+from tt3d.library.annotations.history import (
+    Step,
+    annotation_rows,
+    details_of,
+    format_of,
+    last_step,
+    score_counts,
+    undo_step,
+)
+from tt3d.library.annotations.standings import VERDICTS, anchor_place, refresh_standings
+from tt3d.library.queries.rallies import find_row, middle_s, span_of
 from tt3d.library.records import NotFoundError
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import Store
-from tt3d.match.score.states import build_chain
+from tt3d.match.rules import is_playable
+from tt3d.match.strokes import SAME_HIT_S, UNCLEAR
 
 Verdict: TypeAlias = Literal["server", "receiver", "A", "B", "let", "unknown"]
 
 LABELS = ("A", "B", "A2", "B2")
 MAX_TEXT_LENGTH = 200
-_VERDICT_KINDS = ("won", "let", "unknown")
 _POINT_LENGTHS_S = (1.0, 120.0)
+_SHORTEST_HALF_S = 0.5
 
 
 def one_line(text: str) -> str:
-    """A title or a name without control characters, and short enough to show."""
+    """Returns a title or a name without control characters, and short enough to show."""
     kept = (" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
     return " ".join("".join(kept).split())[:MAX_TEXT_LENGTH]
 
 
 class Corrections:
-    """The statistics follow each change in the same transaction."""
+    """The owner's corrections to a match, each of which `undo` can take back.
+
+    A rally is named by any time in or near it. The score and the statistics follow each change in
+    the same transaction. A change that makes no sense raises `InputError` and leaves no trace.
+    """
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._database = store.database
 
     def name_players(self, match_id: str, names: Mapping[str, str]) -> None:
-        """By label: A, B, A2, B2. An empty name is forgotten; labels left out keep theirs."""
-        if not set(names) <= set(LABELS):
-            raise InputError(f"The players are {', '.join(LABELS)}.")
+        """Names players by label: A, B, A2, B2. An empty name is forgotten; others keep theirs."""
+        _check_labels(names)
         with self._store.writing():
-            self._store.match(match_id)
-            rows = self._database.rows("SELECT * FROM names WHERE match_id = ?", match_id)
-            given = {row["label"]: row["name"] for row in rows}
-            given |= {label: one_line(name) for label, name in names.items()}
+            part = self._store.part(match_id)
+            given = {**_details(part).names, **{k: one_line(name) for k, name in names.items()}}
             if len({given.get(label) or f"Player {label}" for label in LABELS}) < len(LABELS):
                 raise InputError("Two players of a match cannot have the same name.")
-            self._database.execute("DELETE FROM names WHERE match_id = ?", match_id)
-            rows = [{"match_id": match_id, "label": k, "name": v} for k, v in given.items() if v]
-            self._database.insert("names", rows)
-            self._store.revise(match_id)
-            # A name that is on the scoreboard says whose row that is.
-            if self._board(match_id):
-                self._refresh(match_id)
+            named = {label: name for label, name in given.items() if name}
+            details = self._describe(Step(self._store, match_id), part, names=named)
+            if any(part["row_names"]):
+                # A name that is on the scoreboard says whose row that is.
+                refresh_standings(self._store, match_id)
+            else:
+                self._database.update("parts", [{"id": part["id"], "details": details}])
+                self._store.revise(match_id)
+
+    def set_hands(self, match_id: str, hands: Mapping[str, Hand | None]) -> None:
+        """Sets playing hands by label. None leaves a player's hand to the analysis again."""
+        _check_labels(hands)
+        if not set(hands.values()) <= {*get_args(Hand), None}:
+            raise InputError("A playing hand is left or right.")
+        with self._step(match_id) as step:
+            part = self._store.part(match_id)
+            given = {**_details(part).hands, **hands}
+            self._describe(step, part, hands={k: hand for k, hand in given.items() if hand})
+
+    def set_practice(self, match_id: str, is_practice: bool | None) -> None:
+        """Says whether this is practice or a match. None goes back to what the analysis found."""
+        with self._step(match_id) as step:
+            self._describe(step, self._store.part(match_id), is_practice=is_practice)
+
+    def set_format(self, match_id: str, match_format: MatchFormat | None) -> None:
+        """Sets the rules that the match was played by. None leaves them to the play to show."""
+        result = _details(self._store.part(match_id)).result
+        self.set_format_and_result(match_id, match_format, result)
+
+    def set_result(self, match_id: str, result: str | None) -> None:
+        """Gives the games' results, such as "11-7 9-11 11-4". None or no text forgets them."""
+        match_format = _details(self._store.part(match_id)).format
+        self.set_format_and_result(match_id, match_format, result)
+
+    def set_format_and_result(
+        self, match_id: str, match_format: MatchFormat | None, result: str | None
+    ) -> None:
+        """Sets both in one step, since the result has to be possible in the format."""
+        result = one_line(result or "") or None
+        with self._step(match_id) as step:
+            if (match_format or result) and not get_sport(step.match["sport"]).scoring:
+                raise InputError("No score is kept in this sport.")
+            if result:
+                parse_result(result, match_format)
+            self._describe(step, self._store.part(match_id), format=match_format, result=result)
+
+    def start_match(self, match_id: str, at_s: float) -> None:
+        """Says that a new match starts at that time, or with the rally that is played then."""
+        with self._step(match_id) as step:
+            part = self._store.part(match_id, at_s)
+            points = [point for point in self._points(part) if not point["left_out"]]
+            later = [point for point in points if point["end_s"] > at_s]
+            if not 0 < len(later) < len(points):
+                raise InputError("A new match needs a rally before it and a rally after it.")
+            step.add("start", min(at_s, later[0]["start_s"]))
+
+    def join_with_previous_match(self, match_id: str) -> None:
+        """Takes back that a new match starts here, along with its names, title and result."""
+        with self._step(match_id) as step:
+            part = self._store.part(match_id)
+            if part["number"] == 1:
+                raise InputError("This is the first match of its video.")
+            step.withdraw(of_part(part, step.rows, "start", "details", "title"))
+            refresh_standings(self._store, match_id)
+            if self._store.part(match_id)["number"] == part["number"]:
+                raise InputError("The scoreboard shows that a new match starts here.")
 
     def swap_players(self, match_id: str, from_s: float = 0.0, only_one: bool = False) -> None:
         """Exchanges A and B from the rally at `from_s` on, or in it alone. Twice undoes it.
 
         Names stay with the letters, and so does each row of a scoreboard.
         """
-        with self._store.writing():
-            if board := self._board(match_id):
-                self._database.update("matches", [{"id": match_id, "a_row": board["a_row"]}])
-            times_s = [from_s]
+        with self._step(match_id) as step:
+            part = self._store.part(match_id)
+            self._describe(step, part, a_row=part["a_row"])
+            times_s = [max(from_s, part["start_s"])]
             if only_one:
-                rows = self._rallies(match_id)
-                end_s = find_row(rows, from_s)["end_s"]
-                later = [_middle_s(row) for row in rows if row["end_s"] > end_s]
-                times_s = [min(from_s, end_s), *later[:1]]
+                points = self._points(part)
+                end_s = find_row(points, from_s)["end_s"]
+                later = [middle_s(point) for point in points if point["end_s"] > end_s]
+                times_s = [min(times_s[0], end_s), *later[:1]]
             for at_s in times_s:
-                self._add(match_id, at_s, "swap")
-            self._refresh(match_id)
+                step.add("swap", at_s)
 
     def set_winner(self, match_id: str, at_s: float, verdict: Verdict | None) -> None:
-        """None goes back to what the analysis found."""
-        with self._store.writing():
-            rally = self._forget(match_id, at_s, _VERDICT_KINDS)
-            if verdict in ("let", "unknown"):
-                self._add(match_id, _middle_s(rally), verdict)
-            elif verdict:
-                self._add(
-                    match_id, _middle_s(rally), "won", winning_end=self._end_of(rally, verdict)
-                )
-            self._refresh(match_id)
+        """Says who won a rally, or that it was a let. None goes back to what the analysis found."""
+        with self._step(match_id) as step:
+            _add_verdict(step, self._reopen(step, at_s, VERDICTS), verdict)
 
     def set_score(self, match_id: str, at_s: float, score: Score | None) -> None:
-        """The score before the rally at that time; the count goes on from it. None forgets it."""
-        with self._store.writing():
-            rules = get_sport(self._store.match(match_id)["sport"]).scoring
-            if score and score not in build_chain(rules).scores:
+        """Sets the score before a rally, from which the count goes on. None forgets it."""
+        with self._step(match_id) as step:
+            part = self._store.part(match_id, at_s)
+            if score and not is_playable(score, format_of(json.loads(part["format"] or "null"))):
                 raise InputError(
-                    "No point is played at that score. Give the score before the rally, in games "
-                    "to 11 and a match of at most seven games."
+                    "No point is played at that score. Give the score before the rally, or choose "
+                    "the match's format first."
                 )
-            rally = self._forget(match_id, at_s, ("score",))
+            point = self._reopen(step, at_s, ("score",))
             if score:
-                self._add(match_id, _middle_s(rally), "score", score=score.games + score.points)
-            self._refresh(match_id)
-
-    def has_score(self, match_id: str, at_s: float) -> bool:
-        """Whether the user set the score of the rally at that time."""
-        sql = "SELECT at_s FROM corrections WHERE match_id = ? AND kind = 'score'"
-        rallies = self._rallies(match_id)
-        rally = nearest(rallies, at_s)
-        return any(nearest(rallies, c["at_s"]) is rally for c in self._database.rows(sql, match_id))
+                self._describe(step, part)
+                step.add("score", middle_s(point), span_of(point), score=score_counts(score))
 
     def add_point(self, match_id: str, start_s: float, end_s: float, winner: Verdict) -> None:
-        """A point that no rally shows. It gets its video and no 3D."""
-        with self._store.writing():
-            video = self._store.video(self._store.match(match_id)["video_id"])
+        """Adds a point that no rally shows. It gets its video and no 3D."""
+        with self._step(match_id) as step:
+            video = self._store.video(step.match["video_id"])
             if not 0 <= start_s < end_s <= math.ceil(video["duration_s"] or 0):
                 raise InputError("A point has to start and end within the video, in that order.")
+            if not step.match["start_s"] < end_s or start_s >= (step.match["end_s"] or math.inf):
+                raise InputError("That time lies outside the stretch that was analysed.")
             if not _POINT_LENGTHS_S[0] <= end_s - start_s <= _POINT_LENGTHS_S[1]:
                 raise InputError("A point lasts from one second to two minutes.")
             at_s = round((start_s + end_s) / 2, 2)
-            for row in self._rallies(match_id):
-                if start_s <= _middle_s(row) <= end_s or row["start_s"] <= at_s <= row["end_s"]:
-                    remedy = "Restore it" if row["is_dropped"] else "Correct it"
+            for point in self._all_points(step.match):
+                is_held = point["start_s"] <= at_s <= point["end_s"]
+                if is_held or start_s <= middle_s(point) <= end_s:
+                    remedy = "Restore it" if point["left_out"] else "Correct it"
                     raise InputError(f"There is a rally at that time already. {remedy} instead.")
-            self._add(match_id, at_s, "point", length_s=end_s - start_s)
-            self._refresh(match_id)
-            self.set_winner(match_id, at_s, winner)
+            step.add("point", at_s, (start_s, end_s))
+            # Only the rest of the match says at which end the winner stood.
+            refresh_standings(self._store, match_id)
+            _add_verdict(step, find_row(self._all_points(step.match), at_s), winner)
 
     def drop_rally(self, match_id: str, at_s: float) -> None:
-        with self._store.writing():
-            self._add(match_id, _middle_s(self._forget(match_id, at_s, ("drop",))), "drop")
-            self._refresh(match_id)
+        """Takes a rally out of the match, until it is restored."""
+        with self._step(match_id) as step:
+            point = self._reopen(step, at_s, ("drop",), prefers_shown=True)
+            step.add("drop", middle_s(point), span_of(point))
 
     def restore_rally(self, match_id: str, at_s: float) -> None:
-        """One that the user dropped, or that was left out as a replay or a warm-up."""
-        with self._store.writing():
-            self._forget(match_id, at_s, ("drop",))
-            self._refresh(match_id)
-            if (rally := find_row(self._rallies(match_id), at_s))["left_out"]:
-                self._add(match_id, _middle_s(rally), "keep")
-                self._refresh(match_id)
+        """Brings back a rally that the user dropped, or that was left out, as a replay is."""
+        with self._step(match_id) as step:
+            point = self._reopen(step, at_s, ("drop",), prefers_shown=False)
+            if point["left_out"] == "dropped":
+                refresh_standings(self._store, match_id)
+                point = find_row(self._all_points(step.match), middle_s(point))
+            if point["left_out"]:
+                step.add("keep", middle_s(point), span_of(point))
 
-    def dropped(self, match_id: str) -> list[float]:
-        """The times of the rallies that the user dropped."""
-        return [at_s for at_s, reason in self.left_out(match_id).items() if reason == "dropped"]
+    def split_rally(self, match_id: str, at_s: float) -> None:
+        """Makes two points of the rally that is played at that time, when the second starts."""
+        with self._step(match_id) as step:
+            point = self._reopen(step, at_s, ())
+            if not point["start_s"] + _SHORTEST_HALF_S <= at_s <= point["end_s"] - _SHORTEST_HALF_S:
+                raise InputError("A rally can be split from half a second inside its ends.")
+            step.add("split", at_s, span_of(point))
+
+    def join_rallies(self, match_id: str, at_s: float) -> None:
+        """Makes one point of the rally at that time and the next."""
+        with self._step(match_id) as step:
+            point = self._reopen(step, at_s, ("let", "unknown"))
+            own = self._points(self._store.part(point["part_id"]))
+            later = next((p for p in own if p["start_s"] > point["start_s"]), None)
+            if later is None:
+                raise InputError("This is the last rally of the match, so it has none to join.")
+            if later["left_out"]:
+                raise InputError("The rally after this one is left out. Restore it first.")
+            if later["end_s"] - point["start_s"] > _POINT_LENGTHS_S[1]:
+                raise InputError("Together they would last over two minutes, which no point does.")
+            splits = [
+                row
+                for row in _reaching(point, step.rows, ("split",))
+                if row["at_s"] == later["start_s"]
+            ]
+            if splits:
+                step.withdraw(splits)
+            else:
+                self._reopen(step, middle_s(later), ())
+                step.add("join", middle_s(point), span_of(point))
+
+    def set_kind(self, match_id: str, hit_s: float, kind: str | None) -> None:
+        """Gives the stroke hit then a `StrokeKind` or "unclear". None goes back to the analysis."""
+        if kind not in (*get_args(StrokeKind), UNCLEAR, None):
+            raise InputError(f"A stroke is one of {', '.join(get_args(StrokeKind))}, or {UNCLEAR}.")
+        with self._step(match_id) as step:
+            sql = """SELECT number, hit_s, abs(hit_s - ?) AS off_s FROM point_strokes
+                WHERE match_id = ? AND off_s < ? ORDER BY off_s"""
+            found = self._database.rows(sql, hit_s, step.match["id"], SAME_HIT_S)
+            if not found:
+                raise NotFoundError(f"This match has no stroke at {hit_s:.1f} s.")
+            if kind == "serve" and found[0]["number"] > 1:
+                raise InputError("Only the first stroke of a rally can be its serve.")
+            hit_s = found[0]["hit_s"]
+            # Twice as far, so that no hit of a later analysis lies within reach of two corrections.
+            near = (row for row in step.rows if abs(row["at_s"] - hit_s) < 2 * SAME_HIT_S)
+            step.withdraw(row for row in near if row["kind"] == "stroke")
+            if kind:
+                step.add("stroke", hit_s, kind=kind)
+
+    def can_undo(self, match_id: str) -> bool:
+        """Tells whether the match has a correction that `undo` can take back."""
+        return last_step(self._store, self._store.match(match_id)) > 0
+
+    def undo(self, match_id: str) -> None:
+        """Takes back the last correction, and then the one before it, and so on."""
+        with self._store.writing():
+            match = self._store.match(match_id)
+            if not (step := last_step(self._store, match)):
+                raise InputError("There is no correction to undo.")
+            undo_step(self._store, match, step)
+            self._refresh(match, is_shared=True)
+
+    def kinds_at(self, match_id: str, at_s: float) -> set[str]:
+        """Returns the kinds of `Correction` that hold for the rally at that time."""
+        with self._database.reading():
+            match = self._store.match(match_id)
+            point = _find_point(self._all_points(match), at_s, prefers_shown=True)
+            rows = annotation_rows(self._store, match)
+        return {row["kind"] for row in rows if row["number"] in point["annotations"]}
 
     def left_out(self, match_id: str) -> dict[float, str]:
-        """By its time, why each rally is not shown: "dropped", "replay" or "warm-up"."""
-        rows = (row for row in self._rallies(match_id) if row["is_dropped"])
-        return {_middle_s(row): row["left_out"] or "dropped" for row in rows}
+        """Returns, by its time, why each rally is not shown, such as "dropped" or "replay"."""
+        points = self._points(self._store.part(match_id))
+        return {middle_s(point): point["left_out"] for point in points if point["left_out"]}
 
-    def _board(self, match_id: str) -> Row | None:
-        sql = "SELECT * FROM scoreboards WHERE job_id = ?"
-        rows = self._database.rows(sql, self._store.match(match_id)["shown_job_id"])
-        return rows[0] if rows else None
+    @contextmanager
+    def _step(self, match_id: str) -> Iterator[Step]:
+        with self._store.writing():
+            step = Step(self._store, match_id)
+            yield step
+            self._refresh(step.match, step.is_shared)
 
-    def _rallies(self, match_id: str) -> list[Row]:
-        """Dropped ones too."""
-        sql = "SELECT * FROM rallies WHERE job_id = ? ORDER BY start_s"
-        return self._database.rows(sql, self._store.match(match_id)["shown_job_id"])
+    def _refresh(self, match: Row, is_shared: bool) -> None:
+        sql = """SELECT id FROM matches WHERE id = $1 OR $2 AND video_id = $3
+            AND coalesce(end_s, 'inf') > $4 AND start_s < coalesce($5::DOUBLE, 'inf')"""
+        stretch = (match[column] for column in ("video_id", "start_s", "end_s"))
+        for row in self._database.rows(sql, match["id"], is_shared, *stretch):
+            refresh_standings(self._store, row["id"])
 
-    def _end_of(self, rally: Row, verdict: str) -> int:
-        sql = 'SELECT "end" FROM strokes WHERE rally_id = ? AND number = 1'
-        ends = {"A": rally["a_end"], "B": -rally["a_end"]}
-        first_ends = [stroke["end"] for stroke in self._database.rows(sql, rally["id"])]
-        if serving_end := rally["serving_end"] or next(iter(first_ends), None):
-            ends |= {"server": serving_end, "receiver": -serving_end}
-        if verdict not in ends:
-            raise InputError(f"{verdict!r} cannot be the winner of this rally.")
-        return ends[verdict]
+    def _points(self, part: Row) -> list[Row]:
+        sql = "SELECT * FROM points WHERE part_id = ? ORDER BY start_s"
+        return self._database.rows(sql, part["id"])
 
-    def _add(self, match_id: str, at_s: float, kind: str, **details: object) -> None:
-        row = {"match_id": match_id, "at_s": at_s, "kind": kind, **details}
-        self._database.insert("corrections", [row])
+    def _all_points(self, match: Row) -> list[Row]:
+        sql = "SELECT * FROM points WHERE match_id = ? ORDER BY start_s"
+        return self._database.rows(sql, match["id"])
 
-    def _forget(self, match_id: str, at_s: float, kinds: tuple[str, ...]) -> Row:
-        """Removes those kinds of correction from the rally at that time, and returns it."""
-        rallies = self._rallies(match_id)
-        rally = find_row(rallies, at_s)
-        made = self._database.rows("SELECT * FROM corrections WHERE match_id = ?", match_id)
-        is_added = any(
-            old["kind"] == "point" and nearest([rally], old["at_s"], 0.0) for old in made
-        )
-        if not (rally["stroke_count"] or is_added):
+    def _reopen(
+        self, step: Step, at_s: float, kinds: Sequence[str], prefers_shown: bool = True
+    ) -> Row:
+        """Withdraws those kinds of correction from the point at that time, and returns it."""
+        point = _find_point(self._all_points(step.match), at_s, prefers_shown)
+        if not (point["rally_ids"] or _reaching(point, step.rows, ("point", "split", "join"))):
             # The scoreboard's point becomes the user's, or the correction could make it vanish.
-            length_s = rally["end_s"] - rally["start_s"]
-            self._add(match_id, _middle_s(rally), "point", length_s=length_s)
-        for old in made:
-            if old["kind"] in kinds and nearest(rallies, old["at_s"]) is rally:
-                sql = "DELETE FROM corrections WHERE match_id = ? AND at_s = ? AND kind = ?"
-                self._database.execute(sql, match_id, old["at_s"], old["kind"])
-        return rally
+            step.add("point", middle_s(point), span_of(point))
+        step.withdraw(_reaching(point, step.rows, kinds))
+        return point
 
-    def _refresh(self, match_id: str) -> None:
-        refresh_standings(self._store, match_id, self._store.match(match_id)["shown_job_id"])
-
-
-def _middle_s(rally: Row) -> float:
-    return round((rally["start_s"] + rally["end_s"]) / 2, 2)
+    def _describe(self, step: Step, part: Row, **changes: Any) -> MatchDetails:
+        """Changes what the user said of a whole part, and ties it to the part's A as it is now."""
+        at_s, a_end = tie_to_part(self._store, step, part)
+        before = _details(part)
+        details = replace(before, at_s=at_s, a_end=a_end, **changes)
+        step.withdraw(of_part(part, step.rows, "details"))
+        step.add("details", at_s, **field_values(details))
+        return details
 
 
-def set_practice(store: Store, match_id: str, is_practice: bool | None) -> None:
-    """None goes back to what the analysis found. Winners and scores return with the match."""
-    with store.writing():
-        job_id = store.match(match_id)["shown_job_id"]
-        store.database.update("matches", [{"id": match_id, "said_practice": is_practice}])
-        refresh_standings(store, match_id, job_id)
+def tie_to_part(store: Store, step: Step, part: Row) -> tuple[float, Any]:
+    """Returns the time that stands for a part, and the end at which A stands then before swaps.
+
+    Whoever describes a later part agrees that a match starts there, so that is recorded too. It
+    then stays a part even if a new analysis cannot read the scoreboard.
+    """
+    if part["number"] > 1 and not of_part(part, step.rows, "start"):
+        step.add("start", part["start_s"])
+    sql = "SELECT * FROM points WHERE part_id = ? AND left_out IS NULL ORDER BY start_s"
+    if not (points := store.database.rows(sql, part["id"])):
+        return part["start_s"], None
+    point = points[anchor_place(len(points))]
+    return middle_s(point), -point["a_end"] if point["is_swapped"] else point["a_end"]
 
 
-UNCLEAR = "unclear"
+def of_part(part: Row, rows: Sequence[Row], *kinds: str) -> list[Row]:
+    """Returns those annotations of these kinds whose time lies in the part."""
+    start_s = part["start_s"] if part["number"] > 1 else -math.inf
+    end_s = math.inf if part["is_last"] else part["end_s"]
+    return [row for row in rows if row["kind"] in kinds and start_s <= row["at_s"] < end_s]
 
 
-def correct_kind(store: Store, match_id: str, hit_s: float, kind: str | None) -> None:
-    """A `StrokeKind` or "unclear" for the stroke hit then. None goes back to the analysis's."""
-    if kind not in (*get_args(StrokeKind), UNCLEAR, None):
-        raise InputError(f"A stroke is one of {', '.join(get_args(StrokeKind))}, or {UNCLEAR}.")
-    database = store.database
-    with store.writing():
-        sql = """SELECT number, hit_s, abs(hit_s - ?) AS off_s FROM strokes
-            WHERE job_id = ? AND off_s < same_hit_s() ORDER BY off_s"""
-        found = database.rows(sql, hit_s, store.match(match_id)["shown_job_id"])
-        if not found:
-            raise NotFoundError(f"This match has no stroke at {hit_s:.1f} s.")
-        if kind == "serve" and found[0]["number"] > 1:
-            raise InputError("Only the first stroke of a rally can be its serve.")
-        key = {"match_id": match_id, "hit_s": found[0]["hit_s"]}
-        # Twice as far, so that no hit of a later analysis lies within reach of two corrections.
-        sql = """DELETE FROM kind_corrections
-            WHERE match_id = ? AND abs(hit_s - ?) < 2 * same_hit_s()"""
-        database.execute(sql, *key.values())
-        database.insert("kind_corrections", [key | {"kind": kind}] if kind else [])
-        store.revise(match_id)
+def _reaching(point: Row, rows: Sequence[Row], kinds: Sequence[str]) -> list[Row]:
+    return [row for row in rows if row["kind"] in kinds and row["number"] in point["annotations"]]
+
+
+def _find_point(points: Sequence[Row], at_s: float, prefers_shown: bool) -> Row:
+    """A dropped rally and the scoreboard's point in its place can be played at the same time."""
+    playing = [point for point in points if point["start_s"] <= at_s <= point["end_s"]]
+    preferred = [point for point in playing if (point["left_out"] is None) == prefers_shown]
+    return find_row(preferred or points, at_s)
+
+
+def _details(part: Row) -> MatchDetails:
+    return details_of(json.loads(part["details"]))
+
+
+def _check_labels(by_label: Mapping[str, object]) -> None:
+    if not set(by_label) <= set(LABELS):
+        raise InputError(f"The players are {', '.join(LABELS)}.")
+
+
+def _add_verdict(step: Step, point: Row, verdict: Verdict | None) -> None:
+    """A winner is kept as an end of the table, since a new analysis may name another server."""
+    ends = {"A": point["a_end"], "B": -point["a_end"]}
+    if serving_end := point["serving_end"]:
+        ends |= {"server": serving_end, "receiver": -serving_end}
+    if verdict in ("let", "unknown"):
+        step.add(verdict, middle_s(point), span_of(point))
+    elif verdict in ends:
+        step.add("won", middle_s(point), span_of(point), winning_end=ends[verdict])
+    elif verdict:
+        raise InputError(f"{verdict!r} cannot be the winner of this rally.")

@@ -1,5 +1,6 @@
 """Reads the records of matches and their jobs, any number of them in one query."""
 
+import json
 import re
 from datetime import UTC
 from pathlib import PurePath
@@ -8,6 +9,7 @@ from typing import Any
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import NoTableError
 from tt3d.domain.options import Options
+from tt3d.library.annotations.history import details_of
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.storage.database import Row
@@ -15,28 +17,26 @@ from tt3d.library.storage.store import Store, correction_of
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
-SELECT m.* REPLACE (coalesce(m.title, v.title) AS title), v.kind, v.location, v.duration_s,
-    latest.state, latest.error, latest.error_kind, shown.analysis_version, shown.is_practice,
-    shown.quarter_turns, shown.widening,
-    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count > 0)
-        AS rally_count,
-    (SELECT count(*) FROM rallies WHERE job_id = shown.id AND NOT is_dropped AND stroke_count = 0)
+SELECT m.*, p AS part, v.key, v.kind, v.location, v.duration_s,
+    latest.state, latest.error, latest.error_kind,
+    shown.analysis_version, shown.quarter_turns, shown.widening,
+    (SELECT count(*) FROM shown_points WHERE part_id = p.id AND stroke_count > 0) AS rally_count,
+    (SELECT count(*) FROM shown_points WHERE part_id = p.id AND stroke_count = 0)
         AS points_without_3d,
-    (SELECT count(*) FROM rallies WHERE job_id = latest.id AND stroke_count > 0) AS found_count,
+    (SELECT count(*) FROM rallies WHERE job_id = latest.id) AS found_count,
     (SELECT sum(resume_s - start_s) / sum(end_s - start_s) FROM spans WHERE job_id = latest.id)
         AS progress,
     (SELECT list((message, remedy) ORDER BY message) FROM notices WHERE job_id = shown.id)
         AS notices,
-    (SELECT list([label, name]) FROM names WHERE match_id = m.id) AS names,
     (SELECT list((t_s, corners, landmarks) ORDER BY t_s) FROM marked_corners WHERE match_id = m.id)
-        AS marked,
-    (SELECT any_value(b) FROM scoreboards b WHERE job_id = shown.id) AS board
-FROM matches m
+        AS marked
+FROM titled_parts p
+JOIN matches m ON m.id = p.match_id
 JOIN videos v ON v.id = m.video_id
 JOIN jobs latest ON latest.id = m.latest_job_id
 JOIN jobs shown ON shown.id = m.shown_job_id
 WHERE {where}
-ORDER BY m.added_at DESC
+ORDER BY m.added_at DESC, m.id, p.number
 """
 
 _STAGES = {
@@ -49,14 +49,17 @@ _STAGES = {
 
 
 def read_records(store: Store, where: str, *values: Any) -> list[MatchRecord]:
-    """Newest first. `where` speaks of `m` (the match), `v` (its video) and `latest` (its job)."""
+    """Returns the records of parts, newest first, and those of one video in the order of play.
+
+    `where` speaks of `p` (the part), `m` (its match), `v` (its video) and `latest` (its job).
+    """
     return [_record(store, row) for row in store.database.rows(_QUERY.format(where=where), *values)]
 
 
-def read_record(store: Store, match_id: str) -> MatchRecord:
+def read_record(store: Store, match_id: str, at_s: float | None = None) -> MatchRecord:
+    """Returns the record of the part that `Store.part` finds."""
     with store.database.reading():
-        store.match(match_id)
-        return read_records(store, "m.id = ?", match_id)[0]
+        return read_records(store, "p.id = ?", store.part(match_id, at_s)["id"])[0]
 
 
 def _record(store: Store, row: Row) -> MatchRecord:
@@ -65,11 +68,14 @@ def _record(store: Store, row: Row) -> MatchRecord:
         for t_s, uv, landmarks in row["marked"] or ()
     )
     chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
-    version, board = row["analysis_version"], row["board"]
-    of_board = [board["warning"]] if board and board["warning"] else []
+    version, part = row["analysis_version"], row["part"]
+    is_own_file = row["kind"] in ("file", "upload") and not row["key"].startswith("joined-")
     return MatchRecord(
-        id=row["id"],
-        title=row["title"],
+        id=part["id"],
+        title=part["title"],
+        start_s=part["start_s"],
+        end_s=part["end_s"],
+        file_name=PurePath(row["location"]).name if is_own_file else None,
         source=_public_source(row["kind"], row["location"]),
         sport=row["sport"],
         duration_s=row["duration_s"],
@@ -77,16 +83,16 @@ def _record(store: Store, row: Row) -> MatchRecord:
         is_simulated=row["is_simulated"],
         is_outdated=version is not None and version < ANALYSIS_VERSION,
         added_at=row["added_at"].replace(tzinfo=UTC),
-        names=dict(row["names"] or ()),
+        details=details_of(json.loads(part["details"])),
         rally_count=row["rally_count"],
-        warnings=(*(notices := dict(row["notices"] or ())), *of_board),
+        warnings=(*(notices := dict(row["notices"] or ())), *part["warnings"]),
         remedies={warning: remedy for warning, remedy in notices.items() if remedy},
         correction=correction_of(row),
         job=_job(store, row),
-        has_thumbnail=store.folders.thumbnail(row["id"]).exists(),
-        board=_board(board) if board else Board(),
+        has_thumbnail=store.folders.thumbnail(part["id"]).exists(),
+        board=_board(part),
         points_without_3d=row["points_without_3d"],
-        is_practice=bool(row["is_practice"]),
+        is_practice=part["is_practice"],
     )
 
 
@@ -110,7 +116,7 @@ def _job(store: Store, row: Row) -> Job:
     return Job(
         id=row["latest_job_id"],
         match_id=row["id"],
-        title=row["title"],
+        title=row["part"]["title"],
         state=state,
         stage=status.stage,
         progress=status.progress,

@@ -1,83 +1,51 @@
 """Finds rallies by time, which outlasts a new analysis as a number would not."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
-import duckdb
-
-from tt3d.domain.errors import VideoError
-from tt3d.domain.rally import Rally
+from tt3d.domain.errors import SourceError, VideoError
+from tt3d.domain.rally import PlayerMotion, Rally, point_without_3d
+from tt3d.library.annotations.history import score_of
+from tt3d.library.queries.pictures import Footage
 from tt3d.library.records import NotFoundError, StoredRally
-from tt3d.library.storage.database import Database, Row
+from tt3d.library.storage.database import Row
 from tt3d.library.storage.folders import replacing
-from tt3d.library.storage.rally_rows import read_outlines, with_motion
-from tt3d.library.storage.store import Store, video_of
-from tt3d.match.identity import without_partners
+from tt3d.library.storage.rally_rows import read_outlines, stroke_of, with_motion
+from tt3d.library.storage.store import Store
+from tt3d.match.splicing import with_frames
 
-_CORRECTED = ("kind", "is_serve", "serve_length", "outcome", "spin_class")
-_KEPT_MATCHES = 16
-
-
-@contextmanager
-def asking_about(database: Database, match_ids: Sequence[str]) -> Iterator[None]:
-    """Within the block the views hold only these matches, which is much quicker than a WHERE."""
-    with database.reading() as connection:
-        connection.execute("SET VARIABLE asked = ?::TEXT[]", [list(match_ids)])
-        try:
-            yield
-        finally:
-            # A query that fails closes the connection, and the variable goes with it.
-            with suppress(duckdb.ConnectionException):
-                connection.execute("RESET VARIABLE asked")
-
-
-def as_shown(store: Store, rows: Sequence[Row], rallies: Sequence[Rally]) -> list[Rally]:
-    """The `rallies` of these `rows` of `shown_rallies`, which are of one match."""
-    if not rows:
-        return []
-    match = store.match(rows[0]["match_id"])
-    changes, is_doubles = _read_changes(store.database, match["id"], match["revision"])
-    corrected = []
-    for row, rally in zip(rows, rallies, strict=True):
-        numbered = enumerate(rally.strokes, start=1)
-        strokes = tuple(replace(stroke, **changes[row["id"], n]) for n, stroke in numbered)
-        rally = replace(rally, strokes=strokes)
-        corrected.append(rally if is_doubles else without_partners(rally))
-    return corrected
-
-
-@lru_cache(maxsize=_KEPT_MATCHES)
-def _read_changes(
-    database: Database, match_id: str, _revision: str
-) -> tuple[dict[tuple[str, int], Row], bool]:
-    """The fields of each stroke by its rally's id and its place, and whether it is doubles."""
-    sql = f"SELECT rally_id, number, is_doubles, {', '.join(_CORRECTED)} FROM shown_strokes"
-    with asking_about(database, [match_id]):
-        rows = database.rows(sql)
-    changes = {(s["rally_id"], s["number"]): {name: s[name] for name in _CORRECTED} for s in rows}
-    return changes, any(stroke["is_doubles"] for stroke in rows)
-
-
+_DECIDED = ("start_s", "end_s", "winner", "is_let", "serving_end", "winning_end")
 REACH_S = 2.0
 """A new analysis may move a rally's ends by this much. The next rally is further away."""
 
 
-def nearest(rows: Sequence[Row], at_s: float, reach_s: float = REACH_S) -> Row | None:
-    """The rally that is played at that time, or within reach of it."""
+def span_of(point: Row) -> tuple[float, float]:
+    """Returns the start and the end of a row of `points`."""
+    return point["start_s"], point["end_s"]
+
+
+def middle_s(point: Row) -> float:
+    """Returns the time by which links and annotations name a row of `points`."""
+    return round((point["start_s"] + point["end_s"]) / 2, 2)
+
+
+def nearest(rows: Sequence[Row], at_s: float) -> Row | None:
+    """Returns the rally that is played at that time, or within reach of it."""
 
     def distance_s(row: Row) -> tuple[float, float]:
         outside_s = max(row["start_s"] - at_s, at_s - row["end_s"], 0.0)
         return outside_s, abs((row["start_s"] + row["end_s"]) / 2 - at_s)
 
     best = min(rows, key=distance_s, default=None)
-    return best if best and distance_s(best)[0] <= reach_s else None
+    return best if best and distance_s(best)[0] <= REACH_S else None
 
 
 def find_row(rows: Sequence[Row], at_s: float) -> Row:
-    """As `nearest`, for a time that has to be a rally's."""
+    """Returns what `nearest` does, and raises `NotFoundError` in place of None."""
     row = nearest(rows, at_s)
     if row is None:
         raise NotFoundError(f"This match has no rally at {at_s:.0f} s. It may have been dropped.")
@@ -91,50 +59,79 @@ class Rallies:
         self._store = store
 
     def at(self, match_id: str, at_s: float) -> StoredRally:
-        return self.several(match_id, [at_s])[0]
+        """Returns the rally at that time, even if it now belongs to another part of the video.
+
+        A point that has no clip from the analysis, such as one without 3D, gets one now.
+        """
+        with self._store.database.reading():
+            part_id = self._store.part(match_id, at_s)["id"]
+            row = find_row(self.rows(part_id), at_s)
+            [stored] = self._load([row])
+        if stored.clip is None and row["rally_ids"] != [row["id"]]:
+            return replace(stored, clip=self._cut(row))
+        return stored
 
     def several(self, match_id: str, times_s: Sequence[float] | None = None) -> list[StoredRally]:
-        """Those at the given times, or all of them in order.
-
-        A point without 3D gets its clip when it is first asked for by its time.
-        """
-        database = self._store.database
-        # The files are read under the lock too, or a new analysis could take them away.
-        with database.reading():
+        """Returns one part's rallies at the given times, or all of them in order."""
+        with self._store.database.reading():
             rows = self.rows(match_id)
-            if times_s is not None:
-                rows = [find_row(rows, at_s) for at_s in times_s]
-            whole = list(map(self._whole, rows, read_outlines(database, rows)))
-            rallies = as_shown(self._store, rows, whole)
-        return [
-            StoredRally(
-                row["id"], row["number"], row["at_s"], rally, self._clip(row, bool(times_s))
-            )
-            for row, rally in zip(rows, rallies, strict=True)
-        ]
+            return self._load(rows if times_s is None else [find_row(rows, t) for t in times_s])
 
     def rows(self, match_id: str) -> list[Row]:
-        """Of the view `shown_rallies`, in order."""
-        self._store.match(match_id)
-        sql = "SELECT * FROM shown_rallies WHERE match_id = ? ORDER BY start_s"
-        return self._store.database.rows(sql, match_id)
+        """Returns one part's rows of the view `shown_points`, in order."""
+        sql = "SELECT * FROM shown_points WHERE part_id = ? ORDER BY number"
+        return self._store.database.rows(sql, self._store.part(match_id)["id"])
 
-    def _whole(self, row: Row, outline: Rally) -> Rally:
-        path = self._store.folders.motion(row["match_id"], row["job_id"], row["id"])
-        return with_motion(outline, path) if outline.strokes or outline.players else outline
+    def _load(self, points: Sequence[Row]) -> list[StoredRally]:
+        """The files are read under the lock too, or a new analysis could take them away."""
+        if not points:
+            return []
+        database, folders = self._store.database, self._store.folders
+        match_id, job_id = points[0]["match_id"], points[0]["job_id"]
+        sql = "SELECT * FROM rallies WHERE job_id = ? AND list_contains(?::TEXT[], id)"
+        rows = database.rows(sql, job_id, [i for point in points for i in point["rally_ids"]])
+        found = {
+            row["id"]: with_motion(outline, folders.motion(match_id, job_id, row["id"]))
+            for row, outline in zip(rows, read_outlines(database, rows), strict=True)
+        }
+        strokes = defaultdict(list)
+        sql = "FROM point_strokes WHERE job_id = ? AND list_contains(?, point_id) ORDER BY number"
+        for row in database.rows(sql, job_id, [point["id"] for point in points]):
+            strokes[row["point_id"]].append(row)
+        loaded = []
+        for point in points:
+            rally = _rally(point, strokes[point["id"]], [found[i] for i in point["rally_ids"]])
+            path = folders.clip(match_id, job_id, point["id"])
+            clip = path if point["has_clip"] or path.exists() else None
+            keys = (point[name] for name in ("id", "part_id", "number", "at_s"))
+            loaded.append(StoredRally(*keys, rally=rally, clip=clip))
+        return loaded
 
-    def _clip(self, row: Row, may_cut: bool) -> Path | None:
-        path = self._store.folders.clip(row["match_id"], row["job_id"], row["id"])
-        if row["has_clip"] or row["stroke_count"]:
-            return path if row["has_clip"] else None
-        if may_cut and not path.exists():
-            self._cut(row, path)
-        return path if path.exists() else None
-
-    def _cut(self, row: Row, path: Path) -> None:
+    def _cut(self, point: Row) -> Path | None:
         from tt3d.video.clips import write_clip
-        from tt3d.video.decoding import Video
 
-        if source := video_of(self._store, row["match_id"]):
-            with suppress(VideoError, OSError), replacing(path) as draft:
-                write_clip(Video(source), row["start_s"], row["end_s"], draft)
+        path = self._store.folders.clip(point["match_id"], point["job_id"], point["id"])
+        with suppress(SourceError, VideoError, OSError):
+            video = Footage(self._store).video(point["match_id"])
+            with replacing(path) as draft:
+                write_clip(video, point["start_s"], point["end_s"], draft)
+            return path
+        return None
+
+
+def _rally(point: Row, strokes: Sequence[Row], sources: Sequence[Rally]) -> Rally:
+    """What was decided of a point, with the frames of the rallies that it is made of."""
+    seen = {(p.end, p.slot): p for source in reversed(sources) for p in source.players}
+
+    def player(end: int, slot: int, playing_hand: Any) -> PlayerMotion:
+        return replace(seen[end, slot], playing_hand=playing_hand)
+
+    decided = replace(
+        sources[0] if sources else point_without_3d(*span_of(point)),
+        **{name: point[name] for name in _DECIDED},
+        score=score_of(point["score"]),
+        likely_score=score_of(point["likely_score"]),
+        strokes=tuple(map(stroke_of, strokes)),
+        players=tuple(player(**one) for one in point["players"]),
+    )
+    return with_frames(decided, sources).with_a_at(point["a_end"])

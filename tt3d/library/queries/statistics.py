@@ -1,8 +1,7 @@
 """Asks the views in store/views.sql and the summaries in store/statistics/ about a selection."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -10,40 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import duckdb
 
 from tt3d import resources
-from tt3d.library.queries.rallies import asking_about
 from tt3d.library.storage.database import Database, Row
 from tt3d.library.storage.migrations import CONFIG
 from tt3d.library.storage.store import Store
-
-# Only those of Latin, Greek and Cyrillic letters: the marks of kana tell names apart.
-_ACCENTS = re.compile("[\u0300-\u036f]")
-
-
-def name_key(name: str) -> str:
-    """The same for "FAN ZHENDONG" and "Zhendong Fan", and for a pair in either order."""
-    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", name.casefold()))
-    return "/".join(sorted(" ".join(sorted(part.split())) for part in plain.split("/")))
-
-
-def pooled_names(sides: Sequence[Row]) -> list[str]:
-    """A name for each row of `match_sides`, with the match's `title`. Equal names are one player.
-
-    The first spelling stands for the others. An unnamed player is nobody else, so beyond the
-    first match they are called after their match.
-    """
-    names: dict[object, str] = {}
-    taken: set[str] = set()
-    keys = [name_key(s["name"]) if s["is_named"] else (s["match_id"], s["side"]) for s in sides]
-    for key, side in zip(keys, sides, strict=True):
-        if key in names:
-            continue
-        is_plain = side["is_named"] or side["match_id"] == sides[0]["match_id"]
-        choices = [side["name"]] if is_plain else []
-        choices += [f"{side['name']} ({side[about]})" for about in ("title", "match_id")]
-        names[key] = next((name for name in choices if name not in taken), choices[-1])
-        taken.add(names[key])
-    return [names[key] for key in keys]
-
+from tt3d.match.names import name_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,9 +31,11 @@ _VIEWS = {
     "chosen_strokes": "stroke_stats",
 }
 _ABOUT_MATCHES = """
-SELECT m.id AS match_id, coalesce(m.title, v.title) AS title, video_id,
-    court_length_m, court_width_m, is_simulated, coalesce(is_practice, false) AS is_practice
-FROM matches m JOIN videos v ON v.id = m.video_id JOIN jobs ON jobs.id = m.shown_job_id"""
+SELECT id AS match_id, title, video_id, court_length_m, court_width_m, is_simulated, is_practice
+FROM titled_parts"""
+_REVISIONS = """
+SELECT i.id, part_id, revision FROM part_ids i JOIN titled_parts p ON p.id = i.part_id
+ORDER BY added_at DESC, p.match_id, number"""
 
 
 @dataclass(frozen=True)
@@ -106,24 +77,24 @@ class Statistics:
 
         `name` is the player's or the pair's in that match, and `player` the pooled one.
         """
-        return self._sides(self._revisions(match_ids), match_ids).to_pandas()
+        return self._sides(self._revisions(match_ids)).to_pandas()
 
     def columns(self, view: str, names: Sequence[str], match_ids: Sequence[str]) -> "pa.Table":
         """Some columns of a view, unsorted and not pooled: quick enough for a whole library."""
         return _read_view(self._database, view, self._revisions(match_ids), ", ".join(names))
 
     def _revisions(self, match_ids: Sequence[str] | None) -> Revisions:
-        """Newest first."""
-        rows = self._database.rows("SELECT id, revision FROM matches ORDER BY added_at DESC, id")
-        wanted = {row["id"] for row in rows} if match_ids is None else set(match_ids)
-        return tuple((row["id"], row["revision"]) for row in rows if row["id"] in wanted)
+        """Of the parts that these ids lead to, in their order; of all from the newest for None."""
+        parts = {r["id"]: (r["part_id"], r["revision"]) for r in self._database.rows(_REVISIONS)}
+        wanted = parts if match_ids is None else match_ids
+        return tuple(dict.fromkeys(parts[one] for one in wanted if one in parts))
 
-    def _sides(self, revisions: Revisions, order: Sequence[str] | None) -> "pa.Table":
+    def _sides(self, revisions: Revisions) -> "pa.Table":
         # Titles are read each time, as renaming a match is no revision of it.
         matches = self._database.table(_ABOUT_MATCHES)
         sides = _read_view(self._database, "match_sides", revisions)
         table = sides.join(matches, "match_id", use_threads=False)
-        places = {match_id: n for n, match_id in enumerate(order or dict(revisions))}
+        places = {match_id: n for n, match_id in enumerate(dict(revisions))}
         rows = sorted(table.to_pylist(), key=lambda row: (places[row["match_id"]], row["side"]))
         table = table.from_pylist(rows, table.schema)
         return table.append_column("player", [pooled_names(rows)] if rows else table["name"])
@@ -134,7 +105,7 @@ class Statistics:
         filters = _filters(selection, is_let)
         with _scratch().cursor() as cursor:
             if is_pooled := len(revisions) > 1:
-                cursor.register("sides", self._sides(revisions, selection.match_ids))
+                cursor.register("sides", self._sides(revisions))
             parts, values = [], []
             for name in (name for name in _VIEWS if name in query):
                 rows = _VIEWS[name]
@@ -148,17 +119,48 @@ class Statistics:
             return cursor.execute(f"WITH {', '.join(parts)} FROM ({query})", values).df()
 
 
+def pooled_names(sides: Sequence[Row]) -> list[str]:
+    """Names each row of `match_sides`, with the match's `title`. Equal names are one player.
+
+    The first spelling stands for the others. An unnamed player is nobody else, so beyond the
+    first match they are called after their match.
+    """
+    names: dict[object, str] = {}
+    taken: set[str] = set()
+    keys = [name_key(s["name"]) if s["is_named"] else (s["match_id"], s["side"]) for s in sides]
+    for key, side in zip(keys, sides, strict=True):
+        if key in names:
+            continue
+        is_plain = side["is_named"] or side["match_id"] == sides[0]["match_id"]
+        choices = [side["name"]] if is_plain else []
+        choices += [f"{side['name']} ({side[about]})" for about in ("title", "match_id")]
+        names[key] = next((name for name in choices if name not in taken), choices[-1])
+        taken.add(names[key])
+    return [names[key] for key in keys]
+
+
 @cache
 def _scratch() -> duckdb.DuckDBPyConnection:
     return duckdb.connect(config=CONFIG)
 
 
-@lru_cache(maxsize=KEPT_TABLES)
 def _read_view(
     database: Database, view: str, revisions: Revisions, columns: str = "*"
 ) -> "pa.Table":
-    with asking_about(database, list(dict(revisions))):
-        return database.table(f"SELECT {columns} FROM {view}")
+    return _read_parts(database, f"SELECT {columns} FROM {view}", frozenset(revisions))
+
+
+@lru_cache(maxsize=KEPT_TABLES)
+def _read_parts(database: Database, sql: str, revisions: frozenset[tuple[str, str]]) -> "pa.Table":
+    """While `asked` is set the views hold only these parts, which is much quicker than a WHERE."""
+    with database.reading() as connection:
+        connection.execute("SET VARIABLE asked = ?::TEXT[]", [list(dict(revisions))])
+        try:
+            return database.table(sql)
+        finally:
+            # A query that fails closes the connection, and the variable goes with it.
+            with suppress(duckdb.ConnectionException):
+                connection.execute("RESET VARIABLE asked")
 
 
 def _filters(selection: Selection, is_let: bool | None) -> dict[str, dict[str, list[Any]]]:

@@ -26,20 +26,20 @@ class Status:
     seconds_left: float | None = None
 
 
-class Bell:
+class QueueSignal:
     """Tells the worker that the queue has grown, so that it need not keep opening the database."""
 
     def __init__(self, folders: Folders) -> None:
-        self._path = folders.running / "bell"
+        self._path = folders.running / "queue-signal"
 
-    def ring(self) -> None:
-        """Inside the transaction will do: the worker cannot look before it ends."""
+    def send(self) -> None:
+        """Signals a new job. That can be inside its transaction, which the worker has to await."""
         with suppress(OSError):
             self._path.parent.mkdir(exist_ok=True)
             self._path.write_text(new_id(), encoding="utf-8")
 
-    def last_rung(self) -> str:
-        """Differs after each ring."""
+    def latest(self) -> str:
+        """Returns a text that differs after each signal."""
         try:
             return self._path.read_text(encoding="utf-8")
         except OSError:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 from tt3d.domain.errors import InputError
@@ -25,7 +26,7 @@ _ACTIVE = "state IN ('queued', 'running')"
 
 
 class Jobs:
-    """A match has one job that counts, its latest, so jobs go by the match's id."""
+    """A match has one job that counts, its latest, so jobs go by the id of the match or a part."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -88,7 +89,8 @@ class Jobs:
 
     def unfinished(self) -> list[Job]:
         """Queued, running, failed and cancelled ones, newest first."""
-        return [record.job for record in read_records(self._store, "latest.state <> 'done'")]
+        records = read_records(self._store, "latest.state <> 'done' AND p.id = m.id")
+        return [record.job for record in records]
 
     def waiting(self) -> list[str]:
         """The matches whose job is queued, running or was killed, first come first."""
@@ -98,11 +100,13 @@ class Jobs:
     def cancel(self, match_id: str) -> None:
         """The rallies found so far stay."""
         with self._store.writing():
+            match = self._store.match(match_id)
             sql = f"SELECT id FROM jobs WHERE match_id = ? AND {_ACTIVE}"
-            for job in self._database.rows(sql, match_id):
+            for job in self._database.rows(sql, match["id"]):
                 self._database.update("jobs", [job | {"state": "cancelled"}])
-                refresh_standings(self._store, match_id, job["id"])
-            Claim(self._store.folders, match_id).ask_to_stop()
+                if job["id"] == match["shown_job_id"]:
+                    refresh_standings(self._store, match_id)
+            Claim(self._store.folders, match["id"]).ask_to_stop()
 
     def retry(self, match_id: str) -> Job:
         """Goes on from where a failed or cancelled job stopped."""
@@ -114,13 +118,13 @@ class Jobs:
                 fresh = {"state": "queued", "queued_at": now(), "fruitless_starts": 0}
                 no_error = {"error": None, "error_kind": None}
                 self._database.update("jobs", [{"id": job.id, **fresh, **no_error}])
-                self._store.bell.ring()
+                self._store.queue_signal.send()
             return self.get(match_id)
 
     def analyse_again(self, match_id: str) -> Job:
         """From the beginning. The match shows its old rallies until the new ones are complete."""
         with self._store.writing():
-            shown = self._store.match(match_id)["shown_job_id"]
+            match_id, shown = itemgetter("id", "shown_job_id")(self._store.match(match_id))
             self.cancel(match_id)
             latest = enter_job(self._store, match_id)
             if not self._database.rows("SELECT id FROM rallies WHERE job_id = ? LIMIT 1", shown):
@@ -128,18 +132,21 @@ class Jobs:
             self._store.delete_jobs(match_id, shown, latest)
             pointers = {"id": match_id, "shown_job_id": shown, "latest_job_id": latest}
             self._database.update("matches", [pointers])
+            if shown == latest:
+                refresh_standings(self._store, match_id)
             return self.get(match_id)
 
     def set_time_scale(self, match_id: str, time_scale: float | None) -> Job:
         """Analyses the match again with it. Like a correction, it holds for later analyses."""
         with self._store.writing():
+            match_id = self._store.match(match_id)["id"]
             self._database.update("matches", [{"id": match_id, "time_scale": time_scale}])
             return self.analyse_again(match_id)
 
     def keep_old_results(self, match_id: str) -> None:
         """Gives up a new analysis, so that the match is as it was before `analyse_again`."""
         with self._store.writing():
-            shown = self._store.match(match_id)["shown_job_id"]
+            match_id, shown = itemgetter("id", "shown_job_id")(self._store.match(match_id))
             self.cancel(match_id)
             self._store.delete_jobs(match_id, shown)
             self._database.update("matches", [{"id": match_id, "latest_job_id": shown}])

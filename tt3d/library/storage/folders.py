@@ -82,6 +82,17 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+def link_files(folder: Path, other: Path) -> None:
+    """Gives each file of a folder a second name in another, or a copy where that is impossible."""
+    for path in folder.glob("*.*"):
+        other.mkdir(parents=True, exist_ok=True)
+        remove(other / path.name)
+        try:
+            os.link(path, other / path.name)
+        except OSError:
+            shutil.copyfile(path, other / path.name)
+
+
 def remove(path: Path) -> None:
     """A file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():

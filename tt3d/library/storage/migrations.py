@@ -9,7 +9,7 @@ import duckdb
 
 from tt3d import resources
 from tt3d.domain.errors import LibraryError, SourceError
-from tt3d.library.storage.folders import replacing
+from tt3d.library.storage.folders import link_files, replacing
 from tt3d.sources.links import parse_link
 
 MIGRATIONS = sorted((resources.STORE / "migrations").glob("*.sql"))
@@ -44,7 +44,7 @@ def open_migrated(path: Path, *, look_first: bool) -> duckdb.DuckDBPyConnection:
             _read_settings(connection)
     connection = _connect(path)
     try:
-        _upgrade(connection, _read_settings(connection))
+        _upgrade(connection, _read_settings(connection), path.parent)
     except BaseException:
         connection.close()
         raise
@@ -63,7 +63,7 @@ def _connect(path: Path, read_only: bool = False) -> duckdb.DuckDBPyConnection:
 def _create(path: Path) -> None:
     # Under another name, since DuckDB cannot open a file whose creation was cut short.
     with replacing(path) as draft, _connect(draft) as connection:
-        _upgrade(connection, {})
+        _upgrade(connection, {}, path.parent)
         connection.execute("CHECKPOINT")
 
 
@@ -88,7 +88,7 @@ def _views() -> str:
     return (resources.STORE / "views.sql").read_text(encoding="utf-8")
 
 
-def _upgrade(connection: duckdb.DuckDBPyConnection, settings: dict[str, str]) -> None:
+def _upgrade(connection: duckdb.DuckDBPyConnection, settings: dict[str, str], root: Path) -> None:
     wanted = {
         "format": str(FORMAT),
         "migrations": " ".join(path.stem for path in MIGRATIONS),
@@ -97,16 +97,38 @@ def _upgrade(connection: duckdb.DuckDBPyConnection, settings: dict[str, str]) ->
     if wanted.items() <= settings.items():
         return
     connection.begin()
+    _drop_views(connection)
     applied = settings.get("migrations", "").split()
     for migration in MIGRATIONS:
         if migration.stem not in applied:
             connection.execute(migration.read_text(encoding="utf-8"))
+            _clear_up(connection, root)
     connection.execute(_views())
     _renew_link_keys(connection)
     for name, value in wanted.items():
         connection.execute("DELETE FROM settings WHERE name = ?", [name])
         connection.execute("INSERT INTO settings VALUES (?, ?)", [name, value])
     connection.commit()
+
+
+def _drop_views(connection: duckdb.DuckDBPyConnection) -> None:
+    sql = """SELECT 'VIEW', view_name FROM duckdb_views() WHERE NOT internal
+        UNION SELECT 'MACRO', function_name FROM duckdb_functions() WHERE NOT internal"""
+    for kind, name in connection.execute(sql).fetchall():
+        connection.execute(f'DROP {kind} "{name}"')
+
+
+def _clear_up(connection: duckdb.DuckDBPyConnection, root: Path) -> None:
+    """Drops a migration's temporary tables, and moves the files that its `moved_folders` lists.
+
+    The old names stay until the next sweep, so that a kill before the commit loses no file.
+    """
+    sql = "SELECT table_name FROM duckdb_tables() WHERE temporary"
+    for (table,) in connection.execute(sql).fetchall():
+        if table == "moved_folders":
+            for old, new in connection.execute("FROM moved_folders").fetchall():
+                link_files(root / old, root / new)
+        connection.execute(f'DROP TABLE temp."{table}"')
 
 
 def _renew_link_keys(connection: duckdb.DuckDBPyConnection) -> None:

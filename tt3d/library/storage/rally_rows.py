@@ -1,9 +1,10 @@
-"""A stored rally: rows for what SQL asks about, and one file for its per-frame arrays."""
+"""A rally as it was found: rows for what SQL asks about, and one file for its per-frame arrays."""
 
 import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -12,30 +13,28 @@ import numpy as np
 
 from tt3d.domain.camera import CENTRED, CameraTrack
 from tt3d.domain.errors import LibraryError
-from tt3d.domain.rally import Bounce, Evidence, PlayerMotion, Rally, Score, Stroke, point_without_3d
+from tt3d.domain.rally import Bounce, Evidence, PlayerMotion, Rally, Stroke, name_player
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.files.result_file import field_values
 from tt3d.library.storage.database import Database, Row
 from tt3d.library.storage.folders import replacing
 from tt3d.library.storage.store import Store
+from tt3d.pipeline.diagnosis.gaps import Gap
 
 _NO_FRAMES = np.empty(0)
 _NO_POINTS = np.empty((0, 3))
+_NO_JOINTS = np.empty((0, 17, 3))
+_NOT_IN_ROW = (
+    *("strokes", "players", "cameras"),
+    *("frames_s", "real_s", "ball_m", "ball_sd_m", "spin_rad_s"),
+)
 _NO_CAMERAS = CameraTrack(_NO_FRAMES, _NO_POINTS, _NO_POINTS, _NO_FRAMES, 0, 0)
 
 
-def standing_columns(rally: Rally) -> Row:
-    """The columns that depend on the rest of the match."""
-    games = rally.score.games if rally.score else (None, None)
-    points = rally.score.points if rally.score else (None, None)
-    score = dict(zip(("games_a", "games_b", "points_a", "points_b"), games + points, strict=True))
-    derived = ("winner", "is_let", "a_end", "serving_end", "winning_end")
-    return {name: getattr(rally, name) for name in derived} | score
-
-
 def insert_rallies(database: Database, rallies: Sequence[tuple[Row, Rally]]) -> None:
-    """Each rally comes with its `id`, `job_id`, `match_id` and `has_clip`."""
-    database.insert("rallies", [keys | _rally_columns(rally) for keys, rally in rallies])
+    """Stores rallies as found, each with its `id`, `job_id`, `match_id` and `has_clip`."""
+    found = (field_values(r, *_NOT_IN_ROW) | {"stroke_count": len(r.strokes)} for _, r in rallies)
+    database.insert("rallies", [keys | row for (keys, _), row in zip(rallies, found, strict=True)])
     for table, part in (("strokes", "strokes"), ("motions", "players")):
         rows = [
             keys | {"rally_id": keys["id"], "number": number} | field_values(item, "joints_m")
@@ -45,8 +44,19 @@ def insert_rallies(database: Database, rallies: Sequence[tuple[Row, Rally]]) -> 
         database.insert(table, rows)
 
 
+def delete_rallies(database: Database, ids: Sequence[str]) -> None:
+    """Deletes the rows of found rallies. Their files are the caller's to remove."""
+    for table, column in (("rallies", "id"), ("strokes", "rally_id"), ("motions", "rally_id")):
+        database.execute(f"DELETE FROM {table} WHERE list_contains(?::TEXT[], {column})", [*ids])
+
+
+def rally_rows(database: Database, job_id: str) -> list[Row]:
+    """Returns a job's rows of `rallies` in the order of time."""
+    return database.rows("SELECT * FROM rallies WHERE job_id = ? ORDER BY start_s, id", job_id)
+
+
 def read_outlines(database: Database, rows: Sequence[Row]) -> list[Rally]:
-    """The rallies of these rows, which are of one job, with no frames."""
+    """Returns the rallies of these rows, which are of one job, as found and without frames."""
     if not rows:
         return []
     strokes, motions = (_by_rally(database, table, rows) for table in ("strokes", "motions"))
@@ -54,16 +64,28 @@ def read_outlines(database: Database, rows: Sequence[Row]) -> list[Rally]:
 
 
 def read_findings(store: Store, job_id: str) -> tuple[list[Rally], list[BoardReading]]:
-    """Return a job's rallies as it found them, without their frames, and its board's readings."""
+    """Returns a job's rallies in the order of `rally_rows`, and its scoreboard's readings."""
     database = store.database
     with database.reading():
-        sql = """SELECT * REPLACE (
-                found_winner AS winner, found_is_let AS is_let, found_a_end AS a_end,
-                NULL AS points_a, NULL AS serving_end, NULL AS winning_end)
-            FROM rallies WHERE job_id = ? AND stroke_count > 0 ORDER BY start_s"""
-        rallies = read_outlines(database, database.rows(sql, job_id))
+        rallies = read_outlines(database, rally_rows(database, job_id))
         rows = database.rows("SELECT * FROM board_readings WHERE job_id = ?", job_id)
     return rallies, [_reading(row) for row in rows]
+
+
+def insert_gaps(database: Database, job_id: str, gaps: Sequence[Gap]) -> None:
+    """Stores stretches that gave no rally."""
+    database.insert("gaps", [vars(gap) | {"job_id": job_id} for gap in gaps])
+
+
+def read_gaps(database: Database, job_id: str) -> list[Gap]:
+    """Returns the stretches in which a job found no rally, in order."""
+    sql = "SELECT DISTINCT * EXCLUDE (job_id) FROM gaps WHERE job_id = ? ORDER BY start_s"
+    return [Gap(**row) for row in database.rows(sql, job_id)]
+
+
+def stroke_of(row: Row) -> Stroke:
+    """Returns the stroke of a row of `strokes` or `point_strokes`."""
+    return Stroke(**_own(Stroke, row | {"bounces": [Bounce(**b) for b in row["bounces"]]}))
 
 
 def _reading(row: Row) -> BoardReading:
@@ -79,22 +101,6 @@ def _reading(row: Row) -> BoardReading:
     )
 
 
-def _rally_columns(rally: Rally) -> Row:
-    return standing_columns(rally) | {
-        "start_s": rally.start_s,
-        "end_s": rally.end_s,
-        "stroke_count": len(rally.strokes),
-        "reprojection_px": rally.reprojection_px,
-        "time_scale": rally.time_scale,
-        "evidence": rally.evidence,
-        "found_winner": rally.winner,
-        "found_is_let": rally.is_let,
-        "found_a_end": rally.a_end,
-        "is_corrected": False,
-        "is_dropped": False,
-    }
-
-
 def _by_rally(database: Database, table: str, rallies: Sequence[Row]) -> dict[str, list[Row]]:
     column, key = ("rally_id", "id") if len(rallies) == 1 else ("job_id", "job_id")
     grouped = defaultdict(list)
@@ -105,42 +111,44 @@ def _by_rally(database: Database, table: str, rallies: Sequence[Row]) -> dict[st
 
 
 def _outline(row: Row, strokes: list[Row], motions: list[Row]) -> Rally:
-    score = Score((row["games_a"], row["games_b"]), (row["points_a"], row["points_b"]))
-    row = row | {"evidence": Evidence(**_own(Evidence, json.loads(row["evidence"] or "{}")))}
-    known = None if row["points_a"] is None else score
-    if not strokes and not motions:
-        return replace(
-            point_without_3d(row["start_s"], row["end_s"]), **_own(Rally, row), score=known
-        )
-    no_joints = np.empty((0, 17, 3))
+    evidence = Evidence(**_own(Evidence, json.loads(row["evidence"] or "{}")))
     return Rally(
-        **_own(Rally, row),
+        **_own(Rally, row | {"evidence": evidence}),
         strokes=tuple(
-            Stroke(**_own(Stroke, s | {"bounces": [Bounce(**b) for b in s["bounces"]]}))
+            stroke_of(s | {"player": name_player(s["end"], s["slot"], row["a_end"])})
             for s in strokes
         ),
         players=tuple(
-            PlayerMotion(name="", joints_m=no_joints, **_own(PlayerMotion, m)) for m in motions
+            PlayerMotion(
+                name=name_player(m["end"], m["slot"], row["a_end"]),
+                joints_m=_NO_JOINTS,
+                **_own(PlayerMotion, m),
+            )
+            for m in motions
         ),
-        score=known,
         frames_s=_NO_FRAMES,
         ball_m=_NO_POINTS,
         spin_rad_s=_NO_POINTS,
         cameras=_NO_CAMERAS,
-    ).with_a_at(row["a_end"])
+    )
 
 
-def _own(kind: Any, row: Row) -> Row:
+def _own(kind: type, row: Row) -> Row:
     """The columns that are fields of the dataclass. A list becomes a tuple, with NaN for NULL."""
-    values = {field.name: row[field.name] for field in fields(kind) if field.name in row}
     return {
         name: tuple(np.nan if item is None else item for item in v) if isinstance(v, list) else v
-        for name, v in values.items()
+        for name, v in row.items()
+        if name in _field_names(kind)
     }
 
 
+@cache
+def _field_names(kind: type) -> frozenset[str]:
+    return frozenset(field.name for field in fields(kind))
+
+
 def write_motion(rally: Rally, path: Path) -> None:
-    """The per-frame arrays, as a NumPy archive of plain numbers."""
+    """Writes the per-frame arrays as a NumPy archive of plain numbers."""
     cameras = rally.cameras
     arrays: dict[str, Any] = {
         "frames_s": rally.frames_s,
@@ -155,7 +163,7 @@ def write_motion(rally: Rally, path: Path) -> None:
 
 
 def with_motion(outline: Rally, path: Path) -> Rally:
-    """The whole rally."""
+    """Returns the whole rally, with the frames of that file."""
     try:
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)

@@ -51,7 +51,8 @@ def _of_rally(library: Library, record: MatchRecord, request: Request) -> dict[s
 
 def preview_tags(library: Library, request: Request) -> dict[str, str]:
     """Open Graph's properties for the page that the request names."""
-    record = library.matches.get(request.query_params.get("match", ""))
+    at_s = _number(request, "t") if request.url.path == "/rally" else None
+    record = library.matches.get(request.query_params.get("match", ""), at_s)
     tags = {
         "title": record.title,
         "description": f"{words.count(record.rally_count, 'rally')} in 3D.",

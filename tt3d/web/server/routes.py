@@ -115,7 +115,7 @@ def _taking_turns() -> Iterator[None]:
 def _answers(library: Library, match_id: str, at_s: str) -> Response:
     stored = library.rallies.at(match_id, _time_s(at_s))
     with _taking_turns():
-        answers = usual_answers(library, library.matches.get(match_id), stored)
+        answers = usual_answers(library, library.matches.get(stored.match_id), stored)
     return JSONResponse(answers, headers=_REVALIDATE)
 
 

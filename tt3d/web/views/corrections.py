@@ -12,16 +12,25 @@ from tt3d.domain.timecode import read_clock
 from tt3d.exports import words
 from tt3d.exports.addresses import script
 from tt3d.library.annotations.bookmarks import MAX_SHIFT_S, Bookmark
-from tt3d.library.annotations.corrections import MAX_TEXT_LENGTH, UNCLEAR, correct_kind
+from tt3d.library.annotations.corrections import MAX_TEXT_LENGTH
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally
 from tt3d.library.storage.store import video_of
 from tt3d.match.rules import LOVE_ALL
+from tt3d.match.strokes import UNCLEAR
 from tt3d.web.scoresheet import score_of
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors
 
 _AS_ANALYSED = "as analysed"
+_OPEN_RESTORES = 2
+_STEP_S = 0.5
+_WHY_LEFT_OUT: dict[str, str] = {
+    "dropped": "you dropped it",
+    "replay": "it looks like a replay",
+    "warm-up": "it looks like the warm-up",
+    "pass": "it looks like a ball passed back",
+}
 
 
 def show_kind_correction(record: MatchRecord, rally: int) -> None:
@@ -44,10 +53,7 @@ def show_kind_correction(record: MatchRecord, rally: int) -> None:
             kind = st.selectbox("Its kind", kinds, index=None, format_func=str.capitalize)
             is_saved = st.form_submit_button("Save kind")
     if is_saved and kind:
-        act(correct_kind, library.store, record.id, hit_s, None if kind == _AS_ANALYSED else kind)
-
-
-_OPEN_RESTORES = 2
+        act(library.corrections.set_kind, record.id, hit_s, None if kind == _AS_ANALYSED else kind)
 
 
 def _where_a_stands(rally: Rally, court: Court) -> str:
@@ -86,19 +92,18 @@ def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) 
 
 
 def show_left_out(record: MatchRecord) -> None:
-    """Dropped rallies, replays and warm-ups, each with a button that restores it."""
+    """Lists the play that is not counted, each with its reason and a button that restores it."""
     corrections = current_library().corrections
     reasons = corrections.left_out(record.id)
     if not reasons:
         return
-    is_long = len(reasons) > _OPEN_RESTORES
     title = f"{words.count(len(reasons), 'rally')} left out"
-    with st.popover(title, icon=":material/undo:") if is_long else st.container(horizontal=True):
+    with st.expander(title, expanded=len(reasons) <= _OPEN_RESTORES):
         for at_s, reason in reasons.items():
-            what = "rally dropped" if reason == "dropped" else reason
-            label = f"Restore the {what} at {words.clock(at_s)}"
-            if st.button(label, key=f"restore-{at_s}", icon=":material/undo:"):
-                act(corrections.restore_rally, record.id, at_s)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.text(f"{words.clock(at_s)}: {_WHY_LEFT_OUT[reason]}", width=320)
+                if st.button("Restore", key=f"restore-{at_s}", icon=":material/undo:"):
+                    act(corrections.restore_rally, record.id, at_s)
 
 
 def show_point_form(record: MatchRecord) -> None:
@@ -139,7 +144,7 @@ def _show_score(record: MatchRecord, row: Any) -> None:
             if st.form_submit_button("Set the score"):
                 score = Score(*zip(*counts, strict=True))
                 act(corrections.set_score, record.id, float(row.at_s), score)
-            is_set = corrections.has_score(record.id, float(row.at_s))
+            is_set = "score" in corrections.kinds_at(record.id, float(row.at_s))
             if is_set and st.form_submit_button("Forget it"):
                 act(corrections.set_score, record.id, float(row.at_s), None)
 
@@ -184,9 +189,6 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
             with reporting_errors():
                 corrections.drop_rally(record.id, at_s)
                 st.switch_page(script("match"), query_params={"match": record.id})
-
-
-_STEP_S = 0.5
 
 
 def show_bookmark_menu(record: MatchRecord, stored: StoredRally, mark: Bookmark) -> None:

@@ -1,9 +1,12 @@
 """A match: its state, its best rallies, and the list of all of them."""
 
+from pathlib import Path
+
 import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
+from tt3d.exports import words
 from tt3d.library.records import MatchRecord
 from tt3d.web.filters import ORDERS, read_choices
 from tt3d.web.scoresheet import scoresheet
@@ -12,7 +15,7 @@ from tt3d.web.views import address
 from tt3d.web.views.adding import show_time_scale
 from tt3d.web.views.corrections import show_match_corrections, show_point_form
 from tt3d.web.views.downloads import show_downloads
-from tt3d.web.views.elements import empty_state, show
+from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.films import show_film_menu
 from tt3d.web.views.practice import offer_other_kind
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
@@ -29,14 +32,12 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
     """The title, with the menus that concern the whole match."""
     library = current_library()
     parts = library.matches.parts(record.id)
-    later_s = (p.options.start_s for p in parts if p.options.start_s > record.options.start_s)
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         show(
             "match_heading",
             record=record,
             sport=get_sport(record.sport),
             parts=parts,
-            end_s=record.options.end_s if len(parts) == 1 else next(later_s, record.options.end_s),
         )
         if is_owner() and not (seen := rallies[rallies.strokes > 0]).empty:
             first = library.rallies.at(record.id, float(seen.at_s.iloc[0])).rally
@@ -50,6 +51,33 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
                     offer_other_kind(record)
         if not rallies.empty:
             show_downloads(record.id)
+
+
+def show_missing_video(record: MatchRecord) -> None:
+    """Tells the owner that the video file was moved or replaced, and asks where it is now."""
+    footage = current_library().footage
+    if not (is_owner() and (problem := footage.why_missing(record.id))):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        notice(f"{problem} Rallies still play. Films can use only their clips.", "warning")
+        with (
+            st.popover("Find the video", icon=":material/folder_open:"),
+            st.form(f"locate-{record.id}", border=False),
+        ):
+            place = st.text_input("The file, or the folder that holds it", width=360)
+            st.caption("Give its path on the computer that runs TT3D, or upload it again.")
+            if st.form_submit_button("Use this video", type="primary"):
+                act(footage.locate, record.id, Path(place.strip().strip("\"'")))
+
+
+def show_notes_without_rally(record: MatchRecord) -> None:
+    """Lists the stars and notes of rallies that are left out, or that a new analysis missed."""
+    if marks := current_library().bookmarks.without_rally(record.id):
+        with st.expander(f"Stars and notes where there is no rally now ({len(marks)})"):
+            for at_s, mark in marks.items():
+                st.text(
+                    " ".join(filter(None, (words.clock(at_s), "★" * mark.is_starred, mark.note)))
+                )
 
 
 def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:

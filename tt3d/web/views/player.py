@@ -16,10 +16,10 @@ from tt3d.exports.downloads import file_stem
 from tt3d.exports.scouting import Scouting, filters_in, report_html
 from tt3d.exports.theme import SIDE_COLOURS
 from tt3d.insights.players import comparable, read_profile
-from tt3d.insights.plays import NONE, OPENING, fitting
-from tt3d.library.annotations.corrections import UNCLEAR
-from tt3d.library.queries.statistics import name_key
+from tt3d.insights.plays import OPENING, fitting
 from tt3d.library.records import MatchRecord, NotFoundError
+from tt3d.match.names import name_key
+from tt3d.match.strokes import NONE, UNCLEAR
 from tt3d.web.filters import read_choices
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import notice, show

@@ -8,7 +8,6 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.insights import practice
-from tt3d.library.annotations.corrections import set_practice
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
 from tt3d.web.charts import SPEED_AXIS, SPIN_AXIS, through_time
@@ -27,7 +26,7 @@ def offer_other_kind(record: MatchRecord) -> None:
     """The owner's button that makes practice of a match, or a match of practice."""
     label = "Count as a match" if record.is_practice else "Count as practice"
     if is_owner() and st.button(label, icon=":material/swap_horiz:"):
-        act(set_practice, current_library().store, record.id, not record.is_practice)
+        act(current_library().corrections.set_practice, record.id, not record.is_practice)
 
 
 def show_practice(record: MatchRecord, rallies: pd.DataFrame) -> None:

@@ -64,11 +64,14 @@ def clicked(action: str) -> str | None:
     return str(pressed.get("match")) if pressed.get("action") == action else None
 
 
-def open_match() -> MatchRecord:
-    """The match in the address, or else the newest. With none in the library the page ends here."""
+def open_match(at_s: float | None = None) -> MatchRecord:
+    """Returns the match in the address, or else the newest. With none the page ends here.
+
+    Of a video that holds several matches, `at_s` chooses the one that is played then.
+    """
     matches = current_library().matches
     if "match" in st.query_params:
-        return matches.get(st.query_params["match"])
+        return matches.get(st.query_params["match"], at_s)
     if records := matches.search():
         return records[0]
     text = "Paste a link to a match or upload a video, and its rallies will be here."
@@ -76,9 +79,9 @@ def open_match() -> MatchRecord:
     st.stop()
 
 
-def open_analysed_match(needs_3d: bool = True) -> MatchRecord:
+def open_analysed_match(needs_3d: bool = True, at_s: float | None = None) -> MatchRecord:
     """As `open_match`, for the pages that have nothing to show without a rally."""
-    record = open_match()
+    record = open_match(at_s)
     if not record.rally_count and (needs_3d or not record.points_without_3d):
         busy = "The analysis is still running. Rallies appear as they are found."
         text = busy if record.job.is_active else "The match page says what was found, and why."

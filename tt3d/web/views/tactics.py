@@ -9,9 +9,10 @@ from tt3d.exports import words
 from tt3d.exports.scouting import Scouting
 from tt3d.exports.theme import SIDE_COLOURS, SPIN_COLOURS
 from tt3d.insights.players import read_profile
-from tt3d.library.annotations.corrections import UNCLEAR
-from tt3d.library.queries.statistics import Selection, name_key
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
+from tt3d.match.names import name_key
+from tt3d.match.strokes import UNCLEAR
 from tt3d.web import charts, comparison
 from tt3d.web.filters import RALLY_KINDS
 from tt3d.web.server.urls import PLOTLY_URL
