@@ -96,8 +96,12 @@ CREATE TEMP TABLE shown AS
 SELECT r.*, e.whole_id, e.whole_job_id, round((r.start_s + r.end_s) / 2, 2) AS at_s,
     if(r.is_dropped, NULL, count(*) FILTER (NOT r.is_dropped) OVER in_order) AS place,
     (SELECT count(*) % 2 = 1 FROM corrections c
-        WHERE c.match_id = e.id AND c.kind = 'swap' AND c.at_s <= r.end_s) AS is_swapped
+        WHERE c.match_id = e.id AND c.kind = 'swap' AND c.at_s <= r.end_s) AS is_swapped,
+    first_hit_s, last_hit_s
 FROM rallies r JOIN entries e ON e.shown_job_id = r.job_id
+LEFT JOIN (
+    SELECT rally_id, min(hit_s) AS first_hit_s, max(hit_s) AS last_hit_s FROM strokes GROUP BY ALL
+) hits ON hits.rally_id = r.id
 WINDOW in_order AS (PARTITION BY e.id ORDER BY r.start_s, r.id);
 
 -- What holds for a whole part is tied to its sixth rally, or to the middle one of a short part.
@@ -148,6 +152,12 @@ WITH all_said AS (
 -- Format 2 applied a correction to the nearest rally within two seconds.
 SELECT s.*, r.id AS point_id,
     CASE WHEN s.kind = 'point' THEN [s.at_s - s.length_s / 2, s.at_s + s.length_s / 2]
+         -- A fragment's lead-in and tail show hits of its neighbours, which were not meant.
+         WHEN r.stroke_count > 0 AND s.kind <> 'bookmark' THEN [
+            greatest(r.start_s, (SELECT max(hit_s) + 0.35 FROM strokes
+                WHERE job_id = r.job_id AND hit_s < r.first_hit_s)),
+            least(r.end_s, (SELECT min(hit_s) - 0.1 FROM strokes
+                WHERE job_id = r.job_id AND hit_s > r.last_hit_s))]
          WHEN r.id IS NOT NULL THEN [r.start_s, r.end_s] END AS span_s
 FROM numbered s LEFT JOIN shown r ON r.match_id = s.part_id
     AND s.kind NOT IN ('swap', 'stroke', 'details', 'title', 'start')

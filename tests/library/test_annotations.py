@@ -144,7 +144,9 @@ def test_corrections_of_every_format_outlast_an_analysis_with_other_rallies(vers
     library = thaw(version, tmp_path / "old")
     [record] = library.matches.search()
     swapped_end = library.rallies.at(record.id, 18.0).rally.a_end
-    again = (scripted_rally(index, shift_s=0.2) for index in range(4))
+    rallies, _ = findings(library, record.id)
+    again = [replace(r, start_s=r.start_s + 0.3, end_s=r.end_s + 0.5) for r in rallies]
+    again.append(scripted_rally(3))
     analyse_with_board(library, record.id, found(*again), [])
     record = library.matches.get(record.id)
     assert (record.title, record.names, record.rally_count) == ("Final", {"A": "Ito"}, 3)

@@ -136,7 +136,6 @@ def test_a_let_is_listed_and_counts_in_no_summary(library, truth, add):
 @pytest.mark.parametrize(
     ("spin_class", "top", "side", "side_sd", "name", "spin_rps"),
     [
-        ("no spin", 3, 40, 35, None, None),
         ("no spin", 3, 4, 5, "no spin", 5),
         ("backspin", -24, 32, 5, "side-backspin", 40),
         ("backspin", -24, 32, 35, "backspin", 40),

@@ -40,7 +40,8 @@ def test_every_field_of_a_rally_comes_back(library, truth):
         ("Damaged.",),
     )
     for got, put in zip(loaded.rallies, match.rallies, strict=True):
-        assert to_plain(field_values(got, "players")) == to_plain(field_values(put, "players"))
+        derived = ("players", "serving_end", "winning_end")
+        assert to_plain(field_values(got, *derived)) == to_plain(field_values(put, *derived))
         for one, other in zip(got.players, put.players, strict=True):
             assert field_values(one, "joints_m") == field_values(other, "joints_m")
             np.testing.assert_allclose(one.joints_m, other.joints_m, atol=1e-5)

@@ -119,7 +119,7 @@ def test_a_club_video_is_counted_from_a_set_score_and_through_an_added_point(
     fix.set_score(match_id, played[1].end_s, None)
     assert table(library, match_id).points_a.isna().all()
     with pytest.raises(InputError, match="No point is played"):
-        fix.set_score(match_id, played[1].end_s, Score((0, 0), (12, 3)))
+        fix.set_score(match_id, played[1].end_s, Score((0, 0), (23, 3)))
     for times_s in ((played[0].start_s, played[0].end_s), (9.0, 5.0), (5.0, float("nan"))):
         with pytest.raises(InputError):
             fix.add_point(match_id, *times_s, "A")

@@ -38,6 +38,8 @@ LABELS = ("A", "B", "A2", "B2")
 MAX_TEXT_LENGTH = 200
 _POINT_LENGTHS_S = (1.0, 120.0)
 _SHORTEST_HALF_S = 0.5
+# A correction also reaches a hit that comes up to 0.3 s before its stretch.
+_AFTER_A_HIT_S = 0.35
 
 
 def one_line(text: str) -> str:
@@ -152,7 +154,7 @@ class Corrections:
     def set_winner(self, match_id: str, at_s: float, verdict: Verdict | None) -> None:
         """Says who won a rally, or that it was a let. None goes back to what the analysis found."""
         with self._step(match_id) as step:
-            _add_verdict(step, self._reopen(step, at_s, VERDICTS), verdict)
+            self._add_verdict(step, self._reopen(step, at_s, VERDICTS), verdict)
 
     def set_score(self, match_id: str, at_s: float, score: Score | None) -> None:
         """Sets the score before a rally, from which the count goes on. None forgets it."""
@@ -187,13 +189,13 @@ class Corrections:
             step.add("point", at_s, (start_s, end_s))
             # Only the rest of the match says at which end the winner stood.
             refresh_standings(self._store, match_id)
-            _add_verdict(step, find_row(self._all_points(step.match), at_s), winner)
+            self._add_verdict(step, find_row(self._all_points(step.match), at_s), winner)
 
     def drop_rally(self, match_id: str, at_s: float) -> None:
         """Takes a rally out of the match, until it is restored."""
         with self._step(match_id) as step:
             point = self._reopen(step, at_s, ("drop",), prefers_shown=True)
-            step.add("drop", middle_s(point), span_of(point))
+            step.add("drop", middle_s(point), self._own_span(point))
 
     def restore_rally(self, match_id: str, at_s: float) -> None:
         """Brings back a rally that the user dropped, or that was left out, as a replay is."""
@@ -314,6 +316,28 @@ class Corrections:
         step.withdraw(_reaching(point, step.rows, kinds))
         return point
 
+    def _add_verdict(self, step: Step, point: Row, verdict: Verdict | None) -> None:
+        """A winner is kept as an end of the table, since a new analysis may name another server."""
+        ends = {"A": point["a_end"], "B": -point["a_end"]}
+        if serving_end := point["serving_end"]:
+            ends |= {"server": serving_end, "receiver": -serving_end}
+        if verdict in ("let", "unknown"):
+            step.add(verdict, middle_s(point), self._own_span(point))
+        elif verdict in ends:
+            step.add("won", middle_s(point), self._own_span(point), winning_end=ends[verdict])
+        elif verdict:
+            raise InputError(f"{verdict!r} cannot be the winner of this rally.")
+
+    def _own_span(self, point: Row) -> tuple[float, float]:
+        """Without the hits of a neighbour, which the lead-in and the tail of a fragment show."""
+        start_s, end_s = span_of(point)
+        sql = "SELECT hit_s, point_id = ? AS is_own FROM point_strokes WHERE match_id = ?"
+        hits = self._database.rows(f"{sql} ORDER BY hit_s", point["id"], point["match_id"])
+        if own := [place for place, hit in enumerate(hits) if hit["is_own"]]:
+            start_s = max([start_s, *(hit["hit_s"] + _AFTER_A_HIT_S for hit in hits[: own[0]])])
+            end_s = min([end_s, *(hit["hit_s"] - SAME_HIT_S for hit in hits[own[-1] + 1 :])])
+        return (start_s, end_s) if start_s < end_s else span_of(point)
+
     def _describe(self, step: Step, part: Row, **changes: Any) -> MatchDetails:
         """Changes what the user said of a whole part, and ties it to the part's A as it is now."""
         at_s, a_end = tie_to_part(self._store, step, part)
@@ -364,16 +388,3 @@ def _details(part: Row) -> MatchDetails:
 def _check_labels(by_label: Mapping[str, object]) -> None:
     if not set(by_label) <= set(LABELS):
         raise InputError(f"The players are {', '.join(LABELS)}.")
-
-
-def _add_verdict(step: Step, point: Row, verdict: Verdict | None) -> None:
-    """A winner is kept as an end of the table, since a new analysis may name another server."""
-    ends = {"A": point["a_end"], "B": -point["a_end"]}
-    if serving_end := point["serving_end"]:
-        ends |= {"server": serving_end, "receiver": -serving_end}
-    if verdict in ("let", "unknown"):
-        step.add(verdict, middle_s(point), span_of(point))
-    elif verdict in ends:
-        step.add("won", middle_s(point), span_of(point), winning_end=ends[verdict])
-    elif verdict:
-        raise InputError(f"{verdict!r} cannot be the winner of this rally.")

@@ -41,9 +41,9 @@ def write_thumbnail(
 
     from tt3d.video.decoding import Video
 
-    picture = Video(video, max_side=THUMBNAIL_SIDE_PX, correction=correction).frame_at(t_s).bgr
+    frame = Video(video, max_side=THUMBNAIL_SIDE_PX, correction=correction).frame_at(t_s)
     with replacing(path) as draft:
-        draft.write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
+        draft.write_bytes(cv2.imencode(".jpg", frame.for_display().bgr)[1].tobytes())
 
 
 def shot_columns(shot: Shot) -> Row:

@@ -75,9 +75,7 @@ def show_notes_without_rally(record: MatchRecord) -> None:
     if marks := current_library().bookmarks.without_rally(record.id):
         with st.expander(f"Stars and notes where there is no rally now ({len(marks)})"):
             for at_s, mark in marks.items():
-                st.text(
-                    " ".join(filter(None, (words.clock(at_s), "★" * mark.is_starred, mark.note)))
-                )
+                st.text(f"{words.clock(at_s)} {'★ ' * mark.is_starred}{mark.note}")
 
 
 def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:
