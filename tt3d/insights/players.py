@@ -48,8 +48,8 @@ def read_profile(statistics: Statistics, sides: pd.DataFrame, player: str) -> Pr
     own = sides[sides.player == player].drop_duplicates("match_id")
     others = sides.drop(own.index).set_index("match_id").player
     own = own.assign(opponent=others.reindex(own.match_id).to_numpy())
-    columns = ("match_id", "server_side", "winner_side", "is_let")
-    rallies = statistics.columns("decided_rallies", columns, own.match_id.tolist()).to_pandas()
+    columns = ("part_id AS match_id", "server_side", "winner_side", "is_let")
+    rallies = statistics.columns("shown_points", columns, own.match_id.tolist()).to_pandas()
     rallies = rallies[~rallies.is_let].merge(own[["match_id", "side"]])
 
     def is_own(column: pd.Series) -> pd.Series:
