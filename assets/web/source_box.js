@@ -2,7 +2,7 @@
 
 import { follow } from "./navigation.js";
 import { h, icon } from "./player/dom.js";
-import { inNaturalOrder, post } from "./upload.js";
+import { inOrderOfFilming, post } from "./upload.js";
 
 // Seconds, minutes:seconds or hours:minutes:seconds.
 const TIME_PATTERN = "\\s*(\\d+:){0,2}\\d+(\\.\\d+)?\\s*";
@@ -103,12 +103,23 @@ export function mount(parent, data, send) {
   function take(chosen) {
     picker.value = "";
     if (!chosen.length || status.querySelector("progress") || !form.reportValidity()) return;
-    const files = inNaturalOrder(chosen);
+    const files = inOrderOfFilming(chosen);
     if (files.length === 1) return upload([files]);
+    offer(files, false);
+  }
+
+  function offer(files, isOrdering) {
+    const earlier = ({ name }, place) =>
+      button(`Move ${name} earlier`, () =>
+        offer(files.toSpliced(place, 2, files[place + 1], files[place]), true),
+      );
     status.replaceChildren(
       h("p", {}, `${files.length} files: ${files.map(({ name }) => name).join(", ")}`),
       button("Separate videos", () => upload(files.map((file) => [file]))),
       button("Parts of one recording", () => upload([files])),
+      ...(isOrdering
+        ? files.slice(1).map(earlier)
+        : [button("Change the order", () => offer(files, true))]),
     );
   }
 

@@ -1,14 +1,21 @@
 // Sends one video, or the parts of one, to the upload route.
 
-const stem = ({ name }) => name.replace(/\.\w{1,5}$/, "");
+// A GoPro puts the chapter before the recording: GX020001 follows GX010001.
+const GOPRO = /(?<![a-z0-9])(?:GOPR|G[HXLPS](\d\d))(\d{4})(?!\d)/i;
 
-export const inNaturalOrder = (files) =>
+const stem = ({ name }) =>
+  name
+    .replace(/\.\w{1,5}$/, "")
+    .replace(GOPRO, (_, chapter, recording) => `gopro ${recording} ${chapter ?? "00"}`);
+
+export const inOrderOfFilming = (files) =>
   [...files].sort((a, b) => stem(a).localeCompare(stem(b), "en", { numeric: true }));
 
 // The answer is {match}, {error}, or {} after an abort.
 export function post(parts, options, route, onProgress) {
   const given = Object.entries({ ...options, players: Number(options.players) });
   const query = new URLSearchParams(given.filter(([, value]) => value !== null));
+  query.set("order", "given");
   for (const { name, size } of parts) {
     query.append("name", name);
     query.append("size", size);

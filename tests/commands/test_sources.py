@@ -42,7 +42,7 @@ def test_parts_make_one_match_named_after_the_first(tmp_path, library, capsys):
     names = [write_video(tmp_path / f"part{n}.mp4", 1, seed=n).name for n in (10, 2, 9)]
     match = analyse(*names, "--join", stem="part2")
     assert (match["duration_s"], len(match["rallies"]), match["source"]) == (24, 3, "part2.mp4")
-    assert analyse(*reversed(names), "--join", stem="part2") == match
+    assert analyse(*names[1:], names[0], "--join", stem="part2") == match
     first, second = capsys.readouterr().out.splitlines()
     assert first.startswith("part2.mp4 + part9.mp4 + part10.mp4:") and "from the library" in second
     assert main(["analyse", "part2.mp4", "gone.mp4", "--join"]) == 1

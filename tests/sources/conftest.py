@@ -2,6 +2,7 @@ import os
 import socket
 
 import pytest
+from yt_dlp import YoutubeDL
 
 from tests.sources.site import INSIDE, OUTSIDE, serve
 from tt3d.sources.limits import Limits
@@ -41,3 +42,21 @@ def get(tmp_path):
         return fetch(parse_url(url), folder, allow_private=allow_private, limits=limits, **options)
 
     return download
+
+
+@pytest.fixture
+def extractor(monkeypatch):
+    """Stands in for a site's extractor, which gives these warnings and then formats or an error."""
+
+    def install(formats=(), warnings=(), error=None, **info):
+        def extract_info(downloader, url, download):
+            for warning in warnings:
+                downloader.report_warning(warning)
+            if error:
+                downloader.report_error(f"[site] video: {error}")
+            named = {"id": "video", "title": "Final", "extractor": "site", "webpage_url": url}
+            return downloader.process_ie_result(named | info | {"formats": formats}, download)
+
+        monkeypatch.setattr(YoutubeDL, "extract_info", extract_info)
+
+    return install

@@ -1,4 +1,7 @@
-"""A small video site on loopback: files with ranges, redirects, errors and dropped connections."""
+"""A small video site on loopback: files with ranges, redirects, errors and dropped connections.
+
+It also serves as a proxy, which answers for any site with its own files.
+"""
 
 import mimetypes
 import re
@@ -15,8 +18,11 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         site, name = self.server, unquote(urlsplit(self.path).path).lstrip("/")
         site.requests.append((name, self.headers.get("Range")))
+        site.targets.append(self.path)
         path = site.folder / name
-        if name in site.redirects:
+        if status := site.fault(name, self.headers.get("Range")):
+            self._reply(status)
+        elif name in site.redirects:
             self._reply(302, {"Location": site.redirects[name]})
         elif name in site.statuses and "pass=1" not in self.headers.get("Cookie", ""):
             self._reply(site.statuses[name])
@@ -24,6 +30,10 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(404)
         else:
             self._send(path)
+
+    def do_CONNECT(self):
+        self.server.targets.append(self.path)
+        self._reply(502)
 
     def _send(self, path):
         content = path.read_bytes()
@@ -57,6 +67,7 @@ def serve(folder, address="127.0.0.1", port=0):
         site.folder, site.url = folder, f"http://{address}:{site.server_port}"
         site.requests, site.redirects, site.statuses, site.hang_up_after = [], {}, {}, None
         site.has_ranges, site.range_bytes = True, 0
+        site.targets, site.fault = [], lambda name, asked_range: None
         threading.Thread(target=site.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield site

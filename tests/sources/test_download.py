@@ -2,7 +2,9 @@
 
 import shutil
 import socket
+import sys
 from contextlib import ExitStack
+from contextvars import Context
 
 import numpy as np
 import pytest
@@ -119,6 +121,7 @@ def test_an_unknown_site_and_a_silent_server_name_the_cause(get):
         ("Sign in to confirm your age. Use --cookies-from-browser", "needs a sign-in"),
         ("Sign in to confirm you\u2019re not a bot", "robot.*cookies"),
         ("This live event will begin in 3 hours.", "not started"),
+        ("This live event has ended.", "still processing"),
         ("The uploader has not made this video available in your country", "country"),
         ("This video may be deleted or geo-restricted. Try a VPN", "^The video was removed"),
         ("The extractor is attempting impersonation, but no target is available", "browser"),
@@ -274,9 +277,12 @@ def test_behind_a_proxy_a_failure_names_it_but_not_its_password(get, monkeypatch
             assert proxy in str(raised.value) and "secret" not in str(raised.value)
 
 
-def as_a_browser(url):
+def as_a_browser(url, is_personal=False):
     """Through libcurl under the guard, as the extractors of Vimeo and Dailymotion ask."""
-    with guard.public_only(), download._Downloader({"proxy": ""}) as downloader:
+    with (
+        guard.public_only(is_personal),
+        download._Downloader({} if is_personal else {"proxy": ""}) as downloader,
+    ):
         try:
             answer = downloader.urlopen(
                 Request(url, extensions={"impersonate": ImpersonateTarget()})
@@ -317,3 +323,78 @@ def test_the_first_of_several_parts_says_so():
     assert download._is_first_of_several(link, first)
     assert not download._is_first_of_several(f"{link}?p=1", first)
     assert not download._is_first_of_several(link, first | {"id": "BV1ab411c7de"})
+
+
+STALE = "The provided YouTube account cookies are no longer valid. They have likely been rotated"
+UNSOLVED = "video: n challenge solving failed: Some formats may be missing."
+
+
+@pytest.mark.parametrize(
+    ("warnings", "error", "cause"),
+    [
+        ([STALE], "Sign in to confirm you are not a bot. Use --cookies", "no longer valid"),
+        ([], "Sign in to confirm your age. Use --cookies", "cookies file did not help"),
+        ([UNSOLVED], "Requested format is not available", "JavaScript challenge"),
+        ([UNSOLVED], "unable to download video data: HTTP Error 403", "JavaScript challenge"),
+        ([STALE, UNSOLVED], "This video has been removed by the uploader", "was removed"),
+    ],
+)
+def test_a_cause_is_found_in_the_warnings(get, extractor, tmp_path, warnings, error, cause):
+    (cookies := tmp_path / "cookies.txt").write_text("# Netscape HTTP Cookie File\n")
+    extractor(warnings=warnings, error=error)
+    with pytest.raises(SourceError, match=cause) as raised:
+        get("videos.test/watch", cookies=cookies)
+    assert "give TT3D a cookies file" not in str(raised.value)
+
+
+def test_a_poor_copy_names_the_challenge_that_hid_the_better_ones(site, get, extractor):
+    extractor([{"url": f"{site.url}/a.mp4"}], [UNSOLVED])
+    assert "JavaScript challenge" in get("videos.test/watch").warnings[1]
+
+
+@pytest.fixture
+def vpn(names, monkeypatch):
+    """A name gets an address of the VPN's range. The guard hears of that address, as from any
+    socket, and the connection then goes to loopback in its place."""
+    names["videos.test"] = hidden = "198.18.0.7"
+
+    def connect(sock, address, real=socket.socket.connect):
+        if address[0] != hidden:
+            assert address[0] in (OUTSIDE, INSIDE)
+            return real(sock, address)
+        sys.audit("socket.connect", sock, address)
+        return Context().run(real, sock, (OUTSIDE, address[1]))
+
+    monkeypatch.setattr(socket.socket, "connect", connect)
+
+
+def test_a_vpn_serves_a_personal_server_and_no_other(site, get, vpn):
+    url = f"http://videos.test:{site.server_port}"
+    with pytest.raises(SourceError, match=r"not public.*VPN"):
+        get(f"{url}/hls.m3u8", allow_private=False)
+    assert site.requests == []
+
+    site.redirects["moved"] = f"{site.url}/a.mp4"
+    with pytest.raises(SourceError, match="not public"):
+        get(f"{url}/moved", allow_private=False, is_personal=True)
+    assert get(f"{url}/hls.m3u8", allow_private=False, is_personal=True).path.is_file()
+
+
+def test_a_personal_server_uses_the_proxy_for_sites_that_only_it_can_find(site, get, monkeypatch):
+    monkeypatch.setenv("http_proxy", site.url)
+    assert get("http://far.test/hls.m3u8", allow_private=False, is_personal=True).path.is_file()
+    assert as_a_browser("http://far.test/a.ts", True) == (site.folder / "a.ts").read_bytes()
+    assert all(target.startswith("http://far.test/") for target in site.targets)
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+@pytest.mark.parametrize("host", [OUTSIDE, "intranet.test", "a.localhost"])
+def test_the_proxy_is_not_asked_for_a_private_address(site, get, monkeypatch, scheme, host):
+    monkeypatch.setenv("http_proxy", site.url)
+    monkeypatch.setenv("https_proxy", site.url)
+    site.redirects["moved"] = f"{scheme}://{host}:{site.server_port}/a.mp4"
+    with pytest.raises(SourceError, match="not public"):
+        get("http://far.test/moved", allow_private=False, is_personal=True)
+    with pytest.raises(SourceError, match="not public"):
+        as_a_browser("http://far.test/moved", True)
+    assert set(site.targets) == {"http://far.test/moved"}

@@ -5,8 +5,9 @@ import pytest
 from tests.video.footage import BEEP_S, beep_s, late_s, picture, write
 from tt3d.domain.errors import InputError, VideoError
 from tt3d.sources.joining import join
-from tt3d.sources.source import join_sources, natural_order, parse_source, parse_url
+from tt3d.sources.source import join_sources, parse_source, parse_url, recording_order
 from tt3d.video.decoding import Video
+from tt3d.video.sound import SAMPLE_RATE, read_sound
 
 
 def part(path, first, count, fps=60, **options):
@@ -86,14 +87,67 @@ def test_what_is_no_part_of_the_recording_is_named(tmp_path):
         join_sources([parse_source(str(first[0])), parse_url("a.test/b.mp4")])
 
 
+def beeps_s(video):
+    """When each beep starts in the sound that clips and films get."""
+    sound = read_sound(video.path, video.origin_s, video.duration_s)
+    loud = np.flatnonzero(np.abs(sound) > 0.2)
+    return list(loud[np.diff(loud, prepend=-SAMPLE_RATE) > SAMPLE_RATE / 10] / SAMPLE_RATE)
+
+
+PCM = {"codec": "pcm_s16be", "rate": 48_000, "layout": "2 channels"}
+SILENT_FIRST = [{"is_silent": True, "is_default": False}, {"is_default": True}]
+
+
+@pytest.mark.parametrize(
+    ("ending", "first", "second"),
+    [
+        ("mov", [PCM], [PCM]),
+        ("mkv", [PCM], [PCM | {"layout": "4 channels"}]),
+        ("mp4", [{"rate": 48_000}], [{"rate": 44_100}]),
+        ("ts", [{"rate": 48_000}], [{"rate": 44_100, "layout": "stereo"}]),
+        ("m2ts", *[[{"codec": "pcm_bluray", "rate": 48_000, "layout": "stereo"}]] * 2),
+        ("mp4", [{"codec": "ac3", "rate": 48_000}], [{}]),
+        ("mp4", SILENT_FIRST, SILENT_FIRST),
+        ("mkv", [], SILENT_FIRST),
+    ],
+)
+def test_every_parts_sound_is_kept(tmp_path, ending, first, second):
+    parts = [
+        part(tmp_path / f"a.{ending}", 0, 30, fps=25, sound=first),
+        part(tmp_path / f"b.{ending}", 30, 30, fps=25, sound=second),
+    ]
+    assert beeps_s(Video(parts[1][0])) == pytest.approx([BEEP_S], abs=0.03)
+    expected_s = [BEEP_S] * bool(first) + [1.2 + BEEP_S]
+    assert beeps_s(joined(parts, tmp_path)) == pytest.approx(expected_s, abs=0.03)
+
+
+def in_order(names):
+    return [names[n] for n in recording_order(names)]
+
+
 @pytest.mark.parametrize(
     "names",
     [
         ["part 2.mp4", "Part 9.mp4", "part 10.mp4"],
-        ["GOPR0042.MP4", "GP010042.MP4", "GP020042.MP4"],
+        ["GOPR0042.MP4", "GP010042.MP4", "GP020042.MP4", "GOPR0043.MP4", "GP010043.MP4"],
+        ["GX010001.MP4", "GX020001.MP4", "GX010002.MP4", "GX020002.MP4"],
+        ["card/gh010099.mp4", "card/gh020099.mp4", "card/gx010100.mp4"],
         ["final.mov", "final (1).mov", "final (2).mov"],
         ["IMG_0999.MOV", "IMG_1000.MOV"],
     ],
 )
-def test_the_natural_order_of_names(names):
-    assert sorted([*names[1:], names[0]], key=natural_order) == names
+def test_a_listing_is_put_in_the_order_of_filming(names):
+    assert in_order(sorted(names)) == in_order(sorted(names, key=str.lower)) == names
+    assert in_order(names) == names
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["warm-up.mp4", "first game.mp4", "decider.mp4"],
+        ["IMG_9999.MOV", "IMG_0001.MOV"],
+        ["GX010002.MP4", "GX010001.MP4", "GX020001.MP4"],
+    ],
+)
+def test_an_order_given_by_hand_is_kept(names):
+    assert in_order(names) == names

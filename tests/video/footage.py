@@ -13,6 +13,7 @@ from tt3d.video.pictures import ONE_THREAD
 TURN_S = 2.0
 SIZE = (320, 180)
 BEEP_S = 1.0
+_PIECE = 960
 _FAST = {
     "libx264": {"preset": "superfast", "crf": "20", "x264-params": "keyint=20:bframes=2"},
     "libx265": {"preset": "ultrafast", "x265-params": "keyint=20:log-level=none:pools=none"},
@@ -70,7 +71,10 @@ def write(
     configure=lambda stream: None,
     sound=False,
 ):
-    """Frames stamped `stamps_s` (2 s of them by default) that show the times `shown_s`."""
+    """Frames stamped `stamps_s` (2 s of them by default) that show the times `shown_s`.
+
+    `sound` is True for a beep, or a list with the settings of each track.
+    """
     stamps_s = np.arange(2 * fps) / fps if stamps_s is None else stamps_s
     shown_s = stamps_s - stamps_s[0] if shown_s is None else shown_s
     tick_s = 1 / Fraction(fps) if path.suffix == ".avi" or "mpeg" in codec else Fraction(1, 60_000)
@@ -80,7 +84,7 @@ def write(
         stream.pix_fmt, stream.codec_context.time_base = pix_fmt, tick_s
         stream.codec_context.thread_count = 1
         configure(stream)
-        packets = _beep(file, stamps_s[0], stamps_s[-1]) if sound else []
+        packets = _beeps(file, stamps_s[0], stamps_s[-1], [{}] if sound is True else sound or [])
         for stamp_s, t_s in zip(stamps_s, shown_s, strict=True):
             frame = av.VideoFrame.from_ndarray(draw(t_s), "bgr24").reformat(
                 format=pix_fmt, **ONE_THREAD
@@ -92,13 +96,29 @@ def write(
     return path
 
 
-def _beep(file, start_s, end_s, rate=44_100):
-    stream = file.add_stream("aac", rate, layout="mono")
-    t_s = np.arange(round((end_s - start_s) * rate)) / rate
-    samples = 0.5 * np.sin(2 * np.pi * 1000 * t_s) * (t_s >= BEEP_S) * (t_s < BEEP_S + 0.05)
-    frame = av.AudioFrame.from_ndarray(samples[None].astype("float32"), "fltp", "mono")
-    frame.sample_rate, frame.time_base, frame.pts = rate, Fraction(1, rate), round(start_s * rate)
-    return [*stream.encode(frame), *stream.encode(None)]
+def _beeps(file, start_s, end_s, tracks):
+    streams = [_add_sound(file, **track) for track in tracks]
+    packets = []
+    for stream, track in zip(streams, tracks, strict=True):
+        rate, layout = stream.rate, stream.layout
+        t_s = np.arange(round((end_s - start_s) * rate)) / rate
+        is_on = (t_s >= BEEP_S) * (t_s < BEEP_S + 0.05) * (not track.get("is_silent"))
+        samples = np.tile(0.5 * np.sin(2 * np.pi * 1000 * t_s) * is_on, (layout.nb_channels, 1))
+        for first in range(0, len(t_s), _PIECE):
+            piece = samples[:, first : first + _PIECE].astype("float32")
+            frame = av.AudioFrame.from_ndarray(piece, "fltp", layout.name)
+            frame.sample_rate, frame.time_base = rate, Fraction(1, rate)
+            frame.pts = round(start_s * rate) + first
+            packets += stream.encode(frame)
+        packets += stream.encode(None)
+    return packets
+
+
+def _add_sound(file, codec="aac", rate=44_100, layout="mono", is_default=None, is_silent=False):
+    stream = file.add_stream(codec, rate, layout=layout)
+    if is_default is not None:
+        stream.disposition = int(is_default)
+    return stream
 
 
 def beep_s(path):

@@ -11,15 +11,14 @@ from tt3d.web.server.startup import serve
 
 
 def run(args: Namespace) -> int:
-    settings = Settings(args.allow_private_urls, args.cookies)
     library = Library(args.store)
     library.jobs.waiting()  # A library that cannot be opened is refused before anything starts.
     if not args.no_demo:
         library.jobs.offer_demo()
     root = library.store.folders.root
-    site, config = (
-        Site.of(root, args.host, args.allowed_host),
-        WorkerConfig(root, settings, args.workers),
-    )
+    site = Site.of(root, args.host, args.allowed_host)
+    # Every server that others can reach has a password.
+    settings = Settings(args.allow_private_urls, args.cookies, is_personal=site.password is None)
+    config = WorkerConfig(root, settings, args.workers)
     serve(site, args.port, config, opens_browser=has_desktop() and not args.no_browser)
     return 0

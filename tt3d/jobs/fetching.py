@@ -32,6 +32,7 @@ def obtain(
     claim: Claim,
     *,
     allow_private: bool,
+    is_personal: bool,
     limits: Limits,
     cookies: Path | None,
 ) -> Fetched:
@@ -46,6 +47,7 @@ def obtain(
             fetch,
             parse_url(entry["location"]),
             allow_private=allow_private,
+            is_personal=is_personal,
             limits=limits,
             cookies=cookies,
             progress=report,

@@ -30,6 +30,8 @@ class Settings:
     cookies: Path | None = None
     limits: Limits = field(default_factory=Limits.from_environment)
     analyse: str = PIPELINE
+    is_personal: bool = False
+    """Nobody else can reach the server, so links may use the machine's proxy or VPN."""
 
 
 class Runner:
@@ -77,6 +79,7 @@ class Runner:
             record,
             claim,
             allow_private=settings.allow_private,
+            is_personal=settings.is_personal,
             limits=settings.limits,
             cookies=settings.cookies,
         )

@@ -14,12 +14,14 @@ POOR_FPS = 20
 
 # What yt-dlp fetches by itself. For anything else it would start another program.
 _NATIVE = ("http", "https", "m3u8", "m3u8_native", "http_dash_segments")
+# yt-dlp's preference for a copy that is damaged, or holds only the last hours of a stream.
+_INCOMPLETE = -10
 # By the cost of decoding.
 _CODECS = (("avc", "h264"), ("vp9", "vp09"), ("hev", "hvc", "h265"), ("av01", "av1"))
 
 
 def select(context: Info) -> Iterator[Info]:
-    """A format selector for yt-dlp, which lists the formats from worst to best by its own rules."""
+    """Choose a format for yt-dlp, which lists them from worst to best by its own rules."""
     formats = [one for one in context["formats"] if one.get("protocol") in _NATIVE]
     pictures = [one for one in formats if one.get("vcodec") != "none"]
     sounds = [one for one in formats if one not in pictures and one.get("acodec") != "none"]
@@ -35,7 +37,7 @@ def select(context: Info) -> Iterator[Info]:
 
 
 def poor_copy_warning(width: int, height: int, fps: float) -> str | None:
-    """For the picture that was downloaded."""
+    """Word a warning if the picture that was downloaded is too coarse or too slow."""
     if min(width, height) >= POOR_SIDE_PX and fps >= POOR_FPS:
         return None
     return (
@@ -45,7 +47,7 @@ def poor_copy_warning(width: int, height: int, fps: float) -> str | None:
 
 
 def _merit(one: Info, offered: Sequence[Info]) -> tuple[float, ...]:
-    """Enough pixels, then enough frames, then the least to fetch and decode."""
+    """All of the video, enough pixels, enough frames, then the least to fetch and decode."""
     side_px, fps = _side_px(one), one.get("fps") or 0
     if side_px is None:
         # An original is at least as good as the copies made of it.
@@ -53,7 +55,9 @@ def _merit(one: Info, offered: Sequence[Info]) -> tuple[float, ...]:
     codec = str(one.get("vcodec")).lower()
     cost = next((i for i, names in enumerate(_CODECS) if codec.startswith(names)), len(_CODECS))
     is_plain = one.get("dynamic_range") in (None, "SDR")
-    return min(side_px, GOOD_SIDE_PX), min(round(fps), GOOD_FPS), -side_px, is_plain, -cost
+    is_whole = (one.get("preference") or 0) > _INCOMPLETE
+    enough = min(side_px, GOOD_SIDE_PX), min(round(fps), GOOD_FPS)
+    return is_whole, *enough, -side_px, is_plain, -cost
 
 
 def _side_px(one: Info) -> float | None:

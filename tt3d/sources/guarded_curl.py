@@ -5,13 +5,14 @@ the guard check the answer, libcurl is bound to that address, and redirects are 
 """
 
 import re
-import socket
 from typing import Any
 from urllib.parse import urljoin, urlsplit
+from urllib.request import getproxies
 
 from curl_cffi import CurlOpt
 from curl_cffi.requests import RequestsError, Session
 from yt_dlp.networking._curlcffi import CurlCFFIRH
+from yt_dlp.utils.networking import select_proxy
 
 from tt3d.sources import guard
 
@@ -25,7 +26,14 @@ class _GuardedSession(Session):
     def request(self, method: Any, url: str, **options: Any) -> Any:  # type: ignore[override]
         for _ in range(_MOST_REDIRECTS + 1):
             url, resolved = _bound(url)
-            self.curl_options = {CurlOpt.RESOLVE: resolved, CurlOpt.PROXY: ""}
+            proxy = select_proxy(url, getproxies()) if guard.may_use_proxy() else None
+            if not resolved and not proxy:
+                raise RequestsError("The link's site cannot be resolved")
+            self.curl_options = {
+                CurlOpt.RESOLVE: resolved,
+                CurlOpt.PROXY: proxy or "",
+                CurlOpt.NOPROXY: "",
+            }
             response = super().request(method, url, **options, allow_redirects=False)
             location = response.headers.get("Location")
             if response.status_code not in (301, 302, 303, 307, 308) or not location:
@@ -52,14 +60,11 @@ def _bound(url: str) -> tuple[str, list[str]]:
     try:
         parts = urlsplit(url)
         host, port = parts.hostname or "", parts.port or (80 if parts.scheme == "http" else 443)
+        addresses = guard.admitted_addresses(host, port)
         if parts.scheme not in ("http", "https") or not _NAME.fullmatch(host):
-            guard.admit(host)
             raise ValueError("the link does not name a site")
-        addresses = [str(found[4][0]) for found in socket.getaddrinfo(host, port)]
-        for address in addresses:
-            guard.admit(address)
     except (OSError, ValueError) as error:
         raise RequestsError(str(error)) from error
-    listed = ",".join(f"[{one}]" if ":" in one else one for one in dict.fromkeys(addresses))
+    listed = ",".join(f"[{one}]" if ":" in one else one for one in addresses)
     plain = parts._replace(netloc=f"{host}:{port}" if parts.port else host, path=parts.path or "/")
-    return plain.geturl(), [f"{host}:{port}:{listed}"]
+    return plain.geturl(), [f"{host}:{port}:{listed}"] if listed else []

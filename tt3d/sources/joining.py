@@ -40,7 +40,10 @@ class _Part:
 
 
 def join(parts: Sequence[tuple[Path, str]], path: Path, progress: Callable[[float], None]) -> None:
-    """Takes each part's file and its name for messages, in order. Nothing is re-encoded."""
+    """Write the parts, each a file and its name for messages, in order as one video.
+
+    The picture is not encoded again.
+    """
     measured = [_measure(*part) for part in parts]
     first = measured[0]
     for part, (_, name) in zip(measured, parts, strict=True):
@@ -51,7 +54,8 @@ def join(parts: Sequence[tuple[Path, str]], path: Path, progress: Callable[[floa
             )
     try:
         with writing(path, "mp4" if first.codec in _FITS_MP4 else "matroska") as output:
-            copier = Copier(output, [part.path for part in measured], first.path)
+            paths = [part.path for part in measured]
+            copier = Copier(output, paths, paths)
             whole_s = sum(part.end_s - part.first_s for part in measured)
             for count, (kind, packet, at_s) in enumerate(_in_order(copier, measured)):
                 copier.write(kind, packet)

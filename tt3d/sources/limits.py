@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tt3d.video.decoding import Video
 
 _GB, _HOUR_S = 10**9, 3600
+SHORTEN = "Give a link a start and an end that are closer together, cut a file into parts"
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Limits:
 
     @classmethod
     def from_environment(cls) -> Limits:
-        """The defaults, changed by the TT3D_MAX_* variables."""
+        """Take the defaults, changed by the TT3D_MAX_* variables."""
         return cls(
             round(_setting("TT3D_MAX_GB", cls.size_bytes / _GB) * _GB),
             _setting("TT3D_MAX_HOURS", cls.length_s / _HOUR_S) * _HOUR_S,
@@ -41,24 +42,23 @@ class Limits:
         self.check_picture(video.display_width, video.display_height)
 
     def check_size(self, size_bytes: float) -> None:
-        """For a file, or for as much of one as has arrived."""
+        """Raise LimitError for a file, or for as much of one as has arrived, that is too large."""
         if size_bytes > self.size_bytes:
             raise LimitError(
                 f"The video is larger than the limit of {self.size_bytes / _GB:g} GB. "
                 "Use a smaller copy, or raise TT3D_MAX_GB."
             )
 
-    def check_length(self, length_s: float) -> None:
-        """For a file, or for what a site says before the download."""
+    def check_length(self, length_s: float, remedy: str = SHORTEN) -> None:
+        """Raise LimitError for a file, or for what a site says of one, that lasts too long."""
         if length_s > self.length_s:
             raise LimitError(
                 f"The video lasts {length_s / _HOUR_S:.3g} hours, over the limit of "
-                f"{self.length_s / _HOUR_S:.3g}. Give a link a start and an end, cut a file "
-                "into parts, or raise TT3D_MAX_HOURS."
+                f"{self.length_s / _HOUR_S:.3g}. {remedy}, or raise TT3D_MAX_HOURS."
             )
 
     def check_picture(self, width: int, height: int) -> None:
-        """The limit is on the longer side."""
+        """Raise LimitError if the longer side has too many pixels."""
         if max(width, height) > self.side_px:
             raise LimitError(
                 f"The picture is {width} x {height}, over the limit of {self.side_px} pixels a "

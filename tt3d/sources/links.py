@@ -34,7 +34,7 @@ _CLOSED_SITES = {
 
 
 def site_and_video(address: str) -> tuple[str, str] | None:
-    """A known site and its own name for the video, from a link's host, path and query."""
+    """Find a known site and its own name for the video in a link's host, path and query."""
     for site, pattern in _VIDEO_SITES.items():
         if found := re.match(pattern, address.replace("%20", ""), re.ASCII):
             return site, found[1]
@@ -42,7 +42,7 @@ def site_and_video(address: str) -> tuple[str, str] | None:
 
 
 def closed_site(address: str) -> str | None:
-    """The name of the service, if nothing can be downloaded from its links."""
+    """Name the service, if nothing can be downloaded from its links."""
     return next((site for site, form in _CLOSED_SITES.items() if re.match(form, address)), None)
 
 
@@ -75,12 +75,12 @@ class Link:
 
 
 def looks_like_link(text: str) -> bool:
-    """Whether the text holds a web link, or begins with a scheme, or with a host and a slash."""
+    """Say whether the text holds a web link, or begins with a scheme or a host and a slash."""
     return _begins_with_link(text) or bool(_LINK_IN_TEXT.search(text))
 
 
 def parse_link(text: str) -> Link:
-    """Takes an http or https link, with or without its scheme, or a share text that holds one.
+    """Read an http or https link, with or without its scheme, or a share text that holds one.
 
     Raises SourceError for anything else.
     """

@@ -1,5 +1,6 @@
 """Copies a stretch out of a file on a server, by asking only for the bytes that hold it."""
 
+import hashlib
 import io
 import re
 from collections.abc import Callable
@@ -9,16 +10,20 @@ import av
 from av.container import InputContainer
 from yt_dlp import YoutubeDL
 from yt_dlp.networking import Request
-from yt_dlp.networking.exceptions import RequestError, TransportError
+from yt_dlp.networking.exceptions import HTTPError, TransportError
 
 from tt3d.sources.formats import Info
-from tt3d.sources.remux import Track, sound_of, writing
+from tt3d.sources.remux import Track, writing
+from tt3d.sources.retries import is_passing, retried
 from tt3d.sources.stretch import Stretch
-from tt3d.video.container import READ_ERRORS, SAFE_OPTIONS, demux, video_stream
+from tt3d.video.container import READ_ERRORS, SAFE_OPTIONS, demux, sound_stream, video_stream
 
+BLOCK_SUFFIX = ".block"
+"""Of the files that keep what has arrived, so that a later try goes on from there."""
 # A request after a jump is small, and each one that follows on doubles. YouTube slows larger ones.
 _FIRST_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 1 << 16, 1 << 23
-_TRIES = 4
+# What servers answer to a Range header that they do not understand.
+_RANGE_REFUSALS = (400, 405, 416, 501)
 
 
 class _NoRangesError(Exception):
@@ -29,13 +34,20 @@ class _RemoteFile(io.RawIOBase):
     """FFmpeg takes a failed read for the file's end, so the error is kept in `failure`."""
 
     def __init__(
-        self, downloader: YoutubeDL, stream: Info, on_bytes: Callable[[int], None]
+        self, downloader: YoutubeDL, stream: Info, path: Path, on_bytes: Callable[[int], None]
     ) -> None:
         self.failure: BaseException | None = None
         self._downloader, self._stream, self._on_bytes = downloader, stream, on_bytes
-        self._at = self._size = self._fetched = 0
-        self._blocks: list[tuple[int, bytes]] = []
-        self._fetch(0, _FIRST_BLOCK_BYTES)
+        self._at = self._size = 0
+        self._lengths: dict[int, int] = {}
+        """Of the blocks on the disk, by their first byte."""
+        head = self._fetch(0, _FIRST_BLOCK_BYTES)
+        # Blocks from an earlier try are used only if the file has the same size and beginning.
+        version = hashlib.sha256(b"%d %b" % (self._size, head)).hexdigest()[:8]
+        self._prefix = path.with_name(f"{path.name}-{version}")
+        for block in path.parent.glob(f"{self._prefix.name}-*{BLOCK_SUFFIX}"):
+            self._lengths[int(block.stem.rpartition("-")[2])] = block.stat().st_size
+        self._keep(0, head)
 
     def readable(self) -> bool:
         return True
@@ -53,36 +65,73 @@ class _RemoteFile(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         if self.failure or not 0 <= self._at < self._size:
             return b""
-        for first, block in self._blocks:
-            if first <= self._at < first + len(block):
-                piece = block[self._at - first : self._at - first + size]
-                self._at += len(piece)
-                return piece
-        sizes = [2 * len(block) for first, block in self._blocks if first + len(block) == self._at]
         try:
-            self._fetch(self._at, min(max(_FIRST_BLOCK_BYTES, *sizes, 0), _LARGEST_BLOCK_BYTES))
+            first = self._block_at(self._at)
+            with self._path(first).open("rb") as block:
+                block.seek(self._at - first)
+                piece = block.read(size)
         except BaseException as error:
-            self.failure = error
-        return self.read(size)
+            self.failure, piece = error, b""
+        self._at += len(piece)
+        return piece
 
-    def _fetch(self, first: int, count: int, tries: int = _TRIES) -> None:
+    def _path(self, first: int) -> Path:
+        return self._prefix.with_name(f"{self._prefix.name}-{first}{BLOCK_SUFFIX}")
+
+    def _block_at(self, at: int) -> int:
+        """The first byte of a block that holds this one. It is fetched if there is none."""
+        count = _FIRST_BLOCK_BYTES
+        for first, length in self._lengths.items():
+            if first <= at < first + length:
+                return first
+            if first + length == at:
+                count = max(count, 2 * length)
+        self._keep(at, self._fetch(at, min(count, _LARGEST_BLOCK_BYTES)))
+        return at
+
+    def _keep(self, first: int, block: bytes) -> None:
+        self._path(first).write_bytes(block)
+        self._lengths[first] = len(block)
+        self._report()
+
+    def _report(self) -> None:
+        self._on_bytes(sum(self._lengths.values()))
+
+    def _fetch(self, first: int, count: int) -> bytes:
+        def is_worth_it(error: Exception) -> bool:
+            # The site's own clock may say that its advert is not quite over.
+            is_refused = isinstance(error, HTTPError) and error.status == 403
+            return is_passing(error) or (is_refused and bool(self._stream.get("available_at")))
+
+        return retried(
+            self._downloader, lambda: self._request(first, count), self._report, is_worth_it
+        )
+
+    def _request(self, first: int, count: int) -> bytes:
+        """If the connection breaks, what has arrived by then is the block."""
         headers = {**self._stream.get("http_headers", {}), "Accept-Encoding": "identity"}
         headers["Range"] = f"bytes={first}-{first + count - 1}"
+        block = bytearray()
         try:
             with self._downloader.urlopen(Request(self._stream["url"], headers=headers)) as answer:
                 given = re.fullmatch(
                     r"bytes (\d+)-\d+/(\d+)", answer.headers.get("Content-Range", "")
                 )
-                if not given or int(given[1]) != first or not (block := answer.read(count)):
+                if not given or int(given[1]) != first:
                     raise _NoRangesError
+                self._size = int(given[2])
+                while len(block) < count and (piece := answer.read(_FIRST_BLOCK_BYTES)):
+                    block += piece
+        except HTTPError as error:
+            if error.status in _RANGE_REFUSALS:
+                raise _NoRangesError from error
+            raise
         except TransportError:
-            if tries == 1:
+            if not block:
                 raise
-            return self._fetch(first, count, tries - 1)
-        self._size, self._fetched = int(given[2]), self._fetched + len(block)
-        # A few, since sound and picture may be read from different places.
-        self._blocks = [(first, block), *self._blocks[:3]]
-        self._on_bytes(self._fetched)
+        if not block:
+            raise TransportError("Incomplete read: the server sent none of the bytes")
+        return bytes(block)
 
 
 def copy_stretch(
@@ -93,11 +142,14 @@ def copy_stretch(
     check_length: Callable[[float], None],
     report: Callable[[int, float], None],
 ) -> Track | None:
-    """None if the whole is better, or the only way. `report` gets bytes and the share done."""
+    """Write the stretch to `path`, or return None if the whole is better or the only way.
+
+    `report` gets the bytes that have arrived and the share that is done.
+    """
     shares = [0.0]
     try:
-        file = _RemoteFile(downloader, stream, lambda fetched: report(fetched, shares[0]))
-    except (_NoRangesError, RequestError):
+        file = _RemoteFile(downloader, stream, path, lambda fetched: report(fetched, shares[0]))
+    except _NoRangesError:
         return None
     track = None
     try:
@@ -122,7 +174,7 @@ def _copy(
     check_length: Callable[[float], None],
     shares: list[float],
 ) -> Track | None:
-    streams = [stream for stream in (video_stream(source), sound_of(source)) if stream]
+    streams = [stream for stream in (video_stream(source), sound_stream(source)) if stream]
     whole_s = (source.duration or 0) / av.time_base
     if not streams or not streams[0].time_base or not stretch.is_small_in(whole_s):
         return None

@@ -1,30 +1,41 @@
-"""Copies the packets of streams and of consecutive files into one file, without re-encoding."""
+"""Copies streams and consecutive files into one file, without encoding the picture again."""
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import cast
 
 import av
-from av import Packet
+from av import AudioFrame, Packet
+from av.audio.codeccontext import AudioCodecContext
 from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer, OutputContainer
 from av.stream import Stream
 from av.video.stream import VideoStream
 
 from tt3d.domain.errors import SourceError, VideoError
-from tt3d.sources.stretch import LENGTH_TAG, START_TAG
-from tt3d.video.container import READ_ERRORS, demux, open_media, video_stream
+from tt3d.sources.stretch import LENGTH_TAG
+from tt3d.video.container import READ_ERRORS, demux, open_media, sound_stream, video_stream
+from tt3d.video.decoding import START_TAG
+from tt3d.video.sound import SAMPLE_RATE
 
 # These keep their decoder's settings in the file's header, unless a filter repeats them.
 _IN_BAND_FILTERS = {"h264": "h264_mp4toannexb", "hevc": "hevc_mp4toannexb"}
+# MP4 and Matroska both hold these. MP4 refuses a camcorder's PCM that names no channels.
+_COPIED_SOUND = ("aac", "ac3", "eac3", "mp2", "mp3", "opus")
+_SOUND_BITS_S = 128_000
+# A clock that goes back, or ahead by more than this, was restarted, as at a splice in HLS.
+_LONGEST_GAP_S = 10
+# Sound and picture are this close at a splice.
+_SKEW_S = 1
 
 
 @contextmanager
 def writing(path: Path, kind: str, **tags: str) -> Iterator[OutputContainer]:
-    """A container of that kind, which gets its name only when it is complete."""
+    """Open a container of that kind, which gets its name only when it is complete."""
     partial = path.with_name(path.name + ".part")
     try:
         with av.open(f"file:{partial}", "w", kind) as output:
@@ -36,56 +47,68 @@ def writing(path: Path, kind: str, **tags: str) -> Iterator[OutputContainer]:
 
 
 def picture_of(container: InputContainer) -> VideoStream:
+    """Give the file's picture, or raise VideoError if it has none."""
     if (picture := video_stream(container)) is None:
         raise VideoError("It has no picture.")
     return picture
 
 
-def sound_of(container: InputContainer) -> Stream | None:
-    return next((stream for stream in container.streams.audio if stream.codec_context), None)
-
-
 def _settings(stream: Stream) -> tuple[object, ...]:
     codec = stream.codec_context
-    return codec.name, codec.extradata, getattr(codec, "sample_rate", None)
+    sound = (codec.sample_rate, codec.channels) if isinstance(codec, AudioCodecContext) else ()
+    return codec.name, codec.extradata, *sound
+
+
+class _SoundEncoder:
+    """Codes one file's sound anew as AAC, on that file's own clock."""
+
+    def __init__(self) -> None:
+        self._codec = cast(AudioCodecContext, av.CodecContext.create("aac", "w"))
+        self.configure(self._codec)
+        self._resamplers: dict[object, av.AudioResampler] = {}
+
+    @staticmethod
+    def configure(codec: AudioCodecContext) -> None:
+        codec.sample_rate, codec.layout, codec.format = SAMPLE_RATE, "stereo", "fltp"
+        codec.time_base, codec.bit_rate = Fraction(1, SAMPLE_RATE), _SOUND_BITS_S
+        codec.options = {"aac_coder": "fast"}
+
+    def encode(self, packet: Packet) -> Iterator[Packet]:
+        with suppress(av.InvalidDataError):
+            for frame in cast(list[AudioFrame], packet.decode()):
+                # A resampler takes only one kind of frame, and a broadcast changes its kind.
+                kind = frame.format.name, frame.layout.name, frame.sample_rate
+                if kind not in self._resamplers:
+                    self._resamplers = {kind: av.AudioResampler("fltp", "stereo", SAMPLE_RATE)}
+                for piece in self._resamplers[kind].resample(frame):
+                    yield from self._codec.encode(piece)
+
+    def flush(self) -> list[Packet]:
+        return self._codec.encode(None) if self._codec.is_open else []
 
 
 class Copier:
-    """The output's picture and sound. Sound that is coded unlike the first file's is left out."""
+    """Writes the output's picture and sound.
+
+    The picture is copied. So is the sound, if every file codes it alike and the output can hold
+    it. Otherwise it is coded anew, so that none is lost.
+    """
 
     def __init__(
-        self, output: OutputContainer, pictures: Sequence[Path], sound: Path | None
+        self, output: OutputContainer, pictures: Sequence[Path], sounds: Sequence[Path]
     ) -> None:
-        settings = []
-        for path in pictures:
-            with open_media(path) as container:
-                settings.append(_settings(picture_of(container)))
-        if len({name for name, *_ in settings}) > 1:
-            raise VideoError("Its parts are in different codecs.")
         self._output = output
-        self._filter = _IN_BAND_FILTERS.get(str(settings[0][0])) if len(set(settings)) > 1 else None
-        with open_media(pictures[0]) as container:
-            picture = picture_of(container)
-            self._copies: dict[str, Stream] = {
-                "video": output.add_stream_from_template(picture, opaque=True)
-            }
-            if self._filter:
-                BitStreamFilterContext(self._filter, picture, self._copies["video"])
-        if sound:
-            with open_media(sound) as container:
-                stream = sound_of(container)
-                if stream and stream.codec_context.codec.canonical_name in output.supported_codecs:
-                    self._copies["audio"] = output.add_stream_from_template(stream, opaque=True)
-                    self._sound_settings = _settings(stream)
+        self._copies: dict[str, Stream] = {}
+        self._filter = self._add_picture(pictures)
+        self._is_sound_copied = self._add_sound(sounds)
 
     def packets(
         self, container: InputContainer, demuxed: Iterable[Packet], kinds: Sequence[str]
     ) -> Iterator[tuple[str, Packet]]:
-        """Those of one file that can be copied, each with its kind: "video" or "audio"."""
+        """Give one file's packets for the output, each with its kind: "video" or "audio"."""
         picture = picture_of(container) if "video" in kinds else None
-        sound = sound_of(container) if "audio" in kinds and "audio" in self._copies else None
-        if sound and _settings(sound) != self._sound_settings:
-            sound = None
+        sound = sound_stream(container) if "audio" in kinds else None
+        encoder = _SoundEncoder() if sound and not self._is_sound_copied else None
         in_band = (
             BitStreamFilterContext(self._filter, picture) if self._filter and picture else None
         )
@@ -96,21 +119,56 @@ class Copier:
             if packet.pts is None:
                 packet.pts = packet.dts
             if stream is sound and packet.pts is not None:
-                yield "audio", packet
+                for coded in encoder.encode(packet) if encoder else [packet]:
+                    yield "audio", coded
             elif stream is picture and packet.pts is not None:
                 for filtered in in_band.filter(packet) if in_band else [packet]:
                     filtered.time_base = tick_s
                     yield "video", filtered
+        for coded in encoder.flush() if encoder else []:
+            yield "audio", coded
 
     def write(self, kind: str, packet: Packet) -> None:
+        """Add a packet that `packets` gave, once it is on the output's clock."""
         packet.stream = self._copies[kind]
         self._output.mux(packet)
 
+    def _add_picture(self, paths: Sequence[Path]) -> str | None:
+        """Returns the filter that the packets have to pass, if the files' headers differ."""
+        settings = []
+        for path in paths:
+            with open_media(path) as container:
+                settings.append(_settings(picture_of(container)))
+        if len({name for name, *_ in settings}) > 1:
+            raise VideoError("Its parts are in different codecs.")
+        name = _IN_BAND_FILTERS.get(str(settings[0][0])) if len(set(settings)) > 1 else None
+        with open_media(paths[0]) as container:
+            picture = picture_of(container)
+            self._copies["video"] = self._output.add_stream_from_template(picture, opaque=True)
+            if name:
+                BitStreamFilterContext(name, picture, self._copies["video"])
+        return name
 
-# A clock that goes back, or ahead by more than this, was restarted, as at a splice in HLS.
-_LONGEST_GAP_S = 10
-# Sound and picture are this close at a splice.
-_SKEW_S = 1
+    def _add_sound(self, paths: Sequence[Path]) -> bool:
+        """Returns whether it can be copied."""
+        settings: dict[tuple[object, ...], Path] = {}
+        for path in paths:
+            with open_media(path) as container:
+                if stream := sound_stream(container):
+                    settings.setdefault(_settings(stream), path)
+        if not settings:
+            return False
+        with open_media(next(iter(settings.values()))) as container:
+            stream = sound_stream(container)
+            assert stream is not None
+            name = stream.codec_context.codec.canonical_name
+            if len(settings) == 1 and name in _COPIED_SOUND:
+                self._copies["audio"] = self._output.add_stream_from_template(stream, opaque=True)
+                return True
+        self._copies["audio"] = coded = self._output.add_stream("aac", SAMPLE_RATE)
+        # The stream's own encoder only writes the file's header.
+        _SoundEncoder.configure(coded.codec_context)
+        return False
 
 
 @dataclass(frozen=True)
@@ -129,7 +187,7 @@ def remux(picture: Track, sound: Track | None, path: Path) -> None:
     tags = {START_TAG: f"{picture.start_s:.6f}", LENGTH_TAG: f"{picture.whole_s}"}
     try:
         with writing(path, "matroska", **(tags if picture.whole_s else {})) as output:
-            copier = Copier(output, picture.paths, (sound or picture).paths[0])
+            copier = Copier(output, picture.paths, (sound or picture).paths)
             kinds = ["video"] if sound else ["video", "audio"]
             tracks = [_continuous(_packets(copier, picture, kinds), Fraction(0))]
             if sound:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -18,6 +19,10 @@ from tt3d.sources.stretch import LENGTH_TAG, STRETCH_FILE, Stretch
 FIRST_PART_ONLY = (
     "This video has several parts, and only the first was analysed. "
     "Add ?p=2, ?p=3 and so on to the link for the others."
+)
+# A GoPro puts the chapter before the recording: GX020001 follows GX010001, and GP010001 GOPR0001.
+_GOPRO = re.compile(
+    r"(?<![a-z0-9])(?:GOPR|G[HXLPS](?P<chapter>\d\d))(?P<recording>\d{4})(?!\d)", re.IGNORECASE
 )
 
 
@@ -50,13 +55,13 @@ class Fetched:
 
 
 def parse_url(text: str) -> Source:
-    """A link alone: this never looks at the file system, so it is safe for a web form."""
+    """Read a link. This never looks at the file system, so it is safe for a web form."""
     link = parse_link(text)
     return Source(link.url, True, link.key, link.start_s, link.stem)
 
 
 def parse_source(text: str) -> Source:
-    """A file or a link. A file is read once, for its key."""
+    """Take a file or a link. A file is read once, for its key."""
     if text.startswith("file://"):
         text = url2pathname(urlsplit(text).path)
     # Unlike pathlib's, these take any text, such as a link too long to be a file's name.
@@ -78,22 +83,46 @@ def parse_source(text: str) -> Source:
     return Source(str(path), False, f"file-{digest[:32]}", None, path.stem)
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
+def recording_order(paths: Sequence[str]) -> list[int]:
+    """Give the indices of a recording's parts in the order in which they are joined.
+
+    Files that come as a shell or a file manager lists them are put in the order of filming:
+    "part 2" before "part 10", and a GoPro's by recording and then chapter. Any other order was
+    chosen by the user, and is kept.
+    """
+    listings: tuple[Callable[[str], Any], ...] = (
+        str,
+        str.casefold,
+        lambda path: re.sub(r"[\W_]", "", path).casefold(),
+        _natural_order,
+    )
+    if not any(sorted(paths, key=key) == list(paths) for key in listings):
+        return list(range(len(paths)))
+    return sorted(
+        range(len(paths)), key=lambda n: _natural_order(_GOPRO.sub(_by_recording, paths[n]))
+    )
+
+
+def _by_recording(name: re.Match[str]) -> str:
+    return f"gopro {name['recording']} {name['chapter'] or '00'}"
+
+
+def _natural_order(name: str) -> list[tuple[int, str]]:
     """A sorting key under which "part 2" comes before "part 10", and "a.mp4" before "a (1).mp4"."""
     pieces = re.findall(r"\d{1,30}|\D", re.sub(r"\.\w{1,5}$", "", name).casefold())
     return [(int(piece), "") if piece.isdecimal() else (-1, piece) for piece in pieces]
 
 
 def joined_key(keys: Iterable[str]) -> str:
-    """Of the recording whose parts have these keys."""
+    """Make the key of the recording whose parts have these keys."""
     return f"joined-{hashlib.sha256(' '.join(keys).encode()).hexdigest()[:32]}"
 
 
 def join_sources(sources: Sequence[Source]) -> Source:
-    """The recording of which these files are the parts, in the order of their names."""
+    """Make the recording of which these files are the parts, in their `recording_order`."""
     if any(source.is_url for source in sources):
         raise InputError("Only files can be joined. Download the parts first.")
-    parts = sorted(sources, key=lambda s: (natural_order(Path(s.location).name), s.location))
+    parts = [sources[n] for n in recording_order([source.location for source in sources])]
     first, *others = parts
     if not others:
         return first
@@ -110,12 +139,15 @@ def fetch(
     cookies: Path | None = None,
     progress: Callable[[float], None] | None = None,
     stretch: tuple[float, float | None] = (0.0, None),
+    is_personal: bool = False,
 ) -> Fetched:
     """Download a link into `folder`, resuming what is there; a file stays where it is.
 
     `progress` gets the share done, and may raise to cancel. `cookies` defaults to the file named
     by TT3D_COOKIES. `stretch` is the start and the end of the analysis: if that is a small part of
-    the video, and its format allows, only that is fetched. Raises SourceError or LimitError.
+    the video, and its format allows, only that is fetched. Without `allow_private`, only public
+    sites are reached: through the machine's proxy or VPN too if `is_personal`, which is for a
+    server that nobody else can reach. Raises SourceError or LimitError.
     """
     if not source.is_url:
         path = Path(source.location)
@@ -130,17 +162,19 @@ def fetch(
 
     if cookies is None and (named := os.environ.get("TT3D_COOKIES")):
         cookies = Path(named)
-    with nullcontext() if allow_private else public_only():
+    with nullcontext() if allow_private else public_only(is_personal):
         report, wanted = progress or (lambda _: None), Stretch.around(*stretch)
         got = download(source.location, folder, limits, cookies, report, wanted)
     fetched = describe_download(got.path, got.title or source.stem)
+    if fetched.warnings and got.why_poor:
+        fetched = replace(fetched, warnings=(*fetched.warnings, got.why_poor))
     if got.is_first_of_several:
         return replace(fetched, warnings=(FIRST_PART_ONLY, *fetched.warnings))
     return fetched
 
 
 def describe_download(path: Path, title: str) -> Fetched:
-    """What the file itself tells: whether it is a poor copy, and whether it is a stretch."""
+    """Read from a downloaded file whether it is a poor copy, and whether it is a stretch."""
     from tt3d.sources.formats import poor_copy_warning
     from tt3d.video.container import frame_rate, packets_from
 

@@ -12,15 +12,19 @@ from yt_dlp.networking import Request
 from tt3d.domain.errors import SourceError
 from tt3d.sources.download_errors import NOT_A_VIDEO
 from tt3d.sources.formats import Info
-from tt3d.sources.limits import Limits
+from tt3d.sources.limits import SHORTEN, Limits
 from tt3d.sources.ranges import copy_stretch
 from tt3d.sources.remux import Track
+from tt3d.sources.retries import retried, wait_until
 from tt3d.sources.stretch import Stretch
+
+_MOST_PLAYLIST_BYTES = 1 << 26
+_CUT_IT_YOURSELF = "This site gives only the whole of it. Download it and upload the part you want"
 
 
 @dataclass(frozen=True)
 class Segment:
-    """With all that earlier lines of the playlist say about it."""
+    """One piece of an HLS stream, with all that earlier lines of the playlist say about it."""
 
     uri: str
     length_s: float
@@ -33,7 +37,7 @@ class Segment:
 
 
 def read_segments(text: str) -> list[Segment]:
-    """Raises ValueError for a length, a range or a sequence number that is not a number."""
+    """Read an HLS playlist. It raises ValueError for a value that should be a number."""
     segments: list[Segment] = []
     length_s, number, next_byte, byte_range, key = 0.0, 0, 0, None, None
     header: tuple[str, ...] = ()
@@ -58,7 +62,7 @@ def read_segments(text: str) -> list[Segment]:
 
 
 def write_playlists(segments: Sequence[Segment]) -> list[str]:
-    """One for each run of segments that share an initialisation section."""
+    """Write a playlist for each run of segments that share an initialisation section."""
     return [_playlist(list(run)) for _, run in groupby(segments, lambda one: one.header[-1:])]
 
 
@@ -76,11 +80,14 @@ def _playlist(segments: Sequence[Segment]) -> str:
     return "\n".join([*lines, "#EXT-X-ENDLIST", ""])
 
 
-_MOST_PLAYLIST_BYTES = 1 << 26
+def check_whole_length(limits: Limits, length_s: float, stretch: Stretch | None) -> None:
+    """Raise LimitError for a video that is too long, and is fetched whole despite any stretch."""
+    is_uncut = stretch is not None and stretch.is_small_in(length_s)
+    limits.check_length(length_s, _CUT_IT_YOURSELF if is_uncut else SHORTEN)
 
 
 class StreamFetcher:
-    """Its files are `stream-*` in the folder. The limit on size is on all of them together."""
+    """Downloads into files named `stream-*`. The limit on size is on all of them together."""
 
     def __init__(
         self, downloader: YoutubeDL, folder: Path, limits: Limits, progress: Callable[[float], None]
@@ -92,13 +99,15 @@ class StreamFetcher:
         downloader.add_progress_hook(self._hear)
 
     def fetch(self, stream: Info, stretch: Stretch | None, *, is_sound: bool) -> Track:
-        """The picture comes first, and the sound is small beside it."""
+        """Download one stream. The picture comes first, and the sound is small beside it."""
         self._shares = (1.0, 1.0) if is_sound else (0.0, 1.0)
+        # YouTube refuses every request until the advert before the video would be over.
+        wait_until(stream.get("available_at") or 0, self._heartbeat)
         if stream["protocol"].startswith("m3u8"):
             return self._hls(stream, stretch)
         if stretch and (track := self._stretch(stream, stretch)):
             return track
-        self._limits.check_length(stream.get("duration") or 0)
+        check_whole_length(self._limits, stream.get("duration") or 0, stretch)
         self._limits.check_size(self._done_bytes + (stream.get("filesize") or 0))
         return Track([self._download(stream)])
 
@@ -113,8 +122,14 @@ class StreamFetcher:
 
     def _dash(self, stream: Info, stretch: Stretch) -> Track | None:
         fragments = stream["fragments"]
-        if not isinstance(fragments, list):
+        if callable(fragments):
             return None
+        fragments = list(fragments)
+        # Those of a stream that has just ended are all as long, and each has its own header.
+        if (each_s := stream.get("target_duration")) and not any(
+            one.get("duration") for one in fragments
+        ):
+            fragments = [one | {"duration": each_s, "fragment_count": None} for one in fragments]
         header = [one for one in fragments[:1] if not one.get("duration")]
         lengths_s = [one.get("duration") or 0.0 for one in fragments[len(header) :]]
         if not all(lengths_s) or not stretch.is_small_in(sum(lengths_s)):
@@ -137,7 +152,8 @@ class StreamFetcher:
         if can_cut and stretch and stretch.is_small_in(sum(lengths_s)):
             rows, start_s = stretch.segments(lengths_s)
             segments, whole_s = segments[rows], sum(lengths_s)
-        self._limits.check_length(sum(segment.length_s for segment in segments))
+        length_s = sum(segment.length_s for segment in segments)
+        check_whole_length(self._limits, length_s, None if whole_s else stretch)
         playlists = write_playlists(segments) if can_cut else []
         if whole_s is None and len(playlists) < 2:
             return Track([self._download(stream | {"url": url, "hls_media_playlist_data": text})])
@@ -153,9 +169,13 @@ class StreamFetcher:
         """Its address after redirects, and its text."""
         if text := stream.get("hls_media_playlist_data"):
             return stream["url"], text
-        request = Request(stream["url"], headers=stream.get("http_headers"))
-        with self._downloader.urlopen(request) as answer:
-            return answer.url, answer.read(_MOST_PLAYLIST_BYTES).decode(errors="ignore")
+
+        def read() -> tuple[str, str]:
+            request = Request(stream["url"], headers=stream.get("http_headers"))
+            with self._downloader.urlopen(request) as answer:
+                return answer.url, answer.read(_MOST_PLAYLIST_BYTES).decode(errors="ignore")
+
+        return retried(self._downloader, read, self._heartbeat)
 
     def _path(self, stream: Info, *part: object) -> Path:
         """Named after the format, so that a resumed download never continues another one."""
@@ -168,6 +188,9 @@ class StreamFetcher:
             raise SourceError(NOT_A_VIDEO)
         self._done_bytes += path.stat().st_size
         return path
+
+    def _heartbeat(self) -> None:
+        self._report(0, 0.0)
 
     def _hear(self, status: Info) -> None:
         arrived, total = status.get("downloaded_bytes") or 0, status.get("total_bytes") or 0

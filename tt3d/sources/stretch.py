@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 STRETCH_FILE = "stretch.mkv"
-START_TAG, LENGTH_TAG = "TT3D_START_S", "TT3D_WHOLE_S"
-"""In that file: its first picture's time on the source's clock, and the source's length."""
+LENGTH_TAG = "TT3D_WHOLE_S"
+"""In that file's metadata: the source's length."""
 
 LEAD_IN_S = 15.0
 """For the toss, the timing of the frames and the score before the first rally."""
@@ -28,19 +28,20 @@ class Stretch:
 
     @classmethod
     def around(cls, start_s: float, end_s: float | None) -> Stretch | None:
-        """For the rallies that begin between two times. None if that is all of any video."""
+        """Add margins to the times between which rallies begin. None is all of any video."""
         from_s, until_s = max(start_s - LEAD_IN_S, 0.0), (end_s or math.inf) + LEAD_OUT_S
         return cls(from_s, until_s) if from_s or until_s < math.inf else None
 
     def length_s(self, whole_s: float) -> float:
-        """As much of it as lies in a video of that length."""
+        """Measure as much of it as lies in a video of that length."""
         return max(min(self.until_s, whole_s) - self.from_s, 0.0)
 
     def is_small_in(self, whole_s: float) -> bool:
+        """Say whether it is worth fetching alone from a video of that length."""
         return self.length_s(whole_s) < _LARGEST_SHARE * whole_s
 
     def segments(self, lengths_s: Sequence[float]) -> tuple[slice, float]:
-        """The segments that hold it, or the last one if none does, and when they begin."""
+        """Find the segments that hold it, or else the last one, and when they begin."""
         starts_s = [0.0, *accumulate(lengths_s)][:-1]
         first = sum(start_s <= self.from_s for start_s in starts_s) - 1
         return slice(first, sum(start_s < self.until_s for start_s in starts_s)), starts_s[first]

@@ -1,5 +1,6 @@
 """Opening a media file safely, and finding a time in it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
@@ -66,6 +67,15 @@ def sound_stream(container: Container) -> AudioStream | None:
     """Choose the sound that a player would play: the default track, or else the first."""
     streams = [stream for stream in container.streams.audio if stream.codec_context]
     return max(streams, key=lambda one: bool(one.disposition & Disposition.default), default=None)
+
+
+def start_timecode(container: Container) -> str | None:
+    """Read the camera's timecode of the first frame, such as "09:24:53:14", if the file has one."""
+    for holder in (*container.streams.video, container, *container.streams):
+        tags = {name.lower(): value for name, value in holder.metadata.items()}
+        if re.fullmatch(r"\d\d:\d\d:\d\d[:;.]\d{2,3}", tags.get("timecode", "")):
+            return tags["timecode"]
+    return None
 
 
 def demux(container: InputContainer) -> Iterator[Packet]:

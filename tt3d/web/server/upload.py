@@ -23,14 +23,14 @@ from tt3d.library.queue.claims import Claim
 from tt3d.library.queue.jobs import check_options
 from tt3d.library.storage.folders import DiskFullError, new_id, storage_error
 from tt3d.sources.limits import Limits
-from tt3d.sources.source import joined_key, natural_order, parse_source
+from tt3d.sources.source import joined_key, parse_source, recording_order
 from tt3d.web.server.site import Site
 
 _STATUS = {LimitError: 413, DiskFullError: 507}
 
 
 async def upload(site: Site, request: Request) -> Response:
-    """Answers {"match": id}, or {"error": message}."""
+    """Add the video to the queue, and answer {"match": id} or {"error": message}."""
     if not site.is_owner(request.cookies):
         return JSONResponse({"error": "Only the owner can add a video. Sign in first."}, 403)
     try:
@@ -59,6 +59,8 @@ async def _accept(library: Library, request: Request) -> str:
     try:
         files = [(claim.scratch / _file_name(n, name), name) for n, (name, _) in enumerate(parts)]
         await _receive(request, [path for path, _ in files], [size for _, size in parts], limits)
+        if request.query_params.get("order") != "given":
+            files = [files[n] for n in recording_order([name for _, name in files])]
         return await run_in_threadpool(_submit, library, files, options, limits)
     finally:
         claim.release()
@@ -100,7 +102,6 @@ def _submit(
     library: Library, files: list[tuple[Path, str]], options: Options, limits: Limits
 ) -> str:
     """The id of the match that the files make together."""
-    files = sorted(files, key=lambda file: natural_order(file[1]))
     (path, name), key = files[0], None
     if len(files) > 1:
         from tt3d.sources.joining import join
