@@ -1,5 +1,6 @@
 from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 
 import av
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from tests.video import footage
 from tt3d.cli import main
 from tt3d.domain.errors import InputError, LibraryError
-from tt3d.exports.films.edit_lists import cuts_text
+from tt3d.domain.options import Options
+from tt3d.exports.films.edit_lists import Timecodes, chapters_text, cuts_text
 from tt3d.exports.films.making import WRITES_CHAPTERS, make_film
 from tt3d.exports.films.plan import Cut, Film, FilmOptions, importance, plan_film
 from tt3d.library.library import Library
@@ -117,6 +119,7 @@ def test_the_command_writes_the_reel_and_its_chapters(library, match_id, match, 
             assert [c["metadata"]["title"] for c in file.chapters()] == [c.title for c in cuts]
     lines = (tmp_path / "Club-final-reel-chapters.txt").read_text().splitlines()
     assert lines == [f"0:00 {cuts[0].title}", f"0:{int(cuts[0].length_s):02} {cuts[1].title}"]
+    assert "longer than 30 s" in capsys.readouterr().err
 
     for wrong in (["--filter", "winner=C"], ["--filter", "x=1"], ["--score", "--format", "csv"]):
         assert main([*export, *wrong]) == 1
@@ -174,3 +177,71 @@ def test_editors_read_the_edit_lists(library, match_id, video, kind, adapter):
             assert clip.source_range.start_time.to_seconds() == pytest.approx(cut.start_s)
             assert clip.source_range.duration.to_seconds() == pytest.approx(cut.length_s)
             assert video.name in (clip.name, clip.media_reference.name)
+
+
+def chapters_of(lengths_s, note=""):
+    cuts = [
+        Cut(n, 0.0, 0.0, length_s, f"Rally {n}, at {n - 1}-0 (0-0){note}")
+        for n, length_s in enumerate(lengths_s, 1)
+    ]
+    borders_s = [int(at_s) for at_s in accumulate(lengths_s, initial=0)]
+    return chapters_text(Film("", tuple(cuts), FilmOptions(), ""), borders_s)
+
+
+def test_short_rallies_share_a_chapter():
+    assert chapters_of([4.5, 5.6, 12, 3, 3, 5, 9]).splitlines() == [
+        "0:00 Rallies 1 to 2, at 0-0 (0-0)",
+        "0:10 Rally 3, at 2-0 (0-0)",
+        "0:22 Rallies 4 to 7, at 3-0 (0-0)",
+    ]
+
+
+@pytest.mark.parametrize(
+    "lengths_s",
+    [[31], [25, 25], [9.9] * 4, [0.5] * 70, np.random.default_rng(0).uniform(1, 20, 400).tolist()],
+)
+def test_youtube_accepts_the_chapters(lengths_s):
+    text = chapters_of(lengths_s, ": spin > speed")
+    clocks = [line.split()[0].split(":") for line in text.splitlines()]
+    starts_s = [sum(int(n) * 60**power for power, n in enumerate(one[::-1])) for one in clocks]
+    assert starts_s[0] == 0 and len(starts_s) >= 3
+    assert np.diff([*starts_s, sum(lengths_s)]).min() >= 10
+    assert len(text.encode()) < 5000 and ">" not in text
+
+
+@pytest.mark.parametrize(
+    ("rate", "start", "frames", "later"),
+    [
+        (Fraction(25), "09:24:53:14", 12, "09:24:54:01"),
+        (Fraction(25), "23:59:59:24", 1, "00:00:00:00"),
+        (Fraction(30_000, 1001), "09:24:59:29", 1, "09:25:00:00"),
+        (Fraction(30_000, 1001), "09:24:59;29", 1, "09:25:00;02"),
+        (Fraction(30_000, 1001), "09:29:59;29", 1, "09:30:00;00"),
+        (Fraction(30_000, 1001), "00:00:00;00", 107_892, "01:00:00;00"),
+        (Fraction(60_000, 1001), "09:24:59;59", 1, "09:25:00;04"),
+    ],
+)
+def test_timecodes_count_as_a_camera_does(rate, start, frames, later):
+    timecodes = Timecodes.like(start, rate)
+    assert timecodes.text(timecodes.frames(start) + frames) == later
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", ["MOV", "mkv"])
+def test_an_edit_list_has_the_cameras_timecode_and_the_users_file_name(library, tmp_path, ending):
+    otio = pytest.importorskip("opentimelineio")
+    path = footage.write(
+        tmp_path / f"upload.{ending.lower()}",
+        draw=small_picture,
+        configure=lambda stream: stream.metadata.update(timecode="09:24:53:14"),
+    )
+    name = f"Final #2.{ending}"
+    match_id = library.jobs.submit_upload(path, name, Options(), None).match_id
+    film = Film(match_id, (Cut(1, 1.0, 0.6, 1.6, "Rally 1"),), FilmOptions(), "")
+
+    edl, text = cuts_text(library, film, "edl"), cuts_text(library, film, "otio")
+    assert "09:24:54:04 09:24:55:04 00:00:00:00 00:00:01:00" in edl
+    assert f"* FROM CLIP NAME: {name}" in edl and "upload" not in edl + text
+    [clip] = otio.adapters.read_from_string(text, "otio_json").video_tracks()[0]
+    assert clip.source_range.start_time.to_timecode() == "09:24:54:04"
+    assert clip.available_range().start_time.to_timecode() == "09:24:53:14"

@@ -63,6 +63,8 @@ def save_film(
     with replacing(target) as draft:
         if kind != "reel":
             draft.write_bytes(cuts_text(library, film, kind).encode())
+            if kind == "chapters" and film.chapters_warning:
+                warn(record.title, film.chapters_warning)
             return target
         with progress_bar(1.0, "{percentage:3.0f}% |{bar}| {remaining} left") as bar:
             make_film(library, film, draft, lambda share: bar.update(share - bar.n))

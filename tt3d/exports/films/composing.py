@@ -27,7 +27,7 @@ _BACKDROP_LIGHT = 0.4
 
 
 class Box(NamedTuple):
-    """In pixels."""
+    """A part of a picture, in pixels."""
 
     left: int
     top: int
@@ -35,6 +35,7 @@ class Box(NamedTuple):
     height: int
 
     def of(self, image: Image) -> Image:
+        """Give that part of an image, without a copy."""
         return image[self.top : self.top + self.height, self.left : self.left + self.width]
 
 
@@ -53,7 +54,7 @@ def _even(pixels: float) -> int:
 
 
 def film_layout(video_size: tuple[int, int], options: FilmOptions) -> Layout:
-    """`video_size` is already within the wanted height."""
+    """Lay out a film whose `video_size` is already within the wanted height."""
     width, height = map(_even, video_size)
     if options.vertical:
         width = min(width, height)
@@ -71,7 +72,7 @@ def film_layout(video_size: tuple[int, int], options: FilmOptions) -> Layout:
 
 
 class Composer:
-    """For the frames of one rally's cut."""
+    """Composes the frames of one rally's cut."""
 
     def __init__(
         self,
@@ -105,7 +106,7 @@ class Composer:
         return play_box(self._rally, self._flights.sport.court)
 
     def draw(self, video: Image, t_s: float) -> Image:
-        """`video` is the frame at `t_s`, and is left as it is."""
+        """Draw the film's picture for `video`, the frame at `t_s`, which is left as it is."""
         layout, em = self._layout, self._em
         image = np.empty((layout.size[1], layout.size[0], 3), np.uint8)
         crop, shown = self._place(video, image)

@@ -18,6 +18,7 @@ from tt3d.exports.films.sources import Footage, Take
 from tt3d.library.library import Library
 from tt3d.video.pictures import ONE_THREAD
 from tt3d.video.sound import SAMPLE_RATE
+from tt3d.video.tone_mapping import BT709
 
 # The quickest search with the usual tools put back, in two thirds of the time of "superfast".
 _X264 = {
@@ -28,7 +29,6 @@ _X264 = {
 WRITES_CHAPTERS = hasattr(OutputContainer, "set_chapters")
 """PyAV 15, which some Macs get, cannot."""
 _SOUND_BITS_S = 96_000
-_BT709 = 1  # ITU-T H.273's number.
 # Long enough that a cut makes no click, and too short to hear.
 _FADE = np.linspace(0.0, 1.0, SAMPLE_RATE // 200, dtype=np.float32)
 
@@ -51,7 +51,7 @@ class Encoder:
         self._audio.bit_rate = _SOUND_BITS_S
 
     def set_chapters(self, titles: Sequence[str], frame_counts: Sequence[int]) -> None:
-        """Before the first cut."""
+        """Name the cuts. This has to come before the first of them is added."""
         if not WRITES_CHAPTERS:
             return
         ends = np.cumsum(frame_counts).tolist()
@@ -71,7 +71,7 @@ class Encoder:
         )
 
     def add_cut(self, pictures: Iterable[VideoFrame], sound: Floats | None) -> None:
-        """`sound` starts with the first picture. Where it runs out there is silence."""
+        """Encode a cut. `sound` starts with its first picture, and may run out before its last."""
         samples = np.zeros(0, np.float32) if sound is None else sound.astype(np.float32)
         if len(samples) > 2 * len(_FADE):
             samples[: len(_FADE)] *= _FADE
@@ -85,6 +85,7 @@ class Encoder:
             self._frames += 1
 
     def finish(self) -> None:
+        """Write what the encoders still hold."""
         self._file.mux([*self._video.encode(None), *self._audio.encode(None)])
 
     def _sample_at(self, frame: int) -> int:
@@ -103,8 +104,8 @@ class Encoder:
             **ONE_THREAD,
         )
         if not self._frames:
-            codec.colorspace = _BT709 if is_rgb else picture.colorspace
-            codec.color_primaries = codec.color_trc = _BT709
+            codec.colorspace = BT709 if is_rgb else picture.colorspace
+            codec.color_primaries = codec.color_trc = BT709
             codec.color_range = ColorRange.MPEG
         picture.pts, picture.time_base = self._frames, 1 / self._rate
         picture.pict_type = PictureType.I if is_key else PictureType.NONE
@@ -117,7 +118,7 @@ class Encoder:
 
 
 def open_film(path: str, title: str) -> OutputContainer:
-    """With its index at the front, so that it plays while it downloads."""
+    """Open an MP4 with its index at the front, so that it plays while it downloads."""
     file = av.open(f"file:{path}", "w", "mp4", {"movflags": "+faststart"})
     file.metadata["title"] = title
     return file
@@ -134,7 +135,7 @@ def make_film(
     report: Callable[[float], None] = lambda _: None,
     threads: int = THREADS,
 ) -> None:
-    """`report` is given the share that is done, after every frame."""
+    """Write the film to `path`. `report` is given the share that is done, after every frame."""
     record, footage = library.matches.get(film.match_id), Footage(library, film)
     layout = film_layout(footage.size, film.options)
     counts = [footage.frame_count(cut) for cut in film.cuts]

@@ -37,7 +37,7 @@ def _chance_of_game(won: int, lost: int, target: int) -> float:
 
 
 def importance(points_a: int, points_b: int, target: int) -> float:
-    """How far this point's result moves the chance of the game: 0.5 at 10-9, and little at 9-2."""
+    """Say how far the point moves the chance of the game: 0.5 at 10-9, and little at 9-2."""
     after_a = _chance_of_game(points_a + 1, points_b, target)
     return after_a - _chance_of_game(points_a, points_b + 1, target)
 
@@ -45,7 +45,7 @@ def importance(points_a: int, points_b: int, target: int) -> float:
 def highlight_scores(
     library: Library, record: MatchRecord, rallies: pd.DataFrame, starred: Collection[int]
 ) -> pd.Series:
-    """By the rally's number. Starred rallies come first, and lets only if there is nothing else."""
+    """Score each rally, by its number. Stars come first, and lets only if nothing else does."""
     table = rallies.set_index("rally")
     names = ("rally", "ground_covered_m")
     points = library.statistics.columns("point_stats", names, [record.id]).to_pandas()
@@ -68,7 +68,9 @@ FILM_ENDINGS = {
     "otio": "reel.otio",
 }
 SHORTEST_CUT_S = 0.5
-_DRAWING_VERSION = 1
+FEWEST_CHAPTERS, SHORTEST_CHAPTER_S = 3, 10
+"""YouTube ignores a list of chapters that has fewer, or a shorter one."""
+_DRAWING_VERSION = 2
 """Raised when films come to look different, so that cached ones are made anew."""
 
 
@@ -101,12 +103,13 @@ class Cut:
 
     @property
     def length_s(self) -> float:
+        """Its length in the film."""
         return self.end_s - self.start_s
 
 
 @dataclass(frozen=True)
 class Film:
-    """`key` is the same for two films only if they would show the same."""
+    """A planned film. `key` is the same for two only if they would show the same."""
 
     match_id: str
     cuts: tuple[Cut, ...]
@@ -115,7 +118,16 @@ class Film:
 
     @property
     def length_s(self) -> float:
+        """The length of all its cuts."""
         return sum(cut.length_s for cut in self.cuts)
+
+    @property
+    def chapters_warning(self) -> str | None:
+        """Why a video site will ignore its chapters, if it will."""
+        # Cuts are rounded to whole frames, which can cost part of a second.
+        if self.length_s >= (needed_s := FEWEST_CHAPTERS * SHORTEST_CHAPTER_S) + 0.5:
+            return None
+        return f"YouTube shows chapters only in a film that is longer than {needed_s} s."
 
 
 def _title(row: tuple, note: str) -> str:
@@ -168,7 +180,7 @@ def plan_film(
     options: FilmOptions,
     highlights_s: float | None = None,
 ) -> Film:
-    """Of `rallies`, rows of the match's table of rallies, or of the best of them that fit."""
+    """Plan a film of these rows of the match's rallies, or of the best of them that fit."""
     with library.store.database.reading():
         marks, source = library.bookmarks.of(record.id), video_of(library.store, record.id)
         match = library.store.match(record.id)

@@ -93,6 +93,7 @@ def _show_lists(record: MatchRecord, film: Film) -> None:
                 name,
                 "text/plain",
                 on_click="ignore",
+                help=film.chapters_warning if kind == "chapters" else None,
                 type="tertiary",
                 icon=":material/list:",
             )
