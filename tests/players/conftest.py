@@ -7,7 +7,7 @@ from tt3d.domain.errors import ModelError
 from tt3d.domain.skeleton import HIPS
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.players.blazepose import Landmarks, fetch_weights
-from tt3d.players.looking import make_observation
+from tt3d.players.evidence import make_observation
 from tt3d.players.tracking import Track
 
 

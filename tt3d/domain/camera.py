@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -52,7 +53,7 @@ class Camera:
         """(2,), where the optical axis meets the picture."""
         return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px
 
-    @property
+    @cached_property
     def rotation(self) -> Floats:
         """(3, 3), from the world's axes to the camera's."""
         return Rotation.from_rotvec(self.rvec).as_matrix()

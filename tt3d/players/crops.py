@@ -19,6 +19,8 @@ _PARTS = [
     *((list(leg), 0.18) for leg in zip(HIPS, KNEES, ANKLES, strict=True)),
 ]
 _FAR_PX = 10_000
+# A square metre is drawn at this size to see whether a body covers its middle.
+_PROBE_PX = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,13 @@ class Outline:
     uv_px: Floats
     px_per_m: float
     is_erased: bool = True
+
+    def covers(self, uv_px: Floats) -> bool:
+        """Return whether a pixel lies on this body."""
+        mask = np.zeros((_PROBE_PX, _PROBE_PX), np.uint8)
+        points = (self.uv_px - uv_px) / self.px_per_m * _PROBE_PX + _PROBE_PX / 2
+        _draw_body(mask, points, _PROBE_PX, is_erased=True)
+        return bool(mask[_PROBE_PX // 2, _PROBE_PX // 2])
 
 
 Company: TypeAlias = Sequence[Outline]
@@ -46,20 +55,20 @@ class Crop:
 
     @property
     def rotation(self) -> Floats:
-        """(2, 2), from the crop's axes to the picture's."""
+        """The rotation (2, 2) from the crop's axes to the picture's."""
         cos, sin = np.cos(self.angle_rad), np.sin(self.angle_rad)
         return np.array([[cos, -sin], [sin, cos]])
 
     def to_picture(self, points: Floats) -> Floats:
-        """Points (..., 2) of the crop as pixels."""
+        """Return points (..., 2) of the crop as pixels."""
         return self.centre_px + self.height_px * points @ self.rotation.T
 
     def from_picture(self, uv_px: Floats) -> Floats:
-        """Pixels (..., 2) as points of the crop."""
+        """Return pixels (..., 2) as points of the crop."""
         return (uv_px - self.centre_px) @ self.rotation / self.height_px
 
     def cut(self, bgr: Image, width: int, height: int, company: Company = ALONE) -> Floats:
-        """(height, width, 3), RGB from 0 to 1; black beyond the picture."""
+        """Return the crop as RGB (height, width, 3) from 0 to 1, black beyond the picture."""
         corner_px = self.to_picture(np.array([-width / height / 2, -0.5]))
         warp = np.column_stack([self.rotation * self.height_px / height, corner_px])
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP

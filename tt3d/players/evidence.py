@@ -1,4 +1,4 @@
-"""One player's observations as arrays over time, ready to be fitted."""
+"""What the pictures say of one person: an observation in each frame, then all of them as arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,11 +7,23 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.camera import Camera
 from tt3d.domain.rally import End
-from tt3d.domain.skeleton import ANKLES, KNEES
-from tt3d.players.body import LEGS, SPINE, TO_SEGMENTS, crouching_legs, unit
-from tt3d.players.looking import HIDDEN_TRUST, PoseObservation
+from tt3d.domain.skeleton import ANKLES, HIPS, KNEES, PLANTED_ANKLE_M
+from tt3d.domain.sport import Court
+from tt3d.players.blazepose import Landmarks
+from tt3d.players.segments import LEGS, SPINE, TO_SEGMENTS, crouching_legs, unit
 
+PLAYING_HIP_HEIGHT_M = 0.82
+_HIP_HEIGHT_SD_M = 0.1
+# The network gives everybody about an adult's size, and wanders from frame to frame.
+_SIZE_SD = 0.15
+_HIDDEN_TRUST = 0.02
+# Behind the player's own body, the network's guess at a joint is still worth something.
+_LEAST_TRUST = 0.3
+_LEG_HEIGHTS_M = np.repeat([0.45, PLANTED_ANKLE_M], 2)
+# From the hips down to the lower ankle.
+_DEEPEST_LUNGE_M = 0.3
 # A planted ankle seems to move more slowly than this, and is about level with the other.
 _PLANTED_M_S = 0.5
 _LIFTED_M = 0.2
@@ -22,8 +34,79 @@ _TILT_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
+class PoseObservation:
+    """One person in one frame. Arrays have a row for each of the 17 joints."""
+
+    t_s: float
+    uv_px: Floats
+    trust: Floats
+    """From 0 for a guess to 1 for a joint in plain view."""
+    shape_m: Floats
+    """From the middle of the hips, along the world's axes."""
+    eye_m: Floats
+    rays: Floats
+    hips_m: Floats
+    """(3,), a first estimate from this frame alone."""
+    oddness: float
+    """In standard deviations: how far the size is from that of someone standing on the floor."""
+
+    @property
+    def is_on_feet(self) -> bool:
+        """Whether a foot is well below the hips, or could be where the picture does not show it."""
+        is_hidden = self.trust[ANKLES] == _HIDDEN_TRUST
+        return bool(np.any(is_hidden | (self.shape_m[ANKLES, 2] < -_DEEPEST_LUNGE_M)))
+
+
+def make_observation(t_s: float, seen: Landmarks, camera: Camera, court: Court) -> PoseObservation:
+    """Turn one frame's landmarks to the world's axes, and estimate where the hips are.
+
+    The rotation comes from the camera, as in the paper, but along the ray to the person.
+    """
+    rays, eye_m = camera.rays(seen.uv_px), camera.position_m
+    away = rays[HIPS].sum(axis=0) / np.linalg.norm(rays[HIPS].sum(axis=0))
+    right = np.cross(camera.rotation[1], away)
+    right /= np.linalg.norm(right)
+    axes = np.array([right, np.cross(away, right), away])
+
+    angles = (rays - away) @ axes[:2].T
+    weights = seen.visibility[:, None] + _HIDDEN_TRUST
+    by_size_m = np.sqrt(np.sum(weights * seen.shape_m[:, :2] ** 2) / np.sum(weights * angles**2))
+    # The distance is a compromise between the apparent size and the hips' usual height.
+    too_high_m = eye_m[2] + by_size_m * away[2] + court.height_m - PLAYING_HIP_HEIGHT_M
+    size_variance = (_SIZE_SD * by_size_m) ** 2
+    variance = _HIP_HEIGHT_SD_M**2 + size_variance * away[2] ** 2
+    distance_m = by_size_m - too_high_m * size_variance * away[2] / variance
+    hips_m, shape_m = eye_m + distance_m * away, seen.shape_m @ axes
+
+    oddness = float(abs(too_high_m) / np.sqrt(variance))
+    trust = _trust(seen, eye_m + distance_m * rays, camera, court)
+    return PoseObservation(t_s, seen.uv_px, trust, shape_m, eye_m, rays, hips_m, oddness)
+
+
+def _trust(seen: Landmarks, joints_m: Floats, camera: Camera, court: Court) -> Floats:
+    """The network folds hidden legs up into view, so each is tested where a leg would reach."""
+    is_hidden = np.any((seen.uv_px < 0) | (seen.uv_px > [camera.w, camera.h]), axis=1)
+    legs_m = joints_m[KNEES + ANKLES]
+    legs_m[:, 2] = np.minimum(legs_m[:, 2], _LEG_HEIGHTS_M - court.height_m)
+    is_hidden[KNEES + ANKLES] |= _is_behind_table(legs_m, camera.position_m, court)
+    trust = np.where(is_hidden, _HIDDEN_TRUST, np.maximum(seen.visibility, _LEAST_TRUST))
+    if is_hidden[KNEES].all():
+        trust[HIPS] = np.minimum(trust[HIPS], _LEAST_TRUST)
+    return trust
+
+
+def _is_behind_table(points_m: Floats, eye_m: Floats, court: Court) -> Bools:
+    """Whether the line of sight to each point (n, 3) meets the table or its upper frame."""
+    low = -np.array([court.width_m, court.length_m, court.height_m]) / 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = (np.array([low, low * [-1, -1, 0]])[:, None] - eye_m) / (points_m - eye_m)
+    enters, leaves = shares.min(axis=0).max(axis=1), shares.max(axis=0).min(axis=1)
+    return (enters > 0) & (enters < leaves) & (enters < 1)
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
-    """Arrays have a row for each of n observations."""
+    """One person through a rally. Arrays have a row for each of n observations."""
 
     t_s: Floats
     eyes_m: Floats
@@ -41,7 +124,7 @@ class Evidence:
 
 
 def gather_evidence(observations: Sequence[PoseObservation], end: End) -> Evidence:
-    """From two or more observations, in order."""
+    """Stack two or more observations, which are in order, and mend the network's steady errors."""
     t_s, eyes_m, rays, trust, hips_m, shapes_m = (
         np.array([getattr(observation, name) for observation in observations])
         for name in ("t_s", "eye_m", "rays", "trust", "hips_m", "shape_m")
@@ -49,7 +132,7 @@ def gather_evidence(observations: Sequence[PoseObservation], end: End) -> Eviden
     shapes_m = _levelled(shapes_m, np.mean(hips_m - eyes_m, axis=0), end)
     directions = unit(TO_SEGMENTS @ shapes_m)
     # The network folds up legs that it cannot see.
-    is_hidden = trust[:, KNEES + ANKLES] == HIDDEN_TRUST
+    is_hidden = trust[:, KNEES + ANKLES] == _HIDDEN_TRUST
     directions[:, LEGS][is_hidden] = unit(crouching_legs(directions))[is_hidden]
 
     distance_m = float(np.median(np.linalg.norm(hips_m - eyes_m, axis=1)))

@@ -8,8 +8,8 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Stroke
 from tt3d.domain.skeleton import SHOULDERS, WRISTS
-from tt3d.players.body import TO_ROOT, unit
 from tt3d.players.placement import Placed
+from tt3d.players.segments import TO_ROOT, unit
 
 OUT_OF_REACH_M = 1.0
 # Depth is the least sure part of both the ball and the wrist.

@@ -14,10 +14,10 @@ from tt3d.domain.skeleton import WRISTS
 from tt3d.domain.sport import Court, Sport
 from tt3d.players.appearance import describe_kit
 from tt3d.players.blazepose import open_blazepose
-from tt3d.players.body import TO_ROOT
 from tt3d.players.hitting import with_body
 from tt3d.players.placement import Placed, Touch, refine
 from tt3d.players.rtmpose import RTMPose
+from tt3d.players.segments import TO_ROOT
 from tt3d.players.teams import Candidate, pick_teams
 from tt3d.players.tracking import Track, track_players
 
@@ -106,7 +106,7 @@ def _fit_player(
         slot=slot,
         playing_hand=hand,
         ground_covered_m=_ground_covered_m(player, rally),
-        appearance=describe_kit(np.median(list(person.track.kits_bgr.values()), axis=0)),
+        appearance=describe_kit(person.track.kit_bgr),
     )
     return motion, [
         replace(

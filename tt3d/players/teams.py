@@ -8,18 +8,28 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End, Rally
 from tt3d.domain.sport import Court
-from tt3d.players.appearance import describe_kit
+from tt3d.players.appearance import DIFFERENT_SHIRTS, describe_kit
 from tt3d.players.evidence import Evidence, gather_evidence
 from tt3d.players.hitting import OUT_OF_REACH_M, wrist_misses_m
-from tt3d.players.placement import Placed, place
+from tt3d.players.placement import LONGEST_GAP_S, Placed, place
+from tt3d.players.segments import TO_ROOT
 from tt3d.players.tracking import ENDS, Track
 
-# In CIELAB units: more than shadow and lettering do to one shirt.
-_DIFFERENT_SHIRTS = 40.0
+_FEWEST_OBSERVATIONS = 3
+# Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
+_LEAST_SHARE_TOGETHER = 0.35
+_WITHIN_REACH_M = 0.5
+# A step, and the error of a depth from one frame.
+_SAME_PLACE_M = 0.8
+# Of the hits at their end, a player is near all and a doubles partner near half.
+_LEAST_SHARE_OF_HITS = 0.25
+# Beyond the side line and the end line. Only a player stands there during a rally, so someone who
+# does is kept even if a hit, which may have been hidden and badly placed, seems out of their reach.
+_PLAYERS_GROUND_M = np.array([0.6, 2.0])
 
 
 def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
-    """The tracks of one end, each observation handed to whoever wears its shirt."""
+    """Return the tracks of one end, with each observation handed to whoever wears its shirt."""
     if len(tracks) != 2:
         return tracks
     first, second = (
@@ -32,7 +42,7 @@ def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
     contrasts = pairs[:, 0] - pairs[:, 1]
     axis = np.linalg.svd(contrasts, full_matrices=False)[2][0]
     shades = np.median(np.sort(pairs @ axis, axis=1), axis=0)
-    if shades[1] - shades[0] < _DIFFERENT_SHIRTS:
+    if shades[1] - shades[0] < DIFFERENT_SHIRTS:
         return tracks
 
     sorted_tracks = [replace(track, observations=[], kits_bgr={}) for track in tracks]
@@ -54,16 +64,6 @@ def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
     return sorted_tracks
 
 
-_FEWEST_OBSERVATIONS = 4
-# Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
-_LEAST_SHARE_TOGETHER = 0.35
-_WITHIN_REACH_M = 0.5
-# A step, and the error of a depth from one frame.
-_SAME_PLACE_M = 0.8
-# Of the hits at their end, a player is near all and a doubles partner near half.
-_LEAST_SHARE_OF_HITS = 0.25
-
-
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """Someone who may be a player, placed without the ball's help."""
@@ -78,7 +78,7 @@ class Candidate:
 def pick_teams(
     rally: Rally, tracks: Sequence[Track], court: Court
 ) -> dict[End, list[Candidate | None]]:
-    """For each end, one player or two in their order of hitting; None for one who was not found."""
+    """Return each end's player, or its two in order of hitting; None for one who was not found."""
     found = {
         end: [
             _candidate(rally, track, court)
@@ -88,7 +88,7 @@ def pick_teams(
         for end in ENDS
     }
     found = {
-        end: [one for one in people if not _only_watches(one, rally, is_alone=len(people) == 1)]
+        end: [one for one in people if not _only_watches(one, rally, court, len(people) == 1)]
         for end, people in found.items()
     }
     pairs = [people for people in found.values() if _are_together(people)]
@@ -106,8 +106,10 @@ def _candidate(rally: Rally, track: Track, court: Court) -> Candidate:
     return Candidate(track, evidence, placed, misses_m)
 
 
-def _only_watches(person: Candidate, rally: Rally, is_alone: bool) -> bool:
+def _only_watches(person: Candidate, rally: Rally, court: Court, is_alone: bool) -> bool:
     """Someone who is far from the ball whenever it is hit, while the player is out of sight."""
+    if is_alone and _stands_at_the_end(person, court):
+        return False
     strokes = [stroke for stroke in rally.strokes if stroke.end == person.track.end]
     is_seen = np.isfinite(person.placed.at(np.array([s.hit_s for s in strokes]))[:, 0, 0])
     misses_m = person.misses_m[is_seen & np.array([s.hit_m is not None for s in strokes], bool)]
@@ -116,6 +118,12 @@ def _only_watches(person: Candidate, rally: Rally, is_alone: bool) -> bool:
         len(misses_m) >= (1 if is_alone else 2)
         and np.mean(misses_m < OUT_OF_REACH_M) < _LEAST_SHARE_OF_HITS
     )
+
+
+def _stands_at_the_end(person: Candidate, court: Court) -> bool:
+    x_m, y_m, _ = np.abs(np.median(TO_ROOT @ person.placed.joints_m, axis=0))
+    beyond_m = np.array([x_m - court.width_m / 2, y_m - court.length_m / 2])
+    return bool(np.all(beyond_m < _PLAYERS_GROUND_M))
 
 
 def _are_together(people: Sequence[Candidate]) -> bool:
@@ -127,13 +135,18 @@ def _are_together(people: Sequence[Candidate]) -> bool:
 
 
 def _as_one(people: Sequence[Candidate], rally: Rally, court: Court) -> Sequence[Candidate]:
-    """A track that began on a shadow can take a player over. Its rest is then added to theirs."""
+    """A track that began on a shadow can take a player over. Its rest is then added to theirs.
+
+    After a longer gap than is ever bridged, whoever stands in that place can be someone else.
+    """
     if len(people) != 2 or _are_together(people):
         return people
     lost, taker = sorted((one.track for one in people), key=lambda t: t.observations[-1].t_s)
     last = lost.observations[-1]
     rest = [seen for seen in taker.observations if seen.t_s > last.t_s]
-    if not rest or np.linalg.norm(rest[0].hips_m - last.hips_m) > _SAME_PLACE_M:
+    if not rest or rest[0].t_s - last.t_s > LONGEST_GAP_S:
+        return people
+    if np.linalg.norm(rest[0].hips_m - last.hips_m) > _SAME_PLACE_M:
         return people
     kits_bgr = lost.kits_bgr | {seen.t_s: taker.kits_bgr[seen.t_s] for seen in rest}
     whole = replace(taker, observations=lost.observations + rest, kits_bgr=kits_bgr)

@@ -1,77 +1,47 @@
 """Finds the players from the calibration and follows each through a rally."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import cycle, pairwise
+from functools import cache, partial
+from itertools import chain, cycle, pairwise
 
 import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import Camera
 from tt3d.domain.frame import Frame
-from tt3d.domain.rally import End, Rally
+from tt3d.domain.rally import End, Rally, Stroke
 from tt3d.domain.sport import Court
-from tt3d.players.appearance import sample_kit
+from tt3d.players.appearance import DIFFERENT_SHIRTS, sample_kit, shirt_contrast
 from tt3d.players.blazepose import BlazePose
-from tt3d.players.looking import PLAYING_HIP_HEIGHT_M, Person, PoseObservation, Scene
+from tt3d.players.evidence import PLAYING_HIP_HEIGHT_M, PoseObservation
+from tt3d.players.looking import Person, Scene
 from tt3d.players.rtmpose import RTMPose
 
 ENDS: tuple[End, End] = (-1, 1)
 # About a hit: the end of the backswing, the contact, and the end of the follow-through.
 _SWING_S = np.array([-0.16, 0.0, 0.16])
-# Between strokes only the feet move, and a step takes about this long.
-_LONGEST_STEP_S = 0.3
+# Between strokes only the feet move, and a step to the side and back takes about this long.
+_SINGLES_STEP_S = 0.5
+# Partners run round each other, and would be mixed up after so long.
+_DOUBLES_STEP_S = 0.3
 _SAME_LOOK_S = 0.06
-
-
-def look_times(rally: Rally, end: End) -> Floats:
-    """(n,), rising: through each swing at that end, and evenly in between."""
-    hits_s = np.array([stroke.hit_s for stroke in rally.strokes if stroke.end == end])
-    swings_s = np.sort((hits_s[:, None] + _SWING_S).ravel())
-    swings_s = swings_s[(rally.start_s < swings_s) & (swings_s < rally.end_s)]
-    times_s = [rally.start_s]
-    for first_s, last_s in pairwise([rally.start_s, *swings_s, rally.end_s]):
-        steps = int(np.ceil((last_s - first_s) / _LONGEST_STEP_S))
-        times_s += (
-            []
-            if last_s - first_s < _SAME_LOOK_S
-            else [*np.linspace(first_s, last_s, steps + 1)[1:]]
-        )
-    return np.array(times_s)
-
-
-def frames_to_look_at(rally: Rally, frames: Iterable[Frame]) -> Iterator[tuple[Frame, list[End]]]:
-    """Of any frames in order, the nearest to each look, with the ends to look at in it."""
-    due_s = {end: look_times(rally, end) for end in ENDS}
-
-    def take(frame: Frame, until_s: float) -> Iterator[tuple[Frame, list[End]]]:
-        ends = [end for end in ENDS if np.any(due_s[end] <= until_s)]
-        for end in ends:
-            due_s[end] = due_s[end][due_s[end] > until_s]
-        if ends:
-            yield frame, ends
-
-    previous = None
-    for frame in frames:
-        if previous:
-            yield from take(previous, (previous.t_s + frame.t_s) / 2)
-        previous = frame
-    if previous:
-        yield from take(previous, np.inf)
-
-
 # Someone who is found late is followed back through this many looks, which are kept in memory.
 _LOOKS_KEPT = 20
 _MOST_MISSES_IN_A_ROW = 4
+# For so long, a player's outline is good enough to paint them out.
+_FRESH_OUTLINE_S = 0.13
 # For so long, someone who is lost is searched for where they were last.
-_JUST_LOST_S = 0.7
+_JUST_LOST_S = 1.1
 # The wait after each search that finds nobody: a player can be out of the picture for good.
 _SEARCH_WAITS_S = (0.2, 0.2, 0.2, 0.2, 0.5, 0.5, 0.5, 1.0, 2.0, 3.0)
 # After this many failures, search only near a hit, when the ball tells where the player is.
 _BLIND_SEARCHES, _NEAR_A_HIT_S = 4, 0.08
 # Partners hide each other at the serve, and have parted by the third stroke.
-_PARTNER_SEARCHES_S = (0.8, 1.6, 2.3)
+_PARTNER_SEARCH_S = 1.6
+# A ball that is hit further than this from every known wrist was hit by someone else.
+_UNEXPLAINED_HIT_M = 0.6
 # Searches take turns: on the spot, then aside (in quarters of the court's width) and back (m).
 _TILE_SHIFTS = np.array([[0, 0, 0], [1, 0.8, 0], [-1, 0.8, 0]])
 _BEHIND_THE_BALL_M = 0.5
@@ -85,6 +55,45 @@ _JITTER_M = 0.5
 _DEPTH_DISCOUNT = 0.6
 
 
+def look_times(rally: Rally, end: End, step_s: float) -> Floats:
+    """Return rising times (n,) to look at an end: through each swing, and evenly in between."""
+    hits_s = np.array([stroke.hit_s for stroke in rally.strokes if stroke.end == end])
+    swings_s = np.sort((hits_s[:, None] + _SWING_S).ravel())
+    swings_s = swings_s[(rally.start_s < swings_s) & (swings_s < rally.end_s)]
+    times_s = [rally.start_s]
+    for first_s, last_s in pairwise([rally.start_s, *swings_s, rally.end_s]):
+        if last_s - first_s >= _SAME_LOOK_S:
+            steps = int(np.ceil((last_s - first_s) / step_s))
+            times_s += [*np.linspace(first_s, last_s, steps + 1)[1:]]
+    return np.array(times_s)
+
+
+def frames_to_look_at(
+    rally: Rally, frames: Iterable[Frame], step_s: Callable[[], float] = lambda: _SINGLES_STEP_S
+) -> Iterator[tuple[Frame, list[End]]]:
+    """Yield the frame nearest to each look, with the ends to look at in it.
+
+    `step_s` gives the longest time between two looks, which can change as the rally goes on.
+    """
+    due_s, done_s = cache(partial(look_times, rally)), -np.inf
+
+    def take(frame: Frame, until_s: float) -> Iterator[tuple[Frame, list[End]]]:
+        nonlocal done_s
+        times_s = {end: due_s(end, step_s()) for end in ENDS}
+        ends = [end for end in ENDS if np.any((done_s < times_s[end]) & (times_s[end] <= until_s))]
+        done_s = until_s
+        if ends:
+            yield frame, ends
+
+    previous = None
+    for frame in frames:
+        if previous:
+            yield from take(previous, (previous.t_s + frame.t_s) / 2)
+        previous = frame
+    if previous:
+        yield from take(previous, np.inf)
+
+
 @dataclass(eq=False)
 class Track:
     """One person through a rally."""
@@ -95,8 +104,18 @@ class Track:
     kits_bgr: dict[float, Floats] = field(default_factory=dict)
     """By the time of each observation."""
 
+    @property
+    def kit_bgr(self) -> Floats:
+        """The usual colours (2, 3) of the shirt and the shorts."""
+        return np.median(list(self.kits_bgr.values()), axis=0)
+
+    def is_dressed_like(self, person: Person, scene: Scene) -> bool:
+        """Return whether someone in that frame could be wearing this shirt."""
+        kit_bgr = sample_kit(scene.frame.bgr, person.observation.uv_px)
+        return shirt_contrast(kit_bgr, self.kit_bgr) < DIFFERENT_SHIRTS
+
     def is_in(self, scene: Scene) -> bool:
-        """Whether the person was seen in that frame, which is not before the latest look."""
+        """Return whether the person was seen in that frame, which is not before the latest look."""
         return self.latest.observation.t_s == scene.frame.t_s
 
 
@@ -107,10 +126,13 @@ def track_players(
     network: BlazePose,
     joints_2d: RTMPose | None,
 ) -> list[Track]:
-    """Everyone who stood where a player stands: at most two at each end."""
+    """Follow everyone who stood where a player stands: at most two at each end.
+
+    The result depends on this rally alone, so it is the same wherever a video is divided.
+    """
     tracker = _Tracker(rally, court, joints_2d)
-    for frame, ends in frames_to_look_at(rally, frames):
-        tracker.step(Scene(frame, _camera_of(frame, rally), court, network), ends)
+    for frame, ends in frames_to_look_at(rally, frames, tracker.step_s):
+        tracker.advance(Scene(frame, _camera_of(frame, rally), court, network), ends)
     for track in tracker.tracks:
         track.observations.sort(key=lambda observation: observation.t_s)
     return tracker.tracks
@@ -120,9 +142,7 @@ def _camera_of(frame: Frame, rally: Rally) -> Camera:
     """For the frame's own size, which need not be the one that the ball was followed at."""
     camera = rally.cameras[int(np.argmin(np.abs(rally.frames_s - frame.t_s)))]
     h, w = frame.bgr.shape[:2]
-    zoom, (across_px, down_px) = w / camera.w, camera.principal_offset_px
-    offset_px = zoom * across_px, zoom * down_px
-    return replace(camera, f=zoom * camera.f, w=w, h=h, principal_offset_px=offset_px)
+    return camera.resized(w, h)
 
 
 class _Tracker:
@@ -132,22 +152,43 @@ class _Tracker:
         self._scenes: deque[tuple[Scene, Sequence[End]]] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s = dict.fromkeys(ENDS, -np.inf)
         self._failed_searches = dict.fromkeys(ENDS, 0)
+        self._is_doubles = False
         self._shifts = {end: cycle(_TILE_SHIFTS) for end in ENDS}
 
-    def step(self, scene: Scene, ends: Sequence[End]) -> None:
+    def step_s(self) -> float:
+        return _DOUBLES_STEP_S if self._is_doubles else _SINGLES_STEP_S
+
+    def advance(self, scene: Scene, ends: Sequence[End]) -> None:
         """Follow the people at these ends into this frame, then look for whoever is missing."""
+        ends = [end for end in ends if not self._was_just_seen(end, scene.frame.t_s)]
         wanted = [track for track in self.tracks if track.end in ends]
         # Someone in front has to be found in order to be painted out.
-        wanted += [
+        in_front = [
             track
             for track in self.tracks
             if track.end not in ends and any(track.latest.may_hide(own.latest) for own in wanted)
         ]
+        for track in in_front:
+            if scene.frame.t_s - track.latest.observation.t_s < _FRESH_OUTLINE_S:
+                scene.people.append(track.latest)
+            else:
+                wanted.append(track)
         self._follow_all(wanted, scene)
-        for end in ends:
+        # The nearer end comes first, since whoever stands there can hide the other.
+        for end in sorted(ends, key=lambda end: -end * scene.camera.position_m[1]):
             if self._is_search_due(end, scene):
                 self._search(end, scene)
+                self._is_doubles |= self._count_in(end, scene) > 1
         self._scenes.append((replace(scene, frame=scene.frame.lean()), ends))
+
+    def _was_just_seen(self, end: End, t_s: float) -> bool:
+        """A player who hides the other is looked at with them, which can serve between swings."""
+        seen_s = [track.latest.observation.t_s for track in self.tracks if track.end == end]
+        is_recent = t_s - min(seen_s, default=-np.inf) < self.step_s() / 2
+        return is_recent and not self._hits_near(end, t_s, _SWING_S[-1] + _NEAR_A_HIT_S)
+
+    def _hits_near(self, end: End, t_s: float, within_s: float) -> list[Stroke]:
+        return [s for s in self._rally.strokes if s.end == end and abs(s.hit_s - t_s) < within_s]
 
     def _follow_all(self, tracks: Iterable[Track], scene: Scene) -> None:
         for track in sorted(tracks, key=lambda track: -track.latest.px_per_m):
@@ -159,7 +200,10 @@ class _Tracker:
         person = self._accept(track, known, scene, [scene.look_again(known)])
         if person or not may_search:
             return person
-        return self._accept(track, known, scene, scene.search(known.observation.hips_m, True))
+        hips_m = known.observation.hips_m
+        found = chain(scene.detect(hips_m), scene.guess(hips_m))
+        alike = (one for one in found if track.is_dressed_like(one, scene))
+        return self._accept(track, known, scene, alike)
 
     def _follow_back(self, track: Track, known: Person, since_s: float) -> None:
         misses = 0
@@ -174,7 +218,11 @@ class _Tracker:
     ) -> Person | None:
         """Record the first of these people who could be the one known from another frame."""
         for person in people:
-            if person and _surprise(known, person) <= 1 and self._may_play(track.end, person):
+            if (
+                person
+                and _surprise(known, person) <= 1
+                and self._may_play(track.end, person, is_known=True)
+            ):
                 self._record(track, person, scene)
                 return person
         return None
@@ -187,14 +235,15 @@ class _Tracker:
         track.observations.append(observation)
         track.kits_bgr[observation.t_s] = sample_kit(scene.frame.bgr, observation.uv_px)
 
-    def _may_play(self, end: End, person: Person) -> bool:
+    def _may_play(self, end: End, person: Person, is_known: bool = False) -> bool:
         """The umpire is level with the net; coaches and the crowd are beyond the run-back."""
         court, (x_m, y_m, _) = self._court, person.observation.hips_m
         inside_m = min(court.width_m / 2 - abs(x_m), court.length_m / 2 - abs(y_m))
         # Players step round a corner, so the ground that is theirs widens away from the net.
-        aside_m = max(abs(x_m) - court.width_m / 2 - _LEAST_FROM_NET_M, 0.0)
+        aside_m = 0.0 if is_known else max(abs(x_m) - court.width_m / 2 - _LEAST_FROM_NET_M, 0.0)
         return bool(
             person.observation.oddness < _MOST_ODDNESS
+            and person.observation.is_on_feet
             and not (court.height_m and inside_m > _JITTER_M)
             and abs(x_m) < court.width_m / 2 + court.run_side_m
             and _LEAST_FROM_NET_M + aside_m < end * y_m < court.length_m / 2 + court.run_back_m
@@ -204,17 +253,29 @@ class _Tracker:
         last_s, now_s = self._searched_s[end], scene.frame.t_s
         if self._is_someone_missing(end, scene):
             failures = min(self._failed_searches[end], len(_SEARCH_WAITS_S) - 1)
-            hits_s = np.array([stroke.hit_s for stroke in self._rally.strokes if stroke.end == end])
-            is_timely = failures < _BLIND_SEARCHES or not np.any(hits_s > now_s)
-            is_timely |= bool(np.any(np.abs(hits_s - now_s) < _NEAR_A_HIT_S))
+            is_timely = (
+                failures < _BLIND_SEARCHES
+                or bool(self._hits_near(end, now_s, _NEAR_A_HIT_S))
+                or not any(s.end == end and s.hit_s > now_s for s in self._rally.strokes)
+            )
             return is_timely and now_s >= last_s + _SEARCH_WAITS_S[failures]
         self._failed_searches[end] = 0
-        due_s = self._rally.start_s + np.array(_PARTNER_SEARCHES_S)
-        return not self._is_doubles and bool(np.any((last_s < due_s) & (due_s <= now_s)))
+        if self._is_doubles:
+            return False
+        due_s = min(self._rally.start_s + _PARTNER_SEARCH_S, self._rally.end_s - _SAME_LOOK_S)
+        return last_s < due_s <= now_s or self._is_hit_unexplained(end, scene)
 
-    @property
-    def _is_doubles(self) -> bool:
-        return len(self.tracks) > len(ENDS)
+    def _is_hit_unexplained(self, end: End, scene: Scene) -> bool:
+        """In singles this is rare, so that hardly any time goes on looking for partners."""
+        people = [track.latest for track in self.tracks if track.end == end and track.is_in(scene)]
+        return any(
+            all(
+                person.reach_m(scene.camera.project(np.array(stroke.hit_m))) > _UNEXPLAINED_HIT_M
+                for person in people
+            )
+            for stroke in self._hits_near(end, scene.frame.t_s, _NEAR_A_HIT_S)
+            if stroke.hit_m
+        )
 
     def _is_someone_missing(self, end: End, scene: Scene) -> bool:
         return self._count_in(end, scene) < (2 if self._is_doubles else 1)
@@ -225,25 +286,26 @@ class _Tracker:
     def _search(self, end: End, scene: Scene) -> None:
         self._searched_s[end] = scene.frame.t_s
         spot_m = self._expected_spot(end, scene.frame.t_s)
-        is_expected = self._is_someone_missing(end, scene)
-
         near_m = _NEAR_PLAY_IN_RUN_BACKS * self._court.run_back_m
 
         def distance_m(person: Person) -> float:
             return float(np.linalg.norm((person.observation.hips_m - spot_m)[:2]))
 
-        shift = next(self._shifts[end]) * (self._failed_searches[end] < _BLIND_SEARCHES)
-        tile_m = spot_m + shift * np.array([self._court.width_m / 4, end, 0.0])
-        # A hidden partner can step clear at any moment, so only an empty end counts as a failure.
-        self._failed_searches[end] += not self._count_in(end, scene)
-        found = scene.search(
-            tile_m, is_expected, lambda one: is_expected or self._may_play(end, one)
-        )
-        for person in sorted(found, key=distance_m):
+        def consider(person: Person) -> None:
             if not (scene.is_new(person) and self._may_play(end, person)):
-                continue
+                return
             if not self._count_in(end, scene) or scene.stands_apart(person):
                 self._adopt(end, person, scene, distance_m(person) < near_m)
+
+        shift = next(self._shifts[end]) * (self._failed_searches[end] < _BLIND_SEARCHES)
+        shift *= not self._hits_near(end, scene.frame.t_s, _NEAR_A_HIT_S)
+        self._failed_searches[end] += self._is_someone_missing(end, scene)
+        tile_m = spot_m + shift * np.array([self._court.width_m / 4, end, 0.0])
+        for person in sorted(scene.detect(tile_m), key=distance_m):
+            consider(person)
+        guesses = scene.guess(spot_m)
+        while not self._count_in(end, scene) and (guessed := next(guesses, None)):
+            consider(guessed)
 
     def _adopt(self, end: End, person: Person, scene: Scene, is_near_play: bool) -> None:
         """As a player who was lost, or else as a new one."""
@@ -251,6 +313,8 @@ class _Tracker:
         lost = [track for track in own if not track.is_in(scene)]
         # Far from where a player was lost but near the ball, it was the old track that had strayed.
         lost = [track for track in lost if is_near_play or _surprise(track.latest, person) <= 1]
+        if len(own) < 2:
+            lost = [track for track in lost if track.is_dressed_like(person, scene)]
         if lost:
             track = min(lost, key=lambda track: _surprise(track.latest, person))
             since_s, track.latest = track.latest.observation.t_s, person
