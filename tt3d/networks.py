@@ -1,7 +1,6 @@
 """Opens ONNX models, the one way for every stage."""
 
 import os
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -15,13 +14,10 @@ _GPU_PROVIDERS = ("CUDAExecutionProvider", "ROCMExecutionProvider", "DmlExecutio
 
 
 @cache
-def open_network(
-    path: Path, convert: Callable[[bytes], bytes] | None = None
-) -> onnxruntime.InferenceSession:
+def open_network(path: Path) -> onnxruntime.InferenceSession:
     """A session on a GPU if the installed runtime has one, else on one CPU thread.
 
-    One thread, because an analysis fills the cores with one process each. `convert` makes ONNX of
-    a file in another format.
+    One thread, because an analysis fills the cores with one process each.
     """
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
@@ -32,7 +28,6 @@ def open_network(
     available = onnxruntime.get_available_providers()
     providers = [name for name in _GPU_PROVIDERS if name in available] + ["CPUExecutionProvider"]
     try:
-        model = convert(path.read_bytes()) if convert else str(path)
-        return onnxruntime.InferenceSession(model, options, providers=providers)
+        return onnxruntime.InferenceSession(str(path), options, providers=providers)
     except Exception as error:  # The runtime's errors share no base class.
         raise ModelError(f"{path.name} cannot be loaded as an ONNX model: {error}") from error

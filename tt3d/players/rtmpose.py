@@ -44,7 +44,7 @@ class RTMPose:
             raise ModelError(f"{problem}: simcc_x has the shape {across.shape}.")
 
     def joints(self, bgr: Image, roughly_px: Floats) -> tuple[Floats, Floats]:
-        """Pixels (17, 2) and scores (17,) of the person whose joints are near `roughly_px`."""
+        """Return pixels (17, 2) and scores (17,) of the person with joints near `roughly_px`."""
         low, high = roughly_px.min(axis=0), roughly_px.max(axis=0)
         proportions = np.array([self._width / self._height, 1.0])
         crop = Crop((low + high) / 2, _MARGIN * float(np.max((high - low) / proportions)))
