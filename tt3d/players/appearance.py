@@ -6,9 +6,6 @@ import numpy as np
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.skeleton import HIPS, KNEES, SHOULDERS
 
-DIFFERENT_SHIRTS = 40.0
-"""In CIELAB units: more than shadow and lettering do to one shirt."""
-
 _ACROSS = np.linspace(0.1, 0.9, 6)
 _DOWN_THE_SHIRT = np.linspace(0.15, 0.8, 8)
 _DOWN_THE_THIGH = np.linspace(0.0, 0.25, 8)
@@ -29,11 +26,6 @@ def describe_kit(kit_bgr: Floats) -> tuple[float, ...]:
     """Return shirt and shorts (2, 3) as six CIELAB numbers, in which distance is perceptual."""
     lab = cv2.cvtColor((kit_bgr[None] / 255).astype(np.float32), cv2.COLOR_BGR2Lab)
     return tuple(round(float(value), 1) for value in (lab * _WEIGHTS).ravel())
-
-
-def shirt_contrast(first_bgr: Floats, second_bgr: Floats) -> float:
-    """Return how different the shirts of two kits (2, 3) look, in CIELAB units."""
-    return float(np.linalg.norm(np.subtract(describe_kit(first_bgr), describe_kit(second_bgr))[:3]))
 
 
 def _between(start: Floats, end: Floats, shares: Floats) -> Floats:

@@ -8,13 +8,15 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import End, Rally
 from tt3d.domain.sport import Court
-from tt3d.players.appearance import DIFFERENT_SHIRTS, describe_kit
+from tt3d.players.appearance import describe_kit
 from tt3d.players.evidence import Evidence, gather_evidence
 from tt3d.players.hitting import OUT_OF_REACH_M, wrist_misses_m
 from tt3d.players.placement import LONGEST_GAP_S, Placed, place
 from tt3d.players.segments import TO_ROOT
 from tt3d.players.tracking import ENDS, Track
 
+# In CIELAB units: more than shadow and lettering do to one shirt.
+_DIFFERENT_SHIRTS = 40.0
 _FEWEST_OBSERVATIONS = 3
 # Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
 _LEAST_SHARE_TOGETHER = 0.35
@@ -42,7 +44,7 @@ def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
     contrasts = pairs[:, 0] - pairs[:, 1]
     axis = np.linalg.svd(contrasts, full_matrices=False)[2][0]
     shades = np.median(np.sort(pairs @ axis, axis=1), axis=0)
-    if shades[1] - shades[0] < DIFFERENT_SHIRTS:
+    if shades[1] - shades[0] < _DIFFERENT_SHIRTS:
         return tracks
 
     sorted_tracks = [replace(track, observations=[], kits_bgr={}) for track in tracks]

@@ -13,7 +13,7 @@ from tt3d.domain.camera import Camera
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import End, Rally, Stroke
 from tt3d.domain.sport import Court
-from tt3d.players.appearance import DIFFERENT_SHIRTS, sample_kit, shirt_contrast
+from tt3d.players.appearance import sample_kit
 from tt3d.players.blazepose import BlazePose
 from tt3d.players.evidence import PLAYING_HIP_HEIGHT_M, PoseObservation
 from tt3d.players.looking import Person, Scene
@@ -109,11 +109,6 @@ class Track:
         """The usual colours (2, 3) of the shirt and the shorts."""
         return np.median(list(self.kits_bgr.values()), axis=0)
 
-    def is_dressed_like(self, person: Person, scene: Scene) -> bool:
-        """Return whether someone in that frame could be wearing this shirt."""
-        kit_bgr = sample_kit(scene.frame.bgr, person.observation.uv_px)
-        return shirt_contrast(kit_bgr, self.kit_bgr) < DIFFERENT_SHIRTS
-
     def is_in(self, scene: Scene) -> bool:
         """Return whether the person was seen in that frame, which is not before the latest look."""
         return self.latest.observation.t_s == scene.frame.t_s
@@ -201,9 +196,7 @@ class _Tracker:
         if person or not may_search:
             return person
         hips_m = known.observation.hips_m
-        found = chain(scene.detect(hips_m), scene.guess(hips_m))
-        alike = (one for one in found if track.is_dressed_like(one, scene))
-        return self._accept(track, known, scene, alike)
+        return self._accept(track, known, scene, chain(scene.detect(hips_m), scene.guess(hips_m)))
 
     def _follow_back(self, track: Track, known: Person, since_s: float) -> None:
         misses = 0
@@ -313,8 +306,6 @@ class _Tracker:
         lost = [track for track in own if not track.is_in(scene)]
         # Far from where a player was lost but near the ball, it was the old track that had strayed.
         lost = [track for track in lost if is_near_play or _surprise(track.latest, person) <= 1]
-        if len(own) < 2:
-            lost = [track for track in lost if track.is_dressed_like(person, scene)]
         if lost:
             track = min(lost, key=lambda track: _surprise(track.latest, person))
             since_s, track.latest = track.latest.observation.t_s, person
