@@ -116,6 +116,33 @@ def test_partners_whose_tracks_crossed_are_told_apart_by_their_shirts(track_of):
     assert [np.ptp(player.joints_m[:, HIPS, 1]) < 0.3 for player in rally.players] == [True, True]
 
 
+def test_a_player_who_is_followed_twice_has_one_whole_skeleton(track_of):
+    truth = true_rally()
+    true_m, third = truth.players[0].joints_m, len(truth.frames_s) // 6 * 2
+    early = track_of(truth, -1, true_m, slice(0, 2 * third, 2))
+    late = track_of(truth, -1, true_m + np.array([0.1, 0.1, 0]), slice(third, None, 2))
+    (player,) = fitted(truth, [early, late]).players
+    assert np.linalg.norm(player.joints_m - true_m, axis=2).mean(axis=1).max() < 0.4
+
+
+def test_someone_who_comes_to_the_same_place_much_later_is_not_joined_to_the_player(track_of):
+    truth = true_rally()
+    standing_m = np.tile(truth.players[0].joints_m[0], (len(truth.frames_s), 1, 1))
+    tracks = [
+        track_of(truth, -1, standing_m, rows) for rows in (slice(0, 40, 2), slice(-14, None, 2))
+    ]
+    (player,) = fitted(replace(truth, strokes=()), tracks).players
+    assert np.isfinite(player.joints_m[:38]).all()
+    assert np.isnan(player.joints_m[-14:]).all()
+
+
+def test_a_badly_placed_hit_does_not_cost_the_only_player_at_that_end(track_of):
+    truth = true_rally()
+    serve = replace(truth.strokes[0], hit_m=(0.0, -0.1, 1.5))
+    tracks = [track_of(truth, -1, truth.players[0].joints_m)]
+    assert len(fitted(replace(truth, strokes=(serve,)), tracks).players) == 1
+
+
 def test_a_player_whom_a_stray_track_takes_over_keeps_one_whole_skeleton(track_of):
     truth = true_rally()
     true_m, half = truth.players[0].joints_m, len(truth.frames_s) // 4 * 2

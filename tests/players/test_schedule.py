@@ -27,10 +27,18 @@ def test_looks_follow_the_swings_whatever_the_frame_rate(fps, slowed):
     looks = list(frames_to_look_at(in_real_time(rally), frames))
     for end, hits_s in HITS_S.items():
         times_s = np.array([frame.t_s for frame, ends in looks if end in ends])
-        assert len(times_s) <= 21
+        assert len(times_s) <= 17
         assert (times_s[0], times_s[-1]) == (0, 4)
-        assert np.diff(times_s).max() <= 0.3 + 1 / fps
+        assert np.diff(times_s).max() <= 0.5 + 1 / fps
         assert np.abs(times_s[:, None] - hits_s).min(axis=0).max() <= 0.5 / fps + 1e-9
+
+
+def test_looks_come_closer_from_the_moment_that_the_step_is_shortened():
+    rally, times_s = replace(rally_at(50), strokes=()), []
+    frames = (Frame(t, pytest.fail, pytest.fail) for t in rally.frames_s)
+    for frame, _ in frames_to_look_at(rally, frames, lambda: 0.5 if len(times_s) < 7 else 0.2):
+        times_s.append(frame.t_s)
+    assert times_s == pytest.approx([0, 0.5, 1, 1.5, 2, 2.5, 3, 3.2, 3.4, 3.6, 3.8, 4])
 
 
 def test_no_frames_give_no_looks():

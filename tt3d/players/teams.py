@@ -21,6 +21,8 @@ _FEWEST_OBSERVATIONS = 3
 # Partners are seen together for much of the rally; someone glimpsed is a passer-by or a mistake.
 _LEAST_SHARE_TOGETHER = 0.35
 _WITHIN_REACH_M = 0.5
+# Two people's hips are further apart than this.
+_ONE_BODY_M = 0.35
 # A step, and the error of a depth from one frame.
 _SAME_PLACE_M = 0.8
 # Of the hits at their end, a player is near all and a doubles partner near half.
@@ -30,7 +32,20 @@ _LEAST_SHARE_OF_HITS = 0.25
 _PLAYERS_GROUND_M = np.array([0.6, 2.0])
 
 
-def sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
+def _without_double(tracks: Sequence[Track]) -> Sequence[Track]:
+    """Two tracks that keep to one place are a player and what was left of painting them out."""
+    if len(tracks) != 2:
+        return tracks
+    first, second = ({seen.t_s: seen for seen in track.observations} for track in tracks)
+    apart_m = [np.linalg.norm(first[t].hips_m - second[t].hips_m) for t in first if t in second]
+    if len(apart_m) < _FEWEST_OBSERVATIONS or np.median(apart_m) > _ONE_BODY_M:
+        return tracks
+    observations = sorted((second | first).values(), key=lambda seen: seen.t_s)
+    kits_bgr = tracks[1].kits_bgr | tracks[0].kits_bgr
+    return [replace(tracks[0], observations=observations, kits_bgr=kits_bgr)]
+
+
+def _sort_by_shirt(tracks: Sequence[Track]) -> Sequence[Track]:
     """Return the tracks of one end, with each observation handed to whoever wears its shirt."""
     if len(tracks) != 2:
         return tracks
@@ -84,7 +99,7 @@ def pick_teams(
     found = {
         end: [
             _candidate(rally, track, court)
-            for track in sort_by_shirt([track for track in tracks if track.end == end])
+            for track in _sort_by_shirt(_without_double([t for t in tracks if t.end == end]))
             if len(track.observations) >= _FEWEST_OBSERVATIONS
         ]
         for end in ENDS

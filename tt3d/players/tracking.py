@@ -23,9 +23,9 @@ ENDS: tuple[End, End] = (-1, 1)
 # About a hit: the end of the backswing, the contact, and the end of the follow-through.
 _SWING_S = np.array([-0.16, 0.0, 0.16])
 # Between strokes only the feet move, and a step to the side and back takes about this long.
-_SINGLES_STEP_S = 0.5
-# Partners run round each other, and would be mixed up after so long.
-_DOUBLES_STEP_S = 0.3
+_STEP_S = 0.5
+# Partners run round each other and would be mixed up, and a hidden player shows only briefly.
+_SHORT_STEP_S = 0.3
 _SAME_LOOK_S = 0.06
 # Someone who is found late is followed back through this many looks, which are kept in memory.
 _LOOKS_KEPT = 20
@@ -69,7 +69,7 @@ def look_times(rally: Rally, end: End, step_s: float) -> Floats:
 
 
 def frames_to_look_at(
-    rally: Rally, frames: Iterable[Frame], step_s: Callable[[], float] = lambda: _SINGLES_STEP_S
+    rally: Rally, frames: Iterable[Frame], step_s: Callable[[], float] = lambda: _STEP_S
 ) -> Iterator[tuple[Frame, list[End]]]:
     """Yield the frame nearest to each look, with the ends to look at in it.
 
@@ -147,11 +147,11 @@ class _Tracker:
         self._scenes: deque[tuple[Scene, Sequence[End]]] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s = dict.fromkeys(ENDS, -np.inf)
         self._failed_searches = dict.fromkeys(ENDS, 0)
-        self._is_doubles = False
+        self._is_doubles = self._has_lost_someone = False
         self._shifts = {end: cycle(_TILE_SHIFTS) for end in ENDS}
 
     def step_s(self) -> float:
-        return _DOUBLES_STEP_S if self._is_doubles else _SINGLES_STEP_S
+        return _SHORT_STEP_S if self._is_doubles or self._has_lost_someone else _STEP_S
 
     def advance(self, scene: Scene, ends: Sequence[End]) -> None:
         """Follow the people at these ends into this frame, then look for whoever is missing."""
@@ -174,6 +174,10 @@ class _Tracker:
             if self._is_search_due(end, scene):
                 self._search(end, scene)
                 self._is_doubles |= self._count_in(end, scene) > 1
+        self._has_lost_someone = any(
+            not track.is_in(scene) and scene.frame.t_s - track.latest.observation.t_s < _JUST_LOST_S
+            for track in wanted
+        )
         self._scenes.append((replace(scene, frame=scene.frame.lean()), ends))
 
     def _was_just_seen(self, end: End, t_s: float) -> bool:
