@@ -14,6 +14,6 @@ Vector: TypeAlias = tuple[float, float, float]
 
 
 def to_vector(values: Floats) -> Vector:
-    """An array (3,) as plain numbers."""
+    """Return an array (3,) as plain numbers."""
     x, y, z = values.tolist()
     return x, y, z

@@ -64,37 +64,39 @@ class Camera:
         return -self.rotation.T @ self.tvec
 
     def to_camera(self, points_m: Floats) -> Floats:
-        """World points (..., 3) in the camera's frame, where Z is depth."""
+        """Return world points (..., 3) in the camera's frame, where Z is depth."""
         return np.asarray(points_m) @ self.rotation.T + self.tvec
 
     def project(self, points_m: Floats) -> Floats:
-        """World points (..., 3) to pixels (..., 2)."""
+        """Project world points (..., 3) to pixels (..., 2)."""
         return _to_pixels(self.to_camera(points_m), self.f, self.k1, self.principal_px)
 
     def rays(self, uv_px: Floats) -> Floats:
-        """Pixels (..., 2) to unit directions (..., 3) in the world."""
+        """Turn pixels (..., 2) into unit directions (..., 3) in the world."""
         return _to_directions(np.asarray(uv_px), self.f, self.k1, self.principal_px) @ self.rotation
 
     def on_plane(self, uv_px: Floats, z_m: float = 0.0) -> Floats:
-        """Where pixels' rays meet the level plane at `z_m`: (..., 3), NaN if they never do."""
+        """Return where pixels' rays meet the level plane at `z_m` (..., 3), or NaN if they miss."""
         rays, origin = self.rays(uv_px), self.position_m
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = (z_m - origin[2]) / rays[..., 2:]
             return origin + np.where(np.isfinite(reach) & (reach > 0), reach, np.nan) * rays
 
     def resized(self, w: int, h: int) -> Camera:
-        """The same view in a picture scaled to `w` x `h`."""
+        """Return the same view in a picture scaled to `w` x `h`."""
         du, dv = self.principal_offset_px
         offset_px = (du * w / self.w, dv * h / self.h)
         return replace(self, f=self.f * w / self.w, w=w, h=h, principal_offset_px=offset_px)
 
     def cropped(self, left: int, top: int, w: int, h: int) -> Camera:
-        """The same view in a box of the picture. A box that reaches beyond it adds a border."""
+        """Return the same view in a box of the picture. A box that reaches beyond it adds a
+        border.
+        """
         du, dv = (self.principal_px - [left + w / 2, top + h / 2]).tolist()
         return replace(self, w=w, h=h, principal_offset_px=(du, dv))
 
     def turned(self) -> Camera:
-        """The same view with the world turned half a turn, so that the ends swap."""
+        """Return the same view with the world turned half a turn, so that the ends swap."""
         return replace(self, rvec=(Rotation.from_rotvec(self.rvec) * _HALF_TURN).as_rotvec())
 
 
@@ -113,7 +115,7 @@ class CameraTrack:
 
     @classmethod
     def of(cls, t_s: Floats | Sequence[float], cameras: Sequence[Camera]) -> CameraTrack:
-        """From one camera a time; the picture's size and the lens are the first one's."""
+        """Build it from a camera for each time. The picture's size and the lens are the first's."""
         first = cameras[0]
         return cls(
             np.asarray(t_s, dtype=float),
@@ -128,7 +130,7 @@ class CameraTrack:
 
     @classmethod
     def fixed(cls, t_s: Floats | Sequence[float], camera: Camera) -> CameraTrack:
-        """A camera that does not move."""
+        """Return a camera that does not move."""
         return cls.of([0.0], [camera]).sampled(np.asarray(t_s, dtype=float))
 
     def __len__(self) -> int:
@@ -144,15 +146,15 @@ class CameraTrack:
         return np.array([self.w / 2, self.h / 2]) + self.principal_offset_px
 
     def nearest(self, t_s: Floats) -> Ints:
-        """The row of the nearest frame for each of the given times."""
+        """Return the row of the nearest frame for each of the given times."""
         return np.searchsorted((self.t_s[1:] + self.t_s[:-1]) / 2, t_s)
 
     def at(self, t_s: float) -> Camera:
-        """The camera of the frame nearest in time."""
+        """Return the camera of the frame nearest in time."""
         return self[int(self.nearest(np.array([t_s]))[0])]
 
     def sampled(self, t_s: Floats) -> CameraTrack:
-        """The nearest frame's camera for each of the given times."""
+        """Return the nearest frame's camera for each of the given times."""
         rows = self.nearest(t_s)
         return replace(self, t_s=t_s, rvec=self.rvec[rows], tvec=self.tvec[rows], f=self.f[rows])
 
@@ -172,17 +174,17 @@ class CameraTrack:
         return -np.einsum("nji,nj->ni", self.rotations, self.tvec)
 
     def project(self, points_m: Floats) -> Floats:
-        """One world point a frame (n, 3) to pixels (n, 2)."""
+        """Project one world point for each frame (n, 3) to pixels (n, 2)."""
         seen = np.einsum("nij,nj->ni", self.rotations, points_m) + self.tvec
         return _to_pixels(seen, self.f[:, None], self.k1, self.principal_px)
 
     def rays(self, uv_px: Floats) -> Floats:
-        """One pixel a frame (n, 2) to unit directions (n, 3) in the world."""
+        """Turn one pixel for each frame (n, 2) into unit directions (n, 3) in the world."""
         rays = _to_directions(uv_px, self.f[:, None], self.k1, self.principal_px)
         return np.einsum("nji,nj->ni", self.rotations, rays)
 
     def turned(self) -> CameraTrack:
-        """The same views with the world turned half a turn, so that the ends swap."""
+        """Return the same views with the world turned half a turn, so that the ends swap."""
         return replace(self, rvec=(Rotation.from_rotvec(self.rvec) * _HALF_TURN).as_rotvec())
 
 

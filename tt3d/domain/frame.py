@@ -17,7 +17,7 @@ Box: TypeAlias = tuple[int, int, int, int]
 
 
 def resampled(image: Image, size: tuple[int, int]) -> Image:
-    """At `size` (w, h). Halving first is quick, and keeps small things from falling between."""
+    """Return the image at `size` (w, h). Halving first is quick, and keeps small things in it."""
     while image.shape[1] > 1.7 * size[0]:
         image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     return image if image.shape[1::-1] == size else cv2.resize(image, size)
@@ -38,7 +38,7 @@ class Frame:
 
     @classmethod
     def of(cls, t_s: float, bgr: Image) -> Frame:
-        """From a picture that is already in memory."""
+        """Make a frame of a picture that is already in memory."""
         return cls(t_s, lambda: bgr, lambda: cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY))
 
     @cached_property
@@ -52,7 +52,7 @@ class Frame:
         return self._gray()
 
     def lean(self) -> Frame:
-        """The same frame without what has been converted, to be kept in a third of the memory."""
+        """Return the same frame without what has been converted, in a third of the memory."""
         return Frame(self.t_s, self._bgr, self._gray)
 
     def for_display(self) -> Frame:
@@ -60,11 +60,11 @@ class Frame:
         return self
 
     def sampled_gray(self, size: tuple[int, int]) -> Image:
-        """`gray` at a few places only: (h, w) for a small `size` (w, h)."""
+        """Return `gray` at a few places only, as (h, w) for a small `size` (w, h)."""
         return cv2.resize(self.gray, size)
 
     def region(self, box: Box, size: tuple[int, int]) -> Image:
-        """(h, w, 3), a part of `bgr` at `size` (w, h)."""
+        """Return a part of `bgr` at `size` (w, h), as (h, w, 3)."""
         left, top, right, bottom = box
         return resampled(self.bgr[top:bottom, left:right], size)
 

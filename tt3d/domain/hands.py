@@ -15,7 +15,7 @@ _FOREHAND_REACH_M = 0.33
 
 
 def playing_hand(strokes: Iterable[Stroke], other_log_odds: float = 0.0) -> Hand | None:
-    """From one player's strokes and what their other rallies say; None if nothing was seen."""
+    """Judge the hand from a player's strokes and other rallies, or give None if none was seen."""
     log_odds = [s.right_hand_log_odds for s in strokes if s.right_hand_log_odds is not None]
     if not (log_odds or other_log_odds):
         return None
@@ -23,7 +23,7 @@ def playing_hand(strokes: Iterable[Stroke], other_log_odds: float = 0.0) -> Hand
 
 
 def wing(stroke: Stroke, hand: Hand | None) -> Wing | None:
-    """A forehand is played out on the racket's side."""
+    """Name the stroke's wing. A forehand is played out on the racket's side."""
     if hand is None or stroke.reach_m is None:
         return None
     outwards_m = stroke.reach_m if hand == "right" else -stroke.reach_m

@@ -132,7 +132,7 @@ class Evidence:
 
 
 def name_player(end: End, slot: int, a_end: End) -> str:
-    """A or B; the partners in doubles are A2 and B2."""
+    """Return A or B, or A2 or B2 for a partner in doubles."""
     return ("A" if end == a_end else "B") + ("2" if slot else "")
 
 
@@ -174,7 +174,7 @@ class Rally:
     """For the package's own use. It is not in the result file."""
 
     def with_a_at(self, a_end: End) -> Rally:
-        """The same rally with every player named for A standing at `a_end`."""
+        """Return the same rally with every player named for A standing at `a_end`."""
         return replace(
             self,
             a_end=a_end,
@@ -186,7 +186,7 @@ class Rally:
 
 
 def point_without_3d(start_s: float, end_s: float) -> Rally:
-    """It has no strokes. Its frames are nominal, and the ball and the camera unknown in each."""
+    """Make a point with no strokes. Its frames are nominal, and its ball and camera unknown."""
     frames_s = np.arange(start_s, end_s, 1 / _NOMINAL_FPS)
     unknown = np.full((len(frames_s), 3), np.nan)
     cameras = CameraTrack(frames_s, unknown, unknown, unknown[:, 0], *_NOMINAL_SIZE_PX)

@@ -131,7 +131,7 @@ SPORTS = {
 
 
 def get_sport(name: str) -> Sport:
-    """The sport of that name."""
+    """Return the sport of that name."""
     if name not in SPORTS:
         raise InputError(f"Unknown sport {name!r}. Choose one of: {', '.join(SPORTS)}.")
     return SPORTS[name]
@@ -143,7 +143,7 @@ FEWEST_MARKS = 4
 
 
 def landmarks_m(court: Court) -> dict[str, tuple[float, float, float]]:
-    """By name, as a player at the end -Y sees them. The corners are in the court's order."""
+    """Return the court's landmarks, named as a player at -Y sees them. The corners come first."""
     x, y = court.width_m / 2, court.length_m / 2
     corners = [(-x, -y, 0.0), (x, -y, 0.0), (x, y, 0.0), (-x, y, 0.0)]
     points = dict(zip(CORNERS, corners, strict=True)) | {

@@ -26,7 +26,9 @@ class BallTrack:
 
     @classmethod
     def laid_out(cls, runs: Sequence[BallTrack], t_s: Floats) -> BallTrack:
-        """A row for each of `t_s` (n,), which include the runs' times; NaN outside the runs."""
+        """Return a row for each of `t_s` (n,), which include the runs' times; NaN outside the
+        runs.
+        """
         paths = max((len(run.others) for run in runs), default=0) + 1
         tables = np.full((paths, len(t_s), 4), np.nan)
         for run in runs:
@@ -45,7 +47,7 @@ class BallTrack:
         return BallTrack(t_s, uv_px, blur_px, blur_rad, tuple(path[rows] for path in self.others))
 
     def retimed(self, t_s: Floats) -> BallTrack:
-        """The same rows at other times (n,)."""
+        """Return the same rows at other times (n,)."""
         return replace(self, t_s=t_s, others=tuple(path.retimed(t_s) for path in self.others))
 
     @property

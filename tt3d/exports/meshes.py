@@ -27,13 +27,13 @@ UNSURE_SD = 0.03
 
 
 def court_lines(court: Court) -> list[Line]:
-    """The outline, then the other painted lines."""
+    """Return the outline, then the other painted lines."""
     corners = [(float(x), float(y)) for x, y, _ in court.corners_m]
     return [*pairwise([*corners, corners[0]]), *court.inner_lines]
 
 
 def stroke_end_s(rally: Rally, index: int) -> float:
-    """The next hit, or the last time at which the ball's place is known."""
+    """Return the time of the next hit, or the last at which the ball's place is known."""
     if index + 1 < len(rally.strokes):
         return rally.strokes[index + 1].hit_s
     known_s = rally.frames_s[np.isfinite(rally.ball_m).all(axis=1)]
@@ -41,7 +41,7 @@ def stroke_end_s(rally: Rally, index: int) -> float:
 
 
 def stroke_path(rally: Rally, index: int, sport: Sport) -> Floats:
-    """(n, 4) rows of t, x, y, z: the frames, and the hits and bounces that fall between them."""
+    """Return rows (n, 4) of t, x, y, z: the frames, and the hits and bounces between them."""
     stroke = rally.strokes[index]
     during = (rally.frames_s >= stroke.hit_s) & (rally.frames_s <= stroke_end_s(rally, index))
     hits = [(s.hit_s, *s.hit_m) for s in rally.strokes[index : index + 2] if s.hit_m]
@@ -66,7 +66,7 @@ def _arc(rows: Floats, time_scale: float) -> Floats:
 
 
 def smooth_path(rally: Rally, index: int, sport: Sport) -> Floats:
-    """As `stroke_path`, with rows in between, so that it has corners at its bounces only."""
+    """Return `stroke_path` with rows in between, so that it has corners at its bounces only."""
     rows = stroke_path(rally, index, sport)
     rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
     bounces_s = [bounce.t_s for bounce in rally.strokes[index].bounces]
@@ -76,7 +76,7 @@ def smooth_path(rally: Rally, index: int, sport: Sport) -> Floats:
 
 
 def is_unsure(rally: Rally, t_s: Floats, court: Court) -> Bools:
-    """For each time, whether the footage leaves the ball's place in doubt."""
+    """Say for each time whether the footage leaves the ball's place in doubt."""
     if rally.ball_sd_m is None:
         return np.zeros(len(t_s), bool)
     sd_m = np.linalg.norm(rally.ball_sd_m, axis=1)
@@ -87,7 +87,7 @@ def is_unsure(rally: Rally, t_s: Floats, court: Court) -> Bools:
 
 
 def path_without_spin(stroke: Stroke, sport: Sport) -> Floats | None:
-    """(n, 3): the same hit with no spin, until it lands or falls past the playing surface."""
+    """Fly the same hit with no spin (n, 3), until it lands or falls past the playing surface."""
     # CasADi takes a fifth of a second to import, which only this view needs.
     from tt3d.physics.flying import fly
 
@@ -191,7 +191,7 @@ def _undercarriage(court: Court, top_m: float) -> trimesh.Trimesh:
 
 @cache
 def court_parts(court: Court) -> tuple[Part, ...]:
-    """The playing surface with its lines, the net and, under a table, its legs."""
+    """Return the playing surface with its lines, the net and, under a table, its legs."""
     thickness = min(_THICKNESS * court.length_m, court.height_m) or _PAINT * court.length_m
     top = _slab((court.width_m, court.length_m), -thickness, 0.0)
     parts = [
@@ -242,7 +242,7 @@ def _rally_parts(rally: Rally, sport: Sport) -> Iterator[Part]:
 
 
 def rally_glb(rally: Rally, sport: Sport) -> bytes:
-    """The court, each stroke's path and bounces, and the players at the last hit. Y is up."""
+    """Write the court, the paths and bounces, and the players at the last hit. Y is up."""
     scene = trimesh.Scene()
     floor = Part("floor", _floor_grid(sport.court), SCENE_COLOURS["floor"])
     for part in (floor, *court_parts(sport.court), *_rally_parts(rally, sport)):

@@ -18,12 +18,12 @@ POSITION, VELOCITY, SPIN = slice(0, 3), slice(3, 6), slice(6, 9)
 
 
 def smooth_norm(vector: ca.SX, floor: float = 1e-6) -> ca.SX:
-    """A length that has a derivative at zero."""
+    """Return a length that has a derivative at zero."""
     return ca.sqrt(ca.sumsqr(vector) + floor**2)
 
 
 def acceleration(velocity: ca.SX, spin: ca.SX, model: BallModel) -> ca.SX:
-    """(3,), in m/s^2."""
+    """Return the ball's acceleration (3,) in m/s^2."""
     speed = smooth_norm(velocity)
     drag, lift = model.air.drag_and_lift(speed, smooth_norm(spin))
     gravity = ca.DM([0, 0, GRAVITY_M_S2 * (1 - model.buoyancy)])
@@ -38,7 +38,7 @@ def advance(
     steps: int = 1,
     disturbance_m_s2: ca.SX | float = 0.0,
 ) -> ca.SX:
-    """The state after a flight, or before it if the duration is negative, by Runge-Kutta 4.
+    """Return the state after a flight, or before a negative one, by Runge-Kutta 4.
 
     The disturbance is a constant acceleration (3,) that stands for all that the model misses.
     """

@@ -12,7 +12,7 @@ ROLLING_SHARE = 0.4
 
 
 def rebound(state: ca.SX, model: BallModel) -> ca.SX:
-    """The state just after a bounce from the one just before.
+    """Return the state just after a bounce from the one just before.
 
     These are the paper's matrices A to D, multiplied out: its rolling case is its sliding case
     with alpha held at 0.4.
@@ -41,7 +41,7 @@ class Racket:
     turn_sd: float
 
     def misses(self, before: ca.SX, after: ca.SX) -> ca.SX:
-        """(2,), in standard deviations."""
+        """Return the misses (2,) in standard deviations."""
         turn, cues = turn_and_cues(before, after)
         return ca.vertcat(
             spin_along_blow(before, after) / self.along_sd_rad_s,
@@ -50,13 +50,13 @@ class Racket:
 
 
 def spin_along_blow(before: ca.SX, after: ca.SX) -> ca.SX:
-    """In rad/s, the change of spin about the change of velocity."""
+    """Return the change of spin about the change of velocity, in rad/s."""
     blow = after[VELOCITY] - before[VELOCITY]
     return ca.dot(after[SPIN] - before[SPIN], blow) / smooth_norm(blow, 0.1)
 
 
 def turn_and_cues(before: ca.SX, after: ca.SX) -> tuple[ca.SX, ca.SX]:
-    """The sine of the angle from the ball's new heading to its old one, and (5,) that tell of it.
+    """Return the sine of the angle from the ball's new heading to its old, and its cues (5,).
 
     The cues are the hit's place and heading across the table, the new sidespin, the old one, and
     the new spin about the heading. Half a turn of the table changes none of them.

@@ -18,7 +18,7 @@ class Air(Protocol):
     """The air's force on a ball is -drag |v| v + lift (w x v)."""
 
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
-        """In kg/m and kg, for a speed in m/s and a rate of spin in rad/s."""
+        """Return drag in kg/m and lift in kg, for a speed in m/s and a spin in rad/s."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class ConstantAir:
     lift_kg: float = 4.86e-6
 
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """Return this model's drag in kg/m and lift in kg."""
         return self.drag_kg_m, self.lift_kg
 
 
@@ -44,6 +45,7 @@ class SmoothAir:
     """The part that never saturates."""
 
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """Return this model's drag in kg/m and lift in kg."""
         fading = 1 / (1 + (spin / self.saturation_rad_s) ** 2)
         return self.drag_kg_m, self.lasting_lift_kg + (self.lift_kg - self.lasting_lift_kg) * fading
 
@@ -72,6 +74,7 @@ class CrisisAir:
     """Of the speed, by which that rate grows."""
 
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """Return this model's drag in kg/m and lift in kg."""
         log_pace, surface = ca.log(speed / _USUAL_M_S), TABLE_TENNIS.ball_radius_m * spin
         relief = self.drag_relief * surface / ca.sqrt(surface**2 + speed**2)
         drag = self.drag_kg_m * ca.exp(-self.drag_exponent * log_pace) * (1 - relief)
@@ -87,6 +90,7 @@ class FeltAir:
     radius_m: float = TENNIS.ball_radius_m
 
     def drag_and_lift(self, speed: ca.SX, spin: ca.SX) -> tuple[ca.SX, ca.SX]:
+        """Return this model's drag in kg/m and lift in kg."""
         excess = speed - 50
         drag = 0.6204 - 9.76e-4 * excess + (1.027e-4 - 2.24e-6 * excess) * spin
         # The straight line would turn the lift round above 72 m/s.

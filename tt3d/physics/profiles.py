@@ -33,13 +33,13 @@ class Mixture:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Mixture:
-        """The inverse of `to_json`."""
+        """Read what `to_json` wrote."""
         roots = np.zeros((len(fields["weights"]), *2 * [len(fields["means"][0])]))
         roots[:, *np.tril_indices(roots.shape[1])] = fields["roots"]
         return cls(np.array(fields["weights"]), np.array(fields["means"]), roots @ roots.mT)
 
     def to_json(self) -> dict[str, Any]:
-        """Covariances go as Cholesky factors, which stay valid when they are rounded."""
+        """Write plain values. Covariances go as Cholesky factors, which survive rounding."""
         roots = np.linalg.cholesky(self.covariances)[:, *np.tril_indices(self.means.shape[1])]
         return {
             "weights": self.weights.round(5).tolist(),
@@ -48,21 +48,21 @@ class Mixture:
         }
 
     def at_end(self, end: int) -> Mixture:
-        """The same for a player at the end with this sign of Y."""
+        """Return the same for a player at the end with this sign of Y."""
         if end < 0:
             return self
         signs = np.resize(HALF_TURN, self.means.shape[1])
         return Mixture(self.weights, self.means * signs, self.covariances * np.outer(signs, signs))
 
     def moments(self) -> tuple[Floats, Floats]:
-        """The mean (9,) and covariance (9, 9) of the whole mixture."""
+        """Return the mean (9,) and covariance (9, 9) of the whole mixture."""
         mean = self.weights @ self.means
         apart = self.means - mean
         spread = self.covariances + apart[:, :, None] * apart[:, None, :]
         return mean, np.tensordot(self.weights, spread, 1)
 
     def surprise(self, state: Floats) -> float:
-        """How much less likely a state (9,) is than the tallest component's mean, in log."""
+        """Return how much less likely a state (9,) is than the tallest component's mean, in log."""
         peaks = np.log(self.weights) - np.linalg.slogdet(self.covariances)[1] / 2
         apart = state - self.means
         squares = np.vecdot(apart, np.linalg.solve(self.covariances, apart[:, :, None])[:, :, 0])
@@ -115,7 +115,7 @@ class Profile:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any], sport: Sport) -> Profile:
-        """From the content of a file that `training.physics` wrote."""
+        """Read the content of a file that `training.physics` wrote."""
         model = paper_model(sport)
         if "air" in fields:
             model = replace(model, air=CrisisAir(**fields["air"]), **fields["ball"])
@@ -141,7 +141,7 @@ _FAMILIES: dict[str, tuple[str, Air]] = {
 
 
 def paper_model(sport: Sport) -> BallModel:
-    """The ball exactly as the paper gives it."""
+    """Return the ball exactly as the paper gives it."""
     air = _FAMILIES[sport.court.noun][1]
     return BallModel(
         sport.ball_radius_m, sport.ball_mass_kg, air, sport.restitution, sport.friction
@@ -150,6 +150,6 @@ def paper_model(sport: Sport) -> BallModel:
 
 @cache
 def profile_of(sport: Sport) -> Profile:
-    """The profile that ships with the package."""
+    """Return the profile that ships with the package."""
     path = ASSETS / "physics" / f"{_FAMILIES[sport.court.noun][0]}.json"
     return Profile.from_json(json.loads(path.read_text(encoding="utf-8")), sport)

@@ -1,1 +1,5 @@
-"""The players as 3D skeletons in the world, and what they tell a coach."""
+"""Finds the players of a rally, and stands them in the world as 3D skeletons.
+
+`reconstruction.add_players` is the entry. It follows people through the frames (`tracking`,
+`looking`), picks the players among them (`teams`), and fits their joints (`placement`).
+"""

@@ -29,7 +29,7 @@ _ACROSS_PER_TURN_M_RAD = 0.3
 
 
 def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> Floats:
-    """(strokes, 2): from each wrist to the ball at the hit, mostly as the camera sees it."""
+    """Return how far each wrist is from the ball (strokes, 2), mostly as the camera sees it."""
     balls_m = np.array([stroke.hit_m or (np.nan,) * 3 for stroke in strokes]).reshape(-1, 1, 3)
     offsets_m = player.at(np.array([stroke.hit_s for stroke in strokes]))[:, WRISTS] - balls_m
     away = unit(balls_m - eye_m)
@@ -38,7 +38,7 @@ def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> 
 
 
 def with_body(stroke: Stroke, player: Placed, eye_m: Floats) -> Stroke:
-    """The stroke with `reach_m` and `right_hand_log_odds`, if its hit and its hitter were seen.
+    """Give the stroke `reach_m` and `right_hand_log_odds`, if its hit and hitter were seen.
 
     The racket hand is nearer the ball, and the trunk winds up to its side. The wind-up matters
     most at a serve, where the body hides the racket.

@@ -23,7 +23,7 @@ from tt3d.players.tracking import Track, track_players
 
 
 def in_real_time(rally: Rally) -> Rally:
-    """The rally with its span, frames and hits in real seconds."""
+    """Return the rally with its span, frames and hits in real seconds."""
     if rally.real_s is None:
         return rally
     return replace(
@@ -36,7 +36,7 @@ def in_real_time(rally: Rally) -> Rally:
 
 
 def frames_in_real_time(frames: Iterable[Frame], rally: Rally) -> Iterator[Frame]:
-    """The same pictures, still not converted until they are read."""
+    """Yield the same pictures at their real times, still not converted until they are read."""
     for frame in frames:
         retimed = frame.lean()
         retimed.t_s = _real_s(frame.t_s, rally)
@@ -54,7 +54,7 @@ _STRIDE_S = 0.2
 def add_players(
     rally: Rally, frames: Iterable[Frame], sport: Sport, pose_model: Path | None = None
 ) -> Rally:
-    """The rally with its skeletons, and each stroke's hitter, wing and distance from the table.
+    """Give the rally its skeletons, and each stroke its hitter, wing and distance behind.
 
     `frames` are the rally's, in order, ten or more for a real second. Only a few are converted to
     colour. Raises ModelError if a network cannot be had.
@@ -72,7 +72,7 @@ def add_players(
 def fit_players(
     rally: Rally, tracks: Sequence[Track], court: Court, *, uses_hits: bool = True
 ) -> Rally:
-    """From tracks to skeletons. Without `uses_hits` the ball has no pull on the wrists."""
+    """Fit skeletons to tracks. Without `uses_hits` the ball has no pull on the wrists."""
     players, strokes = [], []
     for end, team in pick_teams(rally, tracks, court).items():
         at_end = [stroke for stroke in rally.strokes if stroke.end == end]

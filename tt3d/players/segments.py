@@ -46,17 +46,17 @@ _STANCE = np.array([[0.3, 0.45, 0.84], [0.15, -0.35, 0.92]])
 
 
 def unit(vectors: Floats) -> Floats:
-    """Vectors (..., 3) scaled to a length of 1."""
+    """Return vectors (..., 3) scaled to a length of 1."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
 
 
 def build_body(segments: Floats, scale: float = 1.0) -> Floats:
-    """Joints (..., 17, 3) about the hips, from the directions of the segments (..., 16, 3)."""
+    """Return joints (..., 17, 3) about the hips, from the segments' directions (..., 16, 3)."""
     return _FROM_SEGMENTS @ (unit(segments) * scale * LENGTHS_M[:, None])
 
 
 def crouching_legs(segments: Floats) -> Floats:
-    """Thighs and shanks (n, 4, 3) for bodies (n, 16, 3) whose own cannot be seen."""
+    """Return thighs and shanks (n, 4, 3) for bodies (n, 16, 3) whose own cannot be seen."""
     right = unit(segments[:, _PELVIS] * [1.0, 1.0, 0.0])
     down = np.broadcast_to([0.0, 0.0, -1.0], right.shape)
     axes = np.stack([right, np.cross(right, down), down], axis=1)

@@ -94,13 +94,13 @@ class Launch:
     def of(
         cls, hit_m: Floats, velocity_m_s: Floats, topspin_rps: float, sidespin_rps: float
     ) -> "Launch":
-        """From spin in a player's terms."""
+        """Make a launch from spin in a player's terms."""
         axis = np.cross([0.0, 0.0, 1.0], velocity_m_s) / np.hypot(*velocity_m_s[:2])
         spin_rps = topspin_rps * axis + np.array([0.0, 0.0, sidespin_rps])
         return cls(hit_m, velocity_m_s, 2 * np.pi * spin_rps)
 
     def fly(self, times_s: Floats, sport: Sport) -> Flight:
-        """As if there were no net."""
+        """Fly the ball as if there were no net."""
         return fly(self.position_m, self.velocity_m_s, self.spin_rad_s, times_s, sport)
 
 
@@ -115,7 +115,7 @@ class Crossing:
 
 
 def find_crossing(launch: Launch, sport: Sport) -> Crossing | None:
-    """None if the ball never gets as far as the net."""
+    """Return the ball in the plane of the net, or None if it never gets that far."""
     y_m = launch.fly(_SEARCH_S, sport).position_m[:, 1]
     steps = np.flatnonzero(y_m[:-1] * y_m[1:] <= 0)
     if not len(steps):
@@ -131,7 +131,7 @@ def find_crossing(launch: Launch, sport: Sport) -> Crossing | None:
 def fly_with_net(
     launch: Launch, crossing: Crossing | None, times_s: Floats, sport: Sport
 ) -> Flight:
-    """A ball that grazes the cord trickles over; a lower one drops back."""
+    """Fly the ball. One that grazes the cord trickles over, and a lower one drops back."""
     free = launch.fly(times_s, sport)
     if crossing is None or crossing.clearance_m >= 0 or times_s.max(initial=0.0) <= crossing.t_s:
         return free
@@ -153,7 +153,7 @@ def fly_with_net(
 
 
 def follow_ball(strokes: Sequence[Stroke], t_s: Floats, sport: Sport) -> tuple[Floats, Floats]:
-    """Position and spin, each (n, 3), of a simulated rally's ball; NaN before the toss."""
+    """Return the position and spin, each (n, 3), of a rally's ball, with NaN before the toss."""
     position_m, spin_rad_s = _toss(strokes[0], t_s, sport), np.zeros((len(t_s), 3))
     owners = np.searchsorted([stroke.hit_s for stroke in strokes], t_s, side="right") - 1
     for number, stroke in enumerate(strokes):

@@ -59,7 +59,7 @@ class Athlete:
 def move_figure(
     athlete: Athlete, end: End, strokes: Sequence[Stroke], t_s: Floats, court: Court
 ) -> Floats:
-    """(frames, 17, 3) in the world, for an athlete at `end` who plays these strokes."""
+    """Return joints (frames, 17, 3) in the world of an athlete who plays these strokes."""
     to_world = np.array([-end, -end, 1.0])
     floor = np.array([0.0, 0.0, -court.height_m])
     ready = _key([-0.2 * athlete.side, -court.length_m / 2 - 0.75], 0.0, [0.15, 0.42, 1.0])

@@ -34,7 +34,7 @@ class Face:
 
 
 def build_hall(court: Court, eye_m: Floats) -> list[Face]:
-    """Floor, shadow and the barriers beyond the court."""
+    """Return the floor, the table's shadow and the barriers beyond the court."""
     floor_z = -court.height_m
     x, y = court.width_m / 2 + court.run_side_m, court.length_m / 2 + court.run_back_m
     faces = [_level(3 * x, 3 * y, floor_z, (52, 46, 44)), _level(x, y, floor_z, _FLOOR)]
@@ -49,7 +49,7 @@ def build_hall(court: Court, eye_m: Floats) -> list[Face]:
 
 
 def build_table(court: Court, eye_m: Floats) -> list[Face]:
-    """Legs, the top and its lines. A court of no height is its top alone."""
+    """Return the legs, the top and its lines. A court of no height is its top alone."""
     x, y = court.width_m / 2, court.length_m / 2
     under_m = -min(_THICKNESS_M, court.height_m)
     feet = [np.array([i * (x - 0.18), j * y * 0.75]) for i in (-1, 1) for j in (-1, -0.3, 0.3, 1)]
@@ -64,7 +64,7 @@ def build_table(court: Court, eye_m: Floats) -> list[Face]:
 
 
 def build_net(court: Court, eye_m: Floats) -> tuple[list[Face], list[Face]]:
-    """The mesh, which is seen through, and the tape and posts, which are not."""
+    """Return the mesh, which is seen through, and the tape and posts, which are not."""
     x, top = court.net_width_m / 2, court.net_height_m
     post = top / 14
     solid = [_upright(np.array([-x, 0, 0.91 * top]), np.array([x, 0, 0.91 * top]), 0.09 * top)]
@@ -131,7 +131,7 @@ _HEADROOM_M = 2.1
 
 
 def place_camera(court: Court, view: View, size: tuple[int, int] = (1280, 720)) -> Camera:
-    """A level camera that is zoomed to hold the court and both players."""
+    """Return a level camera that is zoomed to hold the court and both players."""
     around, up = np.radians(_BEARINGS[view])
     forward = -np.array([np.cos(around) * np.cos(up), np.sin(around) * np.cos(up), np.sin(up)])
     right = np.cross(forward, [0.0, 0.0, 1.0]) / np.cos(up)

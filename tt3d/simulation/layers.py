@@ -48,7 +48,7 @@ class Canvas:
         self.depth_m = depth_m
 
     def copy(self) -> "Canvas":
-        """A canvas to draw one frame on."""
+        """Return a canvas to draw one frame on."""
         return Canvas(self.bgr.copy(), self.depth_m.copy())
 
     def add(self, layer: Layer, opacity: float = 1.0) -> None:
@@ -76,12 +76,12 @@ class Canvas:
 
 
 def fixed_point(uv_px: Floats) -> Image:
-    """Pixels in the form that OpenCV draws with `shift=SUBPIXEL_BITS`."""
+    """Return pixels in the form that OpenCV draws with `shift=SUBPIXEL_BITS`."""
     return np.round(np.asarray(uv_px) * 2**SUBPIXEL_BITS).astype(np.int32)
 
 
 def draw_faces(faces: Sequence[Face], camera: Camera) -> Layer:
-    """The faces painted in order, cropped to what they cover."""
+    """Paint the faces in order, on a layer that is cropped to what they cover."""
     scale = _SUPERSAMPLING
     bgra = np.zeros((camera.h * scale, camera.w * scale, 4), np.uint8)
     owner = np.zeros((camera.h, camera.w), np.uint16)
@@ -147,7 +147,7 @@ def _depths(
 
 
 def draw_ball(path_m: Floats, radius_m: float, camera: Camera) -> Layer:
-    """The streak of a ball that passes through `path_m` (n, 3) while the shutter is open."""
+    """Draw the streak of a ball that passes through `path_m` (n, 3) in one exposure."""
     depth_m = float(camera.to_camera(path_m)[:, 2].mean())
     uv_px, radius_px = camera.project(path_m), radius_m * camera.f / depth_m
     low = np.floor(uv_px.min(axis=0) - radius_px - 1).astype(int)
@@ -161,7 +161,7 @@ def draw_ball(path_m: Floats, radius_m: float, camera: Camera) -> Layer:
 
 
 def draw_figure(joints_m: Floats, athlete: Athlete, camera: Camera) -> Layer:
-    """A clothed figure with a racket, from its joints (17, 3)."""
+    """Draw a clothed figure with a racket, from its joints (17, 3)."""
     uv_px = camera.project(joints_m)
     margin_px = _MARGIN_M * camera.f / camera.to_camera(joints_m)[:, 2].min()
     low = np.floor(uv_px.min(axis=0) - margin_px).astype(int)

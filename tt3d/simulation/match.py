@@ -49,7 +49,7 @@ def simulate_match(
     first_server: Side = 0,
     athletes: Mapping[str, Athlete] = ATHLETES,
 ) -> Match:
-    """`points` points of singles, and the lets and first faults among them. No pictures.
+    """Play `points` points of singles, with lets and first faults, and without pictures.
 
     A, by default a right-hander who serves first, starts at the -Y end. They change ends after
     every game. `plan` fixes the number of strokes and the ending of the first rallies. With
@@ -105,7 +105,7 @@ def stage_rally(
     fps: float,
     sport: Sport,
 ) -> Rally:
-    """The point moved to its place on the match's clock and sampled at each frame."""
+    """Move a point to its place on the match's clock, and sample it at each frame."""
     serve_s = start_s + _LEAD_IN_S
     strokes = [delay_stroke(stroke, serve_s) for stroke in name_strokes(strokes, sport)]
     frames_s = np.arange(np.ceil(start_s * fps), (serve_s + dead_s + _LEAD_OUT_S) * fps) / fps
@@ -125,7 +125,7 @@ def stage_rally(
 
 
 def delay_stroke(stroke: Stroke, by_s: float) -> Stroke:
-    """The same stroke, later on the clock."""
+    """Return the same stroke, later on the clock."""
     bounces = tuple(replace(bounce, t_s=bounce.t_s + by_s) for bounce in stroke.bounces)
     return replace(stroke, hit_s=stroke.hit_s + by_s, bounces=bounces)
 
@@ -133,7 +133,7 @@ def delay_stroke(stroke: Stroke, by_s: float) -> Stroke:
 def add_figures(
     rally: Rally, athletes: Mapping[str, Athlete], sport: Sport, rng: np.random.Generator
 ) -> Rally:
-    """The rally with the motion of these athletes, and the hand of each of their strokes."""
+    """Give the rally the motion of these athletes, and each of their strokes its hand."""
     strokes, players = list(rally.strokes), []
     for name, athlete in athletes.items():
         end = _end_of(0 if name == "A" else 1, rally.a_end)

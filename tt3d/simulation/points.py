@@ -36,7 +36,7 @@ class Played:
 def play_point(
     server: End, length: int, ending: Ending, sport: Sport, rng: np.random.Generator
 ) -> tuple[list[Stroke], float]:
-    """`length` strokes, the serve at time 0, and the time at which the ball is dead."""
+    """Return `length` strokes, with the serve at time 0, and the time when the ball is dead."""
     for _ in range(_MOST_RESTARTS):
         strokes: list[Stroke] = []
         hit = serving_point(server, sport, rng), 0.0
@@ -55,7 +55,7 @@ def play_point(
 
 
 def serving_point(server: End, sport: Sport, rng: np.random.Generator) -> Floats:
-    """(3,), where a serve is hit."""
+    """Draw the point (3,) at which a serve is hit."""
     court = sport.court
     x_m = rng.uniform(-0.35, 0.35) * court.width_m
     y_m = server * (court.length_m / 2 + rng.uniform(0.05, 0.2))
@@ -65,7 +65,7 @@ def serving_point(server: End, sport: Sport, rng: np.random.Generator) -> Floats
 def meeting_point(
     played: Played, sport: Sport, rng: np.random.Generator
 ) -> tuple[Floats, float] | None:
-    """Where and when the opponent takes the ball: past its peak, or before it gets behind them."""
+    """Return where and when the opponent takes the ball: past its peak, or before it passes."""
     court, flight, stroke = sport.court, played.flight, played.stroke
     position_m, rise_m_s = flight.position_m, flight.velocity_m_s[:, 2]
     landed_s = stroke.bounces[-1].t_s - stroke.hit_s

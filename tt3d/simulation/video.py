@@ -50,7 +50,7 @@ def write_frames(frames: Iterable[Frame], camera: Camera, fps: float, path: Path
 def render_frames(
     match: Match, times_s: Floats | None = None, athletes: Mapping[str, Athlete] = ATHLETES
 ) -> Iterator[Frame]:
-    """The match's pictures at rising times; by default, at every frame."""
+    """Yield the match's pictures at rising times, by default at every frame."""
     sport, camera = get_sport(match.sport), match.rallies[0].cameras[0]
     if times_s is None:
         times_s = np.arange(match.duration_s * frame_rate(match)) / frame_rate(match)
@@ -76,7 +76,7 @@ def render_frames(
 
 
 def frame_rate(match: Match) -> float:
-    """Frames a second."""
+    """Return the match's frames a second."""
     return round(1 / float(np.diff(match.rallies[0].frames_s).mean()), 6)
 
 

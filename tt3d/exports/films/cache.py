@@ -17,7 +17,7 @@ class FilmCache:
     limit_bytes: int
 
     def find(self, match_id: str, key: str) -> Path | None:
-        """It counts as a use."""
+        """Look a film up, which counts as a use of it."""
         if not is_id(match_id) or not is_id(key):
             return None
         path = self._path(match_id, key)
@@ -28,7 +28,7 @@ class FilmCache:
         return path
 
     def keep(self, match_id: str, key: str, draft: Path) -> None:
-        """Moves the file in. Raises OSError if its match has been deleted meanwhile."""
+        """Move the file in. This raises OSError if its match has been deleted meanwhile."""
         path = self._path(match_id, key)
         path.parent.mkdir(exist_ok=True)
         room_bytes = self.limit_bytes - draft.stat().st_size

@@ -42,7 +42,7 @@ _UNUSABLE = ("lastresort", "emoji", "blank")
 
 @cache
 def font_files() -> tuple[Path, ...]:
-    """In the order in which they are tried."""
+    """Return the fonts in the order in which they are tried."""
 
     def order(path: Path) -> tuple[int, bool, bool, str]:
         name = path.name.lower()
@@ -79,7 +79,7 @@ def _needs_shaping(text: str) -> bool:
 
 
 def text_runs(text: str, size_px: int) -> list[tuple[str, Font]]:
-    """The text in pieces, each with its font. None at all if a letter could not be drawn right."""
+    """Split the text into pieces with a font each, or none if a letter cannot be drawn right."""
     text = unicodedata.normalize("NFC", text)
     if _needs_shaping(text) and not features.check("raqm"):
         return []
@@ -140,7 +140,7 @@ class _Panel:
 
 
 def scoreboard(rally: Rally, names: Sequence[str], em: int) -> Image:
-    """A row for A and for B: the name, then games and points before the rally, if known."""
+    """Draw a row for A and for B: the name, then games and points before the rally, if known."""
     names = [_shortened(name, em, _LONGEST_NAME_EM * em) for name in names]
     figures_x = 2.2 + max(_width_px(name, em) for name in names) / em
     panel = _Panel(figures_x + (3.6 if rally.score else 0), 3.4, em)
@@ -159,7 +159,7 @@ def scoreboard(rally: Rally, names: Sequence[str], em: int) -> Image:
 
 
 def stroke_caption(text: str, colour: str, em: int, most_px: int) -> Image:
-    """One line after a mark in the stroke's colour, in smaller letters if it has to be."""
+    """Draw one line after a mark in the stroke's colour, in smaller letters if need be."""
     em = max(min(em, int(em * most_px / (_width_px(text, em) + 2.2 * em))), 6)
     panel = _Panel(2.1 + _width_px(text, em) / em, 1.9, em)
     panel.box(0.6, 0.68, 0.54, 0.54, colour, 0.27)

@@ -22,7 +22,7 @@ _CIRCLE = np.array([[np.cos(a), np.sin(a), 0.0] for a in np.linspace(0, 2 * np.p
 
 
 def level_circle(x_m: float, y_m: float, z_m: float, radius_m: float) -> Floats:
-    """(17, 3), closed."""
+    """Return a closed, level circle as points (17, 3)."""
     return np.array([x_m, y_m, z_m]) + radius_m * _CIRCLE
 
 
@@ -49,17 +49,18 @@ class Flights:
         self._doubts = [is_unsure(rally, path[:, 0], sport.court) for path in self.paths]
 
     def current(self, t_s: float) -> int:
-        """The index of the stroke in play, or -1 before the first."""
+        """Return the index of the stroke in play, or -1 before the first."""
         return sum(stroke.hit_s <= t_s for stroke in self._rally.strokes) - 1
 
     def ball_m(self, t_s: float) -> Floats | None:
+        """Return where the ball is at that time."""
         path = self.paths[index] if (index := self.current(t_s)) >= 0 else np.empty((0, 4))
         if not len(path) or not path[0, 0] <= t_s <= path[-1, 0] + 1e-6:
             return None
         return np.array([np.interp(t_s, path[:, 0], column) for column in path[:, 1:].T])
 
     def flown(self, t_s: float, most: int) -> list[Flight]:
-        """The stroke in play and those before it, the latest first."""
+        """Give the stroke in play and those before it, the latest first."""
         flights, ball_m = [], self.ball_m(t_s)
         for index in range(self.current(t_s), -1, -1)[:most]:
             stroke, path = self._rally.strokes[index], self.paths[index]
@@ -75,7 +76,7 @@ class Flights:
 def draw_on_video(
     image: Image, flights: Flights, t_s: float, project: Project, dot_px: float
 ) -> None:
-    """The stroke in play and the one before, with a dark rim that keeps them readable."""
+    """Draw the stroke in play and the one before, with a dark rim to keep them readable."""
     mark_m = 2.5 * flights.sport.ball_radius_m
     for flight, dots in reversed(list(zip(flights.flown(t_s, 2), (3.4, 1.2), strict=False))):
         points_px = project(flight.points_m)

@@ -26,7 +26,7 @@ def _room_at(end: int, rally: Rally, court: Court) -> Floats:
 
 
 def subject_m(rally: Rally, court: Court) -> Floats:
-    """(frames, n, 3) points to keep in view, NaN where a joint is unknown."""
+    """Return the points (frames, n, 3) to keep in view, with NaN where a joint is unknown."""
     seen = [p for p in rally.players if np.isfinite(p.joints_m).any()]
     missing = {-1, 1} - {player.end for player in seen}
     still_m = np.vstack([court.corners_m, *(_room_at(end, rally, court) for end in missing)])
@@ -38,13 +38,13 @@ def subject_m(rally: Rally, court: Court) -> Floats:
 
 
 def shares_of_picture(camera: Camera, points_m: Floats) -> Floats:
-    """(n, 3) points as shares of the picture's width and height; NaN behind the camera."""
+    """Project points (n, 3) to shares of the picture's sides, or NaN behind the camera."""
     is_ahead = camera.to_camera(points_m)[:, 2:] > 0
     return np.where(is_ahead, camera.project(points_m) / [camera.w, camera.h], np.nan)
 
 
 def play_box(rally: Rally, court: Court) -> Floats:
-    """(2, 2): the top left and bottom right of the play, as shares of the video's picture.
+    """Return the top left and bottom right (2, 2) of the play, as shares of the picture.
 
     It is one box for the whole rally, so the cut picture stands as still as the camera does.
     """
@@ -57,7 +57,7 @@ def play_box(rally: Rally, court: Court) -> Floats:
 
 
 def crop_px(box: Floats, size: tuple[int, int], aspect: float) -> tuple[int, int, int, int]:
-    """Left, top, width and height of the largest part with that aspect around the box.
+    """Return left, top, width and height of the largest part with that aspect round the box.
 
     It is wider than `aspect` where the box is, so that no player is cut off.
     """

@@ -19,15 +19,17 @@ _DASH_WIDTHS = 2.2
 
 @cache
 def bgr(colour: str) -> Colour:
-    """From "#rrggbb"."""
+    """Read a colour from "#rrggbb"."""
     return tuple(map(float, bytes.fromhex(colour[1:])[::-1]))
 
 
 def mixed(first: Colour, second: Colour, share: float) -> Colour:
+    """Return the colour that is `share` of the way from the first to the second."""
     return tuple(a + share * (b - a) for a, b in zip(first, second, strict=True))
 
 
 def shaded(colour: Colour, light: float) -> Colour:
+    """Return the colour in `light` times as much light."""
     return tuple(min(light * value, 255.0) for value in colour)
 
 
@@ -37,18 +39,19 @@ def _fixed(uv_px: Floats) -> np.ndarray | None:
 
 
 def disc(image: Image, centre_px: Floats, radius_px: float, colour: Colour, rim: int = -1) -> None:
-    """Filled, or a ring `rim` pixels wide."""
+    """Draw a filled disc, or a ring `rim` pixels wide."""
     if (at := _fixed(centre_px)) is not None and 0 < radius_px < _FARTHEST_PX:
         cv2.circle(image, at.tolist(), round(radius_px * 2**_BITS), colour, rim, cv2.LINE_AA, _BITS)
 
 
 def hull(image: Image, points_px: Floats, colour: Colour) -> None:
-    """Fills the convex hull of (n, 2) points."""
+    """Fill the convex hull of points (n, 2)."""
     if (points := _fixed(points_px)) is not None:
         cv2.fillConvexPoly(image, cv2.convexHull(points), colour, cv2.LINE_AA, _BITS)
 
 
 def line(image: Image, points_px: Floats, width_px: float, colour: Colour) -> None:
+    """Draw a line through points (n, 2)."""
     if len(points_px) > 1 and (points := _fixed(points_px)) is not None:
         cv2.polylines(image, [points], False, colour, max(round(width_px), 1), cv2.LINE_AA, _BITS)
 
@@ -61,7 +64,7 @@ def path(
     colour: Colour,
     rim_px: float = 0.0,
 ) -> None:
-    """A line that is dashed on the way to each unsure point. A rim leaves the dashes in place."""
+    """Draw a line that is dashed on the way to each unsure point. A rim keeps the dashes."""
     is_seen = (np.abs(points_px) < _FARTHEST_PX).all(axis=1)
     points_px, is_unsure = points_px[is_seen], is_unsure[is_seen]
     turns = [0, *(np.flatnonzero(np.diff(is_unsure[1:])) + 1), len(points_px) - 1]
@@ -89,7 +92,7 @@ class Sprite:
 
     @classmethod
     def of(cls, bgra: Image, is_weighted: bool = False) -> "Sprite":
-        """Without its empty margins."""
+        """Make a sprite of a picture, without its empty margins."""
         left, top, width, height = cv2.boundingRect(np.ascontiguousarray(bgra[..., 3]))
         bgra = bgra[top : top + height, left : left + width]
         opacity = np.repeat(bgra[..., 3:], 3, axis=2)
@@ -101,7 +104,7 @@ class Sprite:
         return self.colours.shape[1], self.colours.shape[0]
 
     def lay(self, image: Image, x: int = 0, y: int = 0) -> None:
-        """What does not fit is cut off at the right and the bottom."""
+        """Lay it on the image. What does not fit is cut off at the right and the bottom."""
         (width, height), x, y = self.size, max(x + self.left, 0), max(y + self.top, 0)
         under = image[y : y + height, x : x + width]
         if under.size:

@@ -33,7 +33,7 @@ _LIGHT = np.array([0.32, -0.19, 0.93])
 
 
 def framing_camera(direction: Floats, points_m: Floats, size: tuple[int, int]) -> Camera:
-    """The nearest camera that looks from `direction` and shows all of (n, 3) points."""
+    """Return the nearest camera that looks from `direction` and shows all of (n, 3) points."""
     forward = -direction / np.linalg.norm(direction)
     right = np.cross(forward, [0.0, 0.0, 1.0])
     right /= np.linalg.norm(right)
@@ -111,6 +111,7 @@ class Scene:
             self._figures.append(Figure(camera, colours, player.playing_hand, self._court.noun))
 
     def draw(self, t_s: float) -> Image:
+        """Draw the scene as it is at that time."""
         image, rally = self._floor.copy(), self._rally
         frame = int(np.argmin(np.abs(rally.frames_s - t_s)))
         middle_m = float(self._camera.tvec[2])
