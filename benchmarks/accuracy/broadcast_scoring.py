@@ -6,9 +6,9 @@ from dataclasses import replace
 from benchmarks.simulation.broadcast import Broadcast
 from tt3d.domain.rally import Match, Part, Rally, Score, name_player
 from tt3d.domain.sport import TABLE_TENNIS
+from tt3d.match.names import folded
 from tt3d.match.outcomes import winning_end
 from tt3d.match.rules import game_results
-from tt3d.match.score.readings import folded
 
 
 def with_wrong_verdict(rally: Rally) -> Rally:

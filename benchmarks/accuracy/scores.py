@@ -20,7 +20,7 @@ import tt3d
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import assemble_match
-from tt3d.match.score.readings import folded
+from tt3d.match.names import folded
 from tt3d.simulation.match import delay_stroke
 
 Label: TypeAlias = Mapping[str, str]

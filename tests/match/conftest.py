@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.simulation.scripts import CLEAR
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.rally import PlayerMotion, Rally, Score, Stroke
 
@@ -54,9 +55,16 @@ def played():
                     for slot in range(partners)
                 ]
                 rally = _outline(
-                    [Stroke(clock_s, end, (), "in", True), Stroke(clock_s + 1, -end, (), None)],
+                    [
+                        Stroke(clock_s, end, (), "in", True),
+                        Stroke(clock_s + 1, -end, (), "in"),
+                        Stroke(
+                            clock_s + 2, end, (), "in" if (winner == "A") == a_serves else "out"
+                        ),
+                    ],
                     clock_s,
                     players=tuple(players),
+                    evidence=CLEAR,
                     winner="server" if (winner == "A") == a_serves else "receiver",
                     score=Score(tuple(won), (game[:n].count("A"), game[:n].count("B"))),
                 )

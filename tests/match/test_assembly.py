@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tt3d.domain.annotations import Annotations, Correction
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import assemble
-from tt3d.match.score.scoring import keep_score
 
 A_11_7 = "ABAABBAABABAABBAAA"
 B_11_5 = "BBABBAABBBABABBB"
@@ -141,6 +141,7 @@ def test_assembling_again_changes_nothing(played):
 
 def test_swapping_the_players_swaps_the_score(played):
     truth = played(A_11_7, B_11_5)
-    swapped = keep_score([rally.with_a_at(-rally.a_end) for rally in truth], TABLE_TENNIS)
+    [part] = assemble(truth, (), TABLE_TENNIS, Annotations((Correction("swap", 0.0),)))
+    swapped = part.rallies
     assert [r.score.points for r in swapped] == [r.score.points[::-1] for r in truth]
-    assert ends(assemble(swapped, (), TABLE_TENNIS)[0].rallies) == ends(swapped)
+    assert ends(swapped) == [-end for end in ends(truth)]

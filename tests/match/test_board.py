@@ -4,13 +4,12 @@ import pytest
 
 from benchmarks.accuracy.broadcast_scoring import score_stream
 from tests.match.streams import as_found, stream
+from tt3d.domain.annotations import Annotations, Correction, MatchDetails
 from tt3d.domain.rally import Bounce, Match, Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.match.assembly import Given, assemble_match, assemble_parts
-from tt3d.match.corrections import Ruling
+from tt3d.match.assembly import assemble, assemble_match
 from tt3d.match.outcomes import judge
-from tt3d.match.score.readings import is_same_name
 
 NAMES = ("FAN Zhendong", "MA Long")
 TOP_IS_A, TOP_IS_B = dict(zip("AB", NAMES, strict=True)), dict(zip("BA", NAMES, strict=True))
@@ -94,8 +93,9 @@ def test_with_nothing_to_tie_the_rows_it_says_so_and_one_name_settles_it(point):
     match = assembled([point(1)], readings)
     assert (match.names, match.rallies[0].score, match.rallies[0].winner) == (None, None, "server")
     assert "FAN Zhendong and MA Long" in match.warnings[0]
-    [part] = assemble_parts([point(1)], readings, TABLE_TENNIS, Given(names={"A": "Long Ma"}))
-    assert (part.names, part.counted.rallies[0].score) == (TOP_IS_B, Score((2, 1), (3, 7)))
+    named = Annotations(details=(MatchDetails(names={"A": "Long Ma"}),))
+    [part] = assemble([point(1)], readings, TABLE_TENNIS, named)
+    assert (part.names, part.rallies[0].score) == (TOP_IS_B, Score((2, 1), (3, 7)))
 
 
 def test_a_score_close_to_love_all_is_not_taken_for_a_misreading(point):
@@ -200,16 +200,19 @@ def test_a_board_that_never_moves_is_ignored(four):
 
 
 def test_the_user_beats_the_board(four):
-    rulings = [Ruling(), Ruling(score=Score((2, 2), (5, 4))), Ruling(), Ruling("won", 1)]
-    [part] = assemble_parts(*four, TABLE_TENNIS, Given(rulings))
-    assert winners(part.counted.rallies) == [-1, -1, -1, 1]
-    assert [r.score for r in part.counted.rallies[1:3]] == [rulings[1].score, Score((2, 2), (6, 4))]
+    said = Correction("score", 26, score=Score((2, 2), (5, 4))), Correction("won", 66, None, 1)
+    [part] = assemble(*four, TABLE_TENNIS, Annotations(said))
+    assert winners(part.rallies) == [-1, -1, -1, 1]
+    assert [r.score for r in part.rallies] == [
+        Score((1, 2), (4, 2)),
+        *(Score((2, 2), (n, 4)) for n in (5, 6, 7)),
+    ]
 
 
 def test_a_set_score_is_counted_on_where_the_board_says_nothing(four):
-    given = Given([Ruling(score=Score((0, 0), (10, 3))), Ruling()])
-    [part] = assemble_parts(four[0][:2], [board(0, 4, (4, 2))], TABLE_TENNIS, given)
-    assert part.counted.rallies[1].score == Score((1, 0), (0, 0))
+    said = Annotations((Correction("score", 6, score=Score((0, 0), (10, 3))),))
+    [part] = assemble(four[0][:2], [board(0, 4, (4, 2))], TABLE_TENNIS, said)
+    assert (part.rallies[1].score or part.rallies[1].likely_score) == Score((1, 0), (0, 0))
 
 
 def test_a_warm_up_is_left_out_although_the_board_comes_on_only_after_a_point(point):
@@ -236,11 +239,3 @@ def test_rare_slow_motion_is_a_replay_even_of_an_unseen_point(point, count, kept
     rallies = [point(20 * n + 5, 1 if n // 2 else -1) for n in range(count)]
     rallies[1] = replace(rallies[1], time_scale=4.0)
     assert len(assembled(rallies, []).rallies) == kept
-
-
-@pytest.mark.parametrize(
-    ("other", "is_same"),
-    [("Wang Chuqin", True), ("CHUQIN wang", True), ("WANG Chuqln", True), ("WANG Manyu", False)],
-)
-def test_spellings_of_one_name(other, is_same):
-    assert is_same_name("WANG CHUQIN", other) == is_same

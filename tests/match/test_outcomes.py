@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
@@ -56,7 +58,8 @@ def test_tennis_gives_the_receiver_a_double_fault_and_keeps_no_score(rally_of):
         rally_of("net"),
         rally_of("net"),
     ]
-    once = assemble([judge(rally, TENNIS) for rally in rallies], TENNIS)
-    for match in (once, assemble(once, TENNIS)):
+    rallies = [replace(r, start_s=10.0 * n, end_s=10.0 * n + 4) for n, r in enumerate(rallies)]
+    once = assemble([judge(rally, TENNIS) for rally in rallies], (), TENNIS)[0].rallies
+    for match in (once, assemble(once, (), TENNIS)[0].rallies):
         assert [rally.winner for rally in match] == [None, "server", None, None, "receiver", None]
         assert all(rally.score is None for rally in match)

@@ -10,7 +10,7 @@ from tt3d.domain.rally import End, Score, StrokeKind
 from tt3d.domain.scoreboard import Row
 
 CorrectionKind: TypeAlias = Literal[
-    "won", "let", "unknown", "drop", "keep", "score", "swap", "point", "join", "split"
+    "won", "let", "unknown", "drop", "keep", "score", "swap", "point", "join", "split", "pause"
 ]
 
 
@@ -27,6 +27,7 @@ class Correction:
     | point | A point that no rally shows was played during `span_s` |
     | join | It goes on in the next rally, and the two are one point |
     | split | It holds two points, and the second starts at `at_s` |
+    | pause | No point was missed during `span_s` |
     """
 
     kind: CorrectionKind

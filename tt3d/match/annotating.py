@@ -15,9 +15,11 @@ from tt3d.domain.annotations import (
     MatchDetails,
 )
 from tt3d.domain.rally import End, Rally, Score, point_without_3d
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Sport
-from tt3d.match.outcomes import judge, served_from
-from tt3d.match.splicing import join, split
+from tt3d.match.outcomes import decided_s, judge, served_from
+from tt3d.match.practice import is_practice
+from tt3d.match.splicing import goes_on, join, split
 from tt3d.match.strokes import with_kinds
 
 # A correction that does not say how long its rally was reaches one this far away.
@@ -71,14 +73,29 @@ class AnnotatedRally:
 
 
 def annotate(
-    rallies: Sequence[Rally], annotations: Annotations, sport: Sport
+    rallies: Sequence[Rally],
+    readings: Sequence[BoardReading],
+    annotations: Annotations,
+    sport: Sport,
 ) -> list[AnnotatedRally]:
     """Split, add and join rallies as the user said, and attach the other corrections to them.
 
-    The result is in the order of time.
+    First the two parts of a rally that a close-up or a player's back interrupted become one. The
+    result is in the order of time.
     """
     corrections, kinds = annotations.corrections, annotations.kinds
-    items = [AnnotatedRally(_with_kinds(r, kinds, sport), (i,)) for i, r in enumerate(rallies)]
+    # In practice, balls follow each other with no serve and no pause.
+    said = [details.is_practice for details in annotations.details]
+    may_join = not any(said) and (
+        any(r.points for r in readings) or not is_practice(rallies, sport)
+    )
+    items: list[AnnotatedRally] = []
+    for i in sorted(range(len(rallies)), key=lambda i: rallies[i].start_s):
+        item = AnnotatedRally(_with_kinds(rallies[i], kinds, sport), (i,))
+        if may_join and items and goes_on(items[-1].rally, item.rally, readings):
+            earlier = items.pop()
+            item = AnnotatedRally(join(earlier.rally, item.rally, sport), (*earlier.sources, i))
+        items.append(item)
     for correction in (c for c in corrections if c.kind == "split"):
         items = [half for item in items for half in _split(item, correction.at_s, sport)]
     # A winner that the user gave is not lost with a rally that a new analysis misses.
@@ -96,7 +113,7 @@ def annotate(
 
     added_s = {c.at_s: c.span_s for c in corrections if c.kind == "point"}
     in_order = [item.rally for item in items]
-    for correction in (c for c in corrections if c.kind not in ("swap", "split", "join")):
+    for correction in (c for c in corrections if c.kind not in ("swap", "split", "join", "pause")):
         located = replace(correction, span_s=correction.span_s or added_s.get(correction.at_s))
         for i in _reached(located, in_order):
             items[i] = replace(items[i], corrections=(*items[i].corrections, correction))
@@ -159,13 +176,9 @@ def _reached(correction: Correction, rallies: Sequence[Rally]) -> list[int]:
             return places[:1]
         case "join":
             # A new analysis may have joined the two by itself.
-            return [i for i in places[-1:] if _last_hit_s(rallies[i]) <= span_s[1]]
+            return [i for i in places[-1:] if decided_s(rallies[i]) <= span_s[1]]
         case _:
             return places[-1:]
-
-
-def _last_hit_s(rally: Rally) -> float:
-    return rally.strokes[-1].hit_s if rally.strokes else (rally.start_s + rally.end_s) / 2
 
 
 def _share(rally: Rally, span_s: tuple[float, float]) -> float:

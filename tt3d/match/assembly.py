@@ -1,84 +1,31 @@
-"""The rallies of one video as a match, or as several.
+"""The one place where a video's matches, players, winners and scores are decided.
 
-Only their times, strokes, verdicts and kits are read, never their frames.
+It reads only the rallies' times, strokes, kits and evidence, never their frames. So the library
+runs it again after each new rally and each correction, and gets what `tt3d.analyse` gets.
 """
 
 import math
-from bisect import bisect_right
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
-from tt3d.domain.annotations import Annotations
+from tt3d.domain.annotations import Annotations, MatchDetails
+from tt3d.domain.match_format import MatchFormat, Points
 from tt3d.domain.rally import Match, Part, Rally
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Sport, get_sport
-from tt3d.match import results
-from tt3d.match.annotating import annotate, details_between, with_swaps
-from tt3d.match.corrections import Ruling
-from tt3d.match.identity import pool_hands, settle_partners
+from tt3d.match.annotating import AnnotatedRally, annotate, details_between, with_swaps
+from tt3d.match.board import board_rules, finished_games, row_names
+from tt3d.match.identity import is_doubles, playing_hands, pool_hands, settle_partners
+from tt3d.match.names import is_same_name
 from tt3d.match.outcomes import award_faults, winning_end, with_winner
-from tt3d.match.parts import Stretch, find_parts
+from tt3d.match.parts import Stretch, find_parts, is_compilation
 from tt3d.match.practice import is_practice, without_points
-from tt3d.match.replays import kept_scores, slow_replays
-from tt3d.match.score.board_scoring import BoardScorer, Counted, LeftOut
-from tt3d.match.score.readings import (
-    Names,
-    changes,
-    finished_games,
-    is_same_name,
-    row_names,
-    with_trusted_marker,
-)
-from tt3d.match.score.scoring import count_rallies
+from tt3d.match.results import AssembledPart, Entry, RowNames
+from tt3d.match.rules import game_results, games_to_win, stake_at
+from tt3d.match.score.counting import Count, count_match
 from tt3d.match.strokes import find_opening, number_strokes, with_outcomes
 
 _SURE_ROWS = 0.95
-
-
-@dataclass(frozen=True)
-class Given:
-    """What the user said of the video's first match, and of each rally."""
-
-    rulings: Sequence[Ruling] = ()
-    names: Mapping[str, str] = field(default_factory=dict)
-    a_row: Row | None = None
-    is_practice: bool | None = None
-
-
-@dataclass(frozen=True)
-class AssembledPart:
-    """One match of a video."""
-
-    start_s: float
-    counted: Counted
-    row_names: Names = (None, None)
-    games: Mapping[int, tuple[int, int]] = field(default_factory=dict)
-    """The last points of A and B in each game whose end the board showed, by its number."""
-    is_practice: bool = False
-
-    @property
-    def names(self) -> dict[str, str] | None:
-        """Of A and B, if both were read and tied to the players."""
-        (top, bottom), a_row = self.row_names, self.counted.a_row
-        if a_row is None or top is None or bottom is None:
-            return None
-        return {"A": bottom, "B": top} if a_row else {"A": top, "B": bottom}
-
-    @property
-    def warning(self) -> str | None:
-        """If the board's rows are not tied to the players, or only loosely."""
-        (top, bottom), counted = self.row_names, self.counted
-        if counted.a_row is None and top and bottom:
-            return (
-                f"The scoreboard names {top} and {bottom}, but the play does not show who is who. "
-                "Name one player, and the other name and the score follow."
-            )
-        if counted.a_row is not None and counted.row_chance < _SURE_ROWS:
-            return (
-                "Little play ties the scoreboard's rows to the players. If names and score are "
-                "the wrong way round, swap the players."
-            )
-        return None
 
 
 def assemble(
@@ -87,174 +34,228 @@ def assemble(
     sport: Sport,
     annotations: Annotations | None = None,
     duration_s: float = math.inf,
-) -> list[results.AssembledPart]:
-    """Decide all that follows from what was seen in a video and from what the user said of it."""
+) -> list[AssembledPart]:
+    """Decide all that follows from what was seen in a video and from what the user said of it.
+
+    `rallies` are as the analysis found them, those that the user dropped included. The result has
+    a part for each match of the video, in order, and at least one. Every rally is in one of their
+    entries, with a reason if it is left out.
+
+    Raises `InputError` if a result among the annotations cannot be read.
+    """
     annotations = annotations or Annotations()
-    items = annotate(rallies, annotations, sport)
-    stretches = find_parts([i.rally for i in items if not i.is_dropped], readings, sport)
-    ends_s = [*(stretch.start_s for stretch in stretches[1:]), math.inf]
-    parts = []
-    for stretch, end_s in zip(stretches, ends_s, strict=True):
-        own = [i for i in items if stretch.start_s <= max(i.rally.start_s, 0.0) < end_s]
-        own = with_swaps(own, annotations, stretch.start_s)
-        details = details_between(annotations, stretch.start_s, end_s)
-        kept = [item for item in own if not item.is_dropped]
-        rulings = [Ruling(i.verdict, i.winning_end, i.score, i.is_kept, i.is_swapped) for i in kept]  # type: ignore[arg-type]
-        given = Given(rulings, details.names, details.a_row, details.is_practice)
-        part = assemble_parts([item.rally for item in kept], stretch.readings, sport, given)[0]
-        entries = [
-            results.Entry(rally, i.sources, reason, i.corrections, is_swapped=i.is_swapped)
-            for i, rally, reason in zip(
-                kept, part.counted.rallies, part.counted.left_out, strict=True
-            )
-        ]
-        dropped = [i for i in own if i.is_dropped]
-        entries += [results.Entry(i.rally, i.sources, "dropped", i.corrections) for i in dropped]
-        entries += [results.Entry(point) for point in part.counted.missing]
-        entries = [_described(entry, sport) for entry in entries]
-        parts.append(
-            results.AssembledPart(
-                stretch.start_s,
-                min(end_s, duration_s),
-                tuple(sorted(entries, key=lambda entry: entry.rally.start_s)),
-                details,
-                part.row_names,
-                part.counted.a_row,
-                part.is_practice,
-                is_doubles=any(s.slot for entry in entries for s in entry.rally.strokes),
-                games=part.games,
-                warnings=(part.warning,) if part.warning else (),
-            )
-        )
-    return parts
-
-
-def describe(match: Match) -> results.AssembledPart:
-    """Take a finished match's winners, ends and scores as they are, and add what they imply."""
-    sport = get_sport(match.sport)
-    entries = [results.Entry(r, (i,)) for i, r in enumerate(settle_partners(match.rallies))]
-    entries += map(results.Entry, match.points_without_3d)
-    entries.sort(key=lambda entry: entry.rally.start_s)
-    return results.AssembledPart(
-        0.0,
-        match.duration_s,
-        tuple(_described(entry, sport) for entry in entries),
-        is_practice=match.is_practice,
-        is_doubles=any(s.slot for entry in entries for s in entry.rally.strokes),
-    )
-
-
-def _described(entry: results.Entry, sport: Sport) -> results.Entry:
-    end = winning_end(entry.rally) if entry.rally.winner else entry.rally.winning_end
-    rally = with_outcomes(with_winner(entry.rally, end, entry.rally.serving_end))
-    numbers, follows = number_strokes(rally, sport)
-    opening = find_opening(rally, numbers)
-    return replace(entry, rally=rally, stroke_numbers=numbers, follows=follows, opening=opening)
+    readings = readings if sport.scoring else ()
+    items = annotate(rallies, readings, annotations, sport)
+    kept = [item.rally for item in items if not item.is_dropped]
+    stretches = find_parts(kept, readings, annotations.match_starts_s)
+    if annotations.match_starts_s or not is_compilation(len(stretches), len(kept)):
+        parts = [_assemble_part(items, stretch, sport, annotations) for stretch in stretches]
+    else:
+        parts = [_assemble_compilation(items, stretches, sport, annotations)]
+    return [replace(part, end_s=min(part.end_s, duration_s)) for part in parts]
 
 
 def assemble_match(
     found: Match, readings: Sequence[BoardReading], annotations: Annotations | None = None
 ) -> Match:
-    """The match with names, winners and score, from its rallies as found and its scoreboard."""
-    parts = assemble_parts(found.rallies, readings, get_sport(found.sport))
-    ends_s = [*(part.start_s for part in parts[1:]), found.duration_s]
-    listed = [Part(p.start_s, end_s, p.names) for p, end_s in zip(parts, ends_s, strict=True)]
+    """Return the match with names, winners and score, from its rallies as they were found."""
+    parts = assemble(found.rallies, readings, get_sport(found.sport), annotations, found.duration_s)
+    kept, is_one = [rally for part in parts for rally in part.rallies], len(parts) == 1
     return replace(
         found,
-        rallies=tuple(rally for part in parts for rally in _kept(part.counted)),
-        points_without_3d=tuple(point for part in parts for point in part.counted.missing),
-        names=parts[0].names if len(parts) == 1 else None,
+        rallies=tuple(rally for rally in kept if rally.strokes),
+        points_without_3d=tuple(rally for rally in kept if not rally.strokes),
+        names=parts[0].names if is_one else None,
         is_practice=parts[0].is_practice,
-        parts=tuple(listed) if len(parts) > 1 else (),
-        warnings=(*found.warnings, *(p.warning for p in parts if p.warning and len(parts) == 1)),
+        parts=() if is_one else tuple(Part(p.start_s, p.end_s, p.names) for p in parts),
+        warnings=(*found.warnings, *dict.fromkeys(w for part in parts for w in part.warnings)),
     )
 
 
-def assemble_parts(
-    rallies: Sequence[Rally],
-    readings: Sequence[BoardReading],
-    sport: Sport,
-    given: Given | None = None,
-) -> list[AssembledPart]:
-    """At least one. Together they hold the rallies in the order given, which is that of time."""
-    given = given or Given()
-    rulings = given.rulings or [Ruling()] * len(rallies)
-    has_points = any(r.points for r in readings) or any(r.verdict or r.score for r in rulings)
-    seems_practice = given.is_practice is None and not has_points and is_practice(rallies, sport)
-    if rallies and (given.is_practice or seems_practice):
-        return [_as_practice(rallies, rulings, sport)]
-    rallies = list(map(Ruling.overrule, rulings, rallies))
-    stretches = find_parts(rallies, readings, sport)
-    starts_s = [stretch.start_s for stretch in stretches]
-    places = [bisect_right(starts_s, rally.start_s, lo=1) - 1 for rally in rallies]
-    parts = []
-    for place, stretch in enumerate(stretches):
-        own = [i for i, at in enumerate(places) if at == place]
-        said = replace(Given() if place else given, rulings=[rulings[i] for i in own])
-        parts.append(_assemble_part([rallies[i] for i in own], stretch, sport, said))
-    return [part for part in parts if part.counted.rallies] or parts[:1]
-
-
-def _as_practice(
-    rallies: Sequence[Rally], rulings: Sequence[Ruling], sport: Sport
-) -> AssembledPart:
-    """Only the kits and the user's swaps say who stands where."""
-    swaps = [Ruling(is_swapped=ruling.is_swapped) for ruling in rulings]
-    named = count_rallies(settle_partners(rallies), swaps, replace(sport, scoring=None))
-    counted = Counted([without_points(rally) for rally in named], [None] * len(named))
-    return AssembledPart(0.0, _with_hands(counted), is_practice=True)
+def describe(match: Match) -> AssembledPart:
+    """Take a finished match's winners, ends and scores as they are, and add what they imply."""
+    entries = [Entry(rally, (i,)) for i, rally in enumerate(settle_partners(match.rallies))]
+    entries += map(Entry, match.points_without_3d)
+    for i, entry in enumerate(entries):
+        end = winning_end(entry.rally) if entry.rally.winner else entry.rally.winning_end
+        rally = with_winner(entry.rally, end, entry.rally.serving_end)
+        entries[i] = replace(entry, rally=rally if end or not match.is_practice else entry.rally)
+    sport = get_sport(match.sport)
+    is_scored = sport.scoring and any(entry.rally.score for entry in entries)
+    part = AssembledPart(0.0, match.duration_s, tuple(entries), is_practice=match.is_practice)
+    return _with_consequences(replace(part, format=MatchFormat() if is_scored else None), sport)
 
 
 def _assemble_part(
-    rallies: Sequence[Rally], stretch: Stretch, sport: Sport, given: Given
+    everything: Sequence[AnnotatedRally], stretch: Stretch, sport: Sport, annotations: Annotations
 ) -> AssembledPart:
-    rallies = list(
-        map(Ruling.overrule, given.rulings, award_faults(settle_partners(rallies), sport))
-    )
-    scores = kept_scores(rallies, changes(stretch.readings))
-    if not (scores and sport.scoring):
-        return AssembledPart(stretch.start_s, _with_hands(_count_alone(rallies, sport, given)))
-    names = row_names(stretch.readings)
-    scorer = BoardScorer(
-        rallies, with_trusted_marker(scores, sport.scoring), stretch.readings, sport.scoring
-    )
-    counted = _with_hands(scorer.count(given.rulings, _given_row(given, names)))
-    games = finished_games(stretch.readings, sport.scoring) if counted.a_row is not None else {}
-    by_side = {n: points[::-1] if counted.a_row else points for n, points in games.items()}
-    return AssembledPart(stretch.start_s, counted, names, by_side)
+    own = [item for item in everything if stretch.holds(item.rally)]
+    own = with_swaps(own, annotations, stretch.start_s)
+    details = details_between(annotations, stretch.start_s, stretch.end_s)
+    items, names = [item for item in own if not item.is_dropped], row_names(stretch.readings)
+    found = settle_partners([item.rally for item in items], names)
+    practises = bool(items) and _is_practice(items, stretch, sport, details)
+    found = found if practises else award_faults(found, sport)
+    items = [replace(item, rally=rally) for item, rally in zip(items, found, strict=True)]
+    part = AssembledPart(stretch.start_s, stretch.end_s, (), details, is_practice=practises)
+    if practises:
+        entries = _as_practice(items, sport, details)
+    else:
+        pauses_s = [c.span_s for c in annotations.corrections if c.kind == "pause" and c.span_s]
+        said = replace(details, a_row=_given_row(details, names))
+        count = count_match(items, stretch.readings, sport, said, pauses_s)
+        part, entries = _with_count(part, count, stretch.readings), count.entries
+
+    dropped = [item for item in own if item.is_dropped]
+    # The user may have dropped a point that only the board shows.
+    refused = [c.span_s for c in annotations.corrections if c.kind == "drop" and c.span_s]
+    refused += [(item.rally.start_s, item.rally.end_s) for item in dropped if not item.sources]
+    entries[len(items) :] = [e for e in entries[len(items) :] if not _fills(refused, e.rally)]
+    live = [i for i, entry in enumerate(entries) if not entry.left_out]
+    pooled = pool_hands([entries[i].rally for i in live], details.hands)
+    for i, rally in zip(live, pooled, strict=True):
+        entries[i] = replace(entries[i], rally=rally)
+    entries += [Entry(item.rally, item.sources, "dropped", item.corrections) for item in dropped]
+    return _with_consequences(replace(part, entries=tuple(entries)), sport)
 
 
-def _count_alone(rallies: Sequence[Rally], sport: Sport, given: Given) -> Counted:
-    """With no board, only slow motion tells a replay from the same point played again."""
-    left_out: list[LeftOut | None] = [
-        "replay" if is_replay and not (ruling.is_restored or ruling.verdict) else None
-        for is_replay, ruling in zip(slow_replays(rallies), given.rulings, strict=True)
+def _assemble_compilation(
+    items: Sequence[AnnotatedRally],
+    stretches: Sequence[Stretch],
+    sport: Sport,
+    annotations: Annotations,
+) -> AssembledPart:
+    """Each match is counted by itself, and together they have no names and no result."""
+    details = details_between(annotations, 0.0, math.inf)
+    general = replace(details, a_row=None, a_end=None, result=None)
+    parts = [
+        _assemble_part(
+            items, s, sport, replace(annotations, details=(replace(general, at_s=s.start_s),))
+        )
+        for s in stretches
     ]
-    rulings = [r for r, reason in zip(given.rulings, left_out, strict=True) if not reason]
-    counted = Counted(list(rallies), left_out)
-    return _replacing_kept(counted, count_rallies(_kept(counted), rulings, sport))
+    return AssembledPart(
+        0.0,
+        math.inf,
+        tuple(entry for part in parts for entry in part.entries),
+        details,
+        is_practice=parts[0].is_practice,
+        is_doubles=is_doubles([rally for part in parts for rally in part.rallies]),
+        format=parts[0].format,
+        warnings=(
+            f"This video shows points of {len(parts)} matches, so its players are not named.",
+        ),
+        questions=tuple(question for part in parts for question in part.questions),
+    )
 
 
-def _given_row(given: Given, names: Names) -> Row | None:
+def _is_practice(
+    items: Sequence[AnnotatedRally], stretch: Stretch, sport: Sport, details: MatchDetails
+) -> bool:
+    if details.is_practice is not None:
+        return details.is_practice
+    has_points = any(r.points for r in stretch.readings) or any(i.verdict or i.score for i in items)
+    is_match = has_points or details.result or details.format
+    return not is_match and is_practice([item.rally for item in items], sport)
+
+
+def _as_practice(
+    items: Sequence[AnnotatedRally], sport: Sport, details: MatchDetails
+) -> list[Entry]:
+    """Only the kits and the user's swaps say who stands where, and nothing is left out."""
+    count = count_match(items, (), replace(sport, scoring=None), details)
+    return [
+        replace(entry, rally=without_points(entry.rally), left_out=None, winner_chance=None)
+        for entry in count.entries
+    ]
+
+
+def _given_row(details: MatchDetails, names: RowNames) -> Row | None:
     """A name of the user's that is on the board says whose row that is."""
     upright, crossed = (
-        sum(
-            is_same_name(given.names.get(side), name) for side, name in zip("AB", rows, strict=True)
-        )
-        for rows in (names, names[::-1])
+        sum(map(is_same_name, map(details.names.get, "AB"), rows)) for rows in (names, names[::-1])
     )
-    return given.a_row if upright == crossed else 0 if upright > crossed else 1
+    return details.a_row if upright == crossed else 0 if upright > crossed else 1
 
 
-def _kept(counted: Counted) -> list[Rally]:
-    pairs = zip(counted.rallies, counted.left_out, strict=True)
-    return [rally for rally, reason in pairs if not reason]
+def _fills(spans_s: Sequence[tuple[float, float]], point: Rally) -> bool:
+    """Whether the point lies where one of the stretches does, and is not much longer."""
+    length_s = point.end_s - point.start_s
+    return any(min(b, point.end_s) - max(a, point.start_s) > length_s / 2 for a, b in spans_s)
 
 
-def _replacing_kept(counted: Counted, kept: Sequence[Rally]) -> Counted:
-    new, pairs = iter(kept), zip(counted.rallies, counted.left_out, strict=True)
-    return replace(counted, rallies=[rally if reason else next(new) for rally, reason in pairs])
+def _with_count(
+    part: AssembledPart, count: Count, readings: Sequence[BoardReading]
+) -> AssembledPart:
+    names = row_names(readings) if count.has_board else (None, None)
+    games: dict[int, Points] = {}
+    if count.a_row is not None:
+        shown = finished_games(readings, board_rules(readings))
+        games = {n: points[::-1] if count.a_row else points for n, points in shown.items()}
+    return replace(
+        part,
+        row_names=names,
+        a_row=count.a_row,
+        format=count.format,
+        games=games | dict(enumerate(count.result, start=1)),
+        warnings=tuple(_warnings(count, names, part.details)),
+        questions=count.questions,
+    )
 
 
-def _with_hands(counted: Counted) -> Counted:
-    return _replacing_kept(counted, pool_hands(_kept(counted)))
+def _warnings(count: Count, names: RowNames, details: MatchDetails) -> list[str]:
+    warnings = []
+    if count.a_row is None and all(names):
+        warnings.append(
+            f"The scoreboard names {names[0]} and {names[1]}, but the play does not show who is "
+            "who. Name one player, and the other name and the score follow."
+        )
+    elif count.a_row is not None and count.row_chance < _SURE_ROWS:
+        warnings.append(
+            "Little play ties the scoreboard's rows to the players. If names and score are the "
+            "wrong way round, swap the players."
+        )
+    if not count.result_fits:
+        points = sum(not (entry.left_out or entry.rally.is_let) for entry in count.entries)
+        warnings.append(
+            f"The result {details.result} does not fit the {points} points that were found, so "
+            "the score is counted without it. Check the result and the format."
+        )
+    elif count.stops_short:
+        warnings.append(f"The video seems to end before the result {details.result} is reached.")
+    return warnings
+
+
+def _with_consequences(part: AssembledPart, sport: Sport) -> AssembledPart:
+    """Adds what follows from the winners and the scores."""
+    entries = sorted(part.entries, key=lambda entry: entry.rally.start_s)
+    rallies = [entry.rally for entry in entries if not entry.left_out]
+    games, to_win, rules = dict(part.games), None, part.format
+    if rules:
+        points = [(r.score, _winner(r)) for r in rallies if not r.is_let]
+        games = dict(sorted((games | game_results(points, rules)).items()))
+        to_win = games_to_win(points, rules)
+    for i, entry in enumerate(entries):
+        rally = with_outcomes(entry.rally)
+        numbers, follows = number_strokes(rally, sport)
+        entries[i] = replace(
+            entry,
+            rally=rally,
+            stroke_numbers=numbers,
+            follows=follows,
+            opening=find_opening(rally, numbers),
+            stake=stake_at(rally.score, rules, to_win) if rally.score and rules else None,
+        )
+    return replace(
+        part,
+        entries=tuple(entries),
+        is_doubles=is_doubles(rallies, part.row_names),
+        hands=playing_hands(rallies)
+        | {s: h for s, h in part.details.hands.items() if s in ("A", "B")},
+        games=games,
+        games_to_win=to_win,
+    )
+
+
+def _winner(rally: Rally) -> str | None:
+    return rally.winning_end and ("A" if rally.winning_end == rally.a_end else "B")

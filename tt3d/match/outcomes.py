@@ -11,7 +11,7 @@ _MOST_STROKES_IN_A_LET = 2
 
 
 def judge(rally: Rally, sport: Sport) -> Rally:
-    """The rally with `winner` and `is_let` set, and its players named by their ends."""
+    """Return the rally with the ball's verdict, and with its players named by their ends."""
     is_let = _is_let(rally)
     # Whether a fault loses the point depends on the serves before it: see `award_faults`.
     is_open = is_let or (_is_fault(rally) and sport.serve_attempts > 1)
@@ -36,7 +36,7 @@ def award_faults(rallies: Sequence[Rally], sport: Sport) -> list[Rally]:
 
 
 def winning_end(rally: Rally) -> End | None:
-    """Where the point's winner stands, which the last stroke tells even if the serve was missed."""
+    """Tell where the winner stands, which the last stroke shows even if the serve was missed."""
     if rally.winning_end or not rally.strokes:
         return rally.winning_end
     first = rally.strokes[0]
@@ -47,12 +47,23 @@ def winning_end(rally: Rally) -> End | None:
 
 
 def served_from(rally: Rally) -> End | None:
-    """The end of the serve, if it was seen."""
+    """Give the end of the serve, if it was seen."""
     return rally.strokes[0].end if rally.strokes and rally.strokes[0].is_serve else None
 
 
+def decided_s(rally: Rally) -> float:
+    """Give the time of the last hit, before which nobody can count the point."""
+    return rally.strokes[-1].hit_s if rally.strokes else (rally.start_s + rally.end_s) / 2
+
+
+def verdict_chance(rally: Rally) -> float:
+    """Give the probability that the rally's `winning_end` is right, from the ball alone."""
+    seen = rally.evidence.ending_seen_share
+    return 0.9 if seen is None else 0.99
+
+
 def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -> Rally:
-    """The rally as won at that end. `serving_end` counts only if the serve was not seen."""
+    """Return the rally as won at that end. `serving_end` counts only if no serve was seen."""
     serving_end = served_from(rally) or serving_end
     first_end = serving_end or (rally.strokes[0].end if rally.strokes else None)
     winner: Winner = "server" if end == first_end else "receiver"
@@ -65,7 +76,7 @@ def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -
 
 
 def opposite(end: End) -> End:
-    """The other end."""
+    """Give the other end."""
     return -1 if end == 1 else 1
 
 

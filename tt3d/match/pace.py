@@ -5,7 +5,7 @@ from statistics import median_low
 
 
 def pace_notices(time_scales: Sequence[float]) -> list[str]:
-    """None or one, from the time scale of each of a match's rallies."""
+    """Give no notice or one, from the time scale of each of a match's rallies."""
     others = [scale for scale in time_scales if scale != 1]
     if not others:
         return []

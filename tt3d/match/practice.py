@@ -1,7 +1,8 @@
-"""Tells practice from a match, by what the rules would not allow and what a match does not give.
+"""Play that is for no points: a whole video of practice, a knock-up, or a ball that is passed back.
 
-Each sign needs more play than a few points cut from a match could show by chance. With too little
-to tell, it is a match.
+Practice shows by what the rules would not allow and what a match does not give. Each sign needs
+more play than a few points cut from a match could show by chance. With too little to tell, it is a
+match.
 """
 
 from collections.abc import Iterable, Sequence
@@ -34,9 +35,18 @@ _STEADY_SHARE = 0.6
 # A warm-up is steady too, but this many other rallies after it are a match.
 _POINTS_OF_A_MATCH = 8
 
+_MOST_STROKES_OF_NO_PLAY = 2
+# Odds for a pass, of a rally of one stroke with no serve, where nothing more was measured.
+_UNSERVED_ODDS = 1.0
+# A pass is caught, or tapped once. Each stroke past the second makes it this much less likely.
+_FOR_EACH_STROKE = 0.15
+_SUREST_SERVE = 0.99
+# Odds for a knock-up while the match has not begun.
+_SERVED_WARM_UP_ODDS, _UNSERVED_WARM_UP_ODDS, _STEADY_RATIO = 0.05, 3.0, 30.0
+
 
 def is_practice(rallies: Sequence[Rally], sport: Sport) -> bool:
-    """For a video with no scoreboard. The signs are those of table tennis."""
+    """Tell whether a video with no scoreboard is practice. The signs are those of table tennis."""
     rallies = [rally for rally in rallies if rally.strokes]
     if not rallies or sport.scoring is None:
         return False
@@ -57,8 +67,41 @@ def is_practice(rallies: Sequence[Rally], sport: Sport) -> bool:
 
 
 def without_points(rally: Rally) -> Rally:
-    """In practice nobody wins, and no serve is played again."""
-    return replace(rally, winner=None, is_let=False, score=None, serving_end=None, winning_end=None)
+    """Return the rally as practice, in which nobody wins and no serve is played again."""
+    unscored = replace(rally, score=None, likely_score=None)
+    return replace(unscored, winner=None, is_let=False, serving_end=None, winning_end=None)
+
+
+def is_short(rally: Rally) -> bool:
+    """Tell whether it could be a let, or a ball that was knocked back to the server."""
+    return len(rally.strokes) <= _MOST_STROKES_OF_NO_PLAY
+
+
+def pass_odds(rally: Rally) -> float:
+    """Give the odds that the rally is a ball passed between points, from the rally alone."""
+    if not rally.strokes:
+        return 0.0
+    chance = rally.evidence.serve_chance
+    if chance is None:
+        odds = 0.0 if rally.strokes[0].is_serve else _UNSERVED_ODDS
+    else:
+        odds = 1 / float(np.clip(chance, 1 - _SUREST_SERVE, _SUREST_SERVE)) - 1
+    return odds * _FOR_EACH_STROKE ** max(len(rally.strokes) - _MOST_STROKES_OF_NO_PLAY, 0)
+
+
+def warm_up_odds(rallies: Sequence[Rally]) -> Floats:
+    """Give each rally's odds of being a knock-up, if no point has been played before it.
+
+    They are 0 where too little play follows to be a match, so a clip keeps its rallies.
+    """
+    odds = np.zeros(len(rallies))
+    for i, rally in enumerate(rallies[:-_POINTS_OF_A_MATCH]):
+        chance = rally.evidence.serve_chance
+        if rally.strokes:
+            served = float(rally.strokes[0].is_serve) if chance is None else chance
+            odds[i] = np.interp(served, (0, 1), (_UNSERVED_WARM_UP_ODDS, _SERVED_WARM_UP_ODDS))
+            odds[i] *= _STEADY_RATIO if _is_steady([rally]) else 1.0
+    return odds
 
 
 def _is_drill(run: Sequence[Rally]) -> bool:

@@ -9,9 +9,9 @@ from tt3d.domain.hands import Hand
 from tt3d.domain.match_format import MatchFormat, Points
 from tt3d.domain.rally import End, Rally
 from tt3d.domain.scoreboard import Row
+from tt3d.match.rules import Stake
 
 LeftOut: TypeAlias = Literal["dropped", "replay", "warm-up", "pass"]
-Stake: TypeAlias = Literal["game point", "match point"]
 RowNames: TypeAlias = tuple[str | None, str | None]
 
 

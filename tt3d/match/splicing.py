@@ -7,12 +7,34 @@ import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.rally import PlayerMotion, Rally, point_without_3d
+from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Sport
 from tt3d.match.identity import has_partner, without_partners
 from tt3d.match.outcomes import judge
 
 # Keeps the halves apart, so that a time names only one of them.
 _MARGIN_S = 0.05
+# From hit to hit, in real seconds: a flight, and a close-up or a hidden stroke of a second or so.
+_LONGEST_INTERRUPTION_S = 2.6
+# A ball that is knocked back after a point is not played on for this many strokes.
+_STROKES_OF_PLAY = 3
+
+
+def goes_on(earlier: Rally, later: Rally, readings: Sequence[BoardReading]) -> bool:
+    """Tell whether the later rally is the rest of the earlier one.
+
+    It is if it follows at once with no serve, the ball was not seen to die, and the board stands.
+    """
+    if not (earlier.strokes and later.strokes) or later.strokes[0].is_serve:
+        return False
+    last, first = earlier.strokes[-1], later.strokes[0]
+    if not 0 < first.hit_s - last.hit_s < _LONGEST_INTERRUPTION_S * earlier.time_scale:
+        return False
+    is_open = last.outcome is None or (earlier.evidence.hidden_return_chance or 0.0) > 0.5
+    is_alive = is_open or (last.outcome == "in" and len(later.strokes) >= _STROKES_OF_PLAY)
+    from_s, until_s = earlier.strokes[0].hit_s, later.strokes[-1].hit_s
+    shown = {r.points for r in readings if r.points and r.end_s > from_s and r.start_s < until_s}
+    return is_alive and later.time_scale == earlier.time_scale and len(shown) < 2
 
 
 def split(rally: Rally, at_s: float, sport: Sport) -> tuple[Rally, Rally]:
@@ -69,9 +91,10 @@ def with_frames(rally: Rally, sources: Sequence[Rally]) -> Rally:
             next((p for p in s.players if (p.end, p.slot) == (player.end, player.slot)), None)
             for s in sources
         ]
-        covered_m = sum(p.ground_covered_m or 0.0 for p in own if p) if is_whole else None
+        known_m = [p.ground_covered_m for p in own if p and p.ground_covered_m is not None]
+        covered_m = sum(known_m) if known_m and is_whole else None
         joints_m = gathered([p.joints_m if p else None for p in own], (17, 3))
-        return replace(player, joints_m=joints_m, ground_covered_m=covered_m or None)
+        return replace(player, joints_m=joints_m, ground_covered_m=covered_m)
 
     is_whole = sum(map(len, rows)) == sum(len(source.frames_s) for source in sources)
     frames_s = gathered([source.frames_s for source in sources])

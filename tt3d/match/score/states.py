@@ -1,149 +1,180 @@
-"""Every state that a match can be in, and the chances of going from one to the next.
+"""Every state that a match can be in, as an integer, and what the rules make of each.
 
-A state is a tally and the end at which A stands. One more tally, None, stands for play that
-follows no count: highlights, a warm-up, or a sport whose score is not kept. State `2 * i` is
-tally `i` with A at -Y, and state `2 * i + 1` has A at +Y.
+A state is a tally and five flags. A tally numbers a choice of rules, the games and the points, and
+tally 0 stands for play that follows no count: highlights, a knock-up, or a sport with no score.
+Side 0 is the scoreboard's first row, or player A where there is no board.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from tt3d.domain.arrays import Bools, Floats, Ints
-from tt3d.domain.rally import End, Score
-from tt3d.domain.sport import Scoring
-from tt3d.match.rules import MOST_GAMES_TO_WIN, Side, Tally
+from tt3d.domain.match_format import BEST_OF, MatchFormat, Points
+from tt3d.domain.rally import Score
+from tt3d.match.rules import MOST_GAMES_TO_WIN, MOST_POINTS, is_won, service_turns
 
-_MOST_POINTS_PAST_A_GAME = 12
+AT_PLUS = 1
+"""Side 0 stands at +Y."""
+SECOND_SERVES_FIRST = 2
+"""Side 1 served first in the first game."""
+CHANGE_IS_DUE = 4
+"""The rules call for a change of ends before the next rally."""
+A_IS_SECOND = 8
+"""Player A is side 1."""
+RESULT_IS_MIRRORED = 16
+"""The result that the user gave has side 1's points first."""
+FLAG_BITS = 5
+FLAGS = (1 << FLAG_BITS) - 1
+UNCOUNTED = 0
+POINT_STEPS = np.array([MOST_POINTS + 1, 1])
+"""How far a point for each side moves a tally."""
 
-_COUNT_BREAKS_OFF = 1e-5
-_COUNT_BEGINS = 0.002
-
-_STARTS_MID_GAME = 0.03
-_STARTS_UNCOUNTED = 0.07
+_SHAPE = (MOST_GAMES_TO_WIN,) * 2 + (MOST_POINTS + 1,) * 2
+_SCORES = int(np.prod(_SHAPE))
 # Friends at a club do not always change ends.
 _CHANGE_AFTER_A_GAME = 0.95
-# Ends also change halfway through the last possible game, but a match's length is not known.
+# Ends also change halfway through the last possible game, if this is it and they remember to.
 _CHANGE_AT_HALFWAY = 0.5
-_CHANGE_WHILE_UNCOUNTED = 0.05
-# Across a jump in the score, the first server stays and the ends follow the number of games.
-_JUMP_CHANGES_SERVER = 0.02
-_JUMP_CHANGES_ENDS = 0.1
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A format, and the habits of service that vary from club to club."""
+
+    format: MatchFormat
+    serves_in_turn: int
+    handicap_is_served: bool = False
+    """Whether the points of a handicap count towards the first turns of service."""
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
-    """Vectors have an entry for each state; matrices take chances now to chances next."""
+class Tallies:
+    """Each array has an entry for each tally, on its last axis."""
 
-    scores: list[Score | None]
-    """Each score once. None is no count, or a match that is over."""
-    score_index: Ints
     games: Ints
-    """(2, states), A's and B's; -1 where there is no count."""
+    """(2, tallies), of side 0 and side 1; -1 where there is no count."""
     points: Ints
-    a_end: Ints
-    serving_end: Ints
-    """0 where no count says."""
-    opens_game: Bools
-    start: Floats
-    won_at: tuple[csr_array, csr_array]
-    """A point for the player at -Y, and one for the player at +Y."""
-    either: csr_array
-    """A point whose winner is not known."""
-    jump: tuple[csr_array, csr_array]
-    """To any score, as in highlights: the first matrix times the second."""
+    """(2, tallies). A game's last points, such as 11-7, are a tally of their own."""
+    game: Ints
+    """The number of the game, from 1; 0 where there is no count."""
+    server: Ints
+    """1 where the match's first server serves, -1 where the other one does, else 0."""
+    is_valid: Bools
+    """Whether play by these rules can reach it."""
+    is_over: Bools
+    """Whether the game is over, so that no point is played here."""
+    is_first_point: Bools
+    """Whether no point of the game has been played."""
+    is_one_ahead: Bools
+    """Whether a deciding point would have ended the game here."""
+    after_point: Ints
+    """(2, tallies), the state without its flags after a point for each side."""
+    next_game: Ints
+    """The tally at which the next game starts, if the side that leads wins this one."""
+    change: Floats
+    """The chance that ends are changed here, when a change is due."""
 
 
-@cache
-def build_chain(rules: Scoring | None) -> Chain:
-    """The chain of a sport with these rules."""
-    tallies: list[Tally | None] = [None, *(_reachable(rules) if rules else ())]
-    playing = [None if tally is None or tally.is_over else tally for tally in tallies]
-    a_end = np.tile([-1, 1], len(tallies))
-    servers = [1 - 2 * tally.server(rules) if tally and rules else 0 for tally in playing]
-    rows = [(*t.games, *t.points, t.first_server) if t else (-1,) * 5 for t in tallies]
-    counts = np.repeat(np.array(rows, dtype=np.int8).T, 2, axis=1)
-    games, points, first_server = counts[:2], counts[2:4], counts[4]
-    is_love_all = (points == 0).all(axis=0) & (games.max(axis=0) < MOST_GAMES_TO_WIN)
-    in_first_game = (games == 0).all(axis=0)
-    start = _STARTS_MID_GAME * in_first_game / max(in_first_game.sum(), 1)
-    start[is_love_all & in_first_game] = (1 - _STARTS_MID_GAME - _STARTS_UNCOUNTED) / 4
-    start[:2] = _STARTS_UNCOUNTED / 2
+def tally_of(score: Score, rules: int | Ints = 0) -> Ints:
+    """Number that score under the rules at that place of the table. One beyond it is uncounted."""
+    counts = (*score.games, *score.points)
+    if not all(0 <= count < size for count, size in zip(counts, _SHAPE, strict=True)):
+        return np.asarray(rules) * UNCOUNTED
+    return 1 + np.asarray(rules) * _SCORES + np.ravel_multi_index(counts, _SHAPE)
 
-    scores: dict[Score | None, int] = {}
-    indices = [scores.setdefault(tally.score if tally else None, len(scores)) for tally in playing]
-    near, far = _point_won_at(-1, tallies, rules), _point_won_at(1, tallies, rules)
-    return Chain(
-        list(scores),
-        np.repeat(indices, 2),
-        games,
-        points,
-        a_end,
-        a_end * np.repeat(servers, 2),
-        is_love_all & ~in_first_game,
-        start,
-        (near, far),
-        (near + far) / 2,
-        _jump(first_server, (a_end == 1) ^ (games.sum(axis=0) % 2 == 1)),
+
+def tally_at(games: Ints, points: Points, rules: Ints) -> Ints:
+    """As `tally_of`, for (2, n) games."""
+    is_inside = (games.max(axis=0) < MOST_GAMES_TO_WIN) & (max(points) <= MOST_POINTS)
+    places = np.ravel_multi_index((*games, *points), _SHAPE, mode="clip")
+    return np.where(is_inside, 1 + rules * _SCORES + places, UNCOUNTED)
+
+
+def rules_of(tallies: Ints) -> Ints:
+    """Give the place of each tally's rules. Uncounted play has the first."""
+    return np.maximum(tallies - 1, 0) // _SCORES
+
+
+def under_first_rules(tallies: Ints) -> Ints:
+    """Give each tally's number under the first rules, so that equal scores have equal numbers."""
+    return tallies - rules_of(tallies) * _SCORES
+
+
+def score_of(tally: int, table: Tallies) -> Score | None:
+    """Give the games and points of side 0 and side 1."""
+    if tally == UNCOUNTED:
+        return None
+    (first, second), (own, others) = table.games[:, tally].tolist(), table.points[:, tally].tolist()
+    return Score((first, second), (own, others))
+
+
+@lru_cache(maxsize=8)
+def tabulate(choices: tuple[Rules, ...]) -> Tallies:
+    """Work out the tallies of all these rules, in their order."""
+    none, zero = np.zeros(1, bool), np.zeros(1, int)
+    unknown = np.full((2, 1), -1, np.int8)
+    stays = np.zeros((2, 1), int), zero, np.zeros(1)
+    uncounted = Tallies(unknown, unknown, zero, zero, ~none, none, none, none, *stays)
+    parts = [uncounted, *(_tabulate(rules, 1 + n * _SCORES) for n, rules in enumerate(choices))]
+    columns = ([getattr(part, field.name) for part in parts] for field in fields(Tallies))
+    return Tallies(*(np.concatenate(column, axis=-1) for column in columns))
+
+
+def _tabulate(rules: Rules, first: int) -> Tallies:
+    counts = np.indices(_SHAPE).reshape(4, -1)
+    games, points, own = counts[:2], counts[2:], first + np.arange(_SCORES)
+    chosen, high, low = rules.format, points.max(axis=0), points.min(axis=0)
+    to_win, handicap = (chosen.best_of or BEST_OF[-1]) // 2 + 1, np.array(chosen.handicap)[:, None]
+    is_last = games.min(axis=0) == to_win - 1
+    target = np.where(is_last, chosen.last_game_points or chosen.game_points, chosen.game_points)
+    is_over = is_won(*points, target, chosen.has_deciding_point)
+    is_deuce = (high - low < 2) & (not chosen.has_deciding_point)
+    is_valid = (games.max(axis=0) < to_win) & (points >= handicap).all(axis=0)
+    is_valid &= is_over | is_deuce | (high < target)
+
+    unserved = 0 if rules.handicap_is_served else handicap.sum()
+    played, before_deuce = points.sum(axis=0) - unserved, 2 * (target - 1) - unserved
+    turns = service_turns(played, before_deuce, rules.serves_in_turn)
+    if rules.handicap_is_served:
+        turns -= handicap.sum() // rules.serves_in_turn
+
+    may_be_last = is_last if chosen.best_of else (games[0] == games[1]) & (games[0] > 0)
+    reaches_halfway = may_be_last & (high < target // 2) & (points + 1 == target // 2)
+    after = (own + POINT_STEPS[:, None]) << FLAG_BITS | reaches_halfway * CHANGE_IS_DUE
+    won = games + (points > points[::-1])
+    opening = np.ravel_multi_index((*won, *chosen.handicap), _SHAPE, mode="clip")
+    return Tallies(
+        games.astype(np.int8),
+        points.astype(np.int8),
+        games.sum(axis=0) + 1,
+        1 - 2 * ((turns + games.sum(axis=0)) % 2),
+        is_valid,
+        is_over,
+        (points == handicap).all(axis=0),
+        (high == target) & (low == target - 1) & ~is_over,
+        np.where(points < MOST_POINTS, after, UNCOUNTED),
+        np.where(won.max(axis=0) < to_win, first + opening, UNCOUNTED),
+        np.where(may_be_last & (high >= target // 2), _CHANGE_AT_HALFWAY, _CHANGE_AFTER_A_GAME),
     )
 
 
-def _reachable(rules: Scoring) -> list[Tally]:
-    found = dict.fromkeys([Tally(0), Tally(1)])
-    waiting = list(found)
-    while waiting:
-        before = waiting.pop()
-        for tally in (before.after(0, rules), before.after(1, rules)):
-            is_too_long = max(tally.points) > rules.game_points + _MOST_POINTS_PAST_A_GAME
-            if not (before.is_over or is_too_long or tally in found):
-                found[tally] = None
-                waiting.append(tally)
-    return list(found)
+def leading_to(result: Sequence[Points], table: Tallies) -> tuple[Bools, Bools]:
+    """Find the tallies through which a match with that result can pass, and those that end it.
 
-
-def _jump(first_server: Ints, began_at_plus: Bools) -> tuple[csr_array, csr_array]:
-    """(states, 4) and (4, states), through who served first and where A stood in game one."""
-    kinds = 2 * first_server + began_at_plus
-    members = (kinds == np.arange(4)[:, None]).astype(float)
-    server, ends = (
-        np.array([[1 - chance, chance], [chance, 1 - chance]])
-        for chance in (_JUMP_CHANGES_SERVER, _JUMP_CHANGES_ENDS)
-    )
-    gather = np.kron(server, ends) @ members + (first_server < 0) / 4
-    return csr_array(members.T / np.maximum(members.sum(axis=1), 1)), csr_array(gather)
-
-
-def _point_won_at(end: End, tallies: list[Tally | None], rules: Scoring | None) -> csr_array:
-    rows = {tally: row for row, tally in enumerate(tallies)}
-    entries = []
-    for tally, row in rows.items():
-        for half, a_end in enumerate((-1, 1)):
-            for following, chance, change in _following(tally, 0 if a_end == end else 1, rules):
-                # Past the longest deuce there is no count.
-                state = 2 * rows.get(following, 0)
-                entries.append((chance * (1 - change), state + half, 2 * row + half))
-                entries.append((chance * change, state + 1 - half, 2 * row + half))
-    chances, to, origin = zip(*(entry for entry in entries if entry[0]), strict=True)
-    return csr_array((chances, (to, origin)), shape=(2 * len(rows), 2 * len(rows)))
-
-
-def _following(
-    tally: Tally | None, winner: Side, rules: Scoring | None
-) -> Iterator[tuple[Tally | None, float, float]]:
-    """Each tally that may follow a point, its chance, and the chance that ends change."""
-    if tally is None or tally.is_over or rules is None:
-        yield None, 1 - _COUNT_BEGINS, _CHANGE_WHILE_UNCOUNTED
-        yield Tally(winner), _COUNT_BEGINS, _CHANGE_WHILE_UNCOUNTED
-        return
-    after, change = tally.after(winner, rules), 0.0
-    if after.games != tally.games:
-        change = _CHANGE_AFTER_A_GAME
-    elif tally.games[0] == tally.games[1] > 0 and (
-        max(tally.points) < rules.game_points // 2 == max(after.points)
-    ):
-        change = _CHANGE_AT_HALFWAY
-    yield after, 1 - _COUNT_BREAKS_OFF, change
-    yield None, _COUNT_BREAKS_OFF, 0.0
+    Both are (2, tallies), for side 0's points first and for side 1's. Uncounted play is passable.
+    """
+    passable, last = np.zeros((2, 2, len(table.server)), bool)
+    passable[:, UNCOUNTED] = True
+    for order, rows in enumerate((np.s_[:], np.s_[::-1])):
+        games, points, won = table.games[rows], table.points[rows], [0, 0]
+        for first, second in result:
+            own = np.flatnonzero((games[0] == won[0]) & (games[1] == won[1]))
+            own = own[(points[0, own] <= first) & (points[1, own] <= second)]
+            is_end = (points[0, own] == first) & (points[1, own] == second)
+            passable[order, own[is_end | ~table.is_over[own]]] = True
+            won[second > first] += 1
+        last[order, own[is_end]] = True
+    return passable, last

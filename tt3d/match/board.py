@@ -1,53 +1,45 @@
 """A scoreboard's readings put in order: whose match each shows, and when its score changed."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from difflib import SequenceMatcher
-from functools import lru_cache
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
+from tt3d.domain.match_format import GAME_POINTS
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Scoring
-from tt3d.match.rules import Tally, ends_game
+from tt3d.match.names import folded, is_same_name
+from tt3d.match.results import RowNames
+from tt3d.match.rules import SERVES_IN_TURN, Tally, ends_game
 
-Names: TypeAlias = tuple[str | None, str | None]
 _Value = TypeVar("_Value", bound=Hashable)
 
-# The share of letters in common. A misread letter or two leave more; a shared surname leaves less.
-_SAME_NAME = 0.75
 # A new match under the same names, or none, shows this many scores in its first game.
 _SCORES_OF_A_NEW_MATCH = 3
+_SCORES_OF_A_LONG_GAME = 2
 # A marker that stands still agrees with the order of service half of the time.
 _MARKER_IN_ORDER = 0.75
 
 
-def folded(text: str) -> str:
-    """Without case or accents, so that "moregard" finds Möregårdh."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+def board_rules(readings: Iterable[BoardReading]) -> Scoring:
+    """Tell whether the board counts to 11 or to 21, by whether it shows scores past a game to 11.
+
+    One such score may be a misreading, unless it is all that the board shows.
+    """
+    short, long = (Scoring(points, SERVES_IN_TURN[points]) for points in GAME_POINTS)
+    shown = {reading.points for reading in readings if reading.points}
+    past = sum(max(points) > max(short.game_points, min(points) + 2) for points in shown)
+    return long if shown and past >= min(_SCORES_OF_A_LONG_GAME, len(shown)) else short
 
 
-@lru_cache(maxsize=256)
-def is_same_name(one: str | None, other: str | None) -> bool:
-    """Whatever the case, the accents and the order of the words. A surname alone is enough."""
-    first, second = (set(folded(name or "").split()) for name in (one, other))
-    if not (first and second):
-        return False
-    spelled = ["".join(folded(name or "").split()) for name in (one, other)]
-    is_within = first <= second or second <= first
-    return is_within or SequenceMatcher(a=spelled[0], b=spelled[1]).ratio() >= _SAME_NAME
-
-
-def row_names(readings: Sequence[BoardReading]) -> Names:
-    """The spelling that stood longest in each row."""
+def row_names(readings: Sequence[BoardReading]) -> RowNames:
+    """Give the spelling that stood longest in each row."""
     top, bottom = (_longest((r.names[row], r) for r in readings) for row in (0, 1))
     return (None, None) if top and bottom and folded(top) == folded(bottom) else (top, bottom)
 
 
 def changes(readings: Iterable[BoardReading]) -> list[BoardReading]:
-    """One reading for each score shown, from when it was first seen until it was last seen."""
+    """Give one reading for each score, from when it was first seen until it was last seen."""
     runs: list[list[BoardReading]] = []
     for reading in (r for r in readings if r.points):
         games = {r.games for r in [*runs[-1], reading] if r.games} if runs else set()
@@ -68,7 +60,7 @@ def changes(readings: Iterable[BoardReading]) -> list[BoardReading]:
 
 
 def with_trusted_marker(scores: Sequence[BoardReading], rules: Scoring) -> list[BoardReading]:
-    """Without the serve marker if it ignores the order of service, as when nobody moves it.
+    """Drop the serve marker if it ignores the order of service, as when nobody moves it.
 
     One that has not been seen to move may be stuck, so it counts only once.
     """
@@ -87,7 +79,7 @@ def with_trusted_marker(scores: Sequence[BoardReading], rules: Scoring) -> list[
 
 
 def points_between(before: BoardReading, after: BoardReading, rules: Scoring) -> int | None:
-    """The fewest points that lead from one score to the other; None if none do."""
+    """Count the fewest points that lead from one score to the other; None if none do."""
     if before.points is None or after.points is None:
         return None
     gained = [b - a for a, b in zip(before.points, after.points, strict=True)]
@@ -109,7 +101,7 @@ def points_between(before: BoardReading, after: BoardReading, rules: Scoring) ->
 
 
 def finished_games(readings: Sequence[BoardReading], rules: Scoring) -> dict[int, tuple[int, int]]:
-    """The last points of each game, by its number from 1, where the board showed them."""
+    """Give the last points of each game, by its number from 1, where the board showed them."""
     shown = defaultdict(list)
     playing = None
     for reading in readings:
@@ -124,9 +116,9 @@ def finished_games(readings: Sequence[BoardReading], rules: Scoring) -> dict[int
 
 
 def by_match(readings: Sequence[BoardReading], rules: Scoring) -> list[list[BoardReading]]:
-    """The readings in order, a list for each match. A board that swaps its rows is turned back."""
+    """Sort the readings into a list for each match. A board that swaps its rows is turned back."""
     matches: list[list[BoardReading]] = []
-    known: Names = (None, None)
+    known: RowNames = (None, None)
     for reading in sorted(readings, key=lambda reading: reading.start_s):
         same, crossed = (_likeness(reading.names, names) for names in (known, known[::-1]))
         reading = _turned(reading) if crossed > max(same, 0) else reading
@@ -148,11 +140,11 @@ def _goes_on(earlier: Sequence[BoardReading], reading: BoardReading, rules: Scor
     return any(last.points) and points_between(last, reading, rules) in (0, 1)
 
 
-def _likeness(names: Names, known: Names) -> int:
+def _likeness(names: RowNames, known: RowNames) -> int:
     return sum(map(is_same_name, names, known))
 
 
-def _differ(names: Names, known: Names) -> bool:
+def _differ(names: RowNames, known: RowNames) -> bool:
     return any(a and b and not is_same_name(a, b) for a, b in zip(names, known, strict=True))
 
 

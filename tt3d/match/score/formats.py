@@ -1,0 +1,145 @@
+"""Which rules a match may have been played by, and at which scores its video may start."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise, product
+
+import numpy as np
+
+from tt3d.domain.arrays import Floats, Ints
+from tt3d.domain.match_format import GAME_POINTS, MatchFormat, Points
+from tt3d.domain.scoreboard import BoardReading
+from tt3d.match.board import board_rules
+from tt3d.match.rules import SERVES_IN_TURN, is_won
+from tt3d.match.score.likelihoods import Model
+from tt3d.match.score.states import (
+    A_IS_SECOND,
+    AT_PLUS,
+    FLAG_BITS,
+    RESULT_IS_MIRRORED,
+    SECOND_SERVES_FIRST,
+    UNCOUNTED,
+    Rules,
+    rules_of,
+)
+from tt3d.match.score.timeline import Timeline
+
+_SHORT, _LONG = GAME_POINTS
+# Prior chances, against the likeliest rules.
+_LONG_GAMES = 0.03
+_TWO_SERVES_IN_A_LONG_GAME = 0.15
+_HANDICAP_ON_THE_BOARD = 0.3
+_NOT_AS_CHOSEN = 1e-3
+# That a game stops at 11-10. A board that shows it and then a new game is rather believed.
+_DECIDING_POINT, _DECIDING_POINT_ON_THE_BOARD = 0.02, 0.2
+# A board that goes from this near the end of a game to a few points for one side opens a new one.
+_NEAR_THE_END = 1
+_MOST_HANDICAPS = 2
+
+_STARTS_MID_GAME = 0.1
+_STARTS_UNCOUNTED = 0.07
+_STARTS_IN_A_LATER_GAME = 0.01
+# Points that a board's first scores may be off by, or that were missed before them.
+_START_SLACK = 4
+_SCORES_TO_START_FROM = 2
+
+
+def choose_model(
+    chosen: MatchFormat | None, scores: Sequence[BoardReading], result: Sequence[Points]
+) -> Model:
+    """Build the model of every set of rules that the user, the result and the board leave open."""
+    formats = {MatchFormat(): 1.0, MatchFormat(_LONG): _LONG_GAMES}
+    if scores and max(max(score.points or ()) for score in scores) < _SHORT:
+        del formats[MatchFormat(_LONG)]
+    elif board_rules(scores).game_points == _LONG:
+        formats[MatchFormat(_LONG)] = 1.0
+    for handicap, usual in product(_shown_handicaps(scores), list(formats)):
+        formats[replace(usual, handicap=handicap)] = formats[usual] * _HANDICAP_ON_THE_BOARD
+    if chosen or result:
+        believed = {f: _NOT_AS_CHOSEN * p for f, p in formats.items()} if scores else {}
+        said = chosen or format_of(result)
+        # Side 0 is a row of the board, which may be B's.
+        turned = replace(said, handicap=said.handicap[::-1]) if scores else said
+        formats = {said: 1.0, turned: 1.0} | {f: p for f, p in believed.items() if f != said}
+    choices = {}
+    for one, prior in formats.items():
+        turns = {SERVES_IN_TURN[one.game_points]: 1.0}
+        turns.setdefault(SERVES_IN_TURN[_SHORT], _TWO_SERVES_IN_A_LONG_GAME)
+        for serves, share in turns.items():
+            for is_served in (False, True)[: 1 + bool(sum(one.handicap) % serves)]:
+                choices[Rules(one, serves, is_served)] = prior * share
+    total = sum(choices.values())
+    stops = _DECIDING_POINT_ON_THE_BOARD if scores else 0.0 if chosen or result else _DECIDING_POINT
+    return Model({rules: prior / total for rules, prior in choices.items()}, stops, result)
+
+
+def format_of(result: Sequence[Points]) -> MatchFormat:
+    """Give the format in which games end as these do."""
+    points = _LONG if any(max(game) > max(_SHORT, min(game) + 2) for game in result) else _SHORT
+    if all(min(game) >= _LONG - 2 for game in result):
+        points = _LONG
+    # The last game may be unfinished at 11-10, but then the rule changes nothing.
+    stops = any((max(game), min(game)) == (points, points - 1) for game in result)
+    return MatchFormat(points, has_deciding_point=stops)
+
+
+def starting_states(model: Model, timeline: Timeline, is_placed: bool) -> tuple[Ints, Floats]:
+    """Give the states before the first event, and their prior chances.
+
+    A video starts in its match's first game, unless the board, the result or a score that the user
+    set shows otherwise. `is_placed` says that there is such a result or score.
+    """
+    table = model.table
+    if timeline.scores:
+        weights = _near_the_board(model, timeline) * 1.0
+        if timeline.scores[0].points == (0, 0):
+            weights[model.is_start] /= _STARTS_MID_GAME
+    else:
+        is_open = table.is_valid & ~table.is_over & (table.points.min(axis=0) < _LONG // 2)
+        is_first, is_later = is_open & (table.game == 1), is_open & (table.game > 1) & is_placed
+        weights = _STARTS_MID_GAME * is_first / max(is_first.sum() / max(len(model.rules), 1), 1)
+        weights[model.is_start] = 1 - _STARTS_MID_GAME - _STARTS_UNCOUNTED
+        weights[is_later & table.is_first_point] = _STARTS_IN_A_LATER_GAME
+    tallies = np.flatnonzero(weights[1:]) + 1
+    weights = np.append(weights[tallies] * model.priors[rules_of(tallies)], _STARTS_UNCOUNTED)
+    tallies = np.append(tallies, UNCOUNTED)
+    free = [AT_PLUS, SECOND_SERVES_FIRST]
+    free += [A_IS_SECOND] * bool(timeline.scores) + [RESULT_IS_MIRRORED] * model.has_result
+    flags = np.array([sum(chosen) for chosen in product(*((0, flag) for flag in free))])
+    states = (tallies[:, None] << FLAG_BITS | flags).ravel()
+    weights = np.repeat(weights, len(flags)) * model.is_passable(states)
+    return states[weights > 0], weights[weights > 0] / weights.sum()
+
+
+def _near_the_board(model: Model, timeline: Timeline) -> Ints:
+    """Which tallies the rallies before the board's first scores could lead from."""
+    table, is_near = model.table, np.zeros(len(model.table.game), bool)
+    for score in timeline.scores[:_SCORES_TO_START_FROM]:
+        assert score.points
+        played = _START_SLACK + sum(item.rally.start_s < score.start_s for item in timeline.items)
+        games = np.array(score.games or (0, 0))[:, None]
+        own = np.flatnonzero(table.is_valid & (table.games <= games).all(axis=0))
+        points, games_behind = table.points[:, own], games.sum() + 1 - table.game[own]
+        behind = np.array(score.points)[:, None] - points
+        to_play = np.maximum(_SHORT - points.max(axis=0), 0) + sum(score.points)
+        is_near[own] |= np.where(
+            games_behind > 0,
+            to_play + _SHORT * (games_behind - 1) <= played,
+            (behind.min(axis=0) >= -1) & (behind.sum(axis=0) <= played),
+        )
+    return is_near
+
+
+def _shown_handicaps(scores: Sequence[BoardReading]) -> list[Points]:
+    """The points at which the board opens games, where only one side has any."""
+    opened: Counter[Points] = Counter()
+    for before, after in pairwise(scores):
+        assert before.points and after.points
+        target = _LONG if max(before.points) > _SHORT + 2 > min(before.points) + 4 else _SHORT
+        has_ended = is_won(*before.points, target) or max(before.points) >= target - _NEAR_THE_END
+        if has_ended and min(after.points) == 0 and max(after.points) < _SHORT - 1:
+            opened[after.points] += 1
+    if (0, 0) in opened or (scores and scores[0].points == (0, 0)):
+        return []
+    return [points for points, _ in opened.most_common(_MOST_HANDICAPS)]
