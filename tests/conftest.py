@@ -8,6 +8,8 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 # Jobs keep the machine awake. Those of the tests leave the desktop's power settings alone.
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
+# No test reaches a network's publisher. The package index serves the same files.
+os.environ["TT3D_WHEELS_ONLY"] = "1"
 
 
 def pytest_collection_modifyitems(items):

@@ -22,6 +22,10 @@ _WHEEL = PinnedWheel(
     size_bytes=27_288_134,
     sha256="2fc34e26cd0f48514804a94f8832283039c7334076bff60768b1fed9ad068050",
     files_sha256={_RECOGNISER: "6f327246b50388f3c176ae304bd95767ea6dc0c9ae92153ef8cbe210b3c14884"},
+    addresses={
+        _RECOGNISER: "https://www.modelscope.cn/models/RapidAI/RapidOCR/resolve/v3.10.0/onnx"
+        f"/PP-OCRv6/rec/{_RECOGNISER}"
+    },
 )
 
 
