@@ -57,24 +57,35 @@ class Scene:
     def grays(self) -> list[Image]:
         return [cv2.cvtColor(one, cv2.COLOR_BGR2GRAY) for one in self.pictures]
 
+    def shows(self, gray: Image) -> bool:
+        """Whether another picture is framed like these."""
+        return _drift(Landmarks.everywhere(self.grays[0]), gray) is not None
+
 
 @dataclass(frozen=True, eq=False)
 class StillView:
     """A framing that lasts, and the fit to the court that is played on in it."""
 
-    gray: Image
+    bgr: Image
     """The median of its pictures."""
     fit: Fit
     share: float
     """Of the video, roughly."""
     is_marked: bool = False
 
+    @cached_property
+    def gray(self) -> Image:
+        return cv2.cvtColor(self.bgr, cv2.COLOR_BGR2GRAY)
+
 
 def find_scenes(frames: Sequence[Frame]) -> list[Scene]:
     """The framings that several of the frames share, the commonest first.
 
     A camera that pans or is carried has none, and a broadcast may have one for each fixed camera.
+    A single frame, as of a photo, is a scene by itself.
     """
+    if len(frames) == 1:
+        return [Scene([frames[0].bgr], 1.0)]
     # The camera is often still being set up in the first frame, so the middle one leads.
     left = sorted(range(len(frames)), key=lambda index: abs(2 * index - len(frames)))
     scenes = []
@@ -101,10 +112,10 @@ def view_of(
             places = motion.apply(np.reshape(marks.corners, (-1, 2)) * size_px) / size_px
             moved = replace(marks, corners=tuple(map(tuple, places.tolist())))
             fit = fit_marked(scene.median, moved, calibrator.markings)
-            return StillView(gray, fit, scene.share, is_marked=True)
-    fits = calibrator.find_each(scene.median)
+            return StillView(scene.median, fit, scene.share, is_marked=True)
+    fits = calibrator.find_each(scene.median, "thorough")
     found = choose_table(fits, scene.grays, calibrator.markings.court)
-    return StillView(gray, found, scene.share) if found else None
+    return StillView(scene.median, found, scene.share) if found else None
 
 
 def _drift(landmarks: Landmarks, gray: Image) -> Motion | None:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tt3d.calibration.correction import Stretch, find_stretch, find_turn, turned_camera
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.shots import find_shots
-from tt3d.calibration.still import FIXED_SHARE, StillView, find_scenes, view_of
-from tt3d.domain.camera import NO_CORRECTION, Camera, PictureCorrection
-from tt3d.domain.frame import Frame
+from tt3d.calibration.still import FIXED_SHARE, Scene, StillView, find_scenes, view_of
+from tt3d.domain.arrays import Image
+from tt3d.domain.camera import NO_CORRECTION, Camera, MarkedCorners, PictureCorrection
 from tt3d.domain.options import Options
 from tt3d.domain.sport import Sport, get_sport
 from tt3d.pipeline.diagnosis.explanation import no_table_error
@@ -17,7 +18,9 @@ from tt3d.video.decoding import Video
 
 SAMPLES = 13
 """Enough for a median without the players, and for a framing that fills a quarter of the video."""
-STRETCH_S = 60.0
+MOST_PICTURES = 4
+"""To tell the turn and the stretch by. Without a table, each costs four runs of the network."""
+READ_S = 60.0
 """Long enough to hold a match's main camera, which is the one on air the longest."""
 
 
@@ -28,7 +31,19 @@ class Survey:
     correction: PictureCorrection = NO_CORRECTION
     views: tuple[StillView, ...] = ()
     """The framings that last, the commonest first, in the corrected picture."""
-    warnings: tuple[str, ...] = ()
+    stretch: Stretch | None = None
+    """As it was found, whether or not the correction undoes it."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know of the picture."""
+        said = []
+        if turns := self.correction.quarter_turns:
+            lying = "upside down" if turns == 2 else "on its side"
+            said.append(f"The video was {lying}, and has been turned upright.")
+        if self.stretch:
+            said.append(describe_stretch(self.stretch, is_undone=self.stretch.is_sure))
+        return tuple(said)
 
     @property
     def has_one_still_camera(self) -> bool:
@@ -40,37 +55,99 @@ NO_SURVEY = Survey()
 """With it, each span finds the table by itself."""
 
 
+def describe_stretch(stretch: Stretch, is_undone: bool) -> str:
+    """A warning that gives what was observed, and what it means for the figures."""
+    net, shape = ("low", "wide") if stretch.factor > 1 else ("high", "narrow")
+    seen = f"The net looks too {net} for its table, as it does in a picture that is too {shape}."
+    if is_undone:
+        return f"{seen} The picture's width has been changed to {1 / stretch.factor:.0%}."
+    return (
+        f"{seen} If the video was stretched between 4:3 and 16:9, its heights and speeds are "
+        "wrong: use the camera's own file."
+    )
+
+
 def survey(video: Video, options: Options) -> Survey:
-    """Look at a few frames from all through the stretch to analyse.
+    """Look at a few frames from all through the part to analyse.
 
     `video` has no correction yet. One without a table, or from a moving camera, gives no views.
     """
     calibrator = Calibrator.of(get_sport(options.sport))
+    correction = NO_CORRECTION
+    scenes, pictures = _look(video, options)
+    if calibrator.markings.court.noun != "table":
+        return Survey(views=_views(video, scenes, options.marked, calibrator))
+    if turns := find_turn(pictures, calibrator):
+        correction = PictureCorrection(turns)
+        video = Video(video.path, correction=correction)
+        scenes, pictures = _look(video, options)
+    # Marks are places in the corrected picture, so the correction must not depend on them.
+    views = _views(video, scenes, (), calibrator)
+    stretch = _stretch(views, pictures, calibrator)
+    if stretch and stretch.is_sure:
+        correction = PictureCorrection(turns, 1 / stretch.factor)
+        video = Video(video.path, correction=correction)
+        scenes, _ = _look(video, options)
+    if options.marked or correction.widening != 1:
+        views = _views(video, scenes, options.marked, calibrator)
+    return Survey(correction, views, stretch)
+
+
+def _look(video: Video, options: Options) -> tuple[list[Scene], list[Image]]:
+    """The scenes, and a few pictures that are likely to show the table."""
     frames = video.samples(SAMPLES, options.start_s, options.end_s)
-    return Survey(NO_CORRECTION, _views(video, frames, options, calibrator))
+    scenes = find_scenes(frames)
+    pictures = [scene.median for scene in scenes]
+    if not scenes or scenes[0].share < FIXED_SHARE:
+        pictures += [frame.bgr for frame in frames[len(frames) // 6 :: len(frames) // 3 + 1]]
+    return scenes, pictures[:MOST_PICTURES]
 
 
 def _views(
-    video: Video, frames: Sequence[Frame], options: Options, calibrator: Calibrator
+    video: Video, scenes: Sequence[Scene], marks: Sequence[MarkedCorners], calibrator: Calibrator
 ) -> tuple[StillView, ...]:
-    marked = [(video.frame_at(marks.t_s), marks) for marks in options.marked]
-    views = (view_of(scene, calibrator, marked) for scene in find_scenes(frames))
-    return tuple(view for view in views if view)
+    marked = [(video.frame_at(one.t_s), one) for one in marks]
+    return tuple(view for scene in scenes if (view := view_of(scene, calibrator, marked)))
 
 
-def calibrate(path: Path, sport: Sport) -> Camera:
-    """The camera in the middle of the longest shot of the first stretch that shows the table.
+def _stretch(
+    views: Sequence[StillView], pictures: Sequence[Image], calibrator: Calibrator
+) -> Stretch | None:
+    """By the commonest view, or for a moving camera by the first picture with a table."""
+    if views:
+        return find_stretch(views[0].bgr, views[0].fit.view, calibrator.markings)
+    for bgr in pictures:
+        if found := calibrator.find(bgr):
+            return find_stretch(bgr, found.view, calibrator.markings)
+    return None
 
-    It is given for the picture as a player displays it.
+
+def tables_in(video: Video, t_s: float, options: Options) -> list[Camera]:
+    """A camera for each table in the picture at that time, for a user to choose from."""
+    frame = video.frame_at(t_s)
+    scenes = find_scenes(video.samples(SAMPLES, options.start_s, options.end_s))
+    bgr = next((scene.median for scene in scenes if scene.shows(frame.gray)), frame.bgr)
+    fits = Calibrator.of(get_sport(options.sport)).find_each(bgr, "every")
+    return [fit.view.camera for fit in fits]
+
+
+def calibrate(path: Path, sport: Sport) -> tuple[Camera, Stretch | None]:
+    """The camera in the middle of the longest shot of the first minute that shows the table.
+
+    It is given for the picture as a player displays it, so it lies on its side if that does. A
+    camera has square pixels, so a stretched picture gets the nearest one, and its stretch.
     """
-    video = Video(path)
-    views = survey(video, Options(sport.name)).views
-    start_s = video.start_s
+    shown = Video(path)
+    found = survey(shown, Options(sport.name))
+    turns, widening = found.correction.quarter_turns, found.correction.widening
+    video = Video(path, correction=PictureCorrection(turns))
+    views, start_s = found.views if widening == 1 else (), video.start_s
     while start_s <= video.duration_s:
-        shots = find_shots(video.frames(start_s, start_s + STRETCH_S), sport, still=views)
+        shots = find_shots(video.frames(start_s, start_s + READ_S), sport, still=views)
         tracks = [shot.cameras for shot in shots if shot.cameras is not None]
         if tracks:
             longest = max(tracks, key=len)
-            return longest[len(longest) // 2].resized(video.display_width, video.display_height)
-        start_s += STRETCH_S
+            camera = turned_camera(longest[len(longest) // 2], -turns)
+            return camera.resized(shown.display_width, shown.display_height), found.stretch
+        start_s += READ_S
     raise no_table_error(sport, gaps_without_table(shots, video, sport))

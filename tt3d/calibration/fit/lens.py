@@ -54,13 +54,17 @@ def _with_principal_point(picture: Image, rough: Fit, markings: Markings) -> Fit
         found = found.weighted(SAMPLE_WORTH)
         for _ in range(_STEPS):
             view = _stepped(view, found, outlier_px)
-    centred = rough.view.recentred(-_off_centre_px(rough.view))
-    centred = fit(fit(centred, found, np.inf, _STEPS), found, outlier_px, _STEPS)
-    gain = _cost(centred, found, outlier_px) - _cost(view, found, outlier_px)
+    plain = fit(fit(centred(rough.view), found, np.inf, _STEPS), found, outlier_px, _STEPS)
+    gain = _cost(plain, found, outlier_px) - _cost(view, found, outlier_px)
     is_far = np.abs(_off_centre_px(view)).max() > LEAST_OFFSET_SIDES * view.side_px
     if is_far and gain > (LEAST_GAIN if rough.is_whole else LEAST_GAIN_IN_PART):
         return refine(picture, view, markings)
-    return refine(picture, centred, markings) if _off_centre_px(rough.view).any() else rough
+    return refine(picture, plain, markings) if _off_centre_px(rough.view).any() else rough
+
+
+def centred(view: View) -> View:
+    """The view with its principal point in the middle of its picture or panel."""
+    return view.recentred(-_off_centre_px(view))
 
 
 def _off_centre_px(view: View) -> Floats:

@@ -43,6 +43,9 @@ class View:
     principal_offset_px: tuple[float, float] = CENTRED
     panel: Box | None = None
     """The part of the picture that this camera filled, if it is not all of it."""
+    stretch: float = 1.0
+    """How many times too wide the picture is. Only the test for a stretched video sets this: it
+    counts in the pixels that the view gives, and not in its `camera`."""
 
     @classmethod
     def of(cls, camera: Camera) -> "View":
@@ -161,6 +164,7 @@ class View:
         plane = seen[:, :2] / np.maximum(seen[:, 2:], 1e-3)
         bend = 1 + k1[:, None] * (plane[:, 0] ** 2 + plane[:, 1] ** 2)
         offsets_px = plane * (bend * (f * self.side_px)[:, None])[:, None]
+        offsets_px[:, 0] *= self.stretch
         return (offsets_px + self.principal_px[:, None]).transpose(0, 2, 1)
 
 
