@@ -14,6 +14,9 @@ from tt3d.domain.sport import TABLE_TENNIS
 COURT = TABLE_TENNIS.court
 _X, _Y = COURT.width_m / 2, COURT.length_m / 2
 FLOOR_M = -0.76
+# Without tables that fill the picture or run out of it, the network takes those for floors.
+CLOSE_SHARE = 0.25
+CLOSE_WIDTHS = (0.85, 1.5)
 _SHIFT = 4
 _TOPS_BGR = (
     (150, 80, 30),
@@ -57,6 +60,8 @@ def tripod_camera(rng: Generator, w: int, h: int) -> Camera:
 def _framed(camera: Camera, rng: Generator) -> Camera:
     """Zoomed and cropped, so that the table has any size and place."""
     size_px, share = np.array([camera.w, camera.h]), rng.uniform(0.4, 0.95) ** 2
+    if rng.random() < CLOSE_SHARE / 2:
+        share = rng.uniform(*CLOSE_WIDTHS)
     f = share * min(size_px / np.ptp(camera.project(COURT.corners_m), axis=0))
     du, dv = rng.uniform(-1, 1, 2) * [0.45, 0.3] * (1 - share) * size_px
     return replace(camera, f=f, principal_offset_px=(du, dv))

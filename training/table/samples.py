@@ -7,6 +7,8 @@ from numpy.random import Generator
 from training.table.hall import paint_floor_lines, paint_hall
 from training.table.pictures import Picture
 from training.table.rendering import (
+    CLOSE_SHARE,
+    CLOSE_WIDTHS,
     COURT,
     paint_person,
     paint_table,
@@ -25,17 +27,17 @@ _SIZE = np.array([_W, _H])
 # What is done to a picture, the set that it comes from, and the share of such samples.
 _KINDS = (
     ("table", "stills", 0.2),
-    ("table", "photos", 0.09),
+    ("table", "photos", 0.12),
     ("table", "halls", 0.24),
     ("table", "clips", 0.06),
-    ("simulated hall", "empty halls", 0.19),
+    ("simulated hall", "empty halls", 0.17),
     ("simulated table", "empty halls", 0.07),
     ("simulated table", "stills", 0.02),
     ("anywhere", "empty halls", 0.06),
     ("anywhere", "halls", 0.02),
     ("anywhere", "stills", 0.01),
-    ("turned", "halls", 0.025),
-    ("turned", "stills", 0.015),
+    ("turned", "halls", 0.02),
+    ("turned", "stills", 0.01),
 )
 # Colours this near to the floor's, summed over the channels, are dyed with it.
 _FLOOR_LEVELS = 110
@@ -98,9 +100,11 @@ def _crop(
     if on_table and picture.outlines_px:
         outline = picture.outlines_px[rng.integers(len(picture.outlines_px))]
         share = rng.uniform(0.14, 0.6 if quarters else 0.85)
-        scale = min(share * _W / max(np.ptp(outline[:, 0]), 1), 3.0)
+        if not quarters and rng.random() < CLOSE_SHARE:
+            share = rng.uniform(*CLOSE_WIDTHS)
+        scale = min(share * _W / max(np.ptp(outline[:, 0]), 1), 3.5)
         scale = max(scale, 0.8 * _W / w)
-        slack = rng.uniform(-0.5, 0.5, 2) * (1.05 - share) * _SIZE / scale
+        slack = rng.uniform(-0.5, 0.5, 2) * max(1.05 - share, 0.25) * _SIZE / scale
         centre = (outline.min(axis=0) + outline.max(axis=0)) / 2 + slack
     if rng.random() < 0.75:  # Little is learnt from what lies beyond the picture.
         half = np.minimum(_SIZE / 2 / scale / [1, squash], [w / 2, h / 2])

@@ -1,5 +1,6 @@
 """The tables that the network sees in a picture and in its panels, the likeliest first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,11 +35,14 @@ class Mask:
     net: Floats
     box: Rect
 
-    def outlines(self) -> list[Floats]:
-        """The outer contour (n, 2) of each top in the picture's pixels, the largest first."""
+    def outlines(self, level: float = 0.0) -> list[Floats]:
+        """The outer contour (n, 2) of each top in the picture's pixels, the largest first.
+
+        A higher `level` parts tables that touch, and a lower one joins the pieces of a faint one.
+        """
         # Interpolated logits place an edge more finely than the network's own grid.
         fine = cv2.resize(self.top, None, fx=4, fy=4, interpolation=cv2.INTER_LINEAR)
-        tops = (fine > 0).astype(np.uint8)
+        tops = (fine > level).astype(np.uint8)
         contours, _ = cv2.findContours(tops, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
         large = [one for one in contours if cv2.contourArea(one) > _SMALLEST_TOP * 4]
         scale = np.array(self.box[2:]) / fine.shape[::-1]
@@ -80,12 +84,26 @@ def segment(bgr: Image, model: Path = MODEL) -> Mask:
     return _segment_box(bgr, (0, 0, bgr.shape[1], bgr.shape[0]), WHOLE_AREA, model)
 
 
+def segment_twice(bgr: Image, box: Rect, area: int) -> Mask:
+    """The mean of a box's mask and its mirror image's, in which fewer of the errors remain."""
+    left, top, w, h = box
+    plain = _segment_box(bgr, box, area, MODEL)
+    mirrored = _segment_box(cv2.flip(cut_out(bgr, box), 1), (0, 0, w, h), area, MODEL)
+    top_logits = (plain.top + mirrored.top[:, ::-1]) / 2
+    return Mask(top_logits, (plain.net + mirrored.net[:, ::-1]) / 2, (left, top, w, h))
+
+
 def segment_around(bgr: Image, outline_px: Floats, model: Path = MODEL) -> Mask:
     """A finer mask of the neighbourhood of one outline."""
+    return _segment_box(bgr, box_around(bgr, outline_px), CLOSE_AREA, model)
+
+
+def box_around(bgr: Image, outline_px: Floats) -> Rect:
+    """The neighbourhood of an outline, as far as it is in the picture."""
     margin = MARGIN * np.ptp(outline_px, axis=0).max()
     left, top = np.maximum(outline_px.min(axis=0) - margin, 0).astype(int)
     right, bottom = np.minimum(outline_px.max(axis=0) + margin + 1, bgr.shape[1::-1]).astype(int)
-    return _segment_box(bgr, (left, top, right - left, bottom - top), CLOSE_AREA, model)
+    return left, top, right - left, bottom - top
 
 
 def _segment_box(bgr: Image, box: Rect, area: int, model: Path) -> Mask:
@@ -104,6 +122,9 @@ def _segment_box(bgr: Image, box: Rect, area: int, model: Path) -> Mask:
 SHORTEST_SIDES = 0.08
 # The faintest table that could be fitted had 2.2, and failing on a fainter one is dear.
 LEAST_LOGIT = 1.5
+# For a thorough search: the level down to which a top is followed, and other sizes of the input.
+FAINT_LOGIT = -1.5
+FURTHER_AREAS = (224 * 128, 608 * 352)
 # The share of a contour that lies on the picture's border: of a table that lacks more than a
 # corner, and of a close-up that shows too little of one.
 CUT_ON_BORDER = 0.1
@@ -175,8 +196,24 @@ def find_candidates(bgr: Image) -> list[Candidate]:
             for one in _candidates_in(bgr, (0, 0, w, h))
             if sum(_share_inside(one.outline_px, rect) for rect in panels) < IN_PANEL_SHARE
         ]
+    return _likeliest(found, LEAST_LOGIT)
+
+
+def further_candidates(bgr: Image) -> Iterator[list[Candidate]]:
+    """What the network sees when the picture is shown to it smaller or larger, each by prominence.
+
+    A table that fills the picture can pass for a floor, and far ones run into each other.
+    """
+    rect = (0, 0, bgr.shape[1], bgr.shape[0])
+    for area in FURTHER_AREAS:
+        mask = segment_twice(bgr, rect, area)
+        found = [Candidate(one, rect, mask.top_logit(one)) for one in mask.outlines(FAINT_LOGIT)]
+        yield _likeliest(found, 0.0)
+
+
+def _likeliest(found: list[Candidate], least_logit: float) -> list[Candidate]:
     large = (one for one in found if extent_px(one.outline_px) > SHORTEST_SIDES * max(one.rect[2:]))
-    clear = (one for one in large if one.on_border < MOST_ON_BORDER and one.logit > LEAST_LOGIT)
+    clear = (one for one in large if one.on_border < MOST_ON_BORDER and one.logit > least_logit)
     return sorted(clear, key=lambda one: -one.prominence)
 
 

@@ -1,18 +1,26 @@
 """Finds the tables in one picture: mask, corners, pose, then the stripes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice
+from typing import Literal, NamedTuple, TypeAlias
 
 import cv2
 import numpy as np
 
 from tt3d.calibration.find.candidates import (
+    CLOSE_AREA,
+    FAINT_LOGIT,
     Candidate,
     Mask,
+    box_around,
     cut_out,
     find_candidates,
+    further_candidates,
     segment_around,
+    segment_twice,
 )
+from tt3d.calibration.find.floors import has_tramlines, is_flat, lines_go_on
 from tt3d.calibration.find.outline import (
     MASK_SD_SHARE,
     convex_hull,
@@ -22,11 +30,10 @@ from tt3d.calibration.find.outline import (
     views_of_outline,
 )
 from tt3d.calibration.find.partial import views_of_part
-from tt3d.calibration.fit.markings import OUTLINE, Markings, markings_of, net_shape
+from tt3d.calibration.fit.markings import Markings, markings_of, net_shape
 from tt3d.calibration.fit.pose import is_plausible, views_from_corners
 from tt3d.calibration.fit.refinement import LEAST_INNER_SUPPORT, Fit, snap
-from tt3d.calibration.fit.ridges import find_ridges
-from tt3d.calibration.fit.view import ELEVATION, View
+from tt3d.calibration.fit.view import View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.sport import Court
 
@@ -89,9 +96,6 @@ LEAST_OVERLAP = 0.6
 # Overlap with the top, support, and a third of the net's likeness: one may be weak, but not all.
 LEAST_AGREEMENT = 1.67
 OTHER_VIEWS = 3
-# Where a singles line lies in a tennis court's half width, and how clear it is there.
-TRAMLINE_SHARE = 0.74
-TRAMLINE_STRENGTH = 0.75
 # How like the mask's net a view's own is: right views reach 0.6 or more, crosswise ones 0.55.
 SURE_LIKENESS = 0.62
 # The network draws a net that is cut less well; crosswise views of a part stay under 0.35.
@@ -103,7 +107,19 @@ NET_SAY = 0.6
 # also is behind a cut table of which the network is surer.
 STAND_IN_SHARE = 0.6
 RIVAL_SHARE = 0.4
+# A mask with less than this share of a table's logit is likely a floor, and does not outrank it.
+FAINTER_SHARE = 0.5
+DOUBTFUL_LOGIT = 4.0
 MOST_TABLES = 3
+MOST_LISTED = 6
+# Where two tops touch, the logit dips to less than this share of what it is on them.
+PARTING_SHARE = 0.6
+# With a top and a net this like the mask's, a table is believed though a player hides one side.
+SURE_OVERLAP = 0.88
+CLEAR_LIKENESS = 0.8
+
+Effort: TypeAlias = Literal["quick", "thorough", "every"]
+"""One mask of each main table; several, until it is beyond doubt; or several of every table."""
 
 
 def table_markings(court: Court) -> Markings:
@@ -111,31 +127,73 @@ def table_markings(court: Court) -> Markings:
     return markings_of(court, outline_m=0.02, inner_m=0.003, tape_m=0.008, level_net_m=1.7)
 
 
-def find_tables(bgr: Image, markings: Markings) -> Iterator[Fit]:
+def find_tables(bgr: Image, markings: Markings, effort: Effort) -> Iterator[Fit]:
     """The best fit to each of the picture's main tables, by prominence."""
-    (h, w), candidates = bgr.shape[:2], find_candidates(bgr)
-    whole = max((one.prominence for one in candidates if not one.is_cut), default=0.0)
-    least = STAND_IN_SHARE * whole
-    for candidate in candidates[:MOST_TABLES]:
-        surer = max(one.prominence for one in candidates if one.logit >= candidate.logit)
-        if candidate.prominence < max(least, RIVAL_SHARE * surer):
+    looks: Iterable[list[Candidate]] = [find_candidates(bgr)]
+    if effort != "quick":
+        looks = chain(looks, further_candidates(bgr))
+    for candidates in looks:
+        has_found = False
+        for found in _fit_each(bgr, candidates, markings, effort):
+            if has_tramlines(bgr, found.view, markings):
+                return
+            if not lines_go_on(bgr, found.view, markings):
+                has_found |= found.is_confirmed
+                yield found
+        if has_found:
             return
-        panel = cut_out(bgr, candidate.rect)
-        if (found := _fit_candidate(panel, candidate, markings)) is None:
+
+
+def _fit_each(
+    bgr: Image, candidates: list[Candidate], markings: Markings, effort: Effort
+) -> Iterator[Fit]:
+    h, w = bgr.shape[:2]
+    share = STAND_IN_SHARE
+    for candidate in candidates[: MOST_LISTED if effort == "every" else MOST_TABLES]:
+        clear = [one for one in candidates if one.logit >= FAINTER_SHARE * candidate.logit]
+        whole = max((one.prominence for one in clear if not one.is_cut), default=0.0)
+        surer = max(one.prominence for one in clear if one.logit >= candidate.logit)
+        if effort != "every" and candidate.prominence < max(share * whole, RIVAL_SHARE * surer):
             continue
-        if _has_tramlines(panel, found.view, markings):
-            return
-        is_panel = candidate.rect != (0, 0, w, h)
-        yield replace(found, view=found.view.placed(candidate.rect, w, h)) if is_panel else found
-        least = RIVAL_SHARE * whole
+        if found := _fit_candidate(cut_out(bgr, candidate.rect), candidate, markings, effort):
+            is_panel = candidate.rect != (0, 0, w, h)
+            yield (
+                replace(found, view=found.view.placed(candidate.rect, w, h)) if is_panel else found
+            )
+            share = RIVAL_SHARE
 
 
-def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings) -> Fit | None:
+class _Scored(NamedTuple):
+    score: float
+    fit: Fit
+    is_beyond_doubt: bool
+
+
+def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings, effort: Effort) -> Fit | None:
+    """Tries the rough views of each closer look until one is beyond doubt."""
+    looks = islice(_closer_looks(bgr, rough), 1 if effort == "quick" else None)
+    tried = []
+    for scored in (one for look in looks for one in _fit_table(bgr, *look, markings)):
+        tried.append(scored)
+        if scored.is_beyond_doubt:
+            break
+    return max(tried, key=lambda one: one.score).fit if tried else None
+
+
+def _closer_looks(bgr: Image, rough: Candidate) -> Iterator[tuple[Mask, Candidate]]:
+    """Masks of the candidate's neighbourhood, each with the candidate as it shows there."""
     mask = segment_around(bgr, rough.outline_px)
     closer = replace(rough, outline_px=_same_table(mask.outlines(), rough.outline_px))
     # A table that fills the picture is no larger in the closer look, and may be ragged there.
     is_ragged = rough.may_be_cut and closer.solidity < rough.solidity - RAGGED_SOLIDITY
-    return _fit_table(bgr, mask, rough if is_ragged else closer, markings)
+    yield mask, rough if is_ragged else closer
+    # The first look may have seen only a part of the table, or its neighbour with it.
+    faint_px = _same_table(mask.outlines(FAINT_LOGIT), rough.outline_px)
+    mask = segment_twice(bgr, box_around(bgr, faint_px), CLOSE_AREA)
+    yield mask, replace(rough, outline_px=_same_table(mask.outlines(FAINT_LOGIT), faint_px))
+    for outline_px in mask.outlines(PARTING_SHARE * mask.top_logit(faint_px))[:1]:
+        if cv2.pointPolygonTest(faint_px.astype(np.float32), outline_px.mean(axis=0), False) > 0:
+            yield mask, replace(rough, outline_px=outline_px)
 
 
 def _same_table(outlines: list[Floats], rough_px: Floats) -> Floats:
@@ -172,13 +230,13 @@ def _whole_views(outline_px: Floats, court: Court, w: int, h: int) -> Iterator[V
     yield alike[0]
 
 
-def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> Fit | None:
-    """Tries rough views until one is beyond doubt.
+def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> Iterator[_Scored]:
+    """Draws each rough view onto the lines, and gives those that the mask agrees with.
 
     The net decides between a view from the side and one from an end. Their outlines can be the
     same, and the net of the one can pass for the centre line of the other.
     """
-    court, best, best_score = markings.court, None, -np.inf
+    court = markings.court
     outline_px = convex_hull(table.outline_px) if table.may_be_cut else table.outline_px
     tried: list[View] = []
     reach_px = int(np.clip(REACH_SHARE * extent_px(outline_px), *REACH_PX))
@@ -188,18 +246,21 @@ def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> 
         tried.append(view)
         found = snap(bgr, view, markings, reach_px)
         likeness = mask.net_likeness(net_shape(found.view.camera, court))
-        agreement = overlap(found.view, outline_px, court) + found.support + likeness / 3
-        if agreement < LEAST_AGREEMENT or not is_plausible(found.view, court):
+        shared = overlap(found.view, outline_px, court)
+        if shared + found.support + likeness / 3 < LEAST_AGREEMENT or not is_plausible(
+            found.view, court
+        ):
             continue
         if not found.is_in_picture or not (found.has_all_sides or likeness > LEAST_PART_LIKENESS):
             continue
-        if (score := found.merit + NET_SAY * likeness) > best_score:
-            best, best_score = found, score
+        # An arena's table may stand on a plain black base, but the network is sure of those.
+        if mask.top_logit(outline_px) < DOUBTFUL_LOGIT and is_flat(bgr, found.view, markings):
+            continue
+        found = replace(found, is_recognised=shared > SURE_OVERLAP and likeness > CLEAR_LIKENESS)
         is_clear = found.shown.min() > LEAST_INNER_SUPPORT or not table.may_be_cut
         sure_likeness = SURE_LIKENESS if found.has_all_sides else SURE_PART_LIKENESS
-        if found.is_sure and is_clear and likeness > sure_likeness:
-            break
-    return best
+        is_beyond_doubt = found.is_sure and is_clear and likeness > sure_likeness
+        yield _Scored(found.merit + NET_SAY * likeness, found, is_beyond_doubt)
 
 
 def _was_tried(view: View, tried: list[View], court: Court) -> bool:
@@ -210,17 +271,3 @@ def _was_tried(view: View, tried: list[View], court: Court) -> bool:
         if other.principal_offset_px == view.principal_offset_px
         for turn in (0, 2)
     )
-
-
-def _has_tramlines(bgr: Image, view: View, markings: Markings) -> bool:
-    """From behind, a tennis court passes for a table, but for a long line inside a side line."""
-    court = markings.court
-    x, y = TRAMLINE_SHARE * court.width_m / 2, court.length_m / 2
-    side_px, inner_px = view.project(np.array([[court.width_m / 2, 0, 0], [x, 0, 0]]))
-    # From low down or from the side, the side line is too near to be told from a second line.
-    reach_px = int(abs(side_px[0] - inner_px[0]) * np.sin(view.values[ELEVATION]) / 2)
-    if reach_px < REACH_PX[0] / 3:
-        return False
-    lined = replace(court, inner_lines=(((-x, -y), (-x, y)), ((x, -y), (x, y))))
-    strengths = find_ridges(bgr, view, table_markings(lined), reach_px).strengths
-    return bool(np.median(strengths[OUTLINE.stop : -1], axis=1).max() > TRAMLINE_STRENGTH)

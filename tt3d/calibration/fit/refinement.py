@@ -161,6 +161,8 @@ class Fit(Belief):
     """Whether some of each is in the picture."""
     shows_inner: bool
     """Whether the inner lines and the net all show."""
+    is_recognised: bool = False
+    """Whether the network clearly saw a top and a net just there."""
 
     @property
     def support(self) -> float:
@@ -169,7 +171,8 @@ class Fit(Belief):
 
     @property
     def is_confirmed(self) -> bool:
-        is_enough = self.support >= LEAST_SUPPORT and self.span_support >= LEAST_SPAN_SUPPORT
+        least_span = CHANCE_SUPPORT if self.is_recognised else LEAST_SPAN_SUPPORT
+        is_enough = self.support >= LEAST_SUPPORT and self.span_support >= least_span
         return is_enough and (self.has_all_sides or self.shows_inner)
 
     @property

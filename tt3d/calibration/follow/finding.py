@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.find.marked import fit_marked
+from tt3d.calibration.find.table import Effort
 from tt3d.calibration.fit.refinement import Fit, correct, refine
 from tt3d.calibration.follow.motion import SAME_SCENE_SHARE, STILL_PX, Landmarks, carry
 from tt3d.calibration.follow.take import MOST_FRAMES, Rest, Take, median, spread
@@ -17,6 +18,8 @@ from tt3d.domain.frame import Frame
 REMEMBERED_VIEWS = 4
 # Just over half a frame at 25 fps.
 MARK_TOLERANCE_S = 0.021
+# A thorough search takes up to a second, so only the first few are, and none if a view is known.
+THOROUGH_LOOKS = 2
 
 
 class Finder:
@@ -34,6 +37,7 @@ class Finder:
         self._marks = list(marked)
         self._marked: list[Rest] = []
         self._still = [(one, Rest(one.gray, one.fit, self._markings.court)) for one in still]
+        self._thorough_looks = 0 if still else THOROUGH_LOOKS
         if frame_at:
             for index, marks in enumerate(marked):
                 frame = frame_at(marks.t_s)
@@ -114,7 +118,9 @@ class Finder:
             earlier = spread([one for block in blocks for one in spread(block, 3)], MOST_FRAMES)
             bgr = median([*_framed_alike(earlier[:-1], frame), frame])
         recent = [one.gray for one in spread(blocks[-1], MOST_FRAMES)]
-        return choose_table(self._calibrator.find_each(bgr), recent, self._markings.court)
+        effort: Effort = "thorough" if self._thorough_looks > 0 else "quick"
+        self._thorough_looks -= 1
+        return choose_table(self._calibrator.find_each(bgr, effort), recent, self._markings.court)
 
 
 def _framed_alike(frames: Sequence[Frame], like: Frame) -> list[Frame]:
