@@ -12,6 +12,7 @@ import numpy as np
 from tt3d.ball.tracking import BallTracker
 from tt3d.calibration.find.candidates import Candidate, find_candidates
 from tt3d.calibration.find.outline import extent_px
+from tt3d.calibration.find.table import DOUBTFUL_LOGIT
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import Camera, Shot
 from tt3d.domain.frame import CalibratedFrame
@@ -49,21 +50,25 @@ def why_no_table(shot: Shot, video: Video, sport: Sport) -> Cause:
     ball_px = BALL_SIDES * max(video.width, video.height)
     bounces_px = _bounces(_follow_ball(video, start_s, end_s, sport, ball_px), ball_px)
     has_play = len(bounces_px) >= FEWEST_BOUNCES
-    table = next(filter(_is_surely_a_top, find_candidates(video.frame_at(middle_s).bgr)), None)
-    if table and table.is_cut:
+    # A neighbour's table is often cut, so ours runs out of the picture only if none is whole.
+    pictures = [video.frame_at(t_s).bgr for t_s in (start_s, middle_s, end_s)]
+    tables = [list(filter(_is_surely_a_top, find_candidates(bgr))) for bgr in pictures]
+    has_whole = any(not one.is_cut for seen in tables for one in seen)
+    if not has_whole and sum(map(bool, tables)) > len(tables) / 2:
         return "too_little_table"
-    if has_play and not table:
+    if has_play and not any(tables):
         off_level_px = np.abs(bounces_px[:, 1] - np.median(bounces_px[:, 1]))
         return "low_camera" if off_level_px.mean() < LEVEL_BALLS * ball_px else "unclear_table"
     return "unclear_table" if has_play else "no_table"
 
 
 def _is_surely_a_top(found: Candidate) -> bool:
-    """Large, convex, and more than a sliver."""
+    """Large, convex, more than a sliver, and clearer to the network than any floor."""
     size_px = extent_px(found.outline_px)
     is_large = size_px > LEAST_TABLE_SIDES * max(found.rect[2:])
     return (
         is_large
+        and found.logit > DOUBTFUL_LOGIT
         and found.solidity > LEAST_SOLIDITY
         and found.area_px > LEAST_THICKNESS * size_px**2
     )
