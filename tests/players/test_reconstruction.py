@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tt3d.calibration.shots import find_shots
+from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Rally
 from tt3d.domain.skeleton import ANKLES, HIPS, PLANTED_ANKLE_M
@@ -90,3 +91,22 @@ def test_real_players_stand_at_their_ends_and_the_umpire_is_left_out(data, clip,
         assert np.nanmin(player.end * player.joints_m[:, HIPS, 1]) > 1.0
         lower_m = player.joints_m[:, ANKLES, 2].min(axis=1) + TABLE_TENNIS.court.height_m
         assert np.nanmedian(lower_m) == pytest.approx(PLANTED_ANKLE_M, abs=0.1)
+
+
+@pytest.mark.parametrize(("clip", "start_s"), [("end-on-a-046", 4.4), ("end-on-a-247", 7.4)])
+def test_a_small_player_behind_the_table_is_found_and_the_next_tables_are_left_out(
+    data, clip, start_s
+):
+    """The far player is 25 px tall above the table, and the face detector misses them."""
+    video = Video(data / "halls" / f"{clip}.mp4")
+    frames = [frame.for_display() for frame in video.frames(start_s, start_s + 2.0)]
+    camera = Camera(np.array([0.44, 2.1, -1.965]), np.array([-0.14, 0.63, 4.28]), 343, 640, 360)
+    t_s = np.array([frame.t_s for frame in frames])
+    no_ball = np.full((len(t_s), 3), np.nan)
+    rally = Rally(t_s[0], t_s[-1], (), t_s, no_ball, no_ball, CameraTrack.fixed(t_s, camera))
+    players = add_players(rally, frames, TABLE_TENNIS).players
+    assert [player.end for player in players] == [-1, 1]
+    for player in players:
+        x_m, y_m, _ = np.nanmedian(player.joints_m[:, HIPS], axis=(0, 1))
+        assert abs(x_m) < 1.2
+        assert 1.4 < player.end * y_m < 3.4

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,9 @@ from tt3d.players.rtmpose import RTMPose
 from tt3d.players.segments import TO_ROOT
 from tt3d.players.teams import Candidate, pick_teams
 from tt3d.players.tracking import Track, track_players
+
+# Over a shorter time, sway and jitter would add to the ground covered.
+_STRIDE_S = 0.2
 
 
 def in_real_time(rally: Rally) -> Rally:
@@ -47,8 +51,9 @@ def _real_s(t_s: float, rally: Rally) -> float:
     return t_s if rally.real_s is None else float(np.interp(t_s, rally.frames_s, rally.real_s))
 
 
-# Over a shorter time, sway and jitter would add to the ground covered.
-_STRIDE_S = 0.2
+@cache
+def _open_pose_model(path: Path) -> RTMPose:
+    return RTMPose(path)
 
 
 def add_players(
@@ -59,7 +64,7 @@ def add_players(
     `frames` are the rally's, in order, ten or more for a real second. Only a few are converted to
     colour. Raises ModelError if a network cannot be had.
     """
-    joints_2d = RTMPose(pose_model) if pose_model else None
+    joints_2d = _open_pose_model(pose_model) if pose_model else None
     real = in_real_time(rally)
     frames = frames_in_real_time(frames, rally)
     tracks = track_players(real, frames, sport.court, open_blazepose(), joints_2d)

@@ -126,8 +126,19 @@ def track_players(
     The result depends on this rally alone, so it is the same wherever a video is divided.
     """
     tracker = _Tracker(rally, court, joints_2d)
-    for frame, ends in frames_to_look_at(rally, frames, tracker.step_s):
+    last_frames: deque[Frame] = deque(maxlen=1)
+
+    def remembering(frames: Iterable[Frame]) -> Iterator[Frame]:
+        for frame in frames:
+            if frame.t_s <= rally.end_s - _STEP_S / 2:
+                last_frames.append(frame)
+            yield frame
+
+    for frame, ends in frames_to_look_at(rally, remembering(frames), tracker.step_s):
         tracker.advance(Scene(frame, _camera_of(frame, rally), court, network), ends)
+    # Players walk off as a point ends, and after the last look there is no other to mend a miss.
+    for frame in last_frames:
+        tracker.catch_up(Scene(frame, _camera_of(frame, rally), court, network))
     for track in tracker.tracks:
         track.observations.sort(key=lambda observation: observation.t_s)
     return tracker.tracks
@@ -179,6 +190,13 @@ class _Tracker:
             for track in wanted
         )
         self._scenes.append((replace(scene, frame=scene.frame.lean()), ends))
+
+    def catch_up(self, scene: Scene) -> None:
+        """Look in a frame that was passed over for whoever was last seen shortly before it."""
+        waits_s = [scene.frame.t_s - track.latest.observation.t_s for track in self.tracks]
+        lost = [t for t, s in zip(self.tracks, waits_s, strict=True) if _SAME_LOOK_S < s < _STEP_S]
+        if not self._is_doubles:
+            self._follow_all(lost, scene)
 
     def _was_just_seen(self, end: End, t_s: float) -> bool:
         """A player who hides the other is looked at with them, which can serve between swings."""
