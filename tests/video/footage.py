@@ -78,7 +78,8 @@ def write(
     stamps_s = np.arange(2 * fps) / fps if stamps_s is None else stamps_s
     shown_s = stamps_s - stamps_s[0] if shown_s is None else shown_s
     tick_s = 1 / Fraction(fps) if path.suffix == ".avi" or "mpeg" in codec else Fraction(1, 60_000)
-    with av.open(f"file:{path}", "w", options=muxing or {}) as file:
+    # The DASH muxer finds its folder by forward slashes, also on Windows.
+    with av.open(f"file:{path.as_posix()}", "w", options=muxing or {}) as file:
         stream = file.add_stream(codec, fps, options={**_FAST.get(codec, {}), **(options or {})})
         stream.height, stream.width = draw(0.0).shape[:2]
         stream.pix_fmt, stream.codec_context.time_base = pix_fmt, tick_s

@@ -16,11 +16,20 @@ FORMAT = 1
 
 # Far finer than any measurement, and they halve the file.
 _DECIMALS = {"joints_m": 3, "ball_m": 4, "ball_sd_m": 4, "spin_rad_s": 2}
-_POINT_FIELDS = ("start_s", "end_s", "winner", "a_end", "score", "serving_end", "winning_end")
+_POINT_FIELDS = (
+    "start_s",
+    "end_s",
+    "winner",
+    "a_end",
+    "score",
+    "serving_end",
+    "winning_end",
+    "likely_score",
+)
 
 
 def to_plain(value: Any) -> Any:
-    """The value in JSON's types, with None for a number that is not finite."""
+    """Give the value in JSON's types, with None for a number that is not finite."""
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
     if isinstance(value, np.generic):
@@ -37,12 +46,12 @@ def to_plain(value: Any) -> Any:
 
 
 def field_values(value: Any, *left_out: str) -> dict[str, Any]:
-    """A dataclass's fields by name, not copied."""
+    """Give a dataclass's fields by name, without copying them."""
     return {f.name: getattr(value, f.name) for f in fields(value) if f.name not in left_out}
 
 
 def result_text(match: Match) -> Iterator[str]:
-    """The file in pieces, a rally to a line, so that a long match is never text all at once."""
+    """Give the file a rally at a time, so that a long match is never text all at once."""
     head = {"format": FORMAT, **field_values(match, "rallies")}
     head["points_without_3d"] = [
         {name: getattr(point, name) for name in _POINT_FIELDS} for point in match.points_without_3d
@@ -54,7 +63,7 @@ def result_text(match: Match) -> Iterator[str]:
 
 
 def write_result(match: Match, path: Path) -> None:
-    """Writes the result file."""
+    """Write the result file."""
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(result_text(match))
 
