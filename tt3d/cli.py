@@ -90,6 +90,7 @@ def _analyse(parser: argparse.ArgumentParser) -> None:
     add("--end", type=arguments.time_s, metavar="TIME", help="the last rally begins before this")
     add("--join", action="store_true", help="the files are the parts of one recording")
     add("--time-scale", type=arguments.time_scale, metavar="N", help="the video is N times slower")
+    add("--result", type=arguments.result, metavar="GAMES", help='such as "11-7 9-11 11-4"')
     add("--no-players", action="store_true", help="the ball alone, which is quicker")
     add("--pose-model", type=arguments.file, metavar="FILE", help="an RTMPose model in ONNX")
     add("--again", action="store_true", help="analyse anew what the library already has")

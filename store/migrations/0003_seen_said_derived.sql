@@ -37,7 +37,6 @@ CREATE TABLE parts (
     games STRUCT(number INTEGER, points_a INTEGER, points_b INTEGER)[] NOT NULL,
     warnings TEXT[] NOT NULL,
     format JSON,
-    games_to_win INTEGER,
     questions STRUCT(kind TEXT, start_s DOUBLE, end_s DOUBLE)[]  -- NULL until they are worked out
 );
 

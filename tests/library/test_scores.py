@@ -8,7 +8,6 @@ from tests.match.streams import analyse_with_board, as_found, stream
 from tests.video.footage import write
 from tt3d.domain.errors import InputError
 from tt3d.domain.rally import Score
-from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.exports.downloads import export_match
 from tt3d.exports.markup import render
 from tt3d.library.queries.statistics import Selection
@@ -56,7 +55,7 @@ def test_a_name_from_the_board_stays_text(library):
     text = b"".join(export_match(library, match_id, "rallies.csv").chunks).decode()
     assert ",'=1+1," in text and ",=1+1" not in text
     record, rallies = library.matches.get(match_id), table(library, match_id)
-    sheet = scoresheet(rallies, record.board.games, TABLE_TENNIS.scoring)
+    sheet = scoresheet(rallies, record.games, record.format)
     page = render("match_score", record=record, sheet=sheet, names=record.board.names)
     assert "&lt;b&gt;馬龍" in page and "<b>馬龍" not in page
 

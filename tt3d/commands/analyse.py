@@ -5,15 +5,16 @@ import threading
 import time
 from argparse import Namespace
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tqdm import tqdm
 
 from tt3d.commands.batch import distinct_stems, progress_bar, say, warn
-from tt3d.domain.errors import TT3DError
+from tt3d.domain.errors import InputError, TT3DError
 from tt3d.domain.options import Options
+from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import write_result
 from tt3d.jobs.dask_executor import DaskExecutor
 from tt3d.jobs.local_executor import LocalExecutor
@@ -21,6 +22,7 @@ from tt3d.jobs.runner import Runner, Settings
 from tt3d.jobs.submission import Submission
 from tt3d.library.library import Library
 from tt3d.library.queue.jobs import check_options, with_link_start
+from tt3d.library.records import MatchRecord
 from tt3d.library.storage.folders import replacing
 from tt3d.sources.source import Source, join_sources, parse_source
 
@@ -33,6 +35,7 @@ class _Item:
     text: str
     submission: Submission
     target: Path | None
+    result: str | None
 
 
 def run(args: Namespace) -> int:
@@ -42,6 +45,10 @@ def run(args: Namespace) -> int:
     )
     options = replace(options, time_scale=args.time_scale)
     check_options(options)
+    if args.result and len(set(args.sources)) > 1 and not args.join:
+        raise InputError("--result is that of one match, so it needs one source.")
+    if args.result and not get_sport(args.sport).scoring:
+        raise InputError("No score is kept in this sport, so it takes no --result.")
     library = Library(args.store)
     library.jobs.waiting()  # A library that cannot be opened is refused before anything starts.
     if args.out:
@@ -65,6 +72,7 @@ def run(args: Namespace) -> int:
                 text,
                 Submission(library, runner, source, with_link_start(options, source), args.again),
                 args.out / f"{stem}.json" if args.out else None,
+                args.result,
             )
             for (text, source), stem in zip(sources.items(), stems, strict=True)
         ]
@@ -139,10 +147,30 @@ class _Gauge:
             warn(f"{done / self._total:.0%}", statuses[0].stage + left)
 
 
+def _give_result(library: Library, match_id: str, item: _Item) -> None:
+    """A stretch that a longer analysis answers becomes a match of its own within that."""
+    start_s, end_s = item.submission.options.start_s, item.submission.options.end_s or math.inf
+    for border_s in (start_s, end_s):
+        with suppress(InputError):
+            library.corrections.start_match(match_id, border_s)
+
+    def asked_rallies(part: MatchRecord) -> int:
+        return sum(start_s <= row["at_s"] < end_s for row in library.rallies.rows(part.id))
+
+    parts = [part for part in library.matches.parts(match_id) if asked_rallies(part)]
+    chosen = max(parts, key=asked_rallies) if parts else library.matches.get(match_id)
+    library.corrections.set_result(chosen.id, item.result)
+    if len(parts) > 1:
+        text = f"The result was given to the longest of the video's {len(parts)} matches"
+        warn(item.text, f"{text}, {chosen.id}.")
+
+
 def _deliver(library: Library, item: _Item, future: "Future[str]") -> bool:
     """Tells the outcome and writes the result file."""
     try:
         record, options = library.matches.get(future.result()), item.submission.options
+        if item.result:
+            _give_result(library, record.id, item)
         match = library.matches.load(record.id)
         if (options.start_s, options.end_s) != (record.options.start_s, record.options.end_s):
             end_s = options.end_s or math.inf

@@ -5,6 +5,8 @@ import re
 from argparse import ArgumentTypeError
 from pathlib import Path
 
+from tt3d.domain.errors import InputError
+from tt3d.domain.match_format import parse_result
 from tt3d.domain.options import TIME_SCALES
 from tt3d.domain.timecode import read_clock
 
@@ -27,6 +29,15 @@ def time_scale(text: str) -> float:
     if not re.fullmatch(r"\d*\.?\d+", text) or not least <= float(text) <= most:
         raise ArgumentTypeError(f"{text!r} is not a number from {least:g} to {most:g}")
     return float(text)
+
+
+def result(text: str) -> str:
+    """Checks the games' results, and returns them as they were typed."""
+    try:
+        parse_result(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from None
+    return text
 
 
 def file(text: str) -> Path:

@@ -9,8 +9,11 @@ from typing import Literal, TypeAlias
 from tt3d.domain.annotations import MatchDetails
 from tt3d.domain.camera import NO_CORRECTION, Camera, PictureCorrection
 from tt3d.domain.errors import LibraryError
+from tt3d.domain.hands import Hand
+from tt3d.domain.match_format import MatchFormat, Points
 from tt3d.domain.options import Options
 from tt3d.domain.rally import Rally
+from tt3d.match.results import Question
 
 State: TypeAlias = Literal["queued", "running", "done", "failed", "cancelled"]
 VideoKind: TypeAlias = Literal["url", "file", "upload", "demo", "result"]
@@ -51,8 +54,6 @@ class Board:
     """From the top, whether or not they are tied to the players."""
     names: Mapping[str, str] = field(default_factory=dict)
     """Of A and B. A pair has one name, "X / Y"."""
-    games: Mapping[int, tuple[int, int]] = field(default_factory=dict)
-    """The last points of A and B in each game whose end it showed, by the game's number."""
 
     def name_of(self, label: str) -> str | None:
         """A pair's name stands for either partner, since the board does not say who is who."""
@@ -93,6 +94,15 @@ class MatchRecord:
     correction: PictureCorrection = NO_CORRECTION
     """What makes the video upright with square pixels."""
 
+    format: MatchFormat | None = None
+    """As the user chose it, or as the play shows it."""
+    games: Mapping[int, Points] = field(default_factory=dict)
+    """The last points of A and B in each game whose result is sure, by the game's number."""
+    hands: Mapping[str, Hand] = field(default_factory=dict)
+    """The playing hands of A and B, where they are known."""
+    questions: tuple[Question, ...] | None = None
+    """What the user could settle, the most informative first. None for a match that an older
+    release scored, until `Corrections.rescore` or any correction."""
     file_name: str | None = None
     """What the user's own file is called, unless the video is a link or was joined from parts."""
 

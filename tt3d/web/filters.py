@@ -112,6 +112,11 @@ def stroke_selection(match_id: str, choices: Mapping[str, str]) -> Selection:
     )
 
 
+def games_of(rallies: pd.DataFrame) -> pd.Series:
+    """Returns the number of each rally's game, by its likely score where none is sure."""
+    return rallies.game.fillna(rallies.likely_games_a + rallies.likely_games_b + 1)
+
+
 def chosen_rallies(
     library: Library, record: MatchRecord, rallies: pd.DataFrame, choices: Mapping[str, str]
 ) -> pd.DataFrame:
@@ -130,7 +135,7 @@ def chosen_rallies(
         if name in choices:
             rallies = rallies[rallies[column].isin([choices[name]])]
     if "game" in choices:
-        rallies = rallies[rallies.game.isin([int(choices["game"])])]
+        rallies = rallies[games_of(rallies).isin([int(choices["game"])])]
     if "stake" in choices:
         rallies = rallies[rallies.stake.isin(_STAKES[choices["stake"]])]
     if "serve" in choices:

@@ -135,5 +135,5 @@ def test_corrections_show_at_once_in_pages_and_downloads(tab, spare_id, played):
         winners = [row["winner"] for row in csv.DictReader(file)]
     assert winners == ["Anna", {"A": "Anna", "B": "Player B"}[winner_of(played.rallies[2])]]
     page.keyboard.press("Escape")
-    tab.press("Restore the rally")
+    tab.press("Restore")
     expect(page.locator("a.tt-rally")).to_have_count(3)

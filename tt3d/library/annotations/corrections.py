@@ -19,7 +19,6 @@ from tt3d.library.annotations.history import (
     Step,
     annotation_rows,
     details_of,
-    format_of,
     last_step,
     score_counts,
     undo_step,
@@ -59,42 +58,41 @@ class Corrections:
         self._store = store
         self._database = store.database
 
-    def name_players(self, match_id: str, names: Mapping[str, str]) -> None:
-        """Names players by label: A, B, A2, B2. An empty name is forgotten; others keep theirs."""
-        _check_labels(names)
+    def name_players(
+        self,
+        match_id: str,
+        names: Mapping[str, str],
+        hands: Mapping[str, Hand | None] | None = None,
+    ) -> None:
+        """Gives players their names and playing hands, by label: A, B, A2 and B2.
+
+        An empty name and a hand of None are forgotten. Labels that are left out keep what they had.
+        """
+        hands = hands or {}
+        if not {*names, *hands} <= set(LABELS):
+            raise InputError(f"The players are {', '.join(LABELS)}.")
+        if not set(hands.values()) <= {*get_args(Hand), None}:
+            raise InputError("A playing hand is left or right.")
         with self._store.writing():
             part = self._store.part(match_id)
             given = {**_details(part).names, **{k: one_line(name) for k, name in names.items()}}
             if len({given.get(label) or f"Player {label}" for label in LABELS}) < len(LABELS):
                 raise InputError("Two players of a match cannot have the same name.")
             named = {label: name for label, name in given.items() if name}
-            details = self._describe(Step(self._store, match_id), part, names=named)
-            if any(part["row_names"]):
-                # A name that is on the scoreboard says whose row that is.
+            before = _details(part).hands
+            handed = {label: hand for label, hand in {**before, **hands}.items() if hand}
+            details = self._describe(Step(self._store, match_id), part, names=named, hands=handed)
+            # A name that is on the scoreboard says whose row that is. Any other changes nothing.
+            if any(part["row_names"]) or handed != before:
                 refresh_standings(self._store, match_id)
             else:
                 self._database.update("parts", [{"id": part["id"], "details": details}])
                 self._store.revise(match_id)
 
-    def set_hands(self, match_id: str, hands: Mapping[str, Hand | None]) -> None:
-        """Sets playing hands by label. None leaves a player's hand to the analysis again."""
-        _check_labels(hands)
-        if not set(hands.values()) <= {*get_args(Hand), None}:
-            raise InputError("A playing hand is left or right.")
-        with self._step(match_id) as step:
-            part = self._store.part(match_id)
-            given = {**_details(part).hands, **hands}
-            self._describe(step, part, hands={k: hand for k, hand in given.items() if hand})
-
     def set_practice(self, match_id: str, is_practice: bool | None) -> None:
         """Says whether this is practice or a match. None goes back to what the analysis found."""
         with self._step(match_id) as step:
             self._describe(step, self._store.part(match_id), is_practice=is_practice)
-
-    def set_format(self, match_id: str, match_format: MatchFormat | None) -> None:
-        """Sets the rules that the match was played by. None leaves them to the play to show."""
-        result = _details(self._store.part(match_id)).result
-        self.set_format_and_result(match_id, match_format, result)
 
     def set_result(self, match_id: str, result: str | None) -> None:
         """Gives the games' results, such as "11-7 9-11 11-4". None or no text forgets them."""
@@ -160,10 +158,10 @@ class Corrections:
         """Sets the score before a rally, from which the count goes on. None forgets it."""
         with self._step(match_id) as step:
             part = self._store.part(match_id, at_s)
-            if score and not is_playable(score, format_of(json.loads(part["format"] or "null"))):
+            if score and not is_playable(score, _details(part).format):
                 raise InputError(
-                    "No point is played at that score. Give the score before the rally, or choose "
-                    "the match's format first."
+                    "No point is played at that score. Give the score before the rally, and check "
+                    "the match's format."
                 )
             point = self._reopen(step, at_s, ("score",))
             if score:
@@ -190,6 +188,13 @@ class Corrections:
             # Only the rest of the match says at which end the winner stood.
             refresh_standings(self._store, match_id)
             self._add_verdict(step, find_row(self._all_points(step.match), at_s), winner)
+
+    def confirm_pause(self, match_id: str, start_s: float, end_s: float) -> None:
+        """Answers a question for a missing point: none was played between these times."""
+        if not 0 <= start_s < end_s < math.inf:
+            raise InputError("A pause has to start before it ends.")
+        with self._step(match_id) as step:
+            step.add("pause", round((start_s + end_s) / 2, 2), (start_s, end_s))
 
     def drop_rally(self, match_id: str, at_s: float) -> None:
         """Takes a rally out of the match, until it is restored."""
@@ -256,6 +261,11 @@ class Corrections:
             step.withdraw(row for row in near if row["kind"] == "stroke")
             if kind:
                 step.add("stroke", hit_s, kind=kind)
+
+    def rescore(self, match_id: str) -> None:
+        """Scores a match by today's model, which one from an older library is not until now."""
+        with self._store.writing():
+            refresh_standings(self._store, match_id)
 
     def can_undo(self, match_id: str) -> bool:
         """Tells whether the match has a correction that `undo` can take back."""
@@ -383,8 +393,3 @@ def _find_point(points: Sequence[Row], at_s: float, prefers_shown: bool) -> Row:
 
 def _details(part: Row) -> MatchDetails:
     return details_of(json.loads(part["details"]))
-
-
-def _check_labels(by_label: Mapping[str, object]) -> None:
-    if not set(by_label) <= set(LABELS):
-        raise InputError(f"The players are {', '.join(LABELS)}.")

@@ -9,11 +9,12 @@ from typing import Any
 from tt3d.domain.camera import MarkedCorners
 from tt3d.domain.errors import NoTableError
 from tt3d.domain.options import Options
-from tt3d.library.annotations.history import details_of
+from tt3d.library.annotations.history import details_of, format_of
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import Store, correction_of
+from tt3d.match.results import Question
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
@@ -68,7 +69,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
         for t_s, uv, landmarks in row["marked"] or ()
     )
     chosen = ("sport", "method", "start_s", "end_s", "players", "pose_model", "time_scale")
-    version, part = row["analysis_version"], row["part"]
+    version, part, asked = row["analysis_version"], row["part"], row["part"]["questions"]
     is_own_file = row["kind"] in ("file", "upload") and not row["key"].startswith("joined-")
     return MatchRecord(
         id=part["id"],
@@ -91,6 +92,10 @@ def _record(store: Store, row: Row) -> MatchRecord:
         job=_job(store, row),
         has_thumbnail=store.folders.thumbnail(part["id"]).exists(),
         board=_board(part),
+        format=format_of(json.loads(part["format"] or "null")),
+        games={game["number"]: (game["points_a"], game["points_b"]) for game in part["games"]},
+        hands={side: hand for side in "AB" if (hand := part[f"hand_{side.lower()}"])},
+        questions=None if asked is None else tuple(Question(**one) for one in asked),
         points_without_3d=row["points_without_3d"],
         is_practice=part["is_practice"],
     )
@@ -100,7 +105,6 @@ def _board(row: Row) -> Board:
     return Board(
         tuple(filter(None, row["row_names"])),
         {"A": row["name_a"], "B": row["name_b"]} if row["name_a"] else {},
-        {game["number"]: (game["points_a"], game["points_b"]) for game in row["games"] or ()},
     )
 
 

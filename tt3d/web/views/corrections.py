@@ -1,11 +1,13 @@
 """What the owner can put right or note. The library recomputes the statistics with each change."""
 
+from itertools import pairwise
 from typing import Any, get_args
 
 import numpy as np
 import streamlit as st
 
 from tt3d.domain.errors import InputError
+from tt3d.domain.hands import Hand
 from tt3d.domain.rally import Rally, Score, StrokeKind
 from tt3d.domain.sport import Court, get_sport
 from tt3d.domain.timecode import read_clock
@@ -17,14 +19,17 @@ from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally
 from tt3d.library.storage.store import video_of
 from tt3d.match.rules import LOVE_ALL
+from tt3d.match.score.counting import SURE
 from tt3d.match.strokes import UNCLEAR
 from tt3d.web.scoresheet import score_of
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import act, plain, reporting_errors
+from tt3d.web.views.scoring import offer_undo
 
 _AS_ANALYSED = "as analysed"
 _OPEN_RESTORES = 2
 _STEP_S = 0.5
+_LEAD_IN_S = 1.0
 _WHY_LEFT_OUT: dict[str, str] = {
     "dropped": "you dropped it",
     "replay": "it looks like a replay",
@@ -33,13 +38,12 @@ _WHY_LEFT_OUT: dict[str, str] = {
 }
 
 
-def show_kind_correction(record: MatchRecord, rally: int) -> None:
-    """For the rally of that number, if it has strokes."""
+def _show_kinds(record: MatchRecord, rally: int) -> None:
     library = current_library()
     strokes = library.statistics.strokes(Selection((record.id,), columns={"rally": [rally]}))
     titles = {
         row.hit_s: f"{words.whole(row.stroke)} · {words.stroke_name(row.kind, row.hand)}"
-        f" · {row.player} at {words.clock(row.hit_s)}.{int(row.hit_s * 10) % 10}"
+        f" · {row.player} at {_precise_clock(row.hit_s)}"
         for row in strokes.itertuples()
     }
     if not titles:
@@ -65,8 +69,19 @@ def _where_a_stands(rally: Rally, court: Court) -> str:
     return "at the near end" if down > 0 else "at the far end"
 
 
+def _ask_for_hand(record: MatchRecord, side: str) -> Hand | None:
+    said, seen = record.details.hands.get(side), record.hands.get(side)
+    titles: dict[Hand | None, str] = {
+        None: f"Seems {seen}" if seen and not said else "As analysed",
+        "right": "Right",
+        "left": "Left",
+    }
+    index = list(titles).index(said)
+    return st.selectbox(f"Hand of {side}", list(titles), index, titles.__getitem__, width=150)
+
+
 def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) -> None:
-    """Names, and a swap of the two players throughout. `first` is the match's first rally."""
+    """Shows the menu for names, hands and a swap throughout. `first` is the first rally."""
     corrections = current_library().corrections
     labels = ("A", "A2", "B", "B2") if is_doubles else ("A", "B")
     with st.popover("Players", icon=":material/edit:"):
@@ -77,16 +92,15 @@ def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) 
                 if st.button(f"Player A is {plain(name)}", width="stretch"):
                     act(corrections.name_players, record.id, {"A": name})
         with st.form(f"names-{record.id}", border=False):
-            names = {
-                label: st.text_input(
-                    f"Player {label}",
-                    record.names.get(label, ""),
-                    placeholder=record.board.names.get(label),
-                )
-                for label in labels
-            }
+            names, hands = {}, {}
+            for label in labels:
+                with st.container(horizontal=True):
+                    name, shown = record.names.get(label, ""), record.board.names.get(label)
+                    names[label] = st.text_input(f"Player {label}", name, placeholder=shown)
+                    # Partners are not told apart, so neither has a hand of their own.
+                    hands[label] = None if is_doubles else _ask_for_hand(record, label)
             if st.form_submit_button("Save names", type="primary"):
-                act(corrections.name_players, record.id, names)
+                act(corrections.name_players, record.id, names, hands)
         if st.button("Swap the players", icon=":material/swap_horiz:", width="stretch"):
             act(corrections.swap_players, record.id)
 
@@ -107,7 +121,7 @@ def show_left_out(record: MatchRecord) -> None:
 
 
 def show_point_form(record: MatchRecord) -> None:
-    """The form for a point that the analysis did not find."""
+    """Shows the form for a point that the analysis did not find."""
     verdicts: dict[Any, str] = {side: record.name_of(side) for side in "AB"}
     with (
         st.popover("Add a point", icon=":material/add:"),
@@ -163,12 +177,43 @@ def _show_winner(record: MatchRecord, row: Any) -> None:
         format_func=lambda verdict: plain(verdicts[verdict]),
         key=key,
     )
-    if chosen != now:
+    is_doubtful = words.is_known(row.winner_chance) and row.winner_chance < SURE
+    if chosen != now or (is_doubtful and st.button("That is right", icon=":material/check:")):
         act(corrections.set_winner, record.id, float(row.at_s), chosen)
 
 
-def show_rally_corrections(record: MatchRecord, row: Any) -> None:
-    """`row` is the rally's, from the table of rallies."""
+def _show_borders(record: MatchRecord, row: Any, rally: Rally) -> None:
+    corrections, at_s = current_library().corrections, float(row.at_s)
+    titles = {
+        max(stroke.hit_s - _LEAD_IN_S, (before.hit_s + stroke.hit_s) / 2): (
+            f"Stroke {place}, at {_precise_clock(stroke.hit_s)}"
+        )
+        for place, (before, stroke) in enumerate(pairwise(rally.strokes), start=2)
+    }
+    if titles:
+        # Two points most often meet where the ball rested longest.
+        longest = int(np.diff([stroke.hit_s for stroke in rally.strokes]).argmax())
+        with (
+            st.form(f"split-{record.id}-{at_s}", border=False),
+            st.container(horizontal=True, vertical_alignment="bottom"),
+        ):
+            label = "A second point starts with"
+            split_s = st.selectbox(label, list(titles), longest, titles.__getitem__)
+            if st.form_submit_button("Split the rally"):
+                act(corrections.split_rally, record.id, split_s)
+    if st.button("Join it with the next rally", icon=":material/merge:", width="stretch"):
+        act(corrections.join_rallies, record.id, at_s)
+    label = "A new match starts with this rally"
+    if row.rally > 1 and st.button(label, icon=":material/flag:", width="stretch"):
+        act(corrections.start_match, record.id, float(row.start_s))
+
+
+def _precise_clock(t_s: float) -> str:
+    return f"{words.clock(t_s)}.{int(t_s * 10) % 10}"
+
+
+def show_rally_corrections(record: MatchRecord, row: Any, rally: Rally) -> None:
+    """Shows the menu that corrects one rally. `row` is its row in the table of rallies."""
     corrections, at_s = current_library().corrections, float(row.at_s)
     with st.popover("Correct", icon=":material/edit:"):
         if not record.is_practice:
@@ -178,7 +223,9 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
                 _show_score(record, row)
         if row.strokes:
             with st.expander("Kinds of stroke"):
-                show_kind_correction(record, row.rally)
+                _show_kinds(record, row.rally)
+        with st.expander("Split or join"):
+            _show_borders(record, row, rally)
         if st.button(
             "Swap the players in this rally", icon=":material/swap_horiz:", width="stretch"
         ):
@@ -189,10 +236,11 @@ def show_rally_corrections(record: MatchRecord, row: Any) -> None:
             with reporting_errors():
                 corrections.drop_rally(record.id, at_s)
                 st.switch_page(script("match"), query_params={"match": record.id})
+        offer_undo(record)
 
 
 def show_bookmark_menu(record: MatchRecord, stored: StoredRally, mark: Bookmark) -> None:
-    """For the owner."""
+    """Shows the owner's star, and the menu for a note and the cut."""
     library, place = current_library(), (record.id, stored.at_s)
     label = "Starred" if mark.is_starred else "Star"
     if st.button(

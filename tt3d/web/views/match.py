@@ -8,7 +8,7 @@ import streamlit as st
 from tt3d.domain.sport import get_sport
 from tt3d.exports import words
 from tt3d.library.records import MatchRecord
-from tt3d.web.filters import ORDERS, read_choices
+from tt3d.web.filters import ORDERS, games_of, read_choices
 from tt3d.web.scoresheet import scoresheet
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
@@ -18,6 +18,7 @@ from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.films import show_film_menu
 from tt3d.web.views.practice import offer_other_kind
+from tt3d.web.views.scoring import offer_joining, offer_undo, show_result_menu
 from tt3d.web.views.selection import chosen_rallies, describe, show_filters
 
 _LISTED_FILTERS = ("game", "stake", "winner", "server", "kind", "length")
@@ -43,12 +44,17 @@ def show_heading(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
             first = library.rallies.at(record.id, float(seen.at_s.iloc[0])).rally
             show_match_corrections(record, first, bool(sides.is_doubles.iloc[0]))
         if is_owner() and record.duration_s and not record.job.is_active:
+            if not (rallies.empty or record.is_practice) and get_sport(record.sport).scoring:
+                show_result_menu(record)
             if not record.is_practice:
                 show_point_form(record)
             with st.popover("Video", icon=":material/tune:"):
                 show_time_scale(record)
                 if not (rallies.empty or record.is_practice):
                     offer_other_kind(record)
+                offer_joining(record)
+        if is_owner():
+            offer_undo(record)
         if not rallies.empty:
             show_downloads(record.id)
 
@@ -83,11 +89,11 @@ def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
     names = dict(zip(sides.side, sides.name, strict=True))
     played = rallies[~rallies.is_let]
     seen = played[played.strokes > 0]
-    if sheet := scoresheet(rallies, record.board.games, get_sport(record.sport).scoring):
+    if sheet := scoresheet(rallies, record.games, record.format):
         show("match_score", record=record, sheet=sheet, names=names)
     elif is_owner() and get_sport(record.sport).scoring and not record.job.is_active:
         st.caption(
-            "There is no score yet. Set it at any rally, under Correct, and it is counted on."
+            "There is no score yet. Give the result under Result, or set the score at any rally."
         )
     best = {
         order: seen.loc[seen[column].idxmax()]
@@ -108,7 +114,7 @@ def show_summary(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame
 def show_rallies(record: MatchRecord, rallies: pd.DataFrame) -> None:
     """The filters, and the rallies that pass them."""
     choices = read_choices(record, st.query_params)
-    has_score = rallies.game.notna().any()
+    has_score = games_of(rallies).notna().any()
     listed = [name for name in _LISTED_FILTERS if has_score or name not in _SCORE_FILTERS]
     show_filters(record, *listed, more=_MORE_FILTERS)
     chosen = chosen_rallies(record, rallies, choices)

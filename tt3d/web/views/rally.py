@@ -41,7 +41,7 @@ def show_heading(
         show("rally_heading", record=record, row=row, total=len(rallies))
         if is_owner():
             show_bookmark_menu(record, stored, mark)
-            show_rally_corrections(record, row)
+            show_rally_corrections(record, row, stored.rally)
         show_film_menu(record, chosen, stored.number)
         show_downloads(record.id, stored)
     # Always there, or a new note would move the player and start it anew.
