@@ -25,11 +25,11 @@ PAGES = {
 
 
 def script(page: str) -> str:
-    """The page's file, from app.py's folder."""
+    """Returns the page's file, from app.py's folder."""
     return f"pages/{page}.py"
 
 
 def link(page: str, /, **parameters: Any) -> str:
-    """The page's address. Parameters that are None are left out."""
+    """Returns the page's address. Parameters that are None are left out."""
     query = urlencode({name: value for name, value in parameters.items() if value is not None})
     return f"/{'' if page == HOME else page}{'?' if query else ''}{query}"

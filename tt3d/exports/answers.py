@@ -23,8 +23,9 @@ _LEAST_CHANCE_NAMED = 0.1
 def usual_answers(
     library: Library, record: MatchRecord, stored: StoredRally
 ) -> list[dict[str, Any] | None]:
-    """For each stroke, how its receiver answers such a ball; None if it missed, or with too
-    little play. Zones are in the world frame. The rally itself is never learnt from.
+    """Tells for each stroke how its receiver answers such a ball.
+
+    That is None if the stroke missed, or if there are too few such balls.
     """
     sides = _sides_to_learn_from(library, record.id)
     balls = balls_and_answers(read_plays(library.statistics, sides))

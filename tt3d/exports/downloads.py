@@ -35,7 +35,7 @@ def _modules() -> dict[str, str]:
 
 
 def rally_html(library: Library, match_id: str, at_s: float) -> str:
-    """The page for the rally at `at_s`."""
+    """Returns one HTML file that plays the rally at `at_s`, with nothing to fetch."""
     record, stored = library.matches.get(match_id, at_s), library.rallies.at(match_id, at_s)
     clip = _data_url("video/mp4", stored.clip.read_bytes()) if stored.clip else None
     plotly = plotly_script().read_text(encoding="utf-8")
@@ -72,17 +72,18 @@ class Export:
 
     @property
     def name(self) -> str:
+        """The file's name, which every file system takes."""
         return f"{file_stem(self.title)}-{self.ending}"
 
 
 def file_stem(title: str) -> str:
-    """The title's words, in any script, as a name that every file system takes."""
+    """Turns a title's words, in any script, into a name that every file system takes."""
     words = re.sub(r"[\W_]+", "-", title).encode()[:MAX_STEM_BYTES].decode(errors="ignore")
     return words.strip("-") or "match"
 
 
 def export_match(library: Library, match_id: str, kind: str) -> Export:
-    """One of `MATCH_EXPORTS`."""
+    """Makes one of `MATCH_EXPORTS`."""
     if kind not in MATCH_EXPORTS:
         raise NotFoundError(f"A match can be saved as {', '.join(MATCH_EXPORTS)}.")
     record = library.matches.get(match_id)
@@ -98,7 +99,7 @@ def export_match(library: Library, match_id: str, kind: str) -> Export:
 
 
 def export_rally(library: Library, match_id: str, at_s: float, kind: str) -> Export:
-    """One of `RALLY_EXPORTS`."""
+    """Makes one of `RALLY_EXPORTS`."""
     record, stored = library.matches.get(match_id, at_s), library.rallies.at(match_id, at_s)
     name = (record.title, f"{stored.number:03d}-{kind}")
     if kind == "clip.mp4":
@@ -113,7 +114,7 @@ def export_rally(library: Library, match_id: str, at_s: float, kind: str) -> Exp
 
 
 def clip_of(stored: StoredRally) -> Path:
-    """The rally's clip, which has to be there."""
+    """Returns the rally's clip, and raises `NotFoundError` if it has none."""
     if stored.clip is None or not stored.clip.is_file():
         raise NotFoundError(f"Rally {stored.number} has no clip.")
     return stored.clip

@@ -30,7 +30,7 @@ def _listed(values: Floats, decimals: int = 3) -> list[Any]:
 
 @cache
 def court_view(sport: Sport) -> dict[str, Any]:
-    """The court's sizes, lines and meshes, and the scene's colours as RGB from 0 to 1."""
+    """Returns the court's sizes, lines and meshes, and the scene's colours as RGB from 0 to 1."""
     # trimesh is slow to import, and only the player needs it.
     from tt3d.exports.meshes import court_parts
 
@@ -133,7 +133,7 @@ def _rows(values: Floats, decimals: int) -> list[Any]:
 def rally_view(
     library: Library, record: MatchRecord, stored: StoredRally, clip: str | None
 ) -> dict[str, Any]:
-    """`clip` is the URL of the rally's video."""
+    """Returns all that the player needs of one rally. `clip` is the URL of its video."""
     rally = stored.rally
     seen = [player for player in rally.players if np.isfinite(player.joints_m[:, HIPS]).any()]
     return {

@@ -31,7 +31,7 @@ _PLAYED = {"serve": "served", "receive": "received", "third": "played the third 
 
 
 def habit_sentence(habit: Habit) -> str:
-    """Such as "Against short serves, Ito most often pushed."."""
+    """Words a habit, as in "Against short serves, Ito most often pushed."."""
     given = habit.situation
     if "kind" in given:
         how = "went to" if habit.column == "to" else "came from"
@@ -50,7 +50,7 @@ def habit_sentence(habit: Habit) -> str:
 
 
 def edge_sentence(edge: Edge) -> str:
-    """Such as "Ito won more points when they served long: about 64% (52-75%), against 48%."."""
+    """Words a finding, as in "Ito won more points when they served long: about 64%..."."""
     if edge.column == "against":
         when = f"when the receive was a {edge.option}"
     elif edge.stroke == "receive" and edge.column.startswith("serve"):
@@ -66,7 +66,7 @@ def edge_sentence(edge: Edge) -> str:
 
 
 def branch_label(where: Mapping[str, str]) -> str:
-    """The last step of an opening, such as "Short backspin" or "Flick"."""
+    """Names the last step of an opening, such as "Short backspin" or "Flick"."""
     for step, missing in (("third", "No third ball"), ("receive", "No receive")):
         if step in where:
             return missing if where[step] == NONE else where[step].capitalize()
@@ -110,7 +110,7 @@ class Finding(NamedTuple):
 
 
 def filters_in(side: Any, where: Mapping[str, str]) -> dict[str, str]:
-    """`where` as the filters of one match. `side` is the player's row of `Profile.sides`."""
+    """Turns `where` into the filters of one match, where `side` is the player's row."""
     zone = {"zone": mirrored(where["zone"], side.opponent_hand)} if "zone" in where else {}
     return {"hitter": side.side, **where, **zone}
 
@@ -128,7 +128,7 @@ class Scouting:
     label = staticmethod(branch_label)
 
     def href(self, where: Mapping[str, str]) -> str:
-        """Of the rallies that hold such a stroke: in the player, or listed if matches are many."""
+        """Links to the rallies that hold such a stroke: in the player, or as a list if many."""
         if len(self.profile.sides) > 1:
             return self.origin + link("player", **self.address, **where)
         side = self._newest_side
@@ -226,7 +226,7 @@ class Scouting:
 
 
 def report_html(scouting: Scouting) -> str:
-    """One file with no script and nothing to fetch, which prints on two pages."""
+    """Returns one file with no script and nothing to fetch, which prints on two pages."""
     files = (WEB_ASSETS / "styles" / f"{name}.css" for name in _STYLES)
     styles = "".join(path.read_text(encoding="utf-8") for path in files)
     return render("report", scouting=scouting, styles=styles)

@@ -25,12 +25,12 @@ def _jpeg(bgr: Image) -> bytes:
 
 
 def still_jpeg(stored: StoredRally, t_s: float) -> bytes:
-    """The clip's frame at `t_s` on the source's clock."""
+    """Returns the clip's frame at `t_s` on the source's clock."""
     return _jpeg(Video(clip_of(stored)).frame_at(t_s - stored.rally.start_s).bgr)
 
 
 def preview_jpeg(library: Library, match_id: str, at_s: float) -> bytes:
-    """For a shared link: the rally as its fastest stroke that landed comes down."""
+    """Draws the rally for a shared link, as its fastest stroke that landed comes down."""
     at_s, revision = (
         library.rallies.at(match_id, at_s).at_s,
         library.store.match(match_id)["revision"],

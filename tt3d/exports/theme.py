@@ -63,12 +63,12 @@ _CHROMA_GAIN = 1.15
 
 
 def side_colour(rally: Rally, end: int) -> str:
-    """Of whoever plays at that end."""
+    """Returns the colour of whoever plays at that end."""
     return SIDE_COLOURS[name_player(1 if end > 0 else -1, 0, rally.a_end)]
 
 
 def kit_colours(player: PlayerMotion, rally: Rally) -> tuple[str, str]:
-    """Of the shirt and the shorts. A kit that was not seen gives way to the side's colour."""
+    """Returns the colours of the shirt and the shorts, or the side's if the kit was not seen."""
     import cv2
 
     if len(player.appearance) != 2 * 3:

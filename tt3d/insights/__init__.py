@@ -1,1 +1,1 @@
-"""Habits, findings and forecasts from tables of strokes."""
+"""This folder finds habits and strengths in the table that `plays.read_plays` reads."""

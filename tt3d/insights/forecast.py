@@ -47,7 +47,7 @@ class Forecast:
 
 
 def balls_and_answers(plays: pd.DataFrame) -> pd.DataFrame:
-    """Each stroke as a ball to answer, with `answer_kind` and `answer_zone` where seen."""
+    """Lists each stroke as a ball to answer, with `answer_kind` and `answer_zone` where seen."""
     follows = (plays.point == plays.point.shift()) & (plays.side != plays.side.shift())
     is_answered = follows.shift(-1, fill_value=False)
     return plays.assign(
@@ -67,7 +67,7 @@ class Forecaster:
         self._groups = [_groups([codes[name] for name in context]) for context in contexts]
 
     def forecast(self, answer: str, is_learnt: pd.Series) -> Forecast:
-        """Of the column `answer` for every ball, learning only from those where `is_learnt`."""
+        """Forecasts the column `answer` for every ball, learning only where `is_learnt`."""
         codes, options = pd.factorize(self._balls[answer].where(is_learnt), sort=True)
         rows = np.flatnonzero(codes >= 0)
         if not len(rows):

@@ -54,13 +54,13 @@ class Habit:
 
 
 def choices_in(plays: pd.DataFrame, habit: Habit) -> pd.Series:
-    """How often each choice was made in the habit's situation, in any table of plays."""
+    """Counts how often each choice was made in the habit's situation, in any table of plays."""
     counts = plays[habit.column][fitting(plays, habit.situation)].value_counts(sort=False)
     return counts.drop([UNCLEAR, NONE], errors="ignore")
 
 
 def find_habits(plays: pd.DataFrame) -> list[Habit]:
-    """Of every player in the table, in the order of a rally.
+    """Finds the habits of every player in the table, in the order of a rally.
 
     The commonest choice has to beat the next one in a two-sided sign test, under the correction
     of Benjamini and Hochberg over all the situations tried for that player.
@@ -117,7 +117,10 @@ class Branch:
 
 
 def opening_tree(own: pd.DataFrame) -> Branch:
-    """From one player's rows of the table of plays. The root holds all their serves."""
+    """Builds the tree of one player's openings from their plays.
+
+    The root holds all their serves.
+    """
     leaves = tally(own, "serve", OPENING)
     wins, decided = (sum(leaf[place] for leaf in leaves) for place in (-1, -2))
 

@@ -11,9 +11,9 @@ from tt3d.library.queries.statistics import Statistics
 
 
 def comparable(sides: pd.DataFrame, match_id: str) -> pd.DataFrame:
-    """The sides of the matches that may be pooled with that one: on the same kind of court, and
-    simulated or practice only if it is.
-    """
+    """Returns the sides of the matches that may be pooled with that one.
+
+    They are on the same kind of court, and simulated or practice only if it is."""
     columns = ["court_length_m", "is_simulated", "is_practice"]
     own = sides.loc[sides.match_id == match_id, columns]
     return sides[(sides[columns] == own.iloc[0]).all(axis=1)]
@@ -43,7 +43,7 @@ class Profile:
 
 
 def read_profile(statistics: Statistics, sides: pd.DataFrame, player: str) -> Profile:
-    """Over those of the matches in `sides` that the player of that pooled name is in."""
+    """Reads one player's play in those of the matches in `sides` that have that pooled name."""
     sides = sides[sides.match_id.isin(sides.match_id[sides.player == player])]
     own = sides[sides.player == player].drop_duplicates("match_id")
     others = sides.drop(own.index).set_index("match_id").player
@@ -65,7 +65,7 @@ ATTACKS = ("loop", "drive", "smash", "flick")
 
 
 def trends(profile: Profile, match_ids: list[str]) -> dict[str, list[Rate]]:
-    """By each measure's title, a rate for each of those matches.
+    """Returns, by each measure's title, a rate for each of those matches.
 
     Points won are shrunk towards the player's rate over all matches. What a player chooses to do
     does change with the opponent, so those shares are as counted.

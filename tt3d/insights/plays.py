@@ -33,13 +33,13 @@ _MIRRORED = {"left": "right", "middle": "middle", "right": "left"}
 
 
 def mirrored(zone: str, opponent_hand: object) -> str:
-    """A zone such as "long-left" as the same wing of a right-hander, and back again."""
+    """Gives a zone such as "long-left" as the same wing of a right-hander, and back again."""
     depth, lane = zone.split("-")
     return f"{depth}-{_MIRRORED[lane]}" if str(opponent_hand) == "left" else zone
 
 
 def read_plays(statistics: Statistics, sides: pd.DataFrame) -> pd.DataFrame:
-    """Of the matches in `sides`, which is from `Statistics.sides`."""
+    """Reads the plays of the matches in `sides`, which is from `Statistics.sides`."""
     table = statistics.columns("plays", SOURCE_COLUMNS, sides.match_id.unique().tolist())
     plays = tabulate(table.to_pandas(strings_to_categorical=True))
     players = sides.pivot(index="match_id", columns="side", values="player")
@@ -52,7 +52,7 @@ def read_plays(statistics: Statistics, sides: pd.DataFrame) -> pd.DataFrame:
 
 
 def tabulate(strokes: pd.DataFrame) -> pd.DataFrame:
-    """`strokes` has `SOURCE_COLUMNS`, and any others are kept. Lets are left out.
+    """Makes the table of plays from strokes with `SOURCE_COLUMNS`, and leaves out lets.
 
     `point` numbers the rallies of the whole table. The columns of `OPENING` are missing where
     the serve was not seen. `zone` is `mirrored`, so that opponents of either hand can be pooled.
@@ -84,7 +84,10 @@ def _codes(column: pd.Series, values: Sequence[str]) -> np.ndarray:
 
 
 def fitting(plays: pd.DataFrame, where: Mapping[str, str]) -> np.ndarray:
-    """Which rows have these values in these columns. A `stroke` of "rally" is any but the serve."""
+    """Tells which rows have these values in these columns.
+
+    A `stroke` of "rally" is any but the serve.
+    """
     fits = np.ones(len(plays), bool)
     for column, value in where.items():
         fits &= np.asarray(plays.stroke != "serve" if value == "rally" else plays[column] == value)
@@ -92,8 +95,10 @@ def fitting(plays: pd.DataFrame, where: Mapping[str, str]) -> np.ndarray:
 
 
 def tally(plays: pd.DataFrame, stroke: str, columns: Sequence[str]) -> list[tuple[Any, ...]]:
-    """Of one `stroke` of the rally, a row for each combination of known values in the columns:
-    those values, then the strokes, those whose point was decided, and those whose point was won.
+    """Counts one `stroke` of the rally for each combination of known values in the columns.
+
+    A row has those values, then the strokes, those whose point was decided, and those whose point
+    was won.
     """
     categories = [plays[name].astype("category").array for name in columns]
     codes = np.array([column.codes for column in categories], dtype=int)

@@ -67,7 +67,7 @@ class Change:
 
 
 def feeding_side(strokes: pd.DataFrame) -> str | None:
-    """A or B, if that end only feeds, and somebody plays at the other."""
+    """Returns A or B, if that end only feeds, and somebody plays at the other."""
     is_feed = (strokes.seen_order == 1) & ~strokes.is_serve
     for side in "AB":
         own = is_feed[strokes.side == side]
@@ -77,7 +77,7 @@ def feeding_side(strokes: pd.DataFrame) -> str | None:
 
 
 def count_strokes(strokes: pd.DataFrame, side: str) -> Counts:
-    """A run goes on over a partner's miss and from one ball to the next."""
+    """Counts one player's strokes. A run goes on over a partner's miss and from ball to ball."""
     is_own, is_in = strokes.side == side, strokes.outcome.isin(["in"])
     is_missed = ~is_own & is_in & strokes.is_last & (feeding_side(strokes) is not None)
     # A ball that was hit back, with its landing unseen, neither adds to a run nor ends it.
@@ -93,12 +93,12 @@ def count_strokes(strokes: pd.DataFrame, side: str) -> Counts:
 
 
 def drilled_strokes(own: pd.DataFrame) -> pd.DataFrame:
-    """One player's strokes without the serves that only start a drill."""
+    """Returns one player's strokes without the serves that only start a drill."""
     return own[own.is_serve == (own.is_serve.mean() > 0.5)]
 
 
 def landing_spread(own: pd.DataFrame) -> Spread | None:
-    """None with too few landings."""
+    """Measures how closely the balls land together, or returns None if too few do."""
     landings_m = own[["landing_x_m", "landing_y_m"]].dropna().to_numpy(float)
     if len(landings_m) < LEAST_LANDINGS:
         return None
@@ -108,7 +108,10 @@ def landing_spread(own: pd.DataFrame) -> Spread | None:
 
 
 def change_through(values: pd.Series) -> Change | None:
-    """Of a figure for each stroke, by the Mann-Whitney test. None with too few that are known."""
+    """Tests whether a figure changed through the training, by Mann-Whitney.
+
+    It returns None if too few strokes have the figure.
+    """
     known = values.dropna().to_numpy(float)
     if len(known) < LEAST_FOR_CHANGE:
         return None

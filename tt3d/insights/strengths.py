@@ -27,8 +27,10 @@ class Rate(NamedTuple):
 
 
 def shrunk(part: int, whole: int, own_part: int, own_whole: int, usual: float = 0.5) -> Rate:
-    """The mean and the range of a beta posterior. `own_*` count all of the player's cases, these
-    among them; the rate of the others is itself shrunk towards `usual`, anybody's rate.
+    """Returns the mean and the range of a beta posterior.
+
+    `own_*` count all of the player's cases, these among them; the rate of the others is itself
+    shrunk towards `usual`, anybody's rate.
     """
     others = own_whole - whole + PRIOR_POINTS
     centre = (own_part - part + usual * PRIOR_POINTS) / others
@@ -40,7 +42,7 @@ def shrunk(part: int, whole: int, own_part: int, own_whole: int, usual: float = 
 
 
 def counted(part: int, whole: int) -> Rate:
-    """The share as it is, with Jeffreys' range."""
+    """Returns the share as it is, with Jeffreys' range."""
     share = part / (whole or 1)
     low, high = betaincinv(part + 0.5, whole - part + 0.5, _NINE_IN_TEN)
     return Rate(part, whole, share, min(float(low), share), max(float(high), share))
@@ -79,7 +81,7 @@ class Edge:
 
 
 def find_edges(plays: pd.DataFrame) -> list[Edge]:
-    """The strengths and weaknesses of every player in the table, the surest first.
+    """Finds the strengths and weaknesses of every player in the table, the surest first.
 
     Each option is compared with the player's others within each match (Mantel and Haenszel), or
     a serve kept for weak opponents would seem strong. Holm's correction covers all comparisons.

@@ -14,7 +14,11 @@ from tt3d.library.storage.store import Store
 
 
 class Library:
-    """Cheap to make, and safe to use from any number of threads and processes."""
+    """Opens the library in a folder, or the default one, when it is first used.
+
+    It is cheap to make, and safe to use from any number of threads and processes. One that is not
+    writable is a visitor's, and refuses every change.
+    """
 
     def __init__(self, root: Path | None = None, *, is_writable: bool = True) -> None:
         self.store = Store((root or default_root()).expanduser().resolve(), is_writable)

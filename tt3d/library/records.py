@@ -43,6 +43,7 @@ class Job:
 
     @property
     def is_active(self) -> bool:
+        """Whether it is waiting or running."""
         return self.state in ("queued", "running")
 
 
@@ -56,7 +57,10 @@ class Board:
     """Of A and B. A pair has one name, "X / Y"."""
 
     def name_of(self, label: str) -> str | None:
-        """A pair's name stands for either partner, since the board does not say who is who."""
+        """Returns a player's name.
+
+        A pair's stands for either partner, as the board gives only that.
+        """
         return self.names.get(label[:1])
 
 

@@ -1,1 +1,1 @@
-"""The app: its server, its pages' parts and the rally player."""
+"""This folder is the app. `server.startup.serve` starts it, and `views` draws its pages."""

@@ -40,7 +40,7 @@ def chart_axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def chart_figure(traces: list[Any], x_axis: dict[str, Any], y_axis: dict[str, Any]) -> Figure:
-    """On clear ground, with the legend above."""
+    """Lays traces out on a clear ground, with the legend above."""
     layout = {
         "margin": {"l": 50, "r": 10, "t": 30, "b": 45},
         "showlegend": True,
@@ -72,7 +72,7 @@ def _bars(name: str, colour: str, values: pd.Series, step: int) -> dict[str, Any
 def distribution(
     players: Mapping[str, pd.DataFrame], column: str, axis: str, scale: float = 1.0
 ) -> Figure:
-    """How many strokes each player hit in each range of `column` times `scale`."""
+    """Charts how many strokes each player hit in each range of `column` times `scale`."""
     series = [(n, colour, known[column] * scale) for n, colour, known in _series(players, [column])]
     spread = np.ptp(np.concatenate([[0.0], *(values.to_numpy(float) for *_, values in series)]))
     step = next((step for step in _ROUND_STEPS if spread / step <= _BARS), _ROUND_STEPS[-1])
@@ -88,7 +88,7 @@ def distribution(
 
 
 def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> Figure:
-    """A dot a stroke."""
+    """Charts spin against speed, with a dot for each stroke."""
     series = _series(players, ["speed_km_h", "topspin_rps"])
     traces = [
         {
@@ -112,7 +112,7 @@ _LONG_S = 180
 
 
 def through_time(sides: Mapping[str, pd.DataFrame], column: str, title: str, unit: str) -> Figure:
-    """A dot for each stroke of A and B, and a line for the running median."""
+    """Draws a dot for each stroke of A and B, and a line for the running median."""
     is_long = any(strokes.hit_s.max() > _LONG_S for strokes in sides.values())
     traces = []
     for side, strokes in sides.items():

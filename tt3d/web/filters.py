@@ -52,7 +52,7 @@ def _titled(values: Iterable[str]) -> dict[str, str]:
 
 
 def filters_of(record: MatchRecord) -> dict[str, Filter]:
-    """Every filter, by the name of its parameter. Practice has none that needs points."""
+    """Returns every filter by the name of its parameter. Practice has none that needs points."""
     sides = {side: record.name_of(side) for side in "AB"}
     zones = {zone: zone.replace("-", ", ").capitalize() for zone in ZONES}
     replies = _titled([*RALLY_KINDS, UNCLEAR]) | {NONE: "None: the point was over"}
@@ -84,13 +84,13 @@ def filters_of(record: MatchRecord) -> dict[str, Filter]:
 
 
 def read_choices(record: MatchRecord, parameters: Mapping[str, str]) -> dict[str, str]:
-    """The filters that an address sets. A value that no filter has is ignored."""
+    """Reads the filters that an address sets. A value that no filter has is ignored."""
     filters = filters_of(record).items()
     return {name: parameters[name] for name, one in filters if parameters.get(name) in one.options}
 
 
 def stroke_selection(match_id: str, choices: Mapping[str, str]) -> Selection:
-    """The strokes that fit `STROKE_FILTERS`. Those of lets fit only if lets are asked for."""
+    """Selects the strokes that fit `STROKE_FILTERS`. Lets count only if they are asked for."""
     named = {"kind": "kind", "hand": "hand", "against": "incoming_kind"}
     columns: dict[str, list[Any]] = {named[n]: [v] for n, v in choices.items() if n in named}
     columns["is_let"] = [choices.get("ending") == "let"]
@@ -120,7 +120,7 @@ def games_of(rallies: pd.DataFrame) -> pd.Series:
 def chosen_rallies(
     library: Library, record: MatchRecord, rallies: pd.DataFrame, choices: Mapping[str, str]
 ) -> pd.DataFrame:
-    """Those of the match's table of `rallies` that the choices select, in the chosen order."""
+    """Returns those of the match's `rallies` that the choices select, in the chosen order."""
     if choices.keys() & set(STROKE_FILTERS):
         strokes = library.statistics.strokes(stroke_selection(record.id, choices))
         rallies = rallies[rallies.rally.isin(strokes.rally)]

@@ -1,6 +1,6 @@
 """Writes today's format into this folder, for later releases to open. All of it is simulated.
 
-Run `python -m tests.library.formats.freeze` once for each new migration, and commit the result.
+Run `python -m tests.library.formats.freeze` once for each new format, and commit the result.
 """
 
 import shutil
@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.fakes.analysis import scripted_rally
 from tt3d.domain.camera import MarkedCorners, Shot
+from tt3d.domain.match_format import MatchFormat
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.jobs.writer import JobWriter
 from tt3d.library.library import Library
@@ -57,6 +58,8 @@ def fill(library):
     library.footage.mark_corners(job.match_id, MarkedCorners(1.0, corners))
     library.bookmarks.change(job.match_id, 2.0, is_starred=True, note="A note.")
     library.corrections.set_kind(job.match_id, rallies[0].strokes[1].hit_s, "lob")
+    corrections.name_players(job.match_id, {}, {"B": "left"})
+    corrections.set_format_and_result(job.match_id, MatchFormat(21, 3), "2-0")
 
 
 def statements(database):

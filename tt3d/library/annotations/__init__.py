@@ -1,1 +1,1 @@
-"""What the user said of a video, and what follows from it."""
+"""This folder keeps what the user said of a video, and stores what follows from it."""

@@ -1,1 +1,1 @@
-"""What the pages, the routes and the commands read."""
+"""This folder answers what the pages, the routes and the commands ask of a library."""

@@ -60,27 +60,30 @@ class Statistics:
         self._database = store.database
 
     def rallies(self, selection: Selection) -> "pd.DataFrame":
-        """A row for every rally of the matches, whatever the filters."""
+        """Returns a row for every rally of the matches, whatever the filters."""
         return self._ask("FROM chosen_rallies ORDER BY match_id, rally", selection)
 
     def strokes(self, selection: Selection) -> "pd.DataFrame":
-        """A row a stroke, with those of lets."""
+        """Returns a row for each chosen stroke, with those of lets."""
         return self._ask("FROM chosen_strokes ORDER BY match_id, rally, seen_order", selection)
 
     def summary(self, name: Summary, selection: Selection) -> "pd.DataFrame":
-        """The rows of store/statistics/<name>.sql. A let is played again, so none counts."""
+        """Returns the rows of store/statistics/<name>.sql.
+
+        A let is played again, so none counts.
+        """
         path = resources.STORE / "statistics" / f"{name}.sql"
         return self._ask(path.read_text(encoding="utf-8"), selection, is_let=False)
 
     def sides(self, match_ids: Sequence[str] | None = None) -> "pd.DataFrame":
-        """A and B of each match in the order given, or of every match from the newest.
+        """Returns A and B of each match in the order given, or of every match from the newest.
 
         `name` is the player's or the pair's in that match, and `player` the pooled one.
         """
         return self._sides(self._revisions(match_ids)).to_pandas()
 
     def columns(self, view: str, names: Sequence[str], match_ids: Sequence[str]) -> "pa.Table":
-        """Some columns of a view, unsorted and not pooled: quick enough for a whole library."""
+        """Reads columns of a view, unsorted and not pooled, which is quick for a whole library."""
         return _read_view(self._database, view, self._revisions(match_ids), ", ".join(names))
 
     def _revisions(self, match_ids: Sequence[str] | None) -> Revisions:

@@ -1,1 +1,1 @@
-"""The analyses that wait or run."""
+"""This folder keeps the analyses that wait or run."""

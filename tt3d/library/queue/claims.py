@@ -58,7 +58,7 @@ class Claim:
         self._lock: FileLock | None = None
 
     def take(self) -> bool:
-        """False if another thread or process has it."""
+        """Takes the claim, or returns False if another thread or process has it."""
         self._lock_path.parent.mkdir(exist_ok=True)
         lock = FileLock(self._lock_path, thread_local=False)
         try:
@@ -72,10 +72,11 @@ class Claim:
 
     @property
     def is_held(self) -> bool:
-        """By this object."""
+        """Whether this object holds the claim."""
         return self._lock is not None
 
     def release(self) -> None:
+        """Gives the claim up and removes its scratch files."""
         if self._lock:
             remove(self.scratch)
             self._lock.release()
@@ -83,7 +84,7 @@ class Claim:
 
     @contextmanager
     def waiting_for(self, name: str, meanwhile: Callable[[], None]) -> Iterator[None]:
-        """The sole right to something that several matches share, for the length of the block."""
+        """Holds the sole right to something that several matches share, during the block."""
         lock = FileLock(self._lock_path.with_stem(name))
         while not lock.is_locked:
             try:
@@ -96,22 +97,24 @@ class Claim:
             lock.release()
 
     def ask_to_stop(self) -> None:
-        """Only hurries the holder, who would find out at their next write anyway."""
+        """Hurries the holder to stop, who would find out at their next write anyway."""
         with suppress(OSError):
             self._stop.touch()
 
     @property
     def is_asked_to_stop(self) -> bool:
+        """Whether somebody has cancelled or deleted the match."""
         return self._stop.exists()
 
     def report(self, status: Status) -> None:
+        """Tells the other processes how far the job is."""
         draft = self._status.with_suffix(".draft")
         with suppress(OSError):
             draft.write_text(json.dumps(asdict(status)), encoding="utf-8")
             draft.replace(self._status)
 
     def status(self) -> Status | None:
-        """The holder's last report."""
+        """Returns the holder's last report."""
         try:
             return Status(**json.loads(self._status.read_text(encoding="utf-8")))
         except (OSError, ValueError):

@@ -33,7 +33,7 @@ class Jobs:
         self._database = store.database
 
     def submit_url(self, text: str, options: Options | None = None, has_start: bool = False) -> Job:
-        """For the web form: only http and https, and only while the queue has room.
+        """Submits a link from the web form: only http and https, and only while the queue has room.
 
         `has_start` says that the user gave the start, so that even 0 beats a link's `t=`.
         """
@@ -44,7 +44,7 @@ class Jobs:
             return self.submit(source, options or Options())
 
     def submit(self, source: Source, options: Options) -> Job:
-        """The job that answers this, which may be done already. A stopped one starts again."""
+        """Returns the job that answers this, which may be done already. A stopped one restarts."""
         with self._store.writing():
             enter = partial(enter_video, self._store, source.key, title=source.stem)
             if source.is_url:
@@ -71,7 +71,7 @@ class Jobs:
             return job
 
     def submit_demo(self) -> Job:
-        """A simulated match, which the worker renders and then analyses like any other."""
+        """Submits a simulated match, which the worker renders and then analyses like any other."""
         with self._store.writing():
             video_id = enter_video(self._store, "demo", "demo", "simulated", DEMO_TITLE)
             return self._submit(video_id, Options(), is_simulated=True)
@@ -85,20 +85,21 @@ class Jobs:
                     self.submit_demo()
 
     def get(self, match_id: str) -> Job:
+        """Returns the match's latest job."""
         return read_record(self._store, match_id).job
 
     def unfinished(self) -> list[Job]:
-        """Queued, running, failed and cancelled ones, newest first."""
+        """Returns the queued, running, failed and cancelled jobs, newest first."""
         records = read_records(self._store, "latest.state <> 'done' AND p.id = m.id")
         return [record.job for record in records]
 
     def waiting(self) -> list[str]:
-        """The matches whose job is queued, running or was killed, first come first."""
+        """Lists the matches whose job is queued, running or was killed, first come first."""
         sql = f"SELECT match_id FROM jobs WHERE {_ACTIVE} ORDER BY queued_at"
         return [row["match_id"] for row in self._database.rows(sql)]
 
     def cancel(self, match_id: str) -> None:
-        """The rallies found so far stay."""
+        """Stops the match's job. The rallies found so far stay."""
         with self._store.writing():
             match = self._store.match(match_id)
             sql = f"SELECT id FROM jobs WHERE match_id = ? AND {_ACTIVE}"
@@ -122,7 +123,7 @@ class Jobs:
             return self.get(match_id)
 
     def analyse_again(self, match_id: str) -> Job:
-        """From the beginning. The match shows its old rallies until the new ones are complete."""
+        """Starts a new job. The match shows its old rallies until the new ones are complete."""
         with self._store.writing():
             match_id, shown = itemgetter("id", "shown_job_id")(self._store.match(match_id))
             self.cancel(match_id)
@@ -192,7 +193,7 @@ class Jobs:
 
 
 def with_link_start(options: Options, source: Source) -> Options:
-    """A link's `t=` is the start, unless the user gave one."""
+    """Takes a link's `t=` for the start, unless the user gave one."""
     return replace(options, start_s=options.start_s or source.start_s or 0.0)
 
 

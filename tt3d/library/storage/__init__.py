@@ -1,1 +1,1 @@
-"""The database and the files of a library."""
+"""This folder keeps the database and the files of a library whole, whatever stops a process."""

@@ -54,7 +54,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        """Nobody else reads or writes until the block ends. Blocks nest."""
+        """Keeps everybody else out until the block ends. Blocks nest."""
         with self._mutex:
             self._depth += 1
             try:
@@ -71,7 +71,7 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """One transaction. An inner block is part of the outer one's."""
+        """Makes the block one transaction, or part of the one that an outer block began."""
         with self.reading() as connection:
             if self._is_writing:
                 yield
@@ -89,16 +89,19 @@ class Database:
             connection.commit()
 
     def rows(self, sql: str, *values: Any) -> list[Row]:
+        """Runs a query and returns its rows as dictionaries."""
         with self.reading() as connection:
             result = connection.execute(sql, values)
             names = [column[0] for column in result.description]
             return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
     def table(self, sql: str, *values: Any) -> "pa.Table":
+        """Runs a query and returns its result as an Arrow table."""
         with self.reading() as connection:
             return connection.sql(sql, params=values).to_arrow_table()
 
     def execute(self, sql: str, *values: Any) -> None:
+        """Runs a statement that changes the library."""
         with self.writing(), self.reading() as connection:
             connection.execute(sql, values)
 
@@ -189,7 +192,7 @@ def _pack(rows: Sequence[Mapping[str, Any]]) -> str:
 
 @cache
 def open_database(root: Path) -> Database:
-    """The process's one connection to the library in that folder."""
+    """Returns the process's one connection to the library in that folder."""
     database = Database(root)
     atexit.register(database.close)
     return database

@@ -24,12 +24,12 @@ def default_root() -> Path:
 
 
 def new_id() -> str:
-    """A name that is safe in a path and in a URL."""
+    """Returns a name that is safe in a path and in a URL."""
     return token_hex(_ID_DIGITS // 2)
 
 
 def id_of(*parts: object) -> str:
-    """The same id for the same plain values, in every library and release."""
+    """Returns the same id for the same plain values, in every library and release."""
     return sha256(json.dumps(parts).encode()).hexdigest()[:_ID_DIGITS]
 
 
@@ -45,21 +45,27 @@ class Folders:
     root: Path
 
     def video(self, video_id: str) -> Path:
+        """Returns the folder for the library's own copy of a video."""
         return self.root / "videos" / video_id
 
     def match(self, match_id: str) -> Path:
+        """Returns the folder of a match, or of a part."""
         return self.root / "matches" / match_id
 
     def job(self, match_id: str, job_id: str) -> Path:
+        """Returns the folder of one analysis's rallies."""
         return self.match(match_id) / job_id
 
     def motion(self, match_id: str, job_id: str, rally_id: str) -> Path:
+        """Returns the file of a rally's per-frame arrays."""
         return self.job(match_id, job_id) / f"{rally_id}.npz"
 
     def clip(self, match_id: str, job_id: str, rally_id: str) -> Path:
+        """Returns the file of a rally's clip."""
         return self.job(match_id, job_id) / f"{rally_id}.mp4"
 
     def thumbnail(self, match_id: str) -> Path:
+        """Returns the file of the picture on a match's card."""
         return self.match(match_id) / "thumbnail.jpg"
 
     @property
@@ -70,7 +76,7 @@ class Folders:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to. It becomes `path` once it is complete and on the disk."""
+    """Gives a path to write to. It becomes `path` once it is complete and on the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{new_id()}{path.suffix}")
     try:
@@ -94,7 +100,7 @@ def link_files(folder: Path, other: Path) -> None:
 
 
 def remove(path: Path) -> None:
-    """A file or a folder, if it is there."""
+    """Removes a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path, ignore_errors=True)
     else:
@@ -103,7 +109,7 @@ def remove(path: Path) -> None:
 
 
 def size_bytes(folder: Path) -> int:
-    """Of all files below the folder, some of which a running job may remove meanwhile."""
+    """Adds up the files below the folder, some of which a running job may remove meanwhile."""
     total = 0
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
@@ -114,7 +120,7 @@ def size_bytes(folder: Path) -> int:
 
 
 def storage_error(error: Exception) -> LibraryError:
-    """A failure of the disk or the database in a user's words."""
+    """Puts a failure of the disk or the database in a user's words."""
     signs = ("No space left", "File too large", "quota exceeded", "not enough space")
     if any(sign in str(error) for sign in signs):
         return DiskFullError("The disk is full. Free some space or delete a match, then try again.")

@@ -33,7 +33,7 @@ CONFIG: dict[str, str | bool | int | float | list[str]] = {
 
 
 def open_migrated(path: Path, *, look_first: bool) -> duckdb.DuckDBPyConnection:
-    """A connection to a library in today's format, which is created if there is none.
+    """Connects to a library in today's format, which is created if there is none.
 
     Opening to write may already change the file, so `look_first` reads its format beforehand.
     """

@@ -34,11 +34,13 @@ class Store:
         self._is_writable = is_writable
 
     def check_writable(self) -> None:
+        """Raises `LibraryError` for a visitor."""
         if not self._is_writable:
             raise LibraryError("Only the owner can change this library. Sign in first.")
 
     @contextmanager
     def writing(self) -> Iterator[None]:
+        """Makes the block one transaction, which only the owner may begin."""
         self.check_writable()
         with self.database.writing():
             yield
@@ -90,17 +92,20 @@ class Store:
         return None
 
     def revise(self, match_id: str) -> None:
-        """Call it in any transaction that changes the match's statistics."""
+        """Marks the match's statistics as changed. Call it in the transaction that changes them."""
         self.database.update("matches", [{"id": self.match(match_id)["id"], "revision": new_id()}])
 
     def tables_with(self, column: str) -> list[str]:
-        """A table with `job_id` or `match_id` loses its rows with that job or match."""
+        """Lists the tables with that column.
+
+        Their rows go with the job or the match that it names.
+        """
         sql = """SELECT table_name FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid)
             WHERE column_name = ?"""
         return [row["table_name"] for row in self.database.rows(sql, column)]
 
     def delete_jobs(self, match_id: str, *kept: str) -> None:
-        """The rows of the match's jobs but those kept. `sweep` then removes their files."""
+        """Deletes the rows of the match's jobs but those kept. `sweep` then removes their files."""
         for job in self.database.rows("SELECT id FROM jobs WHERE match_id = ?", match_id):
             if job["id"] not in kept:
                 for table in self.tables_with("job_id"):

@@ -15,7 +15,7 @@ from tt3d.library.storage.folders import Folders, remove
 
 
 def has_desktop() -> bool:
-    """Whether somebody started this at a terminal, with a screen that a browser would open on."""
+    """Tells whether somebody started this at a terminal, with a screen for a browser."""
     if not sys.stdout.isatty() or os.environ.get("SSH_CONNECTION"):
         return False
     has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
@@ -23,7 +23,7 @@ def has_desktop() -> bool:
 
 
 def open_browser(url: str) -> threading.Thread:
-    """In a thread, since some browsers return only when they are closed."""
+    """Opens the app in a thread, since some browsers return only when they are closed."""
     thread = threading.Thread(target=webbrowser.open, args=[url], daemon=True)
     thread.start()
     return thread
@@ -53,7 +53,7 @@ def announcing(root: Path, host: str, port: int) -> Iterator[None]:
 
 
 def is_serving(root: Path, host: str, port: int) -> bool:
-    """Whether a TT3D serves that library there. It asks the library's folder, not the port."""
+    """Tells whether a TT3D serves that library there, by asking its folder and not the port."""
     note, lock = _paths(root, port)
     try:
         with lock.acquire(blocking=False):

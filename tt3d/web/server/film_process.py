@@ -48,6 +48,7 @@ def _make(order: Order, library: Library, claim: Claim) -> None:
 
 
 def main() -> int:
+    """Makes the film that standard input orders, and returns the exit code."""
     order = next(messages_from_parent())
     if sys.platform != "win32":
         os.nice(order.niceness)

@@ -56,9 +56,11 @@ class Task:
 
     @property
     def is_wanted(self) -> bool:
+        """Whether it is unfinished and nobody has cancelled it."""
         return self.is_active and not self.is_cancelled
 
     def cancel(self) -> None:
+        """Stops the film, whether it waits or is being made."""
         self.is_cancelled = True
 
 
@@ -169,7 +171,7 @@ def _setting(name: str, default: float) -> float:
 
 @cache
 def film_queues(root: Path) -> tuple[FilmQueue, FilmQueue]:
-    """The owner's and the visitors'. The server's pages and routes share them."""
+    """Returns the owner's queue and the visitors', which the pages and the routes share."""
     limit_bytes = 1e9 * _setting("TT3D_FILM_CACHE_GB", CACHE_GB)
     visitors_s = 60 * _setting("TT3D_VISITOR_FILM_MINUTES", VISITORS_MINUTES)
     owners = FilmCache(Folders(root), "owner", round((1 - VISITORS_SHARE) * limit_bytes))

@@ -17,7 +17,7 @@ _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip
 
 
 def refusal(site: Site, headers: Headers) -> str | None:
-    """Why the request is refused, if it is."""
+    """Says why the request is refused, if it is."""
     host = headers.get("host", "").lower()
     try:
         name = urlsplit(f"//{host}").hostname or ""

@@ -38,7 +38,7 @@ _MEDIA_TYPES = {"glb": "model/gltf-binary", "parquet": "application/vnd.apache.p
 
 
 def build_routes(site: Site) -> list[BaseRoute]:
-    """In the order in which they are tried."""
+    """Returns the routes in the order in which they are tried."""
     login, library = Login(site), Library(site.root, is_writable=False)
 
     def reading(path: str, answer: Callable[..., Response]) -> Route:

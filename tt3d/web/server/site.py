@@ -19,6 +19,7 @@ PASSWORD_FILE = "password.txt"
 
 
 def is_loopback(host: str) -> bool:
+    """Tells whether only this computer can reach that host."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -45,7 +46,10 @@ class Site:
 
     @classmethod
     def of(cls, root: Path, host: str, names: Sequence[str] = ()) -> "Site":
-        """A server that others can reach always has a password: TT3D_PASSWORD, or a made one."""
+        """Describes a server.
+
+        One that others can reach has a password: TT3D_PASSWORD, or a new one.
+        """
         password = os.environ.get("TT3D_PASSWORD") or None
         if password is None and (names or not is_loopback(host)):
             password = _kept_secret(root / PASSWORD_FILE)
@@ -53,7 +57,10 @@ class Site:
         return cls(root, host, tuple(name.lower() for name in names), password, secret)
 
     def answers_to(self, name: str) -> bool:
-        """A name that is not ours is how another site's page would reach us by DNS rebinding."""
+        """Tells whether a host name is ours.
+
+        Another site's page would use its own, by DNS rebinding.
+        """
         if is_loopback(name) or name in (*self.names, self.host.lower()):
             return True
         if is_loopback(self.host):
@@ -67,17 +74,18 @@ class Site:
         return f"tt3d_owner_{id_of(self.secret)[:8]}"
 
     def sign_in(self, password: str) -> str | None:
-        """The cookie's value, if the password is right."""
+        """Returns the cookie's value, if the password is right."""
         is_right = self.password and hmac.compare_digest(password.encode(), self.password.encode())
         return self._signer.sign("owner").decode() if is_right else None
 
     def is_owner(self, cookies: Mapping[str, str]) -> bool:
+        """Tells whether a request's cookies are the owner's."""
         if self.password is None:
             return True
         return self._signer.validate(cookies.get(self.cookie_name, ""), max_age=SESSION_S)
 
     def library(self, cookies: Mapping[str, str]) -> Library:
-        """For a visitor, one that refuses every change."""
+        """Returns the library, which for a visitor refuses every change."""
         return Library(self.root, is_writable=self.is_owner(cookies))
 
     @property

@@ -14,30 +14,31 @@ RALLY_URL = MATCH_URL + "/rallies/{at_s}"
 
 
 def thumbnail_url(match_id: str) -> str:
+    """Returns the address of the picture on a match's card."""
     return MATCH_URL.format(match_id=match_id) + "/thumbnail.jpg"
 
 
 def clip_url(match_id: str, stored: StoredRally) -> str:
-    """For playing. The query keeps a browser from mixing the clips of two analyses."""
+    """Returns a clip's address. Its query keeps a browser from mixing two analyses' clips."""
     return RALLY_URL.format(match_id=match_id, at_s=stored.at_s) + f"/play.mp4?v={stored.id}"
 
 
 def still_url(match_id: str) -> str:
-    """Of a frame of a rally, once its time is put in for `{at_s}`."""
+    """Returns the address of a rally's frame, with `{at_s}` in place of its time."""
     return RALLY_URL.replace("{match_id}", match_id) + "/still.jpg"
 
 
 def download_url(match_id: str, kind: str, at_s: float | None = None) -> str:
-    """Of one of the match's exports or, given a time, of a rally's."""
+    """Returns the address of one of the match's exports or, given a time, of a rally's."""
     owner = MATCH_URL if at_s is None else RALLY_URL
     return f"{owner.format(match_id=match_id, at_s=at_s)}/{kind}"
 
 
 def film_url(match_id: str, key: str) -> str:
-    """Of a finished film, for as long as it is cached."""
+    """Returns the address of a finished film, which holds for as long as it is cached."""
     return MATCH_URL.format(match_id=match_id) + f"/films/{key}.mp4"
 
 
 def login_url(then: str = "/") -> str:
-    """The password form, which leads on to the page `then`."""
+    """Returns the address of the password form, which leads on to the page `then`."""
     return f"{LOGIN_URL}?{urlencode({'next': then})}"

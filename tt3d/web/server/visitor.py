@@ -20,11 +20,12 @@ def current_library() -> Library:
 
 
 def is_owner() -> bool:
+    """Tells whether the person at this page may change the library."""
     return _site().is_owner(st.context.cookies)
 
 
 def needs_password() -> bool:
-    """Whether this server has visitors as well as an owner."""
+    """Tells whether this server has visitors as well as an owner."""
     return _site().password is not None
 
 

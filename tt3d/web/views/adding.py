@@ -31,7 +31,7 @@ TIME_SCALES = {
 
 
 def show_time_scale(record: MatchRecord, key: str = "video") -> None:
-    """The choice, and the button that analyses the match again with it."""
+    """Shows the choice of the video's speed, and the button that analyses it again."""
     chosen = record.options.time_scale
     titles = TIME_SCALES if chosen in TIME_SCALES else TIME_SCALES | {chosen: f"{chosen:g} times"}
     scales = list(titles)
@@ -64,7 +64,7 @@ def _options(form: dict[str, Any]) -> Options:
 
 
 def show_source_box() -> None:
-    """A link is queued here; a file is posted by the browser to the streaming route."""
+    """Shows the box for a link or a file. The browser posts a file to the streaming route."""
     most = Limits.from_environment()
     allowed = f"Up to {words.size(most.size_bytes)} and {most.length_s / 3600:.3g} hours"
     form = mount(
@@ -84,7 +84,7 @@ def show_source_box() -> None:
 
 
 def offer_demo() -> None:
-    """The demo is rendered, then analysed like any other video."""
+    """Offers the demo, which is rendered and then analysed like any other video."""
     with st.container(horizontal_alignment="center"):
         if st.button("Try a simulated match", icon=":material/play_circle:"):
             with reporting_errors():
@@ -144,11 +144,11 @@ def _watch(jobs: Sequence[Job], read: Callable[[], Sequence[Job]], is_titled: bo
 
 
 def show_jobs(jobs: Sequence[Job]) -> None:
-    """Every unfinished analysis of the library."""
+    """Shows every unfinished analysis of the library."""
     _watch(jobs, current_library().jobs.unfinished, is_titled=True)
 
 
 def show_job(job: Job) -> None:
-    """One match's analysis, unless it is done."""
+    """Shows one match's analysis, unless it is done."""
     if job.state != "done":
         _watch([job], lambda: [current_library().jobs.get(job.match_id)], is_titled=False)

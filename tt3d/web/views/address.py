@@ -10,7 +10,7 @@ from tt3d.web.views.elements import plain
 
 
 def number(name: str) -> float | None:
-    """The parameter as a finite number; None if it is missing or anything else."""
+    """Reads the parameter as a finite number; None if it is missing or anything else."""
     try:
         value = float(st.query_params.get(name, ""))
     except ValueError:
@@ -19,7 +19,7 @@ def number(name: str) -> float | None:
 
 
 def bound(name: str, value: Any, spell: Callable[[Any], str] = str) -> dict[str, Any]:
-    """A widget's arguments that make it show `value`, and write a change to the address."""
+    """Returns the arguments that make a widget show `value` and write a change to the address."""
     key = f"address-{name}"
     st.session_state[key] = value
 
@@ -33,14 +33,14 @@ def bound(name: str, value: Any, spell: Callable[[Any], str] = str) -> dict[str,
 
 
 def choose(label: str, name: str, options: Mapping[str, str]) -> str:
-    """A drop-down list of values and their titles. The first is the default."""
+    """Shows a drop-down list of values and their titles. The first is the default."""
     value = _current(name, options)
     st.selectbox(label, list(options), format_func=options.__getitem__, **bound(name, value))
     return value
 
 
 def switch(label: str, name: str, options: Mapping[str, str]) -> str:
-    """As `choose`, with every option in sight."""
+    """Does what `choose` does, with every option in sight."""
     value = _current(name, options)
     st.segmented_control(
         label,

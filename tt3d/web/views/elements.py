@@ -19,23 +19,23 @@ _component = st.components.v2.component(
 
 
 def show(template: str, /, **values: Any) -> None:
-    """A template of assets/web/templates."""
+    """Shows a template of assets/web/templates."""
     st.html(render(template, **values))
 
 
 def notice(message: object, kind: Literal["info", "warning", "error"] = "info") -> None:
-    """In place of Streamlit's alerts, which would read a title or a URL as Markdown."""
+    """Shows a message. Streamlit's own alerts would read a title or a URL as Markdown."""
     show("notice", message=str(message), kind=kind)
 
 
 def empty_state(icon: str, title: str, text: str, action: tuple[str, str] | None = None) -> None:
-    """Why there is nothing to show, and a (label, address) that leads on."""
+    """Says why there is nothing to show, with a (label, address) that leads on."""
     show("empty", icon=icon, title=title, text=text, action=action)
 
 
 @contextmanager
 def reporting_errors() -> Iterator[None]:
-    """A failure that the user can act on is shown as its message."""
+    """Shows a failure that the user can act on as its message."""
     try:
         yield
     except TT3DError as error:
@@ -50,7 +50,7 @@ def act(change: Callable[..., object], *arguments: Any, **options: Any) -> None:
 
 
 def plain(text: str) -> str:
-    """For a widget's label, which is Markdown.
+    """Escapes text for a widget's label, which is Markdown.
 
     Links, emoji and icons are found after escapes are resolved, so their marks are also cut off
     from what follows by an invisible character.

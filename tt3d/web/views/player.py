@@ -34,7 +34,7 @@ _MOST_MATCHES_IN_3D = 8
 
 
 def open_player() -> tuple[MatchRecord, Scouting, list[tuple[str, str]]]:
-    """One of the player's matches, their report, and (text, address) of its other scopes."""
+    """Returns one of the player's matches, their report, and links to its other scopes."""
     library = current_library()
     everybody = library.statistics.sides()
     record, named = _named_side(everybody)
@@ -73,12 +73,12 @@ def _named_side(sides: pd.DataFrame) -> tuple[MatchRecord, Any]:
 
 
 def read_where(record: MatchRecord) -> dict[str, str]:
-    """The filters of the address that this page heeds."""
+    """Reads the filters of the address that this page heeds."""
     return {n: v for n, v in read_choices(record, st.query_params).items() if n in _FILTERS}
 
 
 def show_heading(scouting: Scouting, links: list[tuple[str, str]], is_report: bool) -> None:
-    """With the button that saves the report, whose links lead back to this server."""
+    """Shows the title, and the button that saves the report with links back to this server."""
     back = [("Back to the report", link("player", **scouting.address))]
     here = urlsplit(st.context.url or "")
     saved = replace(scouting, origin=f"{here.scheme}://{here.netloc}" if here.netloc else "")
@@ -95,19 +95,20 @@ def show_heading(scouting: Scouting, links: list[tuple[str, str]], is_report: bo
 
 
 def explain_missing_kinds(record: MatchRecord, plays: pd.DataFrame) -> None:
-    """Why every stroke is unclear, if that is because of an older analysis."""
+    """Says why every stroke is unclear, if that is because of an older analysis."""
     has_kinds = get_sport(record.sport).court == TABLE_TENNIS.court
     if has_kinds and record.is_outdated and plays.kind[plays.stroke != "serve"].isna().all():
         notice("An older model gave these strokes no kinds. Analyse the match again to name them.")
 
 
 def show_report(record: MatchRecord, scouting: Scouting) -> None:
+    """Shows the scouting report."""
     explain_missing_kinds(record, scouting.profile.plays)
     show("scouting", scouting=scouting, colour=SIDE_COLOURS[scouting.address["side"]])
 
 
 def show_rallies(record: MatchRecord, scouting: Scouting, where: Mapping[str, str]) -> None:
-    """The matches that hold such strokes, beside the newest of those strokes in one scene."""
+    """Shows the matches that hold such strokes, beside the newest of those strokes in one scene."""
     own = scouting.profile.own.astype({"match_id": str})
     strokes = own[fitting(own, where)]
     counts = strokes.groupby("match_id").rally.nunique()

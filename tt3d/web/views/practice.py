@@ -23,14 +23,14 @@ _FIGURES = (
 
 
 def offer_other_kind(record: MatchRecord) -> None:
-    """The owner's button that makes practice of a match, or a match of practice."""
+    """Shows the owner's button that makes practice of a match, or a match of practice."""
     label = "Count as a match" if record.is_practice else "Count as practice"
     if is_owner() and st.button(label, icon=":material/swap_horiz:"):
         act(current_library().corrections.set_practice, record.id, not record.is_practice)
 
 
 def show_practice(record: MatchRecord, rallies: pd.DataFrame) -> None:
-    """Each player's counts and landings, the changes in speed and spin, and every ball."""
+    """Shows each player's counts and landings, the changes in speed and spin, and every ball."""
     with st.container(horizontal=True, vertical_alignment="center", key="practice"):
         notice("This is counted as practice, so it has no winners and no score.")
         offer_other_kind(record)

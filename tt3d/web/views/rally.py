@@ -21,7 +21,7 @@ from tt3d.web.views.selection import describe
 
 
 def find_rally(record: MatchRecord, rallies: pd.DataFrame, chosen: pd.DataFrame) -> StoredRally:
-    """By its time, which outlasts a new analysis; else by its number; else the first chosen."""
+    """Finds the rally by its time, else by its number, else as the first that is chosen."""
     at_s, number = address.number("t"), address.number("rally")
     if at_s is None:
         named = chosen if number is None else rallies[rallies.rally == number]
@@ -34,7 +34,7 @@ def find_rally(record: MatchRecord, rallies: pd.DataFrame, chosen: pd.DataFrame)
 def show_heading(
     record: MatchRecord, stored: StoredRally, rallies: pd.DataFrame, chosen: pd.DataFrame
 ) -> None:
-    """Which point this is and how it went, with its menus."""
+    """Shows which point this is and how it went, with its menus."""
     row = next(rallies[rallies.rally == stored.number].itertuples())
     mark = current_library().bookmarks.of(record.id).get(stored.number, Bookmark())
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
@@ -58,7 +58,10 @@ def _go_to_asked_rally(key: str, starts_s: Mapping[int, float]) -> None:
 
 
 def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -> None:
-    """`order` holds the rallies to step through. The next one is sent too, to follow at once."""
+    """Shows the player.
+
+    It steps through `order`, and gets the next rally too, to follow at once.
+    """
     library = current_library()
 
     def view(one: StoredRally) -> dict[str, Any]:
@@ -88,7 +91,7 @@ def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -
 
 
 def explain_missing_players(record: MatchRecord, stored: StoredRally) -> None:
-    """Why there is no scene, or one without players."""
+    """Says why there is no scene, or one without players."""
     if not stored.rally.strokes:
         notice("This point has no 3D: the ball was not found in it.")
         return
@@ -103,7 +106,7 @@ def explain_missing_players(record: MatchRecord, stored: StoredRally) -> None:
 def show_selection(
     record: MatchRecord, stored: StoredRally, chosen: pd.DataFrame, choices: Mapping[str, str]
 ) -> None:
-    """The rallies that the filters in the address select."""
+    """Lists the rallies that the filters in the address select."""
     show("section", title="In this selection", text=" · ".join(describe(record, choices)))
     rows, marks = list(chosen.itertuples()), current_library().bookmarks.of(record.id)
     show("rallies", record=record, rows=rows, choices=choices, now=stored.number, marks=marks)

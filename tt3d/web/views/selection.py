@@ -12,7 +12,7 @@ from tt3d.web.views import address
 
 
 def show_filters(record: MatchRecord, *names: str, more: Sequence[str] = ()) -> None:
-    """A row of drop-down lists, which wraps on a phone. Those of `more` are behind a button."""
+    """Shows a row of drop-down lists. Those of `more` are behind a button."""
     known = filters.filters_of(record)
 
     def choose(name: str) -> None:
@@ -34,11 +34,11 @@ def show_filters(record: MatchRecord, *names: str, more: Sequence[str] = ()) -> 
 def chosen_rallies(
     record: MatchRecord, rallies: pd.DataFrame, choices: Mapping[str, str]
 ) -> pd.DataFrame:
-    """Those of the match's `rallies` that the choices select."""
+    """Returns those of the match's `rallies` that the choices select."""
     return filters.chosen_rallies(current_library(), record, rallies, choices)
 
 
 def describe(record: MatchRecord, choices: Mapping[str, str]) -> list[str]:
-    """Such as ["Won by: Ma Long", "Spin: Backspin"]."""
+    """Words the choices, as in ["Won by: Ma Long", "Spin: Backspin"]."""
     known = filters.filters_of(record)
     return [f"{known[n].label}: {known[n].options[value]}" for n, value in choices.items()]

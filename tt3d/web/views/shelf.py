@@ -54,7 +54,7 @@ def _disk_bytes(contents: tuple[tuple[str, int], ...]) -> int:
 
 
 def show_shelf(records: list[MatchRecord]) -> None:
-    """`records` is the whole library, newest first."""
+    """Shows the cards of `records`, which is the whole library, newest first."""
     matches = current_library().matches
     text = st.query_params.get("search", "")
     used = words.size(_disk_bytes(tuple((record.id, record.rally_count) for record in records)))

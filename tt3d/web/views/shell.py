@@ -25,8 +25,10 @@ def _styles() -> str:
 
 @contextmanager
 def framed(name: str) -> Iterator[None]:
-    """Around a page's content. It cannot be app.py's work: when a link to a page is the server's
-    first request, Streamlit runs that page's file alone.
+    """Frames a page's content.
+
+    That cannot be app.py's work: when a link to a page is the server's first request, Streamlit
+    runs that page's file alone.
     """
     title = f"{PAGES[name].title} · TT3D"
     st.set_page_config(page_title=title, page_icon=WEB_ASSETS / "icon.svg", layout="wide")
@@ -59,7 +61,7 @@ def _show_navigation(current: str) -> None:
 
 
 def clicked(action: str) -> str | None:
-    """The `data-match` of the template's button with that `data-action`, if it was just pressed."""
+    """Returns the `data-match` of the button with that `data-action`, if it was just pressed."""
     pressed = st.session_state.get("action") or {}
     return str(pressed.get("match")) if pressed.get("action") == action else None
 
@@ -80,7 +82,7 @@ def open_match(at_s: float | None = None) -> MatchRecord:
 
 
 def open_analysed_match(needs_3d: bool = True, at_s: float | None = None) -> MatchRecord:
-    """As `open_match`, for the pages that have nothing to show without a rally."""
+    """Does what `open_match` does, for the pages that have nothing to show without a rally."""
     record = open_match(at_s)
     if not record.rally_count and (needs_3d or not record.points_without_3d):
         busy = "The analysis is still running. Rallies appear as they are found."

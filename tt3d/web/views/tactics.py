@@ -64,7 +64,7 @@ def choose_matches(record: MatchRecord) -> Selection:
 
 
 def choose_players(selection: Selection) -> list[str]:
-    """The first match's two, unless there are more to choose from."""
+    """Returns the first match's two players, or lets the user choose among more."""
     players = current_library().statistics.sides(selection.match_ids).player
     names = list(dict.fromkeys(players))
     if len(names) <= 2:
@@ -84,7 +84,7 @@ def _compare(title: str, text: str, names: Sequence[str], rows: list[comparison.
 
 
 def show_overview(record: MatchRecord, selection: Selection, names: Sequence[str]) -> None:
-    """The main figures, and each player's kinds of stroke and of spin."""
+    """Shows the main figures, and each player's kinds of stroke and of spin."""
     summary = current_library().statistics.summary
     players = summary("players", selection)
     counts = players.set_index("player").matches.reindex(names).fillna(0)
@@ -106,7 +106,7 @@ def show_overview(record: MatchRecord, selection: Selection, names: Sequence[str
 
 
 def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
-    """The four charts. The legends give the number of strokes behind each."""
+    """Shows the four charts. The legends give the number of strokes behind each."""
     strokes = current_library().statistics.strokes(selection)
     strokes = strokes[~strokes.is_let]
     players = {name: strokes[strokes.player == name] for name in names}
@@ -155,7 +155,7 @@ def show_tactics(selection: Selection, names: Sequence[str]) -> None:
 
 
 def show_habits(record: MatchRecord, selection: Selection, names: Sequence[str]) -> None:
-    """Each player's openings and findings."""
+    """Shows each player's openings and findings."""
     statistics = current_library().statistics
     sides = statistics.sides(selection.match_ids)
     profiles = [read_profile(statistics, sides, name) for name in names]
