@@ -149,3 +149,18 @@ def test_serve_names_a_port_that_is_taken(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert tt3d(f"serve --no-demo --port {taken.getsockname()[1]}") == 1
     assert "Choose another --port" in capsys.readouterr().err
+
+
+def test_a_result_is_checked_first_and_kept_with_its_match(tmp_path, scripted, capsys):
+    write_video(tmp_path / "game.mp4", 4)
+    with pytest.raises(SystemExit):
+        main(["analyse", "game.mp4", "--result", "14-3 11-2"])
+    assert tt3d("analyse game.mp4 other.mp4 --result 11-3") == 1
+    errors = capsys.readouterr().err
+    assert "No game ends 14-3" in errors and "needs one source" in errors
+    assert not Library().matches.search()
+
+    assert main(["analyse", "game.mp4", "--workers", "1", "--result", "7, -9, 4"]) == 0
+    assert "7, -9, 4" in capsys.readouterr().err
+    assert tt3d("analyse game.mp4 --start 16 --result 2-0") == 0
+    assert [record.details.result for record in Library().matches.search()][-1] == "2-0"

@@ -216,3 +216,31 @@ def test_an_older_analysis_is_marked_and_can_be_redone(library, played, monkeypa
     next(button for button in app.button if button.label == "Analyse again").click().run()
     assert library.jobs.get(match_id).is_active
     assert "1 stroke" in text_of(app)
+
+
+def test_the_owner_gives_a_result_and_undoes_it(library, played):
+    rallies = tuple(replace(r, score=None, likely_score=r.score) for r in played.rallies[:3])
+    match_id = library.matches.add(replace(played, rallies=rallies))
+    app = visit("match", match=match_id)
+    assert "0–0? (0–0)" in text_of(app) and "likely, but not sure" in text_of(app)
+
+    def press(label):
+        next(button for button in app.button if button.label == label).click().run()
+
+    for result, games_to in (("11-7 11-4", 21), ("2-1", 21)):
+        next(box for box in app.text_input if "result" in box.label).set_value(result)
+        next(box for box in app.selectbox if box.label == "Games to").set_value(games_to)
+        press("Save result and format")
+        assert ("No game ends 11-7" in text_of(app)) == (result != "2-1")
+    details = library.matches.get(match_id).details
+    assert (details.result, details.format.game_points) == ("2-1", 21)
+    press("Undo")
+    assert library.matches.get(match_id).details.result is None
+
+
+def test_a_link_to_a_rally_follows_it_into_another_match_of_the_video(library, played):
+    match_id = library.matches.add(replace(played, rallies=played.rallies[:5]))
+    at_s = str(played.rallies[4].start_s)
+    app = visit("rally", match=match_id, t=at_s)
+    next(button for button in app.button if "new match starts" in button.label).click().run()
+    assert "Rally 1 of 1" in text_of(visit("rally", match=match_id, t=at_s))
