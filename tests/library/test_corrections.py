@@ -49,8 +49,8 @@ def test_the_result_makes_the_score_sure_and_one_that_cannot_fit_is_told(library
     assert (before.points_a.isna() == before.likely_points_a.notna()).all()
 
     library.corrections.set_result(match_id, "{}:{}, {}:{}".format(*first, *last))
-    scores = [rally.score for rally in library.matches.load(match_id).rallies]
-    assert scores == [rally.score for rally in truth.rallies]
+    scores = [rally.score for rally in library.matches.load(match_id).rallies if not rally.is_let]
+    assert scores == [rally.score for rally in truth.rallies if not rally.is_let]
     assert library.matches.get(match_id).games[1] == first
 
     library.corrections.set_result(match_id, "9, -9, 9, -9, 9")

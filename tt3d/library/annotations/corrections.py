@@ -218,7 +218,17 @@ class Corrections:
             point = self._reopen(step, at_s, ())
             if not point["start_s"] + _SHORTEST_HALF_S <= at_s <= point["end_s"] - _SHORTEST_HALF_S:
                 raise InputError("A rally can be split from half a second inside its ends.")
-            step.add("split", at_s, span_of(point))
+            sql = "SELECT hit_s FROM point_strokes WHERE point_id = ?"
+            hits_s = [row["hit_s"] for row in self._database.rows(sql, point["id"])]
+            # With no hit between this time and a join, it is that join which has to go.
+            joins = [
+                row
+                for row in _reaching(point, step.rows, ("join",))
+                if all((hit_s < at_s) == (hit_s < row["span_s"][1]) for hit_s in hits_s)
+            ]
+            step.withdraw(joins)
+            if not joins:
+                step.add("split", at_s, span_of(point))
 
     def join_rallies(self, match_id: str, at_s: float) -> None:
         """Makes one point of the rally at that time and the next."""
