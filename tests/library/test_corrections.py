@@ -43,14 +43,15 @@ def result_of(truth):
     return game_results(points, MatchFormat())[1], last
 
 
-def test_the_result_makes_the_score_sure_and_one_that_cannot_fit_is_told(library, match_id, truth):
+def test_the_result_makes_scores_sure_and_one_that_cannot_fit_is_told(library, match_id, truth):
     first, last = result_of([rally for rally in truth.rallies if not rally.is_let])
     before = table(library, match_id)
     assert (before.points_a.isna() == before.likely_points_a.notna()).all()
 
     library.corrections.set_result(match_id, "{}:{}, {}:{}".format(*first, *last))
-    scores = [rally.score for rally in library.matches.load(match_id).rallies if not rally.is_let]
-    assert scores == [rally.score for rally in truth.rallies if not rally.is_let]
+    rallies = library.matches.load(match_id).rallies
+    assert [r.score or r.likely_score for r in rallies] == [r.score for r in truth.rallies]
+    assert table(library, match_id).points_a.count() > before.points_a.count()
     assert library.matches.get(match_id).games[1] == first
 
     library.corrections.set_result(match_id, "9, -9, 9, -9, 9")

@@ -159,7 +159,7 @@ def _point_columns(entry: Entry, keys: Row, sources: Sequence[tuple[Row, Rally]]
         "left_out": entry.left_out,
         "is_corrected": any(correction.kind in VERDICTS for correction in entry.corrections),
         "is_swapped": entry.is_swapped,
-        "winner_chance": entry.winner_chance,
+        "winner_chance": entry.winner_chance and round(entry.winner_chance, 3),
         "score": score_counts(rally.score),
         "likely_score": score_counts(rally.likely_score),
         "stake": entry.stake,
