@@ -72,7 +72,7 @@ def _where_a_stands(rally: Rally, court: Court) -> str:
 def _ask_for_hand(record: MatchRecord, side: str) -> Hand | None:
     said, seen = record.details.hands.get(side), record.hands.get(side)
     titles: dict[Hand | None, str] = {
-        None: f"Seems {seen}" if seen and not said else "As analysed",
+        None: f"{seen.capitalize()}, as seen" if seen and not said else "As analysed",
         "right": "Right",
         "left": "Left",
     }
