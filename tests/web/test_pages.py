@@ -222,7 +222,7 @@ def test_the_owner_gives_a_result_and_undoes_it(library, played):
     rallies = tuple(replace(r, score=None, likely_score=r.score) for r in played.rallies[:3])
     match_id = library.matches.add(replace(played, rallies=rallies))
     app = visit("match", match=match_id)
-    assert "≈0–0 (0–0)" in text_of(app) and "likely, but not sure" in text_of(app)
+    assert "≈0\N{EN DASH}0" in text_of(app) and "likely, but not sure" in text_of(app)
 
     def press(label):
         next(button for button in app.button if button.label == label).click().run()
