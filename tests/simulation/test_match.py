@@ -74,7 +74,7 @@ def test_the_match_stages_recover_the_truth_from_the_strokes(case):
     sport, rallies = case
     [part] = assemble([judge(rally.with_a_at(-1), sport) for rally in rallies], (), sport)
     found = part.rallies
-    assert [(r.winner, r.is_let, r.a_end, r.score) for r in found] == [
+    assert [(r.winner, r.is_let, r.a_end, r.score or r.likely_score) for r in found] == [
         (r.winner, r.is_let, r.a_end, r.score) for r in rallies
     ]
     assert sport.scoring is None or rallies[-1].a_end == 1

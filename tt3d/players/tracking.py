@@ -185,10 +185,10 @@ class _Tracker:
             if self._is_search_due(end, scene):
                 self._search(end, scene)
                 self._is_doubles |= self._count_in(end, scene) > 1
-        self._has_lost_someone = any(
-            not track.is_in(scene) and scene.frame.t_s - track.latest.observation.t_s < _JUST_LOST_S
-            for track in wanted
-        )
+        missed_since_s = [t.latest.observation.t_s for t in wanted if not t.is_in(scene)]
+        if {track.end for track in self.tracks} != set(ENDS):
+            missed_since_s.append(self._rally.start_s)
+        self._has_lost_someone = any(scene.frame.t_s - s < _JUST_LOST_S for s in missed_since_s)
         self._scenes.append((replace(scene, frame=scene.frame.lean()), ends))
 
     def catch_up(self, scene: Scene) -> None:
