@@ -5,6 +5,8 @@ import { CAMERAS } from "./presets.js";
 
 export const RATES = [0.25, 0.5, 0.75, 1];
 
+const SHOWN_CAMERAS = 3;
+
 const hasPlayers = (rally) => rally.players.length;
 
 export const LAYERS = {
@@ -65,6 +67,8 @@ const chip = (onclick, text) => h("button", { type: "button", onclick }, text);
 const press = (element, isPressed) => element.setAttribute("aria-pressed", isPressed);
 const group = (title, ...children) =>
   h("div", { class: "tt-group", role: "group", "aria-label": title }, ...children);
+const menu = (title, items) =>
+  h("details", { class: "tt-menu" }, h("summary", {}, title, icon("menu")), h("div", {}, items));
 
 export class Controls {
   constructor(actions, isLinked) {
@@ -92,7 +96,6 @@ export class Controls {
       "div",
       { class: "tt-controls" },
       this.#transport(actions, isLinked),
-      this.#views(),
     );
   }
 
@@ -111,6 +114,7 @@ export class Controls {
       ),
       group("Speed", this.rates),
       group("Repeat", this.loop, isLinked && this.onward, this.sound),
+      this.#views(),
       group(
         "Share and view",
         this.stage,
@@ -127,18 +131,25 @@ export class Controls {
     );
   }
 
+  /** The cameras that people use most. The others, and the layers, are in two menus. */
   #views() {
+    const names = Object.keys(LAYERS);
     const titles = [...new Set(Object.values(LAYERS).map((layer) => layer.group))];
-    const within = (title) =>
-      this.layers.filter((_, n) => Object.values(LAYERS)[n].group === title);
-    const labelled = (title, chips) =>
-      group(title, h("span", { class: "tt-group-title" }, title), chips);
-    return h(
-      "div",
-      { class: "tt-row tt-views" },
-      labelled("Camera", this.cameras),
-      titles.map((title) => labelled(title, within(title))),
-    );
+    const within = (title) => [
+      h("span", { class: "tt-group-title" }, title),
+      ...this.layers.filter((_, n) => LAYERS[names[n]].group === title),
+    ];
+    const others = menu("More views", this.cameras.slice(SHOWN_CAMERAS));
+    others.lastChild.addEventListener("click", () => (others.open = false));
+    const layers = menu("Show", titles.flatMap(within));
+    const views = group("Camera and layers", this.cameras.slice(0, SHOWN_CAMERAS), others, layers);
+    views.classList.add("tt-views");
+    return views;
+  }
+
+  /** All but the one that holds `target`. */
+  closeMenus(target) {
+    for (const one of this.element.querySelectorAll("details")) one.open &&= one.contains(target);
   }
 
   show({ playback, rally, camera, layers, isLarge, isLooping, goesOn, hasPrevious, hasNext }) {
@@ -154,7 +165,7 @@ export class Controls {
     press(this.onward, goesOn);
     this.rates.forEach((element, n) => press(element, RATES[n] === playback.rate));
     const titles = [
-      "Broadcast",
+      "As filmed",
       "Side",
       "Top",
       `Behind ${rally.names.A}`,

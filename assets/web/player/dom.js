@@ -28,6 +28,7 @@ const ICONS = {
   full: "M4 9V4h5M20 9V4h-5M4 15v5h5M20 15v5h-5",
   stage: "M3 5h18v14H3zM6 8h6v4H6z",
   keys: "M3 6h18v12H3zM7 10h.01M12 10h.01M17 10h.01M8 14h8",
+  menu: "M8 14l4-4 4 4",
   upload: "M12 16V4M7 9l5-5 5 5M4 16v4h16v-4",
 };
 

@@ -15,6 +15,10 @@ export function momentLink(rally, time, camera, isLarge) {
   return url.href;
 }
 
+/** Whether this page's address means nothing on another computer. */
+export const isLocal = () =>
+  location.protocol === "file:" || /^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname);
+
 export async function copyText(text) {
   try {
     await navigator.clipboard.writeText(text);

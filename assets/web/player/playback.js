@@ -5,6 +5,60 @@ import { frameAt, nearestFrame } from "./rally.js";
 
 const LAST_FRAME_S = 0.02;
 
+/** As much of a video element as playback needs, for a rally that comes without its video. */
+class Timer extends EventTarget {
+  paused = true;
+  seeking = false;
+  playbackRate = 1;
+  #t = 0;
+  #onFrame = null;
+  #request = null;
+
+  constructor(duration) {
+    super();
+    this.duration = duration;
+  }
+
+  get currentTime() {
+    return this.#t;
+  }
+
+  set currentTime(t) {
+    this.#t = Math.min(t, this.duration);
+  }
+
+  get ended() {
+    return this.#t === this.duration;
+  }
+
+  requestVideoFrameCallback(callback) {
+    this.#onFrame = callback;
+  }
+
+  play() {
+    if (!this.paused) return;
+    this.paused = false;
+    this.dispatchEvent(new Event("play"));
+    let last = null;
+    const tick = (now) => {
+      this.currentTime += (this.playbackRate * (now - (last ?? now))) / 1000;
+      last = now;
+      this.#request = requestAnimationFrame(tick);
+      if (!this.ended) return this.#onFrame(now, { mediaTime: this.#t });
+      this.pause();
+      this.dispatchEvent(new Event("ended"));
+    };
+    this.#request = requestAnimationFrame(tick);
+  }
+
+  pause() {
+    cancelAnimationFrame(this.#request);
+    if (this.paused) return;
+    this.paused = true;
+    this.dispatchEvent(new Event("pause"));
+  }
+}
+
 const videoOf = (clip) => h("video", { src: clip, preload: "auto", playsinline: "" });
 
 export class Playback extends EventTarget {
@@ -27,14 +81,15 @@ export class Playback extends EventTarget {
   /** `still` is the address of that frame as a picture, to show until the video has one. */
   load(rally, frame, still) {
     this.stop();
-    const video =
-      this.#ahead?.getAttribute("src") === rally.clip ? this.#ahead : videoOf(rally.clip);
+    let video = this.#ahead;
+    if (!rally.clip) video = new Timer(rally.frames.at(-1) + LAST_FRAME_S);
+    else if (video?.getAttribute("src") !== rally.clip) video = videoOf(rally.clip);
     Object.assign(this, { rally, video, frame });
     this.#ahead = null;
     // A phone may load no video before it is played, and then shows black even over a poster.
     this.#still =
       still && h("img", { src: still, alt: "", onerror: ({ target }) => target.remove() });
-    this.holder.replaceChildren(...[video, this.#still].filter(Boolean));
+    this.holder.replaceChildren(...[rally.clip && video, this.#still].filter(Boolean));
     this.#listen(video);
     this.set({});
     this.seek(frame);
@@ -116,7 +171,8 @@ export class Playback extends EventTarget {
   stop() {
     const { video } = this;
     this.video = null;
-    video?.removeAttribute("src");
-    video?.load();
+    video?.pause();
+    video?.removeAttribute?.("src");
+    video?.load?.();
   }
 }

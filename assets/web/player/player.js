@@ -1,9 +1,9 @@
-// A rally's video beside its 3D scene. The app and the self-contained HTML file both use it.
+// A rally's video beside its 3D scene. The app, the HTML file and the exported site all use it.
 
 import { StrokeCard } from "./card.js";
 import { Controls, LAYERS, listenToKeys, RATES } from "./controls.js";
-import { clamp, h, icon } from "./dom.js";
-import { copyText, momentLink } from "./link.js";
+import { clamp, h } from "./dom.js";
+import { copyText, isLocal, momentLink } from "./link.js";
 import { drawOverlay } from "./overlay.js";
 import { Playback } from "./playback.js";
 import { nearestFrame, strokeAt } from "./rally.js";
@@ -11,10 +11,12 @@ import { Scene } from "./scene.js";
 import { StrokeList } from "./strokes.js";
 import { Timeline } from "./timeline.js";
 
-const COPIED_MS = 1500;
+const COPIED_MS = 4000;
 // Browsers limit how often a page may rewrite its address.
 const ADDRESS_DELAY_MS = 300;
 const USUAL_ASPECT = 1.78;
+const NO_VIDEO = "This rally's video cannot be played. Step through it with the timeline.";
+const NOTHING_TO_SHOW = "This point has no 3D, and its video was left out.";
 
 export class Player {
   layers = Object.fromEntries(Object.entries(LAYERS).map(([name, { on }]) => [name, on]));
@@ -24,7 +26,7 @@ export class Player {
   neighbours = {};
   #closing = new AbortController();
 
-  /** `onRally(number)` is told of a move to another rally; without it the player stands alone. */
+  /** `onRally(number, plays)` is told of a move to another rally. Without it the player stands alone. */
   constructor(parent, court, onRally = null) {
     Object.assign(this, { court, onRally });
     const { signal } = this.#closing;
@@ -41,18 +43,12 @@ export class Player {
     this.strokes = new StrokeList(this.playback, this.scene);
     this.controls = new Controls(this.actions, Boolean(onRally));
     this.overlay = h("canvas", { class: "tt-fill" });
-    this.invitation = h("span", { class: "tt-invitation" }, icon("play"));
-    this.trouble = h(
-      "p",
-      { class: "tt-trouble", hidden: "" },
-      "This rally's video cannot be played. Step through it with the timeline.",
-    );
+    this.trouble = h("p", { class: "tt-trouble", hidden: "" });
     this.videoPane = h(
       "div",
       { class: "tt-pane tt-video", onclick: () => this.playback.toggle() },
       holder,
       this.overlay,
-      this.invitation,
       this.trouble,
     );
     this.deck = h(
@@ -96,6 +92,7 @@ export class Player {
       this.#showState();
     });
     listenToKeys(this.root, this.actions, signal);
+    on(document, "click", ({ target }) => this.controls.closeMenus(target));
     const observer = new ResizeObserver(() => this.rally && this.redraw());
     for (const pane of [graph, this.videoPane]) observer.observe(pane);
     signal.addEventListener("abort", () => observer.disconnect());
@@ -131,7 +128,7 @@ export class Player {
       document.fullscreenElement ? document.exitFullscreen() : this.deck.requestFullscreen(),
     copyLink: async () => {
       await copyText(this.#link());
-      this.controls.copied.textContent = "Copied";
+      this.controls.copied.textContent = isLocal() ? "Copied. It opens only on this computer" : "Copied";
       setTimeout(() => (this.controls.copied.textContent = "Copy link"), COPIED_MS);
     },
   };
@@ -140,6 +137,7 @@ export class Player {
    * address of a frame as a picture. */
   open(rally, t_s = null, stillOf = null) {
     this.trouble.hidden = Boolean(rally.clip);
+    this.trouble.textContent = rally.is_video_left_out ? NOTHING_TO_SHOW : NO_VIDEO;
     this.root.dataset.rally = rally.number;
     const aspect = rally.camera ? rally.camera.w / rally.camera.h : USUAL_ASPECT;
     this.root.style.setProperty("--tt-aspect", clamp(aspect, 1.4, USUAL_ASPECT));
@@ -162,7 +160,8 @@ export class Player {
     this.strokes.load(rally);
   }
 
-  /** `previous` is a rally's number and `next` a whole rally, ready to be played at once. */
+  /** `previous` is a rally's number and `next` a rally. A whole one is played at once, and one
+   * that has only its number is left to `onRally`. */
   setNeighbours(previous, next) {
     this.playback.preload(next?.clip);
     this.#set({ neighbours: { previous, next } });
@@ -174,6 +173,7 @@ export class Player {
     const { previous, next } = this.neighbours;
     if (by < 0 && previous) this.onRally(previous);
     if (by < 0 || !next) return;
+    if (!next.frames) return this.onRally(next.number, plays);
     this.neighbours = { previous: this.rally.number };
     this.open(next);
     if (plays) this.playback.play();
@@ -236,7 +236,6 @@ export class Player {
     this.root.dataset.frame = frame;
     // Before it is played, a rally shows all its strokes.
     const isAtRest = frame === 0 && !this.playback.playing;
-    this.invitation.hidden = !isAtRest;
     this.scene.show(this.rally, { ...this.layers, whole: this.layers.whole || isAtRest }, frame);
     this.card.show(this.rally, frame, this.scene.plot.viewpoint);
     this.timeline.show(frame);
@@ -249,7 +248,8 @@ export class Player {
 
   #showState() {
     const { previous, next } = this.neighbours;
-    this.root.dataset.stage = !this.rally.camera ? "video" : this.isLarge ? "3d" : "both";
+    const stage = this.rally.is_video_left_out ? "scene" : this.isLarge ? "3d" : "both";
+    this.root.dataset.stage = this.rally.camera ? stage : "video";
     this.controls.show({
       ...this,
       camera: this.scene.camera,

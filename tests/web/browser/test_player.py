@@ -79,10 +79,12 @@ def test_cameras_layers_speed_full_screen_and_loop(tab, match_id, played):
     assert shown["eye"][2] > 10 * np.hypot(*shown["eye"][:2])
     assert shown["vertices"]["players"] > 500
 
+    page.get_by_text("More views").click()
     tab.press("Behind Player B")
     assert np.sign(tab.player()["eye"][1]) == -rally.a_end
 
     with_path = page.evaluate(INK, ".tt-video canvas")
+    page.get_by_text("Show", exact=True).click()
     tab.press("Skeletons")
     assert page.evaluate(INK, ".tt-video canvas") > with_path > 0
     tab.press("Skeletons")
@@ -127,7 +129,7 @@ def test_a_selection_plays_back_to_back_and_skips_the_rest(tab, spare_id, played
 
 def test_the_html_file_plays_with_no_server(tab, browser, match_id, played, tmp_path):
     page = tab.open("rally", match=match_id, rally=2)
-    tab.press("Download")
+    tab.press("Share")
     with page.expect_download() as download:
         page.get_by_role("link", name="This rally as one web page").click()
     download.value.save_as(tmp_path / "rally.html")
@@ -177,6 +179,7 @@ def test_the_scene_turns_while_it_plays_and_labels_what_is_pointed_at(tab, match
     )
 
     page.locator("button.tt-stroke").nth(1).click()
+    page.get_by_text("Show", exact=True).click()
     tab.press("Usual answers")
     expect(page.locator(".tt-remark")).to_contain_text("usual")
     tab.press("Usual answers")
