@@ -18,9 +18,9 @@ with framed("library"):
     if records:
         show_players()
         show_shelf(records)
-    elif is_owner():
+    elif is_owner() and not any(job.is_active for job in jobs):
         text = "Any video that shows the table will do. With none at hand, try a simulated one."
         empty_state("video_library", "No matches yet", text)
         offer_demo()
-    else:
+    elif not is_owner():
         empty_state("video_library", "No matches yet", "The owner has not added any.")

@@ -107,10 +107,11 @@ def _export(parser: argparse.ArgumentParser) -> None:
         "--format",
         action="extend",
         nargs="+",
-        choices=("csv", "parquet", "json", "mp4", "glb", "html", *FILM_FORMATS),
+        choices=("csv", "parquet", "json", "mp4", "xlsx", "glb", "html", "site", *FILM_FORMATS),
         help="csv, parquet and json unless given; mp4, glb and html make a file for each rally",
     )
     add("--rally", action="append", type=int, metavar="N", help="only this rally; may be repeated")
+    add("--no-video", action="store_true", help="a site with the 3D alone, and links to the source")
     add_film_flags(parser)
 
 

@@ -1,6 +1,8 @@
 // Makes the pages' plain HTML live: links change the page without a reload, and buttons with a
 // data-action are reported to Python.
 
+import { copyText } from "./player/link.js";
+
 export function follow(href) {
   history.pushState({}, "", href);
   // Streamlit takes the page and its parameters from the address on this event.
@@ -10,6 +12,8 @@ export function follow(href) {
 
 export function mount(_parent, _data, send) {
   const onClick = (event) => {
+    const copier = event.target.closest("button[data-copy]");
+    if (copier) return copyText(location.href).then(() => (copier.textContent = "Copied"));
     const button = event.target.closest("button[data-action]");
     if (button) return send({ ...button.dataset });
     const link = event.target.closest("a[data-page]");

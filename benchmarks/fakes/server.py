@@ -10,8 +10,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from email.message import Message
+from functools import partial
 from http.client import HTTPConnection
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 from typing import TypeVar
 
 from streamlit.proto.Alert_pb2 import Alert
@@ -32,6 +35,22 @@ def wait_for(condition: Callable[[], _Value | None], every_s: float = 0.3) -> _V
             raise TimeoutError("What was waited for did not happen.")
         time.sleep(every_s)
     return value
+
+
+class _QuietFiles(SimpleHTTPRequestHandler):
+    def log_message(self, *_: object) -> None:
+        """Prints no line for each request."""
+
+
+@contextmanager
+def serving_folder(folder: Path) -> Iterator[str]:
+    """The address of the plainest web host, which gives no ranges, on loopback."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_QuietFiles, directory=folder)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psutil
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, Page, ViewportSize, sync_playwright
 
-from benchmarks.fakes.server import serving
+from benchmarks.fakes.server import serving, serving_folder
 from benchmarks.speed.library import fill
 from tt3d.exports.addresses import link
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
+from tt3d.web.static_site import StaticSite, write_site
 
 BROWSER_FLAGS = [
     "--disable-background-networking",
@@ -30,6 +32,7 @@ BROWSER_FLAGS = [
     "--no-first-run",
 ]
 FOLLOW = "href => import('/api/assets/web/navigation.js').then((module) => module.follow(href))"
+SCREEN: ViewportSize = {"width": 1280, "height": 800}
 REPEATS = 3
 # Each view's page, its parameters, and what is on screen once it is open.
 VIEWS: dict[str, tuple[str, dict[str, str], str]] = {
@@ -74,6 +77,21 @@ def time_views(page: Page, library: Library, match_id: str) -> None:
         print(f"{name:<26}{times[0][0]:6.2f} s{wall_s:6.2f} s{cpu_s:6.2f} s", flush=True)
 
 
+def time_site(browser: Browser, library: Library, match_id: str, folder: Path) -> None:
+    """Exports the match, and opens its site in a new tab from a plain web host."""
+    record, rallies = (
+        library.matches.get(match_id),
+        library.statistics.rallies(Selection([match_id])),
+    )
+    write_site(StaticSite(library, record, rallies).files(), folder)
+    with serving_folder(folder) as address:
+        page, began_s = browser.new_page(viewport=SCREEN), time.perf_counter()
+        page.goto(address, wait_until="commit")
+        for name, content in (("strokes", "button.tt-stroke"), ("3D scene", ".tt-graph canvas")):
+            page.wait_for_function("(content) => document.querySelector(content)", arg=content)
+            print(f"Exported site, its first rally's {name}: {time.perf_counter() - began_s:.2f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", help="not needed: all material is simulated")
@@ -85,13 +103,15 @@ def main() -> None:
         library.store.database.close()
         with serving(Path(folder)) as server:
             browser = playwright.chromium.launch(executable_path=args.browser, args=BROWSER_FLAGS)
-            page = browser.new_page(viewport={"width": 1280, "height": 800})
+            page = browser.new_page(viewport=SCREEN)
             page.set_default_timeout(120_000)
             began_s = time.perf_counter()
             page.goto(f"http://{server.host}")
             page.wait_for_selector(".tt-card")
             print(f"Loading the app into a new browser: {time.perf_counter() - began_s:.2f} s")
             time_views(page, library, match_id)
+            page.close()
+            time_site(browser, library, match_id, Path(folder) / "site")
             browser.close()
 
 

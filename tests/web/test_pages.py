@@ -99,7 +99,7 @@ def test_the_statistics_are_those_of_the_truth(library, played):
     places = np.array([at_m for _, _, at_m in landings_of(played, "A")])
     edges = [np.array([-9, -1, 1, 9]) * 1.525 / 6, np.array([0, 1, 2, 9]) * 2.74 / 6]
     counts = np.histogram2d(*places.T, edges)[0].T[::-1].ravel()
-    grid = re.sub(r"wins \S+ \(\S+\)", "", placement.split("on the half of")[1].split("On the")[0])
+    grid = re.sub(r"won \d+( of \d+)?", "", placement.split("on the half of")[1].split("On the")[0])
     assert [int(count) for count in re.findall(r"\d+", grid)] == counts.tolist()
 
 

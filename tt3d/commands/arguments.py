@@ -60,7 +60,10 @@ def _filter(text: str) -> tuple[str, str]:
 
 
 def add_film_flags(parser: argparse.ArgumentParser) -> None:
-    about = "reel is one film of the rallies; chapters, edl and otio list its cuts"
+    about = (
+        "reel is one film of the rallies; chapters, edl and otio list its cuts. "
+        "--starred and --filter also choose the rallies of a site"
+    )
     add = parser.add_argument_group("films", about).add_argument
     add("--starred", action="store_true", help="only the starred rallies")
     add(
@@ -82,4 +85,5 @@ def add_film_flags(parser: argparse.ArgumentParser) -> None:
 def asks_for_film(args: argparse.Namespace) -> bool:
     """Whether any flag is given that only a film heeds."""
     drawn = (args.ball_path, args.score, args.scene, args.vertical)
-    return any([*drawn, args.starred, args.filter, args.highlights is not None, args.height])
+    is_chosen = (args.starred or args.filter) and "site" not in (args.format or ())
+    return any([*drawn, is_chosen, args.highlights is not None, args.height])

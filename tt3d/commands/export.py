@@ -26,6 +26,9 @@ from tt3d.library.storage.folders import replacing
 if TYPE_CHECKING:
     import pandas as pd
 
+MATCH_FORMATS = ("csv", "parquet", "json")
+RALLY_FORMATS = ("mp4", "glb", "html")
+
 
 def _chosen(library: Library, record: MatchRecord, args: Namespace) -> "pd.DataFrame":
     from tt3d.web.filters import chosen_rallies, filters_of
@@ -71,13 +74,20 @@ def save_film(
     return target
 
 
-MATCH_FORMATS = ("csv", "parquet", "json")
-RALLY_FORMATS = ("mp4", "glb", "html")
+def save_site(library: Library, record: MatchRecord, args: Namespace, stem: Path) -> Path:
+    """Writes the folder of a web site, under a name that starts with `stem`."""
+    from tt3d.web.static_site import StaticSite, write_site
+
+    site = StaticSite(library, record, _chosen(library, record, args), not args.no_video)
+    write_site(site.files(), folder := stem.with_name(f"{stem.name}-site"))
+    return folder
 
 
 def run(args: Namespace) -> int:
     if asks_for_film(args) and not set(_formats(args)) & set(FILM_FORMATS):
         raise InputError(f"The flags of films need --format {' or '.join(FILM_FORMATS)}.")
+    if args.no_video and "site" not in _formats(args):
+        raise InputError("--no-video needs --format site.")
     library, failures = Library(args.store), 0
     chosen: dict[str, MatchRecord] = {}
     for text in args.matches or [""]:
@@ -89,6 +99,7 @@ def run(args: Namespace) -> int:
     stems = distinct_stems([file_stem(record.title) for record in chosen.values()])
     for record, stem in zip(chosen.values(), stems, strict=True):
         savers = [partial(_save, make) for make in _exports(library, record, args)]
+        savers += [partial(save_site, library, record, args)] * ("site" in _formats(args))
         kinds = [kind for kind in FILM_FORMATS if kind in _formats(args)]
         for save in [*savers, *(partial(save_film, library, record, args, k) for k in kinds)]:
             try:
@@ -101,7 +112,7 @@ def run(args: Namespace) -> int:
 
 def _save(make: Callable[[], Export], stem: Path) -> Path:
     export = make()
-    target = stem.with_name(f"{stem.name}-{export.ending}")
+    target = stem.with_name(export.name_after(stem.name))
     with replacing(target) as draft, draft.open("wb") as file:
         file.writelines(export.chunks)
     return target

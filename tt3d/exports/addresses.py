@@ -33,3 +33,10 @@ def link(page: str, /, **parameters: Any) -> str:
     """Returns the page's address. Parameters that are None are left out."""
     query = urlencode({name: value for name, value in parameters.items() if value is not None})
     return f"/{'' if page == HOME else page}{'?' if query else ''}{query}"
+
+
+def site_link(page: str, /, **parameters: Any) -> str:
+    """Returns what stands for that address in an exported site, which is one page of one match."""
+    if page not in ("match", "rally"):
+        return "#statistics"
+    return "?" + link(page, **parameters | {"match": None}).partition("?")[2]

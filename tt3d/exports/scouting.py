@@ -9,7 +9,7 @@ import pandas as pd
 
 from tt3d.exports import words
 from tt3d.exports.addresses import link
-from tt3d.exports.markup import WEB_ASSETS, render
+from tt3d.exports.markup import render, stylesheets
 from tt3d.insights.habits import Branch, Habit, choices_in, find_habits, opening_tree
 from tt3d.insights.players import Profile, trends
 from tt3d.insights.plays import DEPTHS, LANES, fitting, mirrored
@@ -97,7 +97,6 @@ _MOST_EDGES = 4
 _MOST_DOTS = 120
 _FEWEST_TO_COMPARE = 6
 _MAPS = {"serve": "Serves", "receive": "Receives", "rally": "All but serves"}
-_STYLES = ("base", "scouting")
 
 
 class Finding(NamedTuple):
@@ -227,6 +226,4 @@ class Scouting:
 
 def report_html(scouting: Scouting) -> str:
     """Returns one file with no script and nothing to fetch, which prints on two pages."""
-    files = (WEB_ASSETS / "styles" / f"{name}.css" for name in _STYLES)
-    styles = "".join(path.read_text(encoding="utf-8") for path in files)
-    return render("report", scouting=scouting, styles=styles)
+    return render("report", scouting=scouting, styles=stylesheets("styles/base", "styles/scouting"))

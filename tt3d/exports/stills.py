@@ -17,6 +17,8 @@ _QUALITY = [cv2.IMWRITE_JPEG_QUALITY, 80]
 # The size that chat apps ask for: the play on the left, and its scene on the right.
 _PREVIEW = Layout((1200, 630), Box(0, 0, 600, 630), Box(600, 0, 600, 630), is_cropped=True)
 _KEPT_PREVIEWS = 32
+_KEPT_THUMBNAILS = 1000
+_THUMBNAIL_SIDE_PX = 192
 _AFTER_LANDING_S = 0.06
 
 
@@ -27,6 +29,18 @@ def _jpeg(bgr: Image) -> bytes:
 def still_jpeg(stored: StoredRally, t_s: float) -> bytes:
     """Returns the clip's frame at `t_s` on the source's clock."""
     return _jpeg(Video(clip_of(stored)).frame_at(t_s - stored.rally.start_s).bgr)
+
+
+def thumbnail_jpeg(stored: StoredRally) -> bytes:
+    """Returns a small picture of the rally's last hit, for a list."""
+    rally = stored.rally
+    hit_s = rally.strokes[-1].hit_s if rally.strokes else stored.at_s
+    return _thumbnail(clip_of(stored), hit_s - rally.start_s)
+
+
+@lru_cache(maxsize=_KEPT_THUMBNAILS)
+def _thumbnail(clip: Path, t_s: float) -> bytes:
+    return _jpeg(Video(clip, max_side=_THUMBNAIL_SIDE_PX).frame_at(t_s).bgr)
 
 
 def preview_jpeg(library: Library, match_id: str, at_s: float) -> bytes:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tt3d.domain.rally import Stroke
 from tt3d.domain.timecode import clock as clock
-from tt3d.insights.strengths import Rate
+from tt3d.insights.strengths import Rate, counted
 from tt3d.library.records import StoredRally
 
 UNKNOWN = "\N{EN DASH}"
@@ -16,6 +16,8 @@ KM_H_PER_M_S = 3.6
 _NINE_IN_TEN = 1.645
 # Less sidespin than this is within what one camera can tell.
 _NOTABLE_SIDESPIN_RPS = 15.0
+FEWEST_FOR_RATE = 10
+"""With fewer cases, one more or less changes a rate by over ten points."""
 ENDINGS = {"in": "Not returned", "net": "Into the net", "out": "Out"}
 
 
@@ -58,10 +60,14 @@ def margin(rate: Rate) -> str:
     return f"{100 * rate.low:.0f}\N{EN DASH}{rate.high:.0%}"
 
 
-def about(rate: Rate) -> str:
-    """The estimate alone, with a mark where it is not the share that was counted."""
-    text = f"{rate.estimate:.0%}"
-    return text if text == percent(rate.part, rate.whole) else f"\N{ALMOST EQUAL TO}{text}"
+def share(part: int, whole: int) -> str:
+    """Such as "58%", or nothing where there are too few cases for a rate to mean something."""
+    return percent(part, whole) if whole >= FEWEST_FOR_RATE else ""
+
+
+def chance_range(part: int, whole: int) -> str:
+    """Says which true rates could have given this count, for a closer look."""
+    return f"Allowing for chance, the true rate is {margin(counted(part, whole))}"
 
 
 def estimate(rate: Rate) -> str:
@@ -90,12 +96,13 @@ def stroke_name(kind: Any, hand: Any = None, serve_length: Any = None) -> str:
 
 
 def spin_label(stroke: Stroke) -> str:
-    """The class of spin with the figure that it is named for, such as "Topspin 62 rev/s"."""
+    """The class of spin with its whole amount, which the tables give too: "Topspin 62 rev/s"."""
     if stroke.spin_class == "uncertain":
         return "Spin uncertain"
-    rps = stroke.sidespin_rps if stroke.spin_class == "sidespin" else stroke.topspin_rps
     name = stroke.spin_class.capitalize()
-    return name if rps is None or stroke.spin_class == "no spin" else f"{name} {abs(rps):.0f} rev/s"
+    if stroke.topspin_rps is None or stroke.spin_class == "no spin":
+        return name
+    return f"{name} {math.hypot(stroke.topspin_rps, stroke.sidespin_rps or 0.0):.0f} rev/s"
 
 
 def spin_detail(stroke: Stroke) -> str:
@@ -110,6 +117,13 @@ def spin_detail(stroke: Stroke) -> str:
     return ", ".join(parts)
 
 
+def placed(placement: Any, serve_length: Any) -> Any:
+    """Such as "long to the backhand". A serve has one word for its length, on every page."""
+    if is_known(serve_length) and is_known(placement):
+        return f"{serve_length} {placement.split(' ', 1)[1]}"
+    return placement
+
+
 def landed(stroke: Stroke, placement: Any) -> str:
     """Such as "Short to the backhand" or "Into the net"."""
     if stroke.outcome in ("net", "out"):
@@ -120,10 +134,9 @@ def landed(stroke: Stroke, placement: Any) -> str:
 
 
 def serve(spin: Any, placement: Any, length: Any = None) -> str:
-    """Such as "Side-backspin, short to the backhand". A known `length` is said, not the depth."""
-    if is_known(length) and is_known(placement):
-        placement = f"{length} {placement.split(' ', 1)[1]}"
-    return ", ".join(part for part in (spin, placement) if is_known(part)).capitalize() or UNKNOWN
+    """Such as "Side-backspin, short to the backhand"."""
+    parts = (spin, placed(placement, length))
+    return ", ".join(part for part in parts if is_known(part)).capitalize() or UNKNOWN
 
 
 def stroke_words(stored: StoredRally, strokes: pd.DataFrame) -> list[dict[str, str]]:
@@ -143,5 +156,5 @@ def _described(stroke: Stroke, row: Any) -> dict[str, str]:
         "label": mixed if is_mixed else spin_label(stroke),
         "spin_detail": spin_detail(stroke),
         "clearance": figure(row.net_clearance_m, "cm", 100),
-        "landed": landed(stroke, row.placement),
+        "landed": landed(stroke, placed(row.placement, row.serve_length)),
     }

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from tt3d.insights.plays import OPENING, fitting, tally
-from tt3d.insights.strengths import Rate, shrunk
+from tt3d.insights.strengths import Rate, counted
 from tt3d.match.strokes import NONE, UNCLEAR
 
 FALSE_DISCOVERY_RATE = 0.1
@@ -122,7 +122,6 @@ def opening_tree(own: pd.DataFrame) -> Branch:
     The root holds all their serves.
     """
     leaves = tally(own, "serve", OPENING)
-    wins, decided = (sum(leaf[place] for leaf in leaves) for place in (-1, -2))
 
     def grow(where: dict[str, str], rows: list[tuple], depth: int) -> Branch:
         groups: dict[tuple[tuple[str, str], ...], list[tuple]] = {}
@@ -133,6 +132,6 @@ def opening_tree(own: pd.DataFrame) -> Branch:
         branches = [grow(where | dict(step), group, depth + 1) for step, group in groups.items()]
         branches.sort(key=lambda branch: -branch.count)
         count, whole, part = (sum(row[place] for row in rows) for place in (-3, -2, -1))
-        return Branch(where, count, shrunk(part, whole, wins, decided), branches)
+        return Branch(where, count, counted(part, whole), branches)
 
     return grow({"stroke": "serve"}, leaves, 0)

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from tt3d.insights.plays import read_plays
-from tt3d.insights.strengths import Rate, counted, shrunk
+from tt3d.insights.strengths import Rate, counted
 from tt3d.library.queries.statistics import Statistics
 
 
@@ -65,11 +65,7 @@ ATTACKS = ("loop", "drive", "smash", "flick")
 
 
 def trends(profile: Profile, match_ids: list[str]) -> dict[str, list[Rate]]:
-    """Returns, by each measure's title, a rate for each of those matches.
-
-    Points won are shrunk towards the player's rate over all matches. What a player chooses to do
-    does change with the opponent, so those shares are as counted.
-    """
+    """Returns, by each measure's title, a rate for each of those matches."""
     points, own = profile.points, profile.own
     serves = own[(own.stroke == "serve") & own.serve_length.isin(["short", "half long", "long"])]
     thirds = own[(own.stroke == "third") & own.kind.notna()]
@@ -80,8 +76,7 @@ def trends(profile: Profile, match_ids: list[str]) -> dict[str, list[Rate]]:
 
     def won(is_serving: bool) -> list[Rate]:
         rows = points[points.is_serving == is_serving]
-        overall = (int(rows.won.sum()), int(rows.won.count()))
-        return [shrunk(wins, decided, *overall) for wins, decided in counts(rows, rows.won)]
+        return [counted(*n) for n in counts(rows, rows.won)]
 
     return {
         "Won on serve": won(True),

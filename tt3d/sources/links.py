@@ -62,6 +62,10 @@ _LINK_IN_TEXT = re.compile(r"https?://[^\s\"<>\u201c\u201d\u3000-\u303f\uff00-\u
 _SENTENCE_END = ".,;:!?)]'"
 # The others' results are named after the link's path.
 _NAMED_BY_ID = ("youtube", "vimeo", "dailymotion", "twitch")
+# Any other parameter may be a password or a signature.
+_NAMING_KEYS = ("v", "id", "p", "video", "video_id")
+# Other sites, and browsers that play a file, take the time after the "#".
+_TIME_KEYS = {"youtube": "t", "twitch": "t", "bilibili": "t", "drive": "t", "dailymotion": "start"}
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,27 @@ def parse_link(text: str) -> Link:
     key = "url-" + hashlib.sha256(spelling.encode()).hexdigest()[:32]
     url = parts._replace(fragment=route).geturl()
     return Link(url, key, _start_s(parts, times), _stem(parts))
+
+
+def link_to_moment(url: str, t_s: float) -> str | None:
+    """Return a link that anyone may be given to that time of the video, or None if it is no link.
+
+    It has no user, no password, and of its parameters only those that name a video.
+    """
+    try:
+        parts, address = _split(url)
+    except SourceError:
+        return None
+    site = (site_and_video(f"{address}?{parts.query}") or ("", ""))[0]
+    query = [(key, value) for key, value in parse_qsl(parts.query) if key in _NAMING_KEYS]
+    time, fragment = _TIME_KEYS.get(site), ""
+    if time:
+        query.append((time, f"{int(t_s)}{'s' * (site in ('youtube', 'twitch'))}"))
+    else:
+        fragment = f"t={int(t_s)}{'s' * (site == 'vimeo')}"
+    host = parts.netloc.rpartition("@")[2]
+    path = parts.path.partition(";")[0]
+    return SplitResult(parts.scheme, host, path, urlencode(query), fragment).geturl()
 
 
 def _begins_with_link(text: str) -> bool:

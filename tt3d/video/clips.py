@@ -133,6 +133,32 @@ def join_clips(first: Path, second: Path, second_start_s: float, path: Path) -> 
                     file.mux(packet)
 
 
+def shrink_clip(clip: Path, path: Path, bits_s: int, most_side_px: int) -> None:
+    """Write a smaller copy for the web, in which every frame keeps its time and the sound stays."""
+    with open_media(clip) as source, av.open(f"file:{path}", "w", "mp4", _MP4) as file:
+        given = source.streams.video[0].codec_context
+        scale = min(most_side_px / max(given.width, given.height), 1.0)
+        stream = file.add_stream("libx264", 25)
+        stream.time_base, codec = TICK_S, stream.codec_context
+        configure(codec, round(scale * given.width), round(scale * given.height), given.colorspace)
+        rate = {"crf": "25", "maxrate": str(bits_s), "bufsize": str(bits_s // 2)}
+        codec.options = {"preset": "veryfast", "x264-params": "keyint=50:bframes=0", **rate}
+        codec.thread_count = 0
+        sounds = {one.index: file.add_stream_from_template(one) for one in source.streams.audio}
+        for packet in source.demux():
+            if packet.stream.index in sounds:
+                if packet.dts is not None:
+                    packet.stream = sounds[packet.stream.index]
+                    file.mux(packet)
+                continue
+            for picture in given.decode(packet):
+                small = picture.reformat(codec.width, codec.height, interpolation="AREA")
+                small.pts, small.time_base = picture.pts, packet.time_base or TICK_S
+                small.pict_type = PictureType.NONE
+                file.mux(stream.encode(small))
+        file.mux(stream.encode(None))
+
+
 class ClipWriter:
     """`write_clip` for a caller that is decoding the frames anyway.
 

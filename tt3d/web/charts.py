@@ -1,8 +1,8 @@
 """The charts that compare two players or follow a training, as Plotly's JSON."""
 
 import html
-from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -140,3 +140,27 @@ def through_time(sides: Mapping[str, pd.DataFrame], column: str, title: str, uni
         traces += [shared | dots, shared | line]
     clock = chart_axis(f"{'Minutes' if is_long else 'Seconds'} into the video")
     return chart_figure(traces, clock, chart_axis(title, rangemode="tozero"))
+
+
+class Chart(NamedTuple):
+    """A figure with its title, and a remark for beside the title."""
+
+    title: str
+    text: str
+    figure: Figure
+
+
+def spin_and_speed(strokes: pd.DataFrame, names: Sequence[str]) -> list[Chart]:
+    """Returns the four charts that compare two players, from a table of their strokes."""
+    players = {name: strokes[strokes.player == name] for name in names}
+    good = {name: own[own.outcome.isin(["in"])] for name, own in players.items()}
+    unsure = sum(int(own.topspin_rps.isna().sum()) for own in players.values())
+    left_out = f"Left out: {words.count(unsure, 'stroke')} with uncertain spin" if unsure else ""
+    corners = "Loops are top right, pushes bottom left"
+    clearance = distribution(good, "net_clearance_m", "Height over the net (cm)", 100)
+    return [
+        Chart("Spin", left_out, distribution(players, "topspin_rps", SPIN_AXIS)),
+        Chart("Speed", "", distribution(players, "speed_km_h", SPEED_AXIS)),
+        Chart("Spin against speed", corners, spin_against_speed(players)),
+        Chart("Net clearance", "Of the balls that landed", clearance),
+    ]

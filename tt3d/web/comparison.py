@@ -7,7 +7,6 @@ import pandas as pd
 
 from tt3d.exports import words
 from tt3d.exports.scouting import branch_label
-from tt3d.insights.strengths import Rate, counted, shrunk
 from tt3d.match.strokes import UNCLEAR
 from tt3d.web.filters import LENGTHS
 
@@ -19,12 +18,13 @@ _PHASES = {
 
 
 class Cell(NamedTuple):
-    """A figure, the count behind it, and its bar's length and range from 0 to 1."""
+    """A count or a figure, what goes with it, and its bar's length from 0 to 1."""
 
     text: str
     basis: str
     bar: float
-    band: tuple[float, float] | None = None
+    detail: str = ""
+    """For a closer look."""
 
 
 class Row(NamedTuple):
@@ -34,24 +34,27 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-def _share(part: float, whole: float) -> Cell:
+def _share(part: float, whole: float, note: str = "") -> Cell:
+    """A bar is a rate too, so it also needs enough cases."""
     part, whole = int(part), int(whole)
-    return Cell(words.percent(part, whole), f"{part} of {whole}", part / (whole or 1))
+    if not whole:
+        return Cell(words.UNKNOWN, "", 0.0)
+    rate = words.share(part, whole)
+    basis = " · ".join(filter(None, (rate, note)))
+    return Cell(
+        f"{part} of {whole}", basis, part / whole * bool(rate), words.chance_range(part, whole)
+    )
 
 
-def _ranged(rate: Rate, note: str = "") -> Cell:
-    if not rate.whole:
-        return _share(0, 0)
-    basis = f"{words.margin(rate)} · {rate.part} of {rate.whole}{note}"
-    return Cell(words.about(rate), basis, rate.estimate, (rate.low, rate.high))
+def _filled(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in rows if any(cell.text != words.UNKNOWN for cell in row.cells)]
 
 
 def _win_rates(label: str, table: pd.DataFrame, fits: pd.Series, names: Sequence[str]) -> Row:
-    """In the rows that fit, shrunk towards each player's rate in the whole table."""
+    """In the rows that fit."""
     counts, fit = table[["points_won", "decided"]].to_numpy(int), fits.to_numpy(bool)
     owns = [(table.player == name).to_numpy(bool) for name in names]
-    rates = [shrunk(*counts[own & fit].sum(axis=0), *counts[own].sum(axis=0)) for own in owns]
-    return Row(label, list(map(_ranged, rates)))
+    return Row(label, [_share(*counts[own & fit].sum(axis=0)) for own in owns])
 
 
 def overview(players: pd.DataFrame, names: Sequence[str], noun: str) -> list[Row]:
@@ -61,10 +64,6 @@ def overview(players: pd.DataFrame, names: Sequence[str], noun: str) -> list[Row
 
     def shares(label: str, part: pd.Series, whole: pd.Series) -> Row:
         return Row(label, list(map(_share, part, whole)))
-
-    def won_on(role: str) -> Row:
-        counts = totals[[f"{role}_points_won", f"{role}_points", "points_won", "points"]]
-        return Row(f"Won on {role}", [_ranged(shrunk(*own)) for own in counts.to_numpy(int)])
 
     def measure(label: str, column: str, counts: str, unit: str, scale: float = 1.0) -> Row:
         of, decimals = "rally" if counts == "grounds" else "stroke", int(unit == "m")
@@ -81,8 +80,8 @@ def overview(players: pd.DataFrame, names: Sequence[str], noun: str) -> list[Row
 
     rows = [
         shares("Points won", totals.points_won, totals.points),
-        won_on("serve"),
-        won_on("receive"),
+        shares("Won on serve", totals.serve_points_won, totals.serve_points),
+        shares("Won on receive", totals.receive_points_won, totals.receive_points),
         shares("Forehands", totals.forehands, totals.forehands + totals.backhands),
         measure("Average speed", "mean_speed_km_h", "speeds", "km/h"),
         measure("Fastest stroke", "top_speed_km_h", "speeds", "km/h"),
@@ -92,7 +91,7 @@ def overview(players: pd.DataFrame, names: Sequence[str], noun: str) -> list[Row
         measure(f"Distance from the {noun}", "mean_distance_from_table_m", "distances", "m"),
         measure("Ground covered a rally", "mean_ground_covered_m", "grounds", "m"),
     ]
-    return [row for row in rows if any(cell.text != words.UNKNOWN for cell in row.cells)]
+    return _filled(rows)
 
 
 def stroke_shares(
@@ -115,7 +114,7 @@ def serve_types(serves: pd.DataFrame, names: Sequence[str]) -> list[Row]:
     labels = [branch_label({"serve_length": a, "serve_spin": b}) for a, b in parts.to_numpy()]
     kinds = pd.Series(labels, serves.index)
     order = serves.groupby(kinds).serves.sum().sort_values(ascending=False, kind="stable").index
-    return [_win_rates(kind, serves, kinds == kind, names) for kind in order]
+    return _filled(_win_rates(kind, serves, kinds == kind, names) for kind in order)
 
 
 def phases(table: pd.DataFrame, names: Sequence[str]) -> list[Row]:
@@ -126,42 +125,33 @@ def phases(table: pd.DataFrame, names: Sequence[str]) -> list[Row]:
     for phase, label in _PHASES.items():
         fits = table.phase == phase
         used = [table.decided[fits & (table.player == name)].sum() for name in names]
-        rows.append(_win_rates(f"{label}: scoring", table, fits, names))
-        rows.append(Row(f"{label}: usage", list(map(_share, used, totals))))
+        if any(used):
+            rows.append(_win_rates(f"{label}: scoring", table, fits, names))
+            rows.append(Row(f"{label}: usage", list(map(_share, used, totals))))
     return rows
 
 
 def lengths(table: pd.DataFrame, names: Sequence[str]) -> list[Row]:
     """The points won in short and in long rallies."""
-    return [
+    return _filled(
         _win_rates(f"{length} strokes", table, table.strokes.between(*limits), names)
         for length, limits in LENGTHS.items()
-    ]
+    )
 
 
 def errors(by_hand: pd.DataFrame, by_kind: pd.DataFrame, names: Sequence[str]) -> list[Row]:
-    """The strokes that went into the net or out, from the summaries "errors" and "kinds".
+    """The strokes that went into the net or out, from the summaries "errors" and "kinds"."""
 
-    A hand's or a kind's rate is shrunk towards the player's own after the serve.
-    """
+    def missed(label: str, table: pd.DataFrame) -> list[Row]:
+        owns = (table[table.player == name] for name in names)
+        counts = [own[["net", "out", "strokes"]].sum().astype(int).tolist() for own in owns]
+        cells = [
+            _share(net + out, whole, f"{net} net, {out} out" if net + out else "")
+            for net, out, whole in counts
+        ]
+        return [Row(label, cells)] if any(net + out for net, out, _ in counts) else []
 
-    def totals(table: pd.DataFrame) -> list[list[int]]:
-        """For each player the errors, the strokes, and the errors that were into the net."""
-        counts = table.assign(errors=table.net + table.out)[["errors", "strokes", "net"]]
-        return [counts[table.player == name].sum().astype(int).tolist() for name in names]
-
-    owns = totals(by_hand[by_hand.kind != "serve"])
-    usual = (sum(own[0] for own in owns) + 1) / (sum(own[1] for own in owns) + 2)
-
-    def missed(label: str, table: pd.DataFrame, is_shrunk: bool = True) -> list[Row]:
-        cells = []
-        for (part, whole, net), own in zip(totals(table), owns, strict=True):
-            rate = shrunk(part, whole, own[0], own[1], usual) if is_shrunk else counted(part, whole)
-            cells.append(_ranged(rate, f": {net} net, {part - net} out" if part else ""))
-        return [Row(label, cells)] if table.strokes.sum() else []
-
-    rows = missed("All strokes", by_hand, is_shrunk=False)
-    rows += missed("Serves", by_hand[by_hand.kind == "serve"], is_shrunk=False)
+    rows = missed("All strokes", by_hand) + missed("Serves", by_hand[by_hand.kind == "serve"])
     for hand in ("forehand", "backhand"):
         rows += missed(f"{hand.capitalize()}s", by_hand[by_hand.kind == hand])
     for kind, table in by_kind.assign(strokes=by_kind.judged).groupby("kind"):

@@ -1,6 +1,5 @@
-"""Landings on a court drawn to scale, as a pydeck map in metres. A always plays from the bottom."""
+"""Landings on a court drawn to scale, and counted by zone. A always plays from the bottom."""
 
-import base64
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +13,7 @@ from pydeck.types import String
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import Court
 from tt3d.exports import words
+from tt3d.exports.markup import data_url
 from tt3d.exports.meshes import court_lines
 from tt3d.exports.theme import LINE_COLOUR, SURFACE_COLOUR
 from tt3d.insights.plays import DEPTHS, LANES
@@ -25,6 +25,11 @@ _CELLS_ALONG = 180
 # A share of the court's length: 8 cm on a table, about the error of a landing.
 _BLUR = 0.03
 _WHITE = [255, 255, 255]
+# By the opponent's playing hand, and the lane as the hitter sees it.
+_WINGS = {
+    "right": {"left": "forehand", "right": "backhand"},
+    "left": {"left": "backhand", "right": "forehand"},
+}
 
 
 def _rgb(colour: str) -> list[int]:
@@ -51,14 +56,17 @@ def density(points_m: Floats, court: Court) -> Floats:
     return np.asarray(blurred / (blurred.max() or 1.0), dtype=float)
 
 
-def _heat_layer(points_m: Floats, court: Court) -> pdk.Layer:
+def _heat_url(points_m: Floats, court: Court) -> str:
     heat = density(points_m, court)
     # Inferno rises steadily in lightness, so it needs no colour vision. Its dark end is left out.
     colours = cv2.applyColorMap((90 + 150 * heat).astype(np.uint8), cv2.COLORMAP_INFERNO)
     picture = np.dstack([colours, (235 * np.clip(2.5 * heat, 0, 1)).astype(np.uint8)])
-    png = base64.b64encode(cv2.imencode(".png", picture)[1].tobytes()).decode()
+    return data_url("image/png", cv2.imencode(".png", picture)[1].tobytes())
+
+
+def _heat_layer(points_m: Floats, court: Court) -> pdk.Layer:
     x, y = court.width_m / 2, court.length_m / 2
-    image = String(f"data:image/png;base64,{png}")
+    image = String(_heat_url(points_m, court))
     return pdk.Layer("BitmapLayer", None, id="heat", image=image, bounds=[-x, -y, x, y])
 
 
@@ -81,28 +89,35 @@ def _zone_cells(zones: Mapping[str, pd.DataFrame], court: Court) -> list[dict[st
     return cells
 
 
-def _bounce_layer(strokes: pd.DataFrame) -> pdk.Layer:
-    bounces = [
+def _bounces(strokes: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
         {
             "at": at.tolist(),
             "fill": [*_WHITE, 255] if words.is_known(row.won) and row.won else [11, 14, 20, 255],
             "rally": int(row.rally),
             "t": float(row.landing_s),
             "about": f"Rally {row.rally}: {words.stroke_name(row.kind, row.hand).lower()}, "
-            f"{row.placement}, "
+            f"{words.placed(row.placement, row.serve_length)}, "
             f"{words.figure(row.speed_km_h, 'km/h')}",
         }
         for row, at in zip(strokes.itertuples(), landings_m(strokes), strict=True)
     ]
+
+
+def _radius_px(strokes: pd.DataFrame) -> float:
+    """Smaller when there are many, so that the heat shows between them."""
+    return float(np.clip(30 / math.sqrt(len(strokes) or 1), 2.0, 5.0))
+
+
+def _bounce_layer(strokes: pd.DataFrame) -> pdk.Layer:
     return pdk.Layer(
         "ScatterplotLayer",
-        bounces,
+        _bounces(strokes),
         id="bounces",
         get_position="at",
         get_fill_color="fill",
         get_line_color=_WHITE,
-        # Smaller when there are many, so that the heat shows between them.
-        get_radius=float(np.clip(30 / math.sqrt(len(bounces) or 1), 2.0, 5.0)),
+        get_radius=_radius_px(strokes),
         radius_units=String("pixels"),
         line_width_units=String("pixels"),
         stroked=True,
@@ -160,3 +175,33 @@ def placement_map(
         map_provider=None,
         tooltip={"text": "{about}"},
     )
+
+
+def drawn_map(strokes: pd.DataFrame, court: Court) -> dict[str, Any]:
+    """Returns what the template of the same map needs, for a page that has no pydeck."""
+    return {
+        "surface": SURFACE_COLOUR,
+        "heat": _heat_url(landings_m(strokes), court),
+        "lines": court_lines(court),
+        "bounces": _bounces(strokes),
+        "radius_px": _radius_px(strokes),
+    }
+
+
+def zone_grid(side: str, zones: pd.DataFrame, hand: object) -> dict[str, Any]:
+    """Returns a side's nine zones as on the map, where B's half is upside down.
+
+    `zones` is the summary of that name, and `hand` the opponent's playing hand.
+    """
+    turn = 1 if side == "A" else -1
+    cells = {(zone.zone_depth, zone.zone_across): zone for zone in zones.itertuples()}
+    named = _WINGS.get(str(hand), {})
+    return {
+        "side": side,
+        "lanes": [named.get(lane, lane) for lane in LANES[::turn]],
+        "rows": [
+            (depth, [cells[depth, lane] for lane in LANES[::turn]]) for depth in DEPTHS[::-turn]
+        ],
+        "total": int(zones.strokes.sum()),
+        "most": max(int(zones.strokes.max()), 1),
+    }

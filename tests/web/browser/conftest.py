@@ -1,12 +1,10 @@
 import shutil
 from dataclasses import replace
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from threading import Thread
 
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.fakes.server import serving_folder
 from tests.web.browser.harness import PATIENCE_MS, Tab, film_frame_numbers, serving
 from tt3d.library.library import Library
 from tt3d.video.clips import write_clip
@@ -78,13 +76,10 @@ def tab(shared_tab):
 @pytest.fixture
 def publish(tmp_path):
     """Puts a file on a loopback web server, and gives its URL."""
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        Thread(target=server.serve_forever, daemon=True).start()
+    with serving_folder(tmp_path) as address:
 
         def url_of(path):
             shutil.copy(path, tmp_path)
-            return f"http://127.0.0.1:{server.server_port}/{path.name}"
+            return f"{address}/{path.name}"
 
         yield url_of
-        server.shutdown()

@@ -19,8 +19,9 @@ def test_a_starred_rally_is_cut_filmed_played_and_saved(tab, library, spare_id, 
     page.keyboard.press("Escape")
 
     page = tab.open("match", match=spare_id)
-    tab.press("Film")
-    dialog = page.get_by_role("dialog")
+    tab.press("Share")
+    tab.press("Make a film")
+    dialog = page.get_by_role("dialog").filter(has_text="Largest size")
     dialog.get_by_text("Starred").click()
     expect(dialog.get_by_role("button", name="Make the film: 1 rally")).to_be_visible()
     dialog.get_by_text("Names and score").click()

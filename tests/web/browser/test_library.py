@@ -68,7 +68,7 @@ def test_a_visitor_follows_a_link_on_a_phone_but_must_sign_in_to_change_anything
         shown = phone.player()
         assert shown["filmed"] == shared["filmed"]
         assert shown["eye"] == pytest.approx(shared["eye"], abs=0.02)
-        expect(page.get_by_role("button", name="Download")).to_be_visible()
+        expect(page.get_by_role("button", name="Share")).to_be_visible()
         expect(page.get_by_role("button", name="Correct")).to_have_count(0)
 
         for name in ("Match", "Spin and tactics", "Library"):

@@ -128,7 +128,8 @@ def test_corrections_show_at_once_in_pages_and_downloads(tab, spare_id, played):
     tab.press("Not a rally")
     expect(page.locator("a.tt-rally")).to_have_count(2)
 
-    tab.press("Download")
+    tab.press("Share")
+    page.get_by_text("For programs").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Rallies CSV").click()
     with download.value.path().open(encoding="utf-8-sig") as file:

@@ -3,7 +3,7 @@
 import math
 import mimetypes
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from urllib.parse import quote
@@ -25,7 +25,9 @@ from tt3d.domain.errors import LimitError, TT3DError
 from tt3d.exports.answers import usual_answers
 from tt3d.exports.downloads import Export, clip_of, export_match, export_rally
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import NotFoundError
+from tt3d.web.filters import chosen_rallies, read_choices
 from tt3d.web.server import urls
 from tt3d.web.server.film_queue import finished_film
 from tt3d.web.server.login import Login
@@ -34,22 +36,32 @@ from tt3d.web.server.upload import upload
 
 _REVALIDATE = {"Cache-Control": "no-cache"}
 _ADMITTED, _WORKING = threading.BoundedSemaphore(12), threading.BoundedSemaphore(2)
-_MEDIA_TYPES = {"glb": "model/gltf-binary", "parquet": "application/vnd.apache.parquet"}
+_MEDIA_TYPES = {
+    "glb": "model/gltf-binary",
+    "parquet": "application/vnd.apache.parquet",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 def build_routes(site: Site) -> list[BaseRoute]:
     """Returns the routes in the order in which they are tried."""
     login, library = Login(site), Library(site.root, is_writable=False)
 
-    def reading(path: str, answer: Callable[..., Response]) -> Route:
-        def endpoint(request: Request) -> Response:
-            try:
-                return answer(library, **request.path_params)
-            except TT3DError as error:
-                status = 404 if isinstance(error, NotFoundError) else 503
-                return PlainTextResponse(str(error), status)
+    def answering(request: Request, answer: Callable[..., Response]) -> Response:
+        try:
+            return answer(library, **request.path_params)
+        except TT3DError as error:
+            status = 404 if isinstance(error, NotFoundError) else 503
+            return PlainTextResponse(str(error), status)
 
-        return Route(path, endpoint)
+    def reading(path: str, answer: Callable[..., Response]) -> Route:
+        return Route(path, partial(answering, answer=answer))
+
+    def web_site(request: Request) -> Response:
+        """It re-encodes every clip, which a visitor may not ask of the owner's machine."""
+        if not site.is_owner(request.cookies):
+            return PlainTextResponse("Only the owner can export a web site.", 403)
+        return answering(request, partial(_web_site, asked=request.query_params))
 
     return [
         Route(urls.LOGIN_URL, login.sign_in, methods=["GET", "POST"]),
@@ -59,10 +71,12 @@ def build_routes(site: Site) -> list[BaseRoute]:
         Mount(f"{urls.ASSETS_URL}/web", _Assets(directory=resources.ASSETS / "web")),
         reading(urls.MATCH_URL + "/thumbnail.jpg", _thumbnail),
         reading(urls.MATCH_URL + "/films/{key}.mp4", _film),
+        Route(urls.MATCH_URL + "/site.zip", web_site),
         reading(urls.MATCH_URL + "/{kind}", _match_download),
         reading(urls.RALLY_URL + "/play.mp4", _clip),
         reading(urls.RALLY_URL + "/answers.json", _answers),
         reading(urls.RALLY_URL + "/still.jpg", _still),
+        reading(urls.RALLY_URL + "/thumbnail.jpg", _rally_thumbnail),
         reading(urls.RALLY_URL + "/preview.jpg", _preview),
         reading(urls.RALLY_URL + "/{kind}", _rally_download),
         # Streamlit would answer any other path with the app's page and a 200.
@@ -127,6 +141,14 @@ def _still(library: Library, match_id: str, at_s: str) -> Response:
     return Response(picture, headers=_REVALIDATE, media_type="image/jpeg")
 
 
+def _rally_thumbnail(library: Library, match_id: str, at_s: str) -> Response:
+    from tt3d.exports.stills import thumbnail_jpeg
+
+    with _taking_turns():
+        picture = thumbnail_jpeg(library.rallies.at(match_id, _time_s(at_s)))
+    return Response(picture, headers={"Cache-Control": "max-age=3600"}, media_type="image/jpeg")
+
+
 def _preview(library: Library, match_id: str, at_s: str) -> Response:
     from tt3d.exports.stills import preview_jpeg
 
@@ -144,6 +166,18 @@ def _film(library: Library, match_id: str, key: str) -> Response:
 
 def _match_download(library: Library, match_id: str, kind: str) -> Response:
     return _attachment(export_match(library, match_id, kind))
+
+
+def _web_site(library: Library, match_id: str, asked: Mapping[str, str]) -> Response:
+    from tt3d.web.static_site import StaticSite, zip_site
+
+    record = library.matches.get(match_id)
+    rallies = library.statistics.rallies(Selection((record.id,)))
+    chosen = chosen_rallies(library, record, rallies, read_choices(record, asked))
+    if chosen.empty:
+        raise NotFoundError("No rally fits these filters.")
+    files = StaticSite(library, record, chosen, asked.get("video") != "0").files()
+    return _attachment(zip_site(files, record.title))
 
 
 def _rally_download(library: Library, match_id: str, at_s: str, kind: str) -> Response:

@@ -1,5 +1,6 @@
 """The addresses of the routes. Links to them are shared, so they never change."""
 
+from collections.abc import Mapping
 from urllib.parse import urlencode
 
 from tt3d.library.records import StoredRally
@@ -32,6 +33,12 @@ def download_url(match_id: str, kind: str, at_s: float | None = None) -> str:
     """Returns the address of one of the match's exports or, given a time, of a rally's."""
     owner = MATCH_URL if at_s is None else RALLY_URL
     return f"{owner.format(match_id=match_id, at_s=at_s)}/{kind}"
+
+
+def site_url(match_id: str, choices: Mapping[str, str], has_video: bool) -> str:
+    """Returns the address of the zipped web site of the rallies that the filters choose."""
+    query = urlencode({**choices, **({} if has_video else {"video": "0"})})
+    return download_url(match_id, "site.zip") + f"?{query}" * bool(query)
 
 
 def film_url(match_id: str, key: str) -> str:

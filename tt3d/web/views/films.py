@@ -160,5 +160,5 @@ def _show_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | None) 
 
 def show_film_menu(record: MatchRecord, chosen: pd.DataFrame, number: int | None = None) -> None:
     """`chosen` holds the rallies that the filters leave, and `number` is that of the one shown."""
-    if st.button("Film", icon=":material/movie:", help="Save rallies as one video"):
+    if st.button("Make a film", icon=":material/movie:"):
         _show_dialog(record, chosen, number)

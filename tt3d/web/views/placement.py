@@ -13,11 +13,9 @@ from tt3d.exports.addresses import link, script
 from tt3d.exports.meshes import smooth_path
 from tt3d.exports.rally_view import court_view
 from tt3d.exports.theme import SPIN_COLOURS
-from tt3d.insights.plays import DEPTHS, LANES
-from tt3d.insights.strengths import shrunk
 from tt3d.library.records import MatchRecord, StoredRally
 from tt3d.web.filters import stroke_selection
-from tt3d.web.heatmap import HEIGHT_PX, WIDTH_PX, placement_map
+from tt3d.web.heatmap import HEIGHT_PX, WIDTH_PX, placement_map, zone_grid
 from tt3d.web.server.urls import PLOTLY_URL
 from tt3d.web.server.visitor import current_library
 from tt3d.web.views.elements import empty_state, mount, show
@@ -64,15 +62,9 @@ def show_strokes_in_3d(record: MatchRecord, strokes: pd.DataFrame) -> None:
         strokes=views,
         plotly_url=PLOTLY_URL,
     )
+    show("legend", classes=[name for name in SPIN_COLOURS if name in set(strokes.spin_class)])
     if total > MOST_STROKES:
         st.caption(f"{len(views)} of the {total} strokes are drawn, taken evenly from them all.")
-
-
-# By the opponent's playing hand, and the lane as the hitter sees it.
-_WINGS = {
-    "right": {"left": "forehand", "right": "backhand"},
-    "left": {"left": "backhand", "right": "forehand"},
-}
 
 
 def _open_clicked(
@@ -86,26 +78,6 @@ def _open_clicked(
         if cell["zone"]:
             zone = {"hitter": cell["hitter"], "zone": cell["zone"]}
             st.switch_page(script("rally"), query_params=base | zone)
-
-
-def _zone_grid(side: str, zones: pd.DataFrame, hand: object) -> dict[str, Any]:
-    """Laid out as on the map, where B's half is upside down. `hand` is the opponent's."""
-    turn = 1 if side == "A" else -1
-    overall = (zones.points_won.sum(), zones.decided.sum())
-    cells = {
-        (zone.zone_depth, zone.zone_across): (zone, shrunk(zone.points_won, zone.decided, *overall))
-        for zone in zones.itertuples()
-    }
-    named = _WINGS.get(str(hand), {})
-    return {
-        "side": side,
-        "lanes": [named.get(lane, lane) for lane in LANES[::turn]],
-        "rows": [
-            (depth, [cells[depth, lane] for lane in LANES[::turn]]) for depth in DEPTHS[::-turn]
-        ],
-        "total": int(zones.strokes.sum()),
-        "most": max(int(zones.strokes.max()), 1),
-    }
 
 
 def show_placement(record: MatchRecord, choices: Mapping[str, str]) -> None:
@@ -130,7 +102,7 @@ def show_placement(record: MatchRecord, choices: Mapping[str, str]) -> None:
             show("map_end", record=record, side="A")
         with st.container(key="zones"):
             hands = statistics.sides([record.id]).set_index("side").opponent_hand
-            grids = [_zone_grid(side, table, hands[side]) for side, table in zones.items()]
+            grids = [zone_grid(side, table, hands[side]) for side, table in zones.items()]
             show("zones", record=record, grids=grids, choices=choices)
     _open_clicked(record, choices, event.selection.objects)
 

@@ -10,14 +10,14 @@ from tt3d.domain.sport import get_sport
 from tt3d.exports.rally_view import court_view, rally_view
 from tt3d.library.annotations.bookmarks import Bookmark
 from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
+from tt3d.web.filters import read_choices
 from tt3d.web.server.urls import PLOTLY_URL, clip_url, download_url, still_url
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
 from tt3d.web.views.corrections import show_bookmark_menu, show_rally_corrections
-from tt3d.web.views.downloads import show_downloads
 from tt3d.web.views.elements import mount, notice, show
-from tt3d.web.views.films import show_film_menu
-from tt3d.web.views.selection import describe
+from tt3d.web.views.selection import describe, show_rally_list
+from tt3d.web.views.sharing import show_share_menu
 
 
 def find_rally(record: MatchRecord, rallies: pd.DataFrame, chosen: pd.DataFrame) -> StoredRally:
@@ -42,8 +42,7 @@ def show_heading(
         if is_owner():
             show_bookmark_menu(record, stored, mark)
             show_rally_corrections(record, row, stored.rally)
-        show_film_menu(record, chosen, stored.number)
-        show_downloads(record.id, stored)
+        show_share_menu(record, chosen, read_choices(record, st.query_params), stored)
     # Always there, or a new note would move the player and start it anew.
     with st.container(key="note"):
         if mark.note or (mark.is_starred and not is_owner()):
@@ -108,5 +107,4 @@ def show_selection(
 ) -> None:
     """Lists the rallies that the filters in the address select."""
     show("section", title="In this selection", text=" · ".join(describe(record, choices)))
-    rows, marks = list(chosen.itertuples()), current_library().bookmarks.of(record.id)
-    show("rallies", record=record, rows=rows, choices=choices, now=stored.number, marks=marks)
+    show_rally_list(record, chosen, choices, stored.number)

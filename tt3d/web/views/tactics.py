@@ -28,8 +28,8 @@ SECTIONS = {
     "habits": "Habits",
 }
 _ABOUT_RATES = (
-    "A rate from few points is mostly chance. One marked \N{ALMOST EQUAL TO} is moved towards the "
-    "player's own, and a range holds the true one 9 times in 10."
+    f"A percentage needs {words.FEWEST_FOR_RATE} cases or more, and even then chance has a large "
+    "part in it. Point at a count to see how large."
 )
 _ABOUT_PRACTICE = "Practice has no points. Its counts are on the match page."
 
@@ -80,7 +80,8 @@ def choose_players(selection: Selection) -> list[str]:
 
 
 def _compare(title: str, text: str, names: Sequence[str], rows: list[comparison.Row]) -> None:
-    show("comparison", title=title, text=text, names=names, rows=rows)
+    if rows:
+        show("comparison", title=title, text=text, names=names, rows=rows)
 
 
 def show_overview(record: MatchRecord, selection: Selection, names: Sequence[str]) -> None:
@@ -108,22 +109,7 @@ def show_overview(record: MatchRecord, selection: Selection, names: Sequence[str
 def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
     """Shows the four charts. The legends give the number of strokes behind each."""
     strokes = current_library().statistics.strokes(selection)
-    strokes = strokes[~strokes.is_let]
-    players = {name: strokes[strokes.player == name] for name in names}
-    good = {name: own[own.outcome.isin(["in"])] for name, own in players.items()}
-    unsure = sum(int(own.topspin_rps.isna().sum()) for own in players.values())
-    left_out = f"Left out: {words.count(unsure, 'stroke')} with uncertain spin" if unsure else ""
-    clearance = charts.distribution(good, "net_clearance_m", "Height over the net (cm)", 100)
-    figures = [
-        ("Spin", left_out, charts.distribution(players, "topspin_rps", charts.SPIN_AXIS)),
-        ("Speed", "", charts.distribution(players, "speed_km_h", charts.SPEED_AXIS)),
-        (
-            "Spin against speed",
-            "Loops are top right, pushes bottom left",
-            charts.spin_against_speed(players),
-        ),
-        ("Net clearance", "Of the balls that landed", clearance),
-    ]
+    figures = charts.spin_and_speed(strokes[~strokes.is_let], names)
     for column, (title, text, figure) in zip(
         [*st.columns(2), *st.columns(2)], figures, strict=True
     ):
