@@ -15,11 +15,12 @@ CREATE MACRO phase_of(stroke) AS
          WHEN stroke > 4 THEN 'rally' END;
 CREATE MACRO if_clear(word) AS if(word IN ('unclear', 'none'), NULL, word);
 
--- Each part with its title.
+-- Each part with its title, its analysis and its video.
 CREATE VIEW titled_parts AS
 SELECT p.* REPLACE (
         coalesce(p.title, v.title || if(p.number > 1, ' (part ' || p.number || ')', '')) AS title),
-    m.video_id, m.court_length_m, m.court_width_m, m.is_simulated, m.added_at, m.revision
+    m.* EXCLUDE (id, start_s, end_s), m.start_s AS match_start_s, m.end_s AS match_end_s,
+    v.key, v.kind, v.location, v.duration_s
 FROM parts p JOIN matches m ON m.id = p.match_id JOIN videos v ON v.id = m.video_id;
 
 -- The points that pages show. at_s is the time by which links find one.

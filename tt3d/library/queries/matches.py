@@ -41,7 +41,7 @@ class Matches:
         A match counts from when its video opens; until then it is only a job.
         """
         words = folded(text).split()
-        records = read_records(self._store, "v.duration_s IS NOT NULL")
+        records = read_records(self._store, "duration_s IS NOT NULL")
         texts = (
             folded(" ".join([r.title, *r.names.values(), *r.board.row_names])) for r in records
         )
@@ -54,11 +54,11 @@ class Matches:
 
     def of_video(self, key: str) -> list[MatchRecord]:
         """Finds those of the source with that key, newest first."""
-        return read_records(self._store, "v.key = ? AND v.duration_s IS NOT NULL", key)
+        return read_records(self._store, "key = ? AND duration_s IS NOT NULL", key)
 
     def parts(self, match_id: str) -> list[MatchRecord]:
         """Returns all the matches that one analysis found with this one, in the order of play."""
-        return read_records(self._store, "m.id = ?", self._store.match(match_id)["id"])
+        return read_records(self._store, "match_id = ?", self._store.match(match_id)["id"])
 
     def load(self, match_id: str) -> Match:
         """Returns the whole match as corrected, with the names that the user gave.

@@ -34,8 +34,8 @@ _ABOUT_MATCHES = """
 SELECT id AS match_id, title, video_id, court_length_m, court_width_m, is_simulated, is_practice
 FROM titled_parts"""
 _REVISIONS = """
-SELECT i.id, part_id, revision FROM part_ids i JOIN titled_parts p ON p.id = i.part_id
-ORDER BY added_at DESC, p.match_id, number"""
+SELECT i.id, part_id, revision FROM part_ids i JOIN matches m ON m.id = i.match_id
+ORDER BY added_at DESC, m.id, at_s NULLS FIRST"""
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,7 @@ class Jobs:
 
     def unfinished(self) -> list[Job]:
         """Returns the queued, running, failed and cancelled jobs, newest first."""
-        records = read_records(self._store, "latest.state <> 'done' AND p.id = m.id")
+        records = read_records(self._store, "state <> 'done' AND id = match_id")
         return [record.job for record in records]
 
     def waiting(self) -> list[str]:

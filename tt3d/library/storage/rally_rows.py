@@ -135,10 +135,11 @@ def _outline(row: Row, strokes: list[Row], motions: list[Row]) -> Rally:
 
 def _own(kind: type, row: Row) -> Row:
     """The columns that are fields of the dataclass. A list becomes a tuple, with NaN for NULL."""
+    names = _field_names(kind)
     return {
         name: tuple(np.nan if item is None else item for item in v) if isinstance(v, list) else v
         for name, v in row.items()
-        if name in _field_names(kind)
+        if name in names
     }
 
 
