@@ -63,7 +63,7 @@ class _SoundEncoder:
     """Codes one file's sound anew as AAC, on that file's own clock."""
 
     def __init__(self) -> None:
-        self._codec = cast(AudioCodecContext, av.CodecContext.create("aac", "w"))
+        self._codec = av.CodecContext.create("aac", "w")
         self.configure(self._codec)
         self._resamplers: dict[object, av.AudioResampler] = {}
 

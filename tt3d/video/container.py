@@ -71,8 +71,8 @@ def sound_stream(container: Container) -> AudioStream | None:
 
 def start_timecode(container: Container) -> str | None:
     """Read the camera's timecode of the first frame, such as "09:24:53:14", if the file has one."""
-    for holder in (*container.streams.video, container, *container.streams):
-        tags = {name.lower(): value for name, value in holder.metadata.items()}
+    for metadata in (container.metadata, *(stream.metadata for stream in container.streams)):
+        tags = {name.lower(): value for name, value in metadata.items()}
         if re.fullmatch(r"\d\d:\d\d:\d\d[:;.]\d{2,3}", tags.get("timecode", "")):
             return tags["timecode"]
     return None

@@ -138,19 +138,25 @@ class DecodedFrame(Frame):
         self.yuv, self._colourer, self._tone_map = yuv, colourer, tone_map
 
     def lean(self) -> Frame:
+        """Give the same frame with only its planes."""
         return DecodedFrame(self.t_s, self.yuv, self._colourer, self._tone_map)
 
     def for_display(self) -> Frame:
+        """Tone-map the frame, if it is of HDR video and that is still to be done."""
         if self._tone_map is None:
             return self
         return DecodedFrame(self.t_s, _tone_mapped(self.yuv, self._tone_map), self._colourer)
 
     def sampled_gray(self, size: tuple[int, int]) -> Image:
+        """Sample the luma at a small `size` (w, h), without converting the rest."""
         return _full_range(cv2.resize(plane(self.yuv), size), self.yuv)
 
     def region(self, box: Box, size: tuple[int, int]) -> Image:
-        """Only the part is converted. It is enlarged before that, as planes, which are half as many
-        numbers; and shrunk after it, since their colour has only half the resolution."""
+        """Convert only a part of the picture to BGR, at `size` (w, h).
+
+        It is enlarged before that, as planes, which are half as many numbers; and shrunk after it,
+        since their colour has only half the resolution.
+        """
         yuv, (left, top, right, bottom) = self.yuv, box
         is_usual = yuv.format.name == "yuv420p" and yuv.color_range != ColorRange.JPEG
         if not is_usual or any(number % 2 for number in (*box, *size)):

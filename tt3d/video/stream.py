@@ -26,7 +26,7 @@ _PICTURE_A_PACKET = ("h264", "hevc")
 
 
 class Losses:
-    """Hears of a stream's packets and of its pictures, each in their own order."""
+    """Notices lost pictures by comparing a stream's packets with what they decode to."""
 
     def __init__(self, stream: VideoStream, on_damage: Callable[[], None]) -> None:
         self._on_damage, self._frame_s = on_damage, 1 / frame_rate(stream)
@@ -38,10 +38,12 @@ class Losses:
         self._even_steps = 0
 
     def packet(self, packet: Packet, is_dropped: bool) -> None:
+        """Note a packet, from which a picture is then expected unless it was dropped."""
         if packet.pts is not None and not packet.is_discard:
             heappush(self._awaited, (stamp_s(packet) or 0.0, is_dropped))
 
     def picture(self, file_s: float, picture: VideoFrame) -> None:
+        """Note a picture, and report damage if one that should have come before it did not."""
         while self._awaited and self._awaited[0][0] < file_s + self._frame_s / 100:
             at_s, is_dropped = heappop(self._awaited)
             # After a seek the first packets may refer to earlier ones, and a field may be a packet.
