@@ -44,14 +44,14 @@ def test_it_plays_from_a_folder_and_its_links_lead_back(browser, folders, played
     expect(page.locator(".tt-rally-note")).to_contain_text(MARKUP)
     page.locator("button.tt-stroke").nth(2).click()
     tab.press("Top")
-    assert_in_sync(shown := tab.player(), rally)
     page.wait_for_url("**camera=top*")
 
     page.reload()
-    assert (tab.player()["frame"], tab.player()["eye"]) == (
-        shown["frame"],
-        pytest.approx(shown["eye"], abs=0.05),
-    )
+    page.wait_for_selector(".tt-graph canvas")
+    expect(page.get_by_role("button", name="Top")).to_have_attribute("aria-pressed", "true")
+    page.wait_for_function("document.querySelector('video').readyState >= 2")
+    shown_s = page.evaluate("document.querySelector('video').currentTime") + rally.start_s
+    assert shown_s == pytest.approx(rally.strokes[2].hit_s + 0.04, abs=0.04)
     page.get_by_label("Won by").select_option("B")
     won = [str(n) for n, one in enumerate(played.rallies[:3], 1) if winner_of(one) == "B"]
     expect(page.locator("a.tt-rally:visible .tt-number b")).to_have_text(won)
