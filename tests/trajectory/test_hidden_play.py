@@ -9,12 +9,12 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.fit.solver import fit_hypothesis
-from tt3d.trajectory.hypothesis import Kind, Phase
+from tt3d.trajectory.hypothesis import EventType, Phase
 from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.rallies.endings import with_missed_landing
 from tt3d.trajectory.rallies.finding import find_rallies
-from tt3d.trajectory.rallies.searching import Footage
-from tt3d.trajectory.time_scale.real_time import Clock
+from tt3d.trajectory.rallies.searching import Recording
+from tt3d.trajectory.time_scale.real_time import TimeMap
 
 
 def without_end(track, truth, y_m):
@@ -59,7 +59,7 @@ def test_a_last_stroke_after_a_cut_is_a_rally_only_where_a_point_is_expected():
 def test_a_landing_that_the_search_missed_is_put_back():
     truth, track = play()
     cameras, profile = CameraTrack.fixed(track.t_s, truth.cameras[0]), profile_of(TABLE_TENNIS)
-    (whole,) = Footage(track, cameras, TABLE_TENNIS).search(Clock()).fits
+    (whole,) = Recording(track, cameras, TABLE_TENNIS).search(TimeMap()).fits
     *events, landing = whole.hypothesis.events
     out = replace(
         whole.hypothesis, events=events, stop_s=landing.t_s + 0.02, last_phase=Phase.SPENT
@@ -68,5 +68,5 @@ def test_a_landing_that_the_search_missed_is_put_back():
     fit = with_missed_landing(
         fit_hypothesis(out, observations, whole.noise, profile), observations, profile
     )
-    assert fit.hypothesis.events[-1].kind == Kind.BOUNCE
+    assert fit.hypothesis.events[-1].kind == EventType.BOUNCE
     np.testing.assert_allclose(fit.arcs.unknowns[-1, :2], bounces(truth)[-1, 1:], atol=0.05)

@@ -1,4 +1,4 @@
-"""Simulated tracks whose clock is known."""
+"""Simulated tracks whose time map is known."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.pace import pace_notices
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.time_scale.guessing import rough_time_scale
-from tt3d.trajectory.time_scale.real_time import Clock, clock_of_spacing, even_times
+from tt3d.trajectory.time_scale.real_time import TimeMap, even_times, time_map_of_spacing
 
 
 def find(track, truth, **options):
@@ -42,13 +42,13 @@ def assert_same(found, truth, retime):
     assert (f1, speed_change) == (1, pytest.approx(0, abs=0.05))
 
 
-def test_a_clock_and_its_slopes():
-    clock, file_s = Clock((1.0, 4.0, 1.0), (2.0, 6.0)), np.array([-1.0, 1.0, 4.0, 7.0])
-    np.testing.assert_allclose(clock.real_s(file_s), [-1, 1, 2.5, 4])
-    np.testing.assert_allclose(clock.file_s(clock.real_s(file_s)), file_s)
-    moved = [clock.with_parameters(clock.parameters + step) for step in 1e-6 * np.eye(5)]
-    slopes = [(other.real_s(file_s) - clock.real_s(file_s)) / 1e-6 for other in moved]
-    np.testing.assert_allclose(clock.slopes(file_s), np.transpose(slopes), atol=1e-4)
+def test_a_time_map_and_its_slopes():
+    time_map, file_s = TimeMap((1.0, 4.0, 1.0), (2.0, 6.0)), np.array([-1.0, 1.0, 4.0, 7.0])
+    np.testing.assert_allclose(time_map.real_s(file_s), [-1, 1, 2.5, 4])
+    np.testing.assert_allclose(time_map.file_s(time_map.real_s(file_s)), file_s)
+    moved = [time_map.with_parameters(time_map.parameters + step) for step in 1e-6 * np.eye(5)]
+    slopes = [(other.real_s(file_s) - time_map.real_s(file_s)) / 1e-6 for other in moved]
+    np.testing.assert_allclose(time_map.slopes(file_s), np.transpose(slopes), atol=1e-4)
 
 
 @pytest.mark.slow
@@ -117,7 +117,7 @@ def test_uneven_repeats_are_evened_out_and_true_gaps_are_kept():
     _, track = play()
     stamped = track.retimed(np.ceil(track.t_s * 30 - 1e-6) / 30 * 4)
     assert np.diff(even_times(stamped))[5:-5] == pytest.approx(0.16, abs=0.002)
-    assert clock_of_spacing(stamped).scales == pytest.approx([4], rel=0.01)
+    assert time_map_of_spacing(stamped).scales == pytest.approx([4], rel=0.01)
     dropping = track[np.arange(len(track)) % 6 > 0]
     assert np.array_equal(even_times(dropping), dropping.t_s)
 

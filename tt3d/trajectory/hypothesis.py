@@ -11,7 +11,7 @@ from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import Profile
 
 
-class Kind(IntEnum):
+class EventType(IntEnum):
     """What starts a flight. Those from TOSS on name a prior of the sport's profile."""
 
     NOTHING = 0
@@ -51,7 +51,7 @@ class Phase(IntEnum):
 class Event:
     """The start of one flight."""
 
-    kind: Kind
+    kind: EventType
     t_s: float
     end: End
     """Where the player who last touched the ball stands."""
@@ -79,7 +79,7 @@ _EDGE_WILDNESS = 100.0
 
 # The net's two kinds of contact, a clip of the cord and a stop, are the rows of these tables. They
 # follow the contacts among the measured rallies.
-NET_KINDS = np.array([Kind.CORD, Kind.NET])
+NET_EVENTS = np.array([EventType.CORD, EventType.NET])
 # The shares of velocity and spin that are kept, and the upward speed that is gained.
 NET_KEPT = np.array([[0.6, 0.6, 0.3, 0.7, 0.7, 0.7], [0.2, -0.07, 0.1, 0.4, 0.4, 0.4]])
 NET_HOP_M_S = np.array([0.7, 0.0])

@@ -20,7 +20,7 @@ from tt3d.physics.flight import POSITION, SPIN
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.costs import Picture
 from tt3d.trajectory.fit.solver import Fit, fit_hypothesis
-from tt3d.trajectory.hypothesis import Hypothesis, Kind
+from tt3d.trajectory.hypothesis import EventType, Hypothesis
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.observations import Noise, Observations, noise_of_track
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
@@ -35,7 +35,7 @@ _MOST_CHECKS = 3
 
 def drop_needless_cords(fit: Fit, observations: Observations, profile: Profile) -> Fit:
     """The fit without the cords that the picture does not bear out."""
-    cords = np.flatnonzero([event.kind == Kind.CORD for event in fit.hypothesis.events])
+    cords = np.flatnonzero([event.kind == EventType.CORD for event in fit.hypothesis.events])
     for k in cords[:_MOST_CHECKS][::-1]:
         events = fit.hypothesis.events
         flown_on = replace(events[k - 1], state=events[k].state, state_s=events[k].state_s)
@@ -60,8 +60,13 @@ _PAUSE_S = 5.0
 # The caller says that the track is play, so each observation that is left out has a price. The
 # chances are assumed: such a track nearly always opens in its first step.
 _ALL_PLAY = Setting(
-    openings={Kind.TOSS: 1e-5, Kind.SERVE: 1e-5, Kind.HIT: 1e-5},
-    first_openings={Kind.TOSS: 0.05, Kind.SERVE: 0.3, Kind.FLYING: 0.6, Kind.LANDED: 0.05},
+    openings={EventType.TOSS: 1e-5, EventType.SERVE: 1e-5, EventType.HIT: 1e-5},
+    first_openings={
+        EventType.TOSS: 0.05,
+        EventType.SERVE: 0.3,
+        EventType.FLYING: 0.6,
+        EventType.LANDED: 0.05,
+    },
     idle_per_observation=-3.0,
     cut_short=0.1,
     width=40,
@@ -95,7 +100,7 @@ def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lif
     lifted = Lifted.unknown(len(t_s))
     for fit in fits:
         arcs, first = fit.arcs, fit.hypothesis.events[0]
-        skips_first = first.kind in (Kind.TOSS, Kind.LANDED) and strokes_only
+        skips_first = first.kind in (EventType.TOSS, EventType.LANDED) and strokes_only
         start_s = arcs.start_s[1] if skips_first else first.t_s
         rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.stop_s))
         flights = arcs.flights_at(t_s[rows] + _CONTACT_S)

@@ -17,11 +17,11 @@ from tt3d.physics.impacts import Racket
 from tt3d.physics.profiles import Mixture, Profile
 from tt3d.trajectory.fit.arcs import DISTURBANCE, STATE, TIME, Arcs, Equations
 from tt3d.trajectory.hypothesis import (
+    NET_EVENTS,
     NET_HOP_M_S,
     NET_KEPT,
-    NET_KINDS,
+    EventType,
     Hypothesis,
-    Kind,
     bounce_scatter,
     bounce_wildness,
     disturbance_sd_m_s2,
@@ -145,13 +145,13 @@ _JOINT_RADII, _BOUND_RADII = 0.2, 0.25
 TIME_SD_S, FIRST_TIME_SD_S = 0.08, 0.005
 
 
-class Links:
+class Contacts:
     """For each of m flights, what its start owes to the previous arrival and to the rules."""
 
     def __init__(self, hypothesis: Hypothesis, start: Floats, profile: Profile) -> None:
         count, radius_m = len(hypothesis.events), profile.model.radius_m
         kinds = np.array([event.kind for event in hypothesis.events])
-        self._bounces = np.flatnonzero(kinds[1:] == Kind.BOUNCE)
+        self._bounces = np.flatnonzero(kinds[1:] == EventType.BOUNCE)
         # The start should be `kept` times the arrival, plus `added`, with this precision.
         self._kept, self._added = np.ones((count, STATE_SIZE)), np.zeros((count, STATE_SIZE))
         self._precision = np.zeros((count, STATE_SIZE, STATE_SIZE))
@@ -163,9 +163,9 @@ class Links:
         self._low, self._high = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
         self._stiffness = np.full(start.shape, (_BOUND_RADII * radius_m) ** -2)
         for k, event in enumerate(hypothesis.events):
-            if event.kind == Kind.BOUNCE:
+            if event.kind == EventType.BOUNCE:
                 self._bound_to_surface(k, profile)
-            elif event.kind in NET_KINDS:
+            elif event.kind in NET_EVENTS:
                 self._bound_to_net(k, event.kind, start[k - 1], profile)
         self._low[:, DISTURBANCE] = self._high[:, DISTURBANCE] = 0.0
         self._stiffness[:, DISTURBANCE] = (
@@ -181,8 +181,8 @@ class Links:
         self._low[k, POSITION] = -court.width_m / 2, -court.length_m / 2, radius_m
         self._stiffness[k, :2] = profile.habits.margin_m**-2
 
-    def _bound_to_net(self, k: int, kind: Kind, incoming: Floats, profile: Profile) -> None:
-        contact = int(kind == Kind.NET)
+    def _bound_to_net(self, k: int, kind: EventType, incoming: Floats, profile: Profile) -> None:
+        contact = int(kind == EventType.NET)
         self._kept[k, 3:], self._added[k, 5] = NET_KEPT[contact], NET_HOP_M_S[contact]
         sd = net_scatter(np.array([contact]), incoming[None, VELOCITY])[0]
         self._precision[k, 3:, 3:] = np.diag(sd**-2)
@@ -223,7 +223,9 @@ class Hits:
     """The Gaussian stand-ins for the priors of one hypothesis."""
 
     def __init__(self, hypothesis: Hypothesis, profile: Profile) -> None:
-        self._flights = [k for k, event in enumerate(hypothesis.events) if event.kind >= Kind.TOSS]
+        self._flights = [
+            k for k, event in enumerate(hypothesis.events) if event.kind >= EventType.TOSS
+        ]
         self._priors = [
             profile.priors[event.kind.name.lower()].at_end(event.end)
             for event in (hypothesis.events[k] for k in self._flights)
@@ -292,7 +294,7 @@ class Rackets:
     def __init__(self, hypothesis: Hypothesis, racket: Racket) -> None:
         kinds = np.array([event.kind for event in hypothesis.events])
         self._flights, self._compare = (
-            np.flatnonzero(kinds[1:] == Kind.HIT) + 1,
+            np.flatnonzero(kinds[1:] == EventType.HIT) + 1,
             _compare_spins(racket),
         )
 
@@ -323,11 +325,11 @@ class Clearances:
         court, kinds = profile.sport.court, [event.kind for event in hypothesis.events]
         self._least_m = court.net_height_m + profile.model.radius_m
         self._sd_m = profile.habits.margin_m / 2
-        good = [k for k in range(len(arcs) - 1) if kinds[k + 1] == Kind.BOUNCE]
+        good = [k for k in range(len(arcs) - 1) if kinds[k + 1] == EventType.BOUNCE]
         good = [
             k
             for k in good
-            if kinds[k] != Kind.CORD and arcs.unknowns[k, 1] * arcs.unknowns[k + 1, 1] < 0
+            if kinds[k] != EventType.CORD and arcs.unknowns[k, 1] * arcs.unknowns[k + 1, 1] < 0
         ]
         times_s = arcs.start_s[good, None] + arcs.duration_s[good, None] * _SHARES
         motion = arcs.motion(times_s.ravel()).reshape(*times_s.shape, 6)

@@ -15,8 +15,8 @@ from tt3d.physics.flight import SPIN, STATE_SIZE, VELOCITY, Batched, advance
 from tt3d.physics.models import BallModel, CrisisAir
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import ARC_SIZE, DISTURBANCE, STATE, TIME, Arcs, Equations
-from tt3d.trajectory.fit.costs import Clearances, Hits, Links, Picture, Rackets
-from tt3d.trajectory.hypothesis import Hypothesis, Kind, disturbance_sd_m_s2
+from tt3d.trajectory.fit.costs import Clearances, Contacts, Hits, Picture, Rackets
+from tt3d.trajectory.hypothesis import EventType, Hypothesis, disturbance_sd_m_s2
 from tt3d.trajectory.observations import Noise, Observations
 from tt3d.trajectory.strokes.spin import spin_axes
 
@@ -35,7 +35,7 @@ def with_other_serve_spin(
     A ball that slides through a bounce loses the same speed whatever its spin, so a fit that
     starts from backspin cannot find out that topspin suits both bounces.
     """
-    for flights in _strokes(hypothesis, Kind.SERVE):
+    for flights in _strokes(hypothesis, EventType.SERVE):
         own = unknowns[flights]
         sds = own[:, DISTURBANCE] / disturbance_sd_m_s2(own[:, VELOCITY], profile)[:, None]
         if len(own) > 2 and np.abs(sds).max() > _WELL_EXPLAINED_SDS:
@@ -54,16 +54,16 @@ def with_usual_backspin(hypothesis: Hypothesis, unknowns: Floats, profile: Profi
     """
     other = unknowns.copy()
     if isinstance(profile.model.air, CrisisAir):
-        for flights in _strokes(hypothesis, Kind.HIT):
+        for flights in _strokes(hypothesis, EventType.HIT):
             if _PUSH_RPS < _topspin_rps(other[flights.start]) < -_FAINT_RPS:
                 _set_topspin(other[flights], _PUSH_RPS)
     return other
 
 
-def _strokes(hypothesis: Hypothesis, kind: Kind) -> list[slice]:
+def _strokes(hypothesis: Hypothesis, kind: EventType) -> list[slice]:
     """For each event of this kind, its flight and those after its bounces."""
     kinds = [event.kind for event in hypothesis.events]
-    starts = [k for k, each in enumerate(kinds) if each != Kind.BOUNCE]
+    starts = [k for k, each in enumerate(kinds) if each != EventType.BOUNCE]
     stops = [*starts[1:], len(kinds)]
     return [slice(k, stop) for k, stop in zip(starts, stops, strict=False) if kinds[k] == kind]
 
@@ -201,8 +201,8 @@ def fit_hypothesis(
         observations, replace(noise, position_px=_FIRST_WIDENING * noise.position_px), arcs
     )
     hits = Hits(hypothesis, profile)
-    links = Links(hypothesis, arcs.unknowns, profile)
-    terms: list[_Term] = [picture, links, hits]
+    contacts = Contacts(hypothesis, arcs.unknowns, profile)
+    terms: list[_Term] = [picture, contacts, hits]
     arcs, equations = _descend(arcs, terms, model)
     if (other := with_other_serve_spin(hypothesis, arcs.unknowns, profile)) is not None:
         rival = _descend(Arcs(other, arcs.stop_s, model), terms, model)
@@ -232,7 +232,7 @@ def fit_hypothesis(
 # crosses the picture at about this speed, and an event's freedom costs this much.
 _ASTRAY_PX, _FLOW_PX_S, _EVENT_PRICE = 20.0, 600.0, 5.0
 CLEARLY_BETTER = 15.0
-"""One reading of some footage replaces the usual one if its likelihood is this much higher."""
+"""One reading of some video replaces the usual one if its likelihood is this much higher."""
 
 
 def likelihood(fits: list[Fit]) -> float:

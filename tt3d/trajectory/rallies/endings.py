@@ -1,4 +1,4 @@
-"""How a point ended: whether the footage shows it, and whether a ball that seems out landed.
+"""How a point ended: whether the video shows it, and whether a ball that seems out landed.
 
 A smash shows in a few frames only. The search can then put it at the wrong depth, where it would
 miss the table, and take the ball that comes up from the bounce for strays.
@@ -14,12 +14,12 @@ from tt3d.domain.sport import Sport
 from tt3d.physics.flight import GRAVITY_M_S2, POSITION, SPIN
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.solver import Fit, likelihood
-from tt3d.trajectory.hypothesis import Event, Hypothesis, Kind, Phase
+from tt3d.trajectory.hypothesis import Event, EventType, Hypothesis, Phase
 from tt3d.trajectory.lifting import fit_hypotheses
 from tt3d.trajectory.observations import Observations, edge_planes, is_in_view
 from tt3d.trajectory.search.beliefs import Y
 
-# A ball that landed less than this before the footage ends may yet be returned.
+# A ball that landed less than this before the video ends may yet be returned.
 _RETURN_S = 0.6
 # For this long after the ball has left the picture, its path still tells that it landed, and that
 # it missed. A small error in the camera turns a deep landing into a miss.
@@ -27,7 +27,7 @@ _LANDING_FORESEEN_S, _MISS_FORESEEN_S = 0.12, 0.04
 
 
 def is_cut_off(stroke: Stroke, fit: Fit, end_s: float, sport: Sport) -> bool:
-    """Whether the footage ends while the last stroke, which landed, could still be returned."""
+    """Whether the video ends while the last stroke, which landed, could still be returned."""
     if stroke.landing is None or fit.hypothesis.last_phase != Phase.LANDED:
         return False
     height_m = fit.arcs.motion(np.array([fit.stop_s]))[0, 2]
@@ -61,7 +61,7 @@ def with_missed_landing(fit: Fit, observations: Observations, profile: Profile) 
     """The fit, or one in which its last stroke lands if the picture clearly shows that."""
     hit, last_s = fit.hypothesis.events[-1], fit.on_path_s.max(initial=-np.inf)
     after = observations.between(last_s, last_s + _AFTER_S)
-    if hit.kind != Kind.HIT or len(after) <= _FEWEST_AFTER:
+    if hit.kind != EventType.HIT or len(after) <= _FEWEST_AFTER:
         return fit
     hypothesis = _landing_at(fit, after, profile)
     rivals = fit_hypotheses([hypothesis] if hypothesis else [], observations, fit.noise, profile)
@@ -88,7 +88,7 @@ def _landing_at(fit: Fit, after: Observations, profile: Profile) -> Hypothesis |
     events = (
         *earlier,
         replace(hit, state=flying, state_s=landing_s - flight_s / 2),
-        Event(Kind.BOUNCE, landing_s, hit.end, bounced, landing_s),
+        Event(EventType.BOUNCE, landing_s, hit.end, bounced, landing_s),
     )
     stop_s = float(after.t_s[-1])
     return replace(fit.hypothesis, events=events, stop_s=stop_s, last_phase=Phase.LANDED)

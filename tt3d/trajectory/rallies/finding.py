@@ -11,36 +11,41 @@ from tt3d.domain.options import Method
 from tt3d.domain.rally import Rally, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
-from tt3d.trajectory.hypothesis import Kind
+from tt3d.trajectory.hypothesis import EventType
 from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, trace
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.rallies.endings import ends_out_of_view, is_cut_off
 from tt3d.trajectory.rallies.grouping import likeliest_point
-from tt3d.trajectory.rallies.searching import ANY_FOOTAGE, Footage, Point
+from tt3d.trajectory.rallies.searching import ANY_VIDEO, Point, Recording
 from tt3d.trajectory.strokes.measuring import read_strokes
 from tt3d.trajectory.time_scale.estimating import find_points, points_at
-from tt3d.trajectory.time_scale.real_time import Clock, even_times
+from tt3d.trajectory.time_scale.real_time import TimeMap, even_times
 
 # Assumed: play is known to be there, and its serve was often in a close-up.
 _EXPECTED = replace(
-    ANY_FOOTAGE,
-    openings={Kind.TOSS: 2e-2, Kind.SERVE: 1e-2, Kind.HIT: 3e-3, Kind.KNOCK: 2e-3},
-    first_openings=ANY_FOOTAGE.first_openings
-    | {Kind.SERVE: 0.1, Kind.FLYING: 0.4, Kind.LANDED: 0.1},
+    ANY_VIDEO,
+    openings={
+        EventType.TOSS: 2e-2,
+        EventType.SERVE: 1e-2,
+        EventType.HIT: 3e-3,
+        EventType.KNOCK: 2e-3,
+    },
+    first_openings=ANY_VIDEO.first_openings
+    | {EventType.SERVE: 0.1, EventType.FLYING: 0.4, EventType.LANDED: 0.1},
     width=200,
     depth=26.0,
     branching_depth=16.0,
 )
 
 
-def search_again(footage: Footage, time_scale: float) -> list[Point]:
+def search_again(recording: Recording, time_scale: float) -> list[Point]:
     """The points of a wider search or, failing those, the chain of flights most like one."""
-    play = footage.search(Clock((time_scale,)), _EXPECTED)
+    play = recording.search(TimeMap((time_scale,)), _EXPECTED)
     if play.points:
         return play.points
-    fit = likeliest_point(play.fits, footage.track.t_s[0] / time_scale, footage.sport)
-    return [Point([fit], play.clock)] if fit else []
+    fit = likeliest_point(play.fits, recording.track.t_s[0] / time_scale, recording.sport)
+    return [Point([fit], play.time_map)] if fit else []
 
 
 # A rally is shown from before the toss until a little after the ball is dead.
@@ -55,7 +60,7 @@ def _frames_of(points: list[Point], t_s: Floats, sport: Sport) -> list[slice]:
     for point in points:
         hit_s, stop_s = read_strokes(point.fits[0], sport)[0].hit_s, point.fits[-1].stop_s
         real_s = [hit_s - _LEAD_IN_S, hit_s, stop_s, stop_s + _LEAD_OUT_S]
-        marks_s.append(point.clock.file_s(np.array(real_s)))
+        marks_s.append(point.time_map.file_s(np.array(real_s)))
     early_s, hits_s, stops_s, late_s = np.transpose(marks_s)
     between_s = (stops_s[:-1] + hits_s[1:]) / 2
     firsts = np.searchsorted(t_s, np.clip([-np.inf, *between_s], early_s, hits_s - _LEAST_LEAD_S))
@@ -72,19 +77,19 @@ def _as_paper(lifted: Lifted, track: BallTrack, cameras: CameraTrack, sport: Spo
     return lift_as_paper(track, cameras, sport)
 
 
-def _on_file_clock(stroke: Stroke, clock: Clock, start_s: float) -> Stroke:
+def _in_file_time(stroke: Stroke, time_map: TimeMap, start_s: float) -> Stroke:
     real_s = np.array([stroke.hit_s, *(bounce.t_s for bounce in stroke.bounces)])
-    hit_s, *bounces_s = clock.file_s(real_s).tolist()
+    hit_s, *bounces_s = time_map.file_s(real_s).tolist()
     bounces = (replace(b, t_s=t_s) for b, t_s in zip(stroke.bounces, bounces_s, strict=True))
     return replace(stroke, hit_s=max(hit_s, start_s), bounces=tuple(bounces))
 
 
 def _rally(
-    point: Point, footage: Footage, frames: slice, file_s: Floats, method: Method
+    point: Point, recording: Recording, frames: slice, file_s: Floats, method: Method
 ) -> Rally | None:
-    """`file_s` (n,) are the times that the file gives to the rows of the footage."""
-    clock, sport, file_s = point.clock, footage.sport, file_s[frames]
-    track, cameras = clock.retimed(footage.track, footage.cameras)
+    """`file_s` (n,) are the times that the file gives to the rows of the video."""
+    time_map, sport, file_s = point.time_map, recording.sport, file_s[frames]
+    track, cameras = time_map.retimed(recording.track, recording.cameras)
     end_s, track = track.t_s[-1], track[frames]
     lifted = trace(point.fits, track.t_s, sport, strokes_only=True)
     if method == "paper":
@@ -99,11 +104,11 @@ def _rally(
     last, fit = strokes[-1], point.fits[-1]
     if is_cut_off(last, fit, end_s, sport) or ends_out_of_view(last, fit, cameras, sport):
         strokes = (*strokes[:-1], replace(last, outcome=None))
-    time_scale = max(clock.between(*point.span_s).scales, key=lambda scale: abs(np.log(scale)))
+    time_scale = max(time_map.between(*point.span_s).scales, key=lambda scale: abs(np.log(scale)))
     return Rally(
         start_s=start_s,
         end_s=float(file_s[-1]),
-        strokes=tuple(_on_file_clock(stroke, clock, start_s) for stroke in strokes),
+        strokes=tuple(_in_file_time(stroke, time_map, start_s) for stroke in strokes),
         frames_s=file_s,
         ball_m=lifted.ball_m,
         spin_rad_s=lifted.spin_rad_s,
@@ -136,17 +141,19 @@ def find_rallies(
     evened = replace(
         cameras, t_s=cameras.t_s + np.interp(cameras.t_s, track.t_s, even_s - track.t_s)
     )
-    footage = Footage(track.retimed(even_s), evened, sport)
-    points = points_at(footage, time_scale) if time_scale else find_points(footage, earlier_scale)
+    recording = Recording(track.retimed(even_s), evened, sport)
+    points = (
+        points_at(recording, time_scale) if time_scale else find_points(recording, earlier_scale)
+    )
     for start_s, end_s in expected_s:
-        part = footage.between(start_s, end_s)
+        part = recording.between(start_s, end_s)
         if len(part.track) and not any(point.overlaps(start_s, end_s) for point in points):
             points += search_again(part, time_scale or earlier_scale)
     points.sort(key=lambda point: point.span_s)
     if not points:
         return []
     rallies = (
-        _rally(point, footage, frames, track.t_s, method)
+        _rally(point, recording, frames, track.t_s, method)
         for point, frames in zip(points, _frames_of(points, even_s, sport), strict=True)
     )
     return [rally for rally in rallies if rally]

@@ -11,7 +11,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import Sport
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
+from tt3d.trajectory.hypothesis import EventType, Hypothesis, Phase
 from tt3d.trajectory.strokes.measuring import read_strokes
 
 # The feed and its return.
@@ -57,12 +57,12 @@ _LEAST_EVIDENCE = 20.0
 _TOSS_OBSERVATIONS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
-# A stroke this soon after the footage starts may end a rally that began in another shot.
+# A stroke this soon after the video starts may end a rally that began in another shot.
 _AFTER_CUT_S = 0.5
 
 
 def _was_tossed(fit: Fit) -> bool:
-    if fit.hypothesis.events[0].kind != Kind.TOSS or len(fit.arcs) < 2:
+    if fit.hypothesis.events[0].kind != EventType.TOSS or len(fit.arcs) < 2:
         return False
     is_toss = fit.on_path_s < fit.arcs.start_s[1]
     tossed_m_s, served_m_s = np.linalg.norm(fit.arcs.unknowns[:2, 3:5], axis=1)
@@ -80,7 +80,7 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
 
 def _is_point(fits: list[Fit], sport: Sport) -> bool:
     first = fits[0]
-    met_something = any(event.kind < Kind.TOSS for event in first.hypothesis.events)
+    met_something = any(event.kind < EventType.TOSS for event in first.hypothesis.events)
     is_lone_serve = (
         _was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
     )
@@ -92,9 +92,9 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
     gap_s = first.t_s - earlier[-1].hypothesis.stop_s
     if gap_s < -_OVERLAP_S:
         return False
-    if first.kind in (Kind.TOSS, Kind.SERVE):
+    if first.kind in (EventType.TOSS, EventType.SERVE):
         return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
-    if _is_exchange([fit], sport) or first.kind == Kind.FLYING:
+    if _is_exchange([fit], sport) or first.kind == EventType.FLYING:
         return gap_s < _LOST_S
     # One more stroke after the point is over is the ball being sent back.
     return gap_s < _PAUSE_S and earlier[-1].hypothesis.last_phase != Phase.SPENT
@@ -121,7 +121,7 @@ def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
 
 
 def likeliest_point(fits: list[Fit], start_s: float, sport: Sport) -> Fit | None:
-    """Of fits that are no point by the usual bars, in footage from `start_s` that has one."""
+    """Of fits that are no point by the usual bars, in video from `start_s` that has one."""
 
     def may_be_point(fit: Fit) -> bool:
         strokes = read_strokes(fit, sport)
@@ -143,13 +143,13 @@ def without_unseen_serves(hypotheses: list[Hypothesis], seen_s: Floats) -> list[
     for earlier, this in pairwise(hypotheses):
         first, *rest = this.events
         if (
-            first.kind == Kind.SERVE
+            first.kind == EventType.SERVE
             and len(rest) > 1
-            and rest[0].kind == Kind.BOUNCE
+            and rest[0].kind == EventType.BOUNCE
             and not np.any((seen_s > first.t_s) & (seen_s < rest[0].t_s))
             and first.t_s - earlier.stop_s < _LOST_S
-            and any(event.kind == Kind.HIT for event in earlier.events)
+            and any(event.kind == EventType.HIT for event in earlier.events)
         ):
-            this = replace(this, events=(replace(rest[0], kind=Kind.FLYING), *rest[1:]))
+            this = replace(this, events=(replace(rest[0], kind=EventType.FLYING), *rest[1:]))
         mended.append(this)
     return mended

@@ -1,4 +1,4 @@
-"""The points in a stretch of footage, if it runs on a given clock."""
+"""The points in a stretch of video, if it runs on a given time map."""
 
 from __future__ import annotations
 
@@ -16,26 +16,31 @@ from tt3d.physics.flight import VELOCITY
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.arcs import STATE
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, likelihood
-from tt3d.trajectory.hypothesis import Hypothesis, Kind
+from tt3d.trajectory.hypothesis import EventType, Hypothesis
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, fit_hypotheses
 from tt3d.trajectory.observations import Observations, hides_a_player, noise_of_track
 from tt3d.trajectory.rallies.endings import with_missed_landing
 from tt3d.trajectory.rallies.grouping import gather_points, without_unseen_serves
 from tt3d.trajectory.rallies.several_balls import has_several_balls, one_ball_tracks
 from tt3d.trajectory.search.beam import Setting, find_hypotheses
-from tt3d.trajectory.time_scale.real_time import Clock
+from tt3d.trajectory.time_scale.real_time import TimeMap
 
 # The chances are assumed, and only their order matters much: most play opens with a toss, some with
 # a serve whose toss was hidden, and little in the middle of a rally. The width and the depths are
 # limits on cost. None was fitted: they were checked only through the accuracy benchmarks.
-ANY_FOOTAGE = Setting(
-    openings={Kind.TOSS: 1e-2, Kind.SERVE: 1e-3, Kind.HIT: 1e-4, Kind.KNOCK: 2e-3},
+ANY_VIDEO = Setting(
+    openings={
+        EventType.TOSS: 1e-2,
+        EventType.SERVE: 1e-3,
+        EventType.HIT: 1e-4,
+        EventType.KNOCK: 2e-3,
+    },
     first_openings={
-        Kind.TOSS: 0.1,
-        Kind.SERVE: 0.02,
-        Kind.FLYING: 0.02,
-        Kind.LANDED: 0.002,
-        Kind.KNOCK: 0.1,
+        EventType.TOSS: 0.1,
+        EventType.SERVE: 0.02,
+        EventType.FLYING: 0.02,
+        EventType.LANDED: 0.002,
+        EventType.KNOCK: 0.1,
     },
     idle_per_observation=0.0,
     cut_short=1.0,
@@ -57,32 +62,32 @@ def _wider(setting: Setting) -> Setting:
 
 def _is_broken(hypotheses: list[Hypothesis]) -> bool:
     return any(
-        earlier.events[0].kind in (Kind.TOSS, Kind.SERVE)
-        and later.events[0].kind == Kind.HIT
+        earlier.events[0].kind in (EventType.TOSS, EventType.SERVE)
+        and later.events[0].kind == EventType.HIT
         and later.events[0].t_s - earlier.stop_s < _BROKEN_S
-        and any(event.kind == Kind.HIT for event in later.events[1:])
+        and any(event.kind == EventType.HIT for event in later.events[1:])
         for earlier, later in pairwise(hypotheses)
     )
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """The fits of one point, in the real time of a clock."""
+    """The fits of one point, in the real time of a time map."""
 
     fits: list[Fit]
-    clock: Clock
+    time_map: TimeMap
 
     @property
     def span_s(self) -> tuple[float, float]:
-        """From its first event to the end of its path, on the file's clock."""
+        """From its first event to the end of its path, in the file's time."""
         real_s = np.array([self.fits[0].hypothesis.events[0].t_s, self.fits[-1].stop_s])
-        start_s, stop_s = self.clock.file_s(real_s).tolist()
+        start_s, stop_s = self.time_map.file_s(real_s).tolist()
         return start_s, stop_s
 
     @property
     def on_path_s(self) -> Floats:
-        """The times of the observations that confirm it, on the file's clock."""
-        return self.clock.file_s(np.concatenate([fit.on_path_s for fit in self.fits]))
+        """The times of the observations that confirm it, in the file's time."""
+        return self.time_map.file_s(np.concatenate([fit.on_path_s for fit in self.fits]))
 
     def overlaps(self, start_s: float, end_s: float) -> bool:
         """Whether any of it lies between two of the file's times."""
@@ -96,17 +101,17 @@ def likelihood_of(points: list[Point]) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Play:
-    """What a search on one clock found."""
+    """What a search on one time map found."""
 
-    clock: Clock
+    time_map: TimeMap
     fits: list[Fit]
     """Every chain of flights that could be play."""
     points: list[Point]
 
 
 @dataclass(frozen=True, eq=False)
-class Footage:
-    """A track with its cameras, on the file's clock."""
+class Recording:
+    """A track with its cameras, in the file's time."""
 
     track: BallTrack
     cameras: CameraTrack
@@ -117,21 +122,23 @@ class Footage:
         """That of its sport."""
         return profile_of(self.sport)
 
-    def between(self, start_s: float, end_s: float) -> Footage:
+    def between(self, start_s: float, end_s: float) -> Recording:
         """The part from one time to another."""
         t_s = self.track.t_s
         return replace(self, track=self.track[(t_s >= start_s) & (t_s <= end_s)])
 
-    def search(self, clock: Clock, setting: Setting = ANY_FOOTAGE) -> Play:
-        """The flights and points that the ball shows if the file runs on this clock."""
-        track, cameras = clock.retimed(self.track, self.cameras)
+    def search(self, time_map: TimeMap, setting: Setting = ANY_VIDEO) -> Play:
+        """The flights and points that the ball shows if the file runs on this time map."""
+        track, cameras = time_map.retimed(self.track, self.cameras)
         fits = self._fit(track, cameras, setting)
         if has_several_balls(track, cameras, self.sport):
             tracks = one_ball_tracks(track, cameras)
             apart = [fit for one in tracks for fit in self._fit(one, cameras, setting)]
             if likelihood(apart) > likelihood(fits) + CLEARLY_BETTER:
                 fits = sorted(apart, key=lambda fit: fit.hypothesis.events[0].t_s)
-        return Play(clock, fits, [Point(point, clock) for point in gather_points(fits, self.sport)])
+        return Play(
+            time_map, fits, [Point(point, time_map) for point in gather_points(fits, self.sport)]
+        )
 
     def _fit(self, track: BallTrack, cameras: CameraTrack, setting: Setting) -> list[Fit]:
         observations, profile = Observations.of(track, cameras), self.profile
@@ -147,8 +154,8 @@ class Footage:
         return [with_missed_landing(fit, observations, profile) for fit in fits]
 
 
-def refit(fit: Fit, old: Clock, new: Clock, profile: Profile) -> list[Fit]:
-    """The same chain of flights on another clock, or none. This costs far less than a search."""
+def refit(fit: Fit, old: TimeMap, new: TimeMap, profile: Profile) -> list[Fit]:
+    """The same chain of flights on another time map, or none. This costs far less than a search."""
     observations = fit.picture.observations
     file_s = old.file_s(observations.t_s)
     faster = (new.scales_at(file_s) / old.scales_at(file_s))[:, None]
@@ -159,7 +166,7 @@ def refit(fit: Fit, old: Clock, new: Clock, profile: Profile) -> list[Fit]:
     return fit_hypotheses([_retimed(fit, old, new)], observations, noise, profile)
 
 
-def _retimed(fit: Fit, old: Clock, new: Clock) -> Hypothesis:
+def _retimed(fit: Fit, old: TimeMap, new: TimeMap) -> Hypothesis:
     file_s = old.file_s(np.append(fit.arcs.start_s, fit.hypothesis.stop_s))
     *starts_s, stop_s = new.real_s(file_s).tolist()
     states = fit.arcs.unknowns[:, STATE].copy()

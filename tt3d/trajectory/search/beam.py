@@ -12,7 +12,7 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.rally import End
 from tt3d.physics.flight import POSITION
 from tt3d.physics.profiles import Profile
-from tt3d.trajectory.hypothesis import Event, Hypothesis, Kind, Phase
+from tt3d.trajectory.hypothesis import Event, EventType, Hypothesis, Phase
 from tt3d.trajectory.observations import (
     Noise,
     Observations,
@@ -24,7 +24,7 @@ from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
 from tt3d.trajectory.search.rules import rules_of
 
-# Faster footage is thinned to about this step, so a second costs the same at any frame rate.
+# Faster video is thinned to about this step, so a second costs the same at any frame rate.
 STEP_S = 0.037
 # A hypothesis may start this long before its ball is first seen: players hide their hits.
 HIDDEN_S = 0.3
@@ -59,7 +59,7 @@ def motion_follows(times_s: Floats, moving_s: Floats, hidden_s: float) -> Bools:
 @dataclass(slots=True)
 class _Node:
     parent: int
-    kind: Kind
+    kind: EventType
     """NOTHING where a hypothesis stops."""
     phase: Phase
     end: float
@@ -74,7 +74,7 @@ class History:
     """A tree of events whose root, node 0, is the start of the track."""
 
     def __init__(self) -> None:
-        self._nodes = [_Node(0, Kind.NOTHING, Phase.LOOSE, 1, 0.0, 0.0, np.empty(0), 0.0)]
+        self._nodes = [_Node(0, EventType.NOTHING, Phase.LOOSE, 1, 0.0, 0.0, np.empty(0), 0.0)]
 
     def record(self, beliefs: Beliefs, step: Step) -> None:
         """Enter the events of this step."""
@@ -83,7 +83,7 @@ class History:
             return
         new = beliefs[rows]
         beliefs.node[rows] = len(self._nodes) + np.arange(len(rows))
-        beliefs.kind[:] = Kind.NOTHING
+        beliefs.kind[:] = EventType.NOTHING
         notes = np.array([new.node, new.kind, new.phase, new.end], dtype=int).T.tolist()
         self._nodes += [
             _Node(node, kind, phase, end, step.t_s, step.length_s, before, score)
@@ -96,7 +96,7 @@ class History:
         """End one belief's hypothesis, and give the node from which later hypotheses can start."""
         parent, phase = int(beliefs.node[row]), Phase(int(beliefs.phase[row]))
         state, score = beliefs.mean[row].copy(), float(beliefs.score[row])
-        self._nodes.append(_Node(parent, Kind.NOTHING, phase, 1, t_s, 0.0, state, score))
+        self._nodes.append(_Node(parent, EventType.NOTHING, phase, 1, t_s, 0.0, state, score))
         return len(self._nodes) - 1
 
     def hypotheses(self, node: int) -> list[Hypothesis]:
@@ -109,15 +109,15 @@ class History:
         events: list[Event] = []
         opening = 0.0
         for this, following in pairwise(reversed(path)):
-            if this.kind == Kind.NOTHING or this.phase == Phase.LOOSE:
+            if this.kind == EventType.NOTHING or this.phase == Phase.LOOSE:
                 opening = this.score
                 continue
             t_s = this.t_s - this.step_s / 2
             end: End = 1 if this.end > 0 else -1
-            events.append(Event(Kind(this.kind), t_s, end, following.before, following.t_s))
-            if following.kind == Kind.NOTHING or following.phase == Phase.LOOSE:
+            events.append(Event(EventType(this.kind), t_s, end, following.before, following.t_s))
+            if following.kind == EventType.NOTHING or following.phase == Phase.LOOSE:
                 # A ball that becomes loose has bounced where it may not, or was knocked away.
-                phase = following.phase if following.kind == Kind.NOTHING else Phase.SPENT
+                phase = following.phase if following.kind == EventType.NOTHING else Phase.SPENT
                 stop_s = following.t_s - following.step_s
                 hypotheses.append(
                     Hypothesis(tuple(events), stop_s, Phase(phase), following.score - opening)
@@ -151,9 +151,9 @@ _CROWDING = np.array([0.5, 0.3, 0.25, 0.3, 0.8, 0.8])
 class Setting:
     """What a search may assume of its track."""
 
-    openings: dict[Kind, float]
+    openings: dict[EventType, float]
     """The chance, in any step, that a hypothesis begins in each way."""
-    first_openings: dict[Kind, float]
+    first_openings: dict[EventType, float]
     """The same in the first step, where the track may have cut into play."""
     idle_per_observation: float
     """The log chance that an observation belongs to no hypothesis."""
@@ -185,7 +185,7 @@ def _openings(profile: Profile, setting: Setting) -> tuple[Beliefs, Beliefs]:
 
 def _needs_observation(beliefs: Beliefs) -> Bools:
     """A hit may be hidden, but an unseen toss would only be a cheap way to open with a serve."""
-    return (beliefs.kind == int(Kind.TOSS)) | (beliefs.kind == int(Kind.KNOCK))
+    return (beliefs.kind == int(EventType.TOSS)) | (beliefs.kind == int(EventType.KNOCK))
 
 
 class _Search:
@@ -243,7 +243,7 @@ class _Search:
         surprise = Surprise(beliefs, seen.projection, self._noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - seen.background, -np.inf)
         gain += _LOOSE_PER_OBSERVATION * (beliefs.phase == int(Phase.LOOSE))
-        is_new_toss = beliefs.kind == int(Kind.TOSS)
+        is_new_toss = beliefs.kind == int(EventType.TOSS)
         gain += is_new_toss * max(seen.background - _OUT_OF_A_HAND, 0)
         first_stray = seen.steady * _STRAY_IN_RUN + (1 - seen.steady) * _STRAY_AFTER_JUMP
         is_lost = (beliefs.doubted > 0) | ~self._in_view(beliefs)

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.physics.flight import POSITION, STATE_SIZE, VELOCITY
 from tt3d.physics.profiles import Mixture
-from tt3d.trajectory.hypothesis import Kind, Phase
+from tt3d.trajectory.hypothesis import EventType, Phase
 from tt3d.trajectory.observations import TAILS, Noise
 
 _COVARIANCE_END = STATE_SIZE + STATE_SIZE**2
@@ -23,7 +23,7 @@ X, Y, Z, VX, VY, VZ = range(6)
 """The columns of a state's position and velocity. Its spin follows them."""
 # A prior for the search has fewer components than this.
 _VARIANTS = 32
-_CODES_IN_A_STEP = 2 * len(Kind) * _VARIANTS
+_CODES_IN_A_STEP = 2 * len(EventType) * _VARIANTS
 # Codes repeat after this many steps, which no rally lasts, so that a key of two fits in 64 bits.
 _STEPS = 2**16
 

@@ -18,10 +18,10 @@ from tt3d.physics.flight import POSITION, SPIN, STATE_SIZE, VELOCITY, Batched, a
 from tt3d.physics.impacts import rebound
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.hypothesis import (
+    NET_EVENTS,
     NET_HOP_M_S,
     NET_KEPT,
-    NET_KINDS,
-    Kind,
+    EventType,
     Phase,
     bounce_scatter,
     bounce_wildness,
@@ -101,7 +101,7 @@ class Motion:
     def meet_net(self, beliefs: Beliefs, contacts: Ints, step_s: float) -> None:
         """Turn balls that have flown through the net into balls that met it half a step ago.
 
-        `contacts` (n,) are rows of `NET_KINDS`.
+        `contacts` (n,) are rows of `NET_EVENTS`.
         """
         half, kept = drift(step_s / 2), np.ones(beliefs.mean.shape)
         kept[:, 3:] = NET_KEPT[contacts]
@@ -132,7 +132,16 @@ _RETURN_RATES = (
 _SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 0.3
 # Assumed: the lowest legal toss, 16 cm, lasts 0.36 s, so one in ten is seen for less than this.
 _SHORTEST_TOSS_S, _HALF_SEEN_TOSS = 0.25, 0.1
-_HIT_BY_PHASE = np.array([Kind.SERVE, Kind.NOTHING, Kind.HIT, Kind.HIT, Kind.KNOCK, Kind.KNOCK])
+_HIT_BY_PHASE = np.array(
+    [
+        EventType.SERVE,
+        EventType.NOTHING,
+        EventType.HIT,
+        EventType.HIT,
+        EventType.KNOCK,
+        EventType.KNOCK,
+    ]
+)
 # Assumed: how often a camera that is a little off puts a good ball through the tape.
 _THROUGH_THE_NET = 0.08
 # Assumed: this share of cameras errs by so many times the usual margin.
@@ -174,19 +183,20 @@ class Rules:
         self._hit_rates = np.array([_SERVE_RATE, 0, volley_rate, 0, _KNOCK_RATE, _KNOCK_RATE])
         self._motion = Motion(profile)
         self._launches = {
-            Kind[name.upper()]: Launches(prior) for name, prior in profile.coarse_priors.items()
+            EventType[name.upper()]: Launches(prior)
+            for name, prior in profile.coarse_priors.items()
         }
         served = Phase.SERVED if profile.sport.serve_bounces > 1 else Phase.FLYING
         self._phase_after = {
-            Kind.TOSS: Phase.TOSSED,
-            Kind.SERVE: served,
-            Kind.HIT: Phase.FLYING,
-            Kind.FLYING: Phase.FLYING,
-            Kind.LANDED: Phase.LANDED,
-            Kind.KNOCK: Phase.LOOSE,
+            EventType.TOSS: Phase.TOSSED,
+            EventType.SERVE: served,
+            EventType.HIT: Phase.FLYING,
+            EventType.FLYING: Phase.FLYING,
+            EventType.LANDED: Phase.LANDED,
+            EventType.KNOCK: Phase.LOOSE,
         }
 
-    def openings(self, chances: dict[Kind, float], step_s: float) -> Beliefs:
+    def openings(self, chances: dict[EventType, float], step_s: float) -> Beliefs:
         """Every way for a hypothesis to begin within the last step."""
         parts = []
         for kind, chance in chances.items():
@@ -237,12 +247,12 @@ class Rules:
         fall_m = beliefs.mean[:, VZ] * (step.length_s / 2)
         chance *= ndtr((self._net_heights_m[0, 1] + fall_m - beliefs.mean[:, Z]) / beliefs.sd(Z))
         chance *= beliefs.since_s < step.t_s - 1.5 * step.length_s
-        rows = (chance > np.maximum(step.least, _RARE)).nonzero()[0].repeat(len(NET_KINDS))
+        rows = (chance > np.maximum(step.least, _RARE)).nonzero()[0].repeat(len(NET_EVENTS))
         if len(rows):
-            met, contacts = beliefs[rows], np.arange(len(rows)) % len(NET_KINDS)
+            met, contacts = beliefs[rows], np.arange(len(rows)) % len(NET_EVENTS)
             share = met.restrict(Y, np.minimum(travel[rows], 0), np.maximum(travel[rows], 0))
             met.weigh(share * met.restrict(Z, *self._net_heights_m[contacts].T + fall_m[rows]) / 2)
-            met.mark(NET_KINDS[contacts], np.where(contacts, Phase.SPENT, Phase.FLYING), step)
+            met.mark(NET_EVENTS[contacts], np.where(contacts, Phase.SPENT, Phase.FLYING), step)
             self._motion.meet_net(met, contacts, step.length_s)
             yield met
         beliefs.weigh(1 - (1 - _THROUGH_THE_NET) * chance)
@@ -293,14 +303,14 @@ class Rules:
             missed.weigh(1 - inside[wide])
             missed.phase[:] = Phase.SPENT
             if not self._is_raised:
-                missed.mark(Kind.BOUNCE, Phase.LOOSE, step)
+                missed.mark(EventType.BOUNCE, Phase.LOOSE, step)
                 self._motion.bounce(missed)
             yield missed
         is_good = is_due & ((under.mean[:, Y] * under.end > 0) == (under.phase == _SERVED))
         is_brisk = under.mean[:, VY] * -under.end > _DRIBBLE_M_S
         is_usual = is_good & is_brisk & (under.since_s < step.t_s - 1.5 * step.length_s)
         under.weigh(inside * np.where(is_due & ~is_usual, _ODD_BOUNCE, 1))
-        under.mark(Kind.BOUNCE, np.where(is_good, under.phase + 1, Phase.LOOSE), step)
+        under.mark(EventType.BOUNCE, np.where(is_good, under.phase + 1, Phase.LOOSE), step)
         self._motion.bounce(under)
         yield under
 
@@ -326,13 +336,13 @@ class Rules:
         rows = (chance > step.least).nonzero()[0]
         rows = rows[np.argsort(-beliefs.score[rows] - np.log(chance[rows]))[:_HITTERS]]
         kinds = _HIT_BY_PHASE[beliefs.phase[rows].astype(int)]
-        for kind in map(Kind, set(kinds.tolist())):
+        for kind in map(EventType, set(kinds.tolist())):
             chosen = rows[kinds == kind]
             parents = beliefs[chosen]
             parents.weigh(chance[chosen])
-            if kind == Kind.HIT:
+            if kind == EventType.HIT:
                 parents.end[:] *= -1
-            elif kind == Kind.KNOCK:
+            elif kind == EventType.KNOCK:
                 parents.end[:] = np.where(parents.mean[:, Y] > 0, 1, -1)
             children, components = self._launches[kind].branch(
                 parents, step.least[chosen] / chance[chosen] * _ANY_STYLE, step.length_s

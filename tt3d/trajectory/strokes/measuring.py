@@ -9,7 +9,7 @@ from tt3d.domain.rally import Bounce, Outcome, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
 from tt3d.trajectory.fit.solver import Fit
-from tt3d.trajectory.hypothesis import Hypothesis, Kind, Phase
+from tt3d.trajectory.hypothesis import EventType, Hypothesis, Phase
 from tt3d.trajectory.strokes.kinds import length_after_landing, name_strokes
 from tt3d.trajectory.strokes.spin import classify_spin, spin_axes
 
@@ -20,7 +20,11 @@ _SAMPLES = 48
 def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
     """One for each hit of the hypothesis, and one for a ball that was already on its way."""
     events = fit.hypothesis.events
-    firsts = [k for k, e in enumerate(events) if e.kind in (Kind.SERVE, Kind.HIT, Kind.FLYING)]
+    firsts = [
+        k
+        for k, e in enumerate(events)
+        if e.kind in (EventType.SERVE, EventType.HIT, EventType.FLYING)
+    ]
     ends = [*firsts[1:], len(events)]
     return [_read_stroke(fit, range(k, end), sport) for k, end in zip(firsts, ends, strict=False)]
 
@@ -45,15 +49,15 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
     bounces = tuple(
         Bounce(float(arcs.start_s[k]), *arcs.unknowns[k, :2].tolist())
         for k in flights
-        if events[k].kind == Kind.BOUNCE
+        if events[k].kind == EventType.BOUNCE
     )
     stroke = Stroke(
         hit_s=float(arcs.start_s[first]),
         end=events[first].end,
         bounces=bounces,
         outcome=None,
-        is_serve=events[first].kind == Kind.SERVE,
-        touched_net=any(events[k].kind in (Kind.CORD, Kind.NET) for k in flights),
+        is_serve=events[first].kind == EventType.SERVE,
+        touched_net=any(events[k].kind in (EventType.CORD, EventType.NET) for k in flights),
     )
     last_s = arcs.start_s[flights[-1]] + arcs.duration_s[flights[-1]]
     until_s = stroke.landing.t_s if stroke.landing else last_s
@@ -63,7 +67,7 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
     if stroke.is_serve and stroke.landing:
         landed = arcs.unknowns[arcs.flights_at(np.array([stroke.landing.t_s]))[0]]
         stroke = replace(stroke, serve_length=length_after_landing(landed, sport))
-    if events[first].kind == Kind.FLYING:
+    if events[first].kind == EventType.FLYING:
         return stroke
     return with_hit(stroke, arcs.unknowns[first], fit.spin_covariances()[first], sport)
 

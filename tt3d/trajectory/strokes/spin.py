@@ -30,7 +30,7 @@ def classify_spin(
     sidespin_sd_rps: float = 0.0,
     sport: Sport = TABLE_TENNIS,
 ) -> SpinClass:
-    """The name of a spin, or "uncertain" if the footage would allow quite another."""
+    """The name of a spin, or "uncertain" if the video would allow quite another."""
     habits = profile_of(sport).habits
     light, heavy = habits.light_spin_rps, habits.heavy_spin_rps
     top, side = abs(topspin_rps), abs(sidespin_rps)

@@ -1,4 +1,4 @@
-"""A first guess at the clock, from how the ball falls in the picture.
+"""A first guess at the time map, from how the ball falls in the picture.
 
 Kalman filters, a few for each time scale, follow the track as arcs under gravity. An arc may start
 anew, as at a bounce or a hit. The scale may change, which keeps the ball's real velocity. The
@@ -19,7 +19,7 @@ from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import GRAVITY_M_S2
 from tt3d.trajectory.observations import TAILS, Noise, Observations, noise_of_track
 from tt3d.trajectory.search.background import judge_background
-from tt3d.trajectory.time_scale.real_time import Clock
+from tt3d.trajectory.time_scale.real_time import TimeMap
 
 # Three to a doubling: the search copes with a sixth of one, and the fit then refines it.
 _SCALES = 2 ** (
@@ -36,7 +36,7 @@ _CHANGE_PRICES = np.where(
     np.inf,
 )
 np.fill_diagonal(_CHANGE_PRICES, 0.0)
-# Faster footage is thinned to this step of the file.
+# Faster video is thinned to this step of the file.
 _STEP_S = 0.03
 # A filter's state, in metres across the line of sight: the offset from the last observation, the
 # velocity, the fall as a multiple of gravity, and the rate of slowing.
@@ -221,11 +221,11 @@ def _likeliest_chain(moves: list[_Move], noise: Noise, sport: Sport) -> tuple[Fl
     return _SCALES[scales], ages == _AGES
 
 
-def guess_clock(track: BallTrack, cameras: CameraTrack, sport: Sport) -> tuple[Clock, Floats]:
-    """The likeliest clock, and the times (k,) at which it has the ball in free flight."""
+def guess_time_map(track: BallTrack, cameras: CameraTrack, sport: Sport) -> tuple[TimeMap, Floats]:
+    """The likeliest time map, and the times (k,) at which it has the ball in free flight."""
     observations = _thinned(Observations.of(track, cameras))
     if len(observations) <= _AGES:
-        return Clock(), np.empty(0)
+        return TimeMap(), np.empty(0)
     noise = noise_of_track(observations)
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), noise.timing_s)
     moves, t_s = _moves(observations, noise, sport), observations.t_s
@@ -237,14 +237,14 @@ def guess_clock(track: BallTrack, cameras: CameraTrack, sport: Sport) -> tuple[C
     is_clear &= flown_s > _LEAST_FLOWN_S
     is_kept = is_clear | (scales[firsts] == 1)
     if not is_kept.any():
-        return Clock(), np.empty(0)
+        return TimeMap(), np.empty(0)
     is_flying &= is_clear.repeat(np.diff(firsts, append=len(moves)))
     firsts = firsts[is_kept]
-    clock = Clock(tuple(scales[firsts].tolist()), tuple(t_s[firsts[1:]].tolist()))
-    return clock.merged(1.0), t_s[1:][is_flying]
+    time_map = TimeMap(tuple(scales[firsts].tolist()), tuple(t_s[firsts[1:]].tolist()))
+    return time_map.merged(1.0), t_s[1:][is_flying]
 
 
 def rough_time_scale(track: BallTrack, cameras: CameraTrack, sport: Sport) -> float:
     """The scale at which most of the ball's flight runs, to within about a quarter."""
-    clock, flying_s = guess_clock(track, cameras, sport)
-    return clock.scales[np.bincount(clock.stretches_at(flying_s), minlength=1).argmax()]
+    time_map, flying_s = guess_time_map(track, cameras, sport)
+    return time_map.scales[np.bincount(time_map.stretches_at(flying_s), minlength=1).argmax()]

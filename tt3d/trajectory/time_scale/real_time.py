@@ -18,19 +18,19 @@ from tt3d.domain.track import BallTrack
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeMap:
     """Stretches of a file, each with its time scale: seconds of the file for a real second."""
 
     scales: tuple[float, ...] = (1.0,)
     changes_s: tuple[float, ...] = ()
-    """Where each stretch but the first begins, on the file's clock."""
+    """Where each stretch but the first begins, in the file's time."""
 
     @property
     def is_normal(self) -> bool:
         """Whether the file runs as life does throughout."""
         return all(scale == 1 for scale in self.scales)
 
-    def is_near(self, other: Clock, within: float) -> bool:
+    def is_near(self, other: TimeMap, within: float) -> bool:
         """Whether both have the same stretches, with parameters that differ by less than this."""
         return len(self.scales) == len(other.scales) and bool(
             np.abs(self.parameters - other.parameters).max() < within
@@ -45,48 +45,48 @@ class Clock:
         return np.array(self.scales)[self.stretches_at(file_s)]
 
     def real_s(self, file_s: Floats) -> Floats:
-        """The real times (n,) of the file's times (n,). Both clocks start together."""
+        """The real times (n,) of the file's times (n,). Both times start together."""
         return self._spent_s(file_s).sum(axis=1)
 
     def file_s(self, real_s: Floats) -> Floats:
         """The inverse of `real_s`."""
         changes_s = tuple(self.real_s(np.array(self.changes_s)))
-        return Clock(tuple(1 / scale for scale in self.scales), changes_s).real_s(real_s)
+        return TimeMap(tuple(1 / scale for scale in self.scales), changes_s).real_s(real_s)
 
     def retimed(self, track: BallTrack, cameras: CameraTrack) -> tuple[BallTrack, CameraTrack]:
-        """The same footage in real time."""
+        """The same video in real time."""
         return (
             track.retimed(self.real_s(track.t_s)),
             replace(cameras, t_s=self.real_s(cameras.t_s)),
         )
 
-    def between(self, start_s: float, end_s: float) -> Clock:
-        """A clock with only the stretches that reach in between two of the file's times."""
+    def between(self, start_s: float, end_s: float) -> TimeMap:
+        """A time map with only the stretches that reach in between two of the file's times."""
         first, last = self.stretches_at(np.array([start_s, end_s])).tolist()
-        return Clock(self.scales[first : last + 1], self.changes_s[first:last])
+        return TimeMap(self.scales[first : last + 1], self.changes_s[first:last])
 
-    def slowed(self, factor: float) -> Clock:
+    def slowed(self, factor: float) -> TimeMap:
         """With each stretch that is not at life's speed slower by a factor."""
         return replace(self, scales=tuple(s if s == 1 else s * factor for s in self.scales))
 
-    def merged(self, factor: float) -> Clock:
+    def merged(self, factor: float) -> TimeMap:
         """With each stretch joined to the one before, if their scales are within a factor."""
         scales, changes_s = [self.scales[0]], []
         for scale, change_s in zip(self.scales[1:], self.changes_s, strict=True):
             if max(scale / scales[-1], scales[-1] / scale) > factor:
                 scales.append(scale)
                 changes_s.append(change_s)
-        return Clock(tuple(scales), tuple(changes_s))
+        return TimeMap(tuple(scales), tuple(changes_s))
 
     @property
     def parameters(self) -> Floats:
         """(p,), the log of each scale and then the time of each change."""
         return np.append(np.log(self.scales), self.changes_s)
 
-    def with_parameters(self, parameters: Floats) -> Clock:
-        """The clock that has these `parameters` (p,)."""
+    def with_parameters(self, parameters: Floats) -> TimeMap:
+        """The time map that has these `parameters` (p,)."""
         logs, changes_s = np.split(parameters, [len(self.scales)])
-        return Clock(tuple(np.exp(logs).tolist()), tuple(np.sort(changes_s).tolist()))
+        return TimeMap(tuple(np.exp(logs).tolist()), tuple(np.sort(changes_s).tolist()))
 
     def slopes(self, file_s: Floats) -> Floats:
         """(n, p), the derivatives of `real_s` by the parameters."""
@@ -129,17 +129,17 @@ def _runs(t_s: Floats) -> Ints:
     return np.array([*bounds, len(usual)])
 
 
-def clock_of_spacing(track: BallTrack) -> Clock:
-    """The clock on which the frames would come evenly, and at a camera's rate."""
+def time_map_of_spacing(track: BallTrack) -> TimeMap:
+    """The time map on which the frames would come evenly, and at a camera's rate."""
     bounds = _runs(track.t_s)
     frames_s = np.diff(track.t_s[bounds]) / np.diff(bounds)
     has_ball = np.add.reduceat(track.seen, bounds[:-1]) >= _CADENCE
     is_slowed = has_ball & (frames_s > _SLOWED_FRAME_S)
     if not is_slowed.any():
-        return Clock()
+        return TimeMap()
     filmed_s = frames_s[frames_s <= _SLOWED_FRAME_S].min(initial=np.inf)
     scales = np.where(is_slowed, frames_s / min(filmed_s, _USUAL_FRAME_S), 1.0)
-    return Clock(tuple(scales.tolist()), tuple(track.t_s[bounds[1:-1]].tolist())).merged(1.0)
+    return TimeMap(tuple(scales.tolist()), tuple(track.t_s[bounds[1:-1]].tolist())).merged(1.0)
 
 
 def _kinks(t_s: Floats, uv_px: Floats) -> float:

@@ -1,7 +1,7 @@
-"""Moving a clock to the one on which the fitted flights obey gravity, and rounding it.
+"""Moving a time map to the one on which the fitted flights obey gravity, and rounding it.
 
 The table gives the metre, and gravity gives the second. This is one Gauss-Newton step on the
-clock's parameters, with the flights' own unknowns eliminated.
+time map's parameters, with the flights' own unknowns eliminated.
 
 Gravity gives a rally's scale to a few per cent. Few scales occur, so most can be had exactly.
 """
@@ -18,17 +18,17 @@ from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.arcs import ARC_SIZE, DISTURBANCE, TIME, Equations
 from tt3d.trajectory.fit.costs import FIRST_TIME_SD_S, TIME_SD_S
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, first_guess
-from tt3d.trajectory.hypothesis import Kind, disturbance_sd_m_s2
+from tt3d.trajectory.hypothesis import EventType, disturbance_sd_m_s2
 from tt3d.trajectory.observations import TAILS, hides_a_player
-from tt3d.trajectory.rallies.searching import Footage, Play, likelihood_of, refit
-from tt3d.trajectory.time_scale.real_time import Clock
+from tt3d.trajectory.rallies.searching import Play, Recording, likelihood_of, refit
+from tt3d.trajectory.time_scale.real_time import TimeMap
 
 # In log scale. On the labelled points, which run at life's speed, the step averages this much too
 # low, and scatters by about its own standard deviation. A camera's error adds to that.
 _BIAS, _CAMERA_SD = 0.01, 0.015
 # How much faster or slower than the priors two players may hit, in log.
 _PACE_SD = 0.2
-# A toss has no spin, so it falls as the model has it to within this. It is the best clock of all.
+# A toss has no spin, so it falls as the model has it to within this. It is the best measure of time.
 _TOSS_SD_M_S2 = 0.2
 _UPWARD = DISTURBANCE.stop - 1
 # Robust errors and learnt noise make the true cost flatter than its quadratic, by about this.
@@ -37,18 +37,18 @@ _FLATTER = 1.4
 _SCALE_SD, _CHANGE_SD_S = 0.25, 0.15
 # A fit that is this far from the others, in log scale, counts half.
 _OUTLIER = 0.08
-# A clock is sure if the scale of one stretch is known to this, in log.
+# A time map is sure if the scale of one stretch is known to this, in log.
 _SURE_SD = 0.07
 # Two stretches that come within this factor are one.
 SAME_SCALE = 1.15
 
 
 @dataclass(frozen=True, eq=False)
-class ClockEstimate:
-    """A Gaussian over the p parameters of a clock."""
+class TimeMapEstimate:
+    """A Gaussian over the p parameters of a time map."""
 
-    start: Clock
-    """The clock on which the flights were fitted."""
+    start: TimeMap
+    """The time map on which the flights were fitted."""
     mean: Floats
     """(p,)."""
     covariance: Floats
@@ -57,13 +57,13 @@ class ClockEstimate:
     """How many times slower than `start` the flights are, taken all together."""
 
     @property
-    def clock(self) -> Clock:
-        """The likeliest clock."""
+    def time_map(self) -> TimeMap:
+        """The likeliest time map."""
         return self.start.with_parameters(self.mean).merged(SAME_SCALE)
 
     @property
     def largest_step(self) -> float:
-        """From `start` to the likeliest clock, in log scale or seconds of the file."""
+        """From `start` to the likeliest time map, in log scale or seconds of the file."""
         return float(np.abs(self.mean - self.start.parameters).max())
 
     @property
@@ -72,10 +72,10 @@ class ClockEstimate:
         return bool(np.diag(self.covariance)[: len(self.start.scales)].min() < _SURE_SD**2)
 
 
-def estimate_clock(fits: list[Fit], clock: Clock, profile: Profile) -> ClockEstimate:
-    """From at least one fit that was made on this clock."""
-    is_scale = np.arange(len(clock.parameters)) < len(clock.scales)
-    parts = [_sound_information(fit, clock, profile) for fit in fits]
+def estimate_time_map(fits: list[Fit], time_map: TimeMap, profile: Profile) -> TimeMapEstimate:
+    """From at least one fit that was made on this time map."""
+    is_scale = np.arange(len(time_map.parameters)) < len(time_map.scales)
+    parts = [_sound_information(fit, time_map, profile) for fit in fits]
     precisions, pulls = (np.array(values) for values in zip(*parts, strict=True))
     pulls += precisions @ is_scale * _BIAS
     precisions /= _FLATTER**2
@@ -86,9 +86,9 @@ def estimate_clock(fits: list[Fit], clock: Clock, profile: Profile) -> ClockEsti
     weights = 1 / (1 + ((steps - middle) / _OUTLIER) ** 2)
     prior = np.diag(np.where(is_scale, _SCALE_SD, _CHANGE_SD_S) ** -2)
     covariance = np.linalg.inv(np.tensordot(weights, precisions, 1) + prior)
-    return ClockEstimate(
-        clock,
-        clock.parameters + covariance @ (weights @ pulls),
+    return TimeMapEstimate(
+        time_map,
+        time_map.parameters + covariance @ (weights @ pulls),
         covariance + _CAMERA_SD**2 * np.outer(is_scale, is_scale),
         float(np.exp(middle)),
     )
@@ -97,7 +97,7 @@ def estimate_clock(fits: list[Fit], clock: Clock, profile: Profile) -> ClockEsti
 def _without_streak_lengths(fit: Fit) -> tuple[Equations, Ints, Floats, Floats]:
     """The fit's equations and the last three values of `Picture.each`.
 
-    A streak's length gives a speed only through the exposure, which was learnt on the same clock.
+    A streak's length gives a speed only through the exposure, which was learnt on the same time map.
     """
     picture, equations = copy(fit.picture), deepcopy(fit.equations)
     _, flights, old_curvatures, old_gradients = picture.each(fit.arcs)
@@ -108,11 +108,11 @@ def _without_streak_lengths(fit: Fit) -> tuple[Equations, Ints, Floats, Floats]:
     return equations, flights, curvatures, gradients
 
 
-def _sound_information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floats]:
+def _sound_information(fit: Fit, time_map: TimeMap, profile: Profile) -> tuple[Floats, Floats]:
     """`_information`, less the directions in which a fit on a few observations says nothing."""
-    count = len(clock.parameters)
+    count = len(time_map.parameters)
     try:
-        precision, pull = _information(fit, clock, profile)
+        precision, pull = _information(fit, time_map, profile)
         sizes, axes = np.linalg.eigh(precision)
     except np.linalg.LinAlgError:
         return np.zeros((count, count)), np.zeros(count)
@@ -120,28 +120,28 @@ def _sound_information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats
     return axes * sizes @ axes.T, axes @ (axes.T @ pull)
 
 
-def _information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floats]:
+def _information(fit: Fit, time_map: TimeMap, profile: Profile) -> tuple[Floats, Floats]:
     """The precision (p, p) of a step in the parameters, and that times the likeliest step (p,)."""
     arcs, count = fit.arcs, len(fit.arcs)
     # A later observation is the same as an earlier flight, so the slopes by time are at hand.
     equations, flights, curvatures, gradients = _without_streak_lengths(fit)
-    # The search's time for each event moves with the clock too, like one more observation.
+    # The search's time for each event moves with the time map too, like one more observation.
     held = np.zeros((count, ARC_SIZE))
     held[:, TIME] = np.append(FIRST_TIME_SD_S, np.full(count - 1, TIME_SD_S)) ** -2
     moved_s = arcs.start_s - [event.t_s for event in fit.hypothesis.events]
-    slopes = clock.slopes(clock.file_s(np.append(fit.seen_s, arcs.start_s)))
+    slopes = time_map.slopes(time_map.file_s(np.append(fit.seen_s, arcs.start_s)))
     slopes -= slopes[0]
-    slopes = np.column_stack([slopes, -_PACE_SD * slopes[:, : len(clock.scales)].sum(axis=1)])
+    slopes = np.column_stack([slopes, -_PACE_SD * slopes[:, : len(time_map.scales)].sum(axis=1)])
     by_time = np.vstack([curvatures[:, TIME], held])
     shared = np.zeros((count, ARC_SIZE, slopes.shape[1]))
     np.add.at(shared, np.append(flights, range(count)), by_time[:, :, None] * slopes[:, None])
     pull = np.append(gradients[:, TIME], held[:, TIME] * moved_s) @ slopes
     precision = slopes.T * by_time[:, TIME] @ slopes
     # The priors on strokes would take hard hitting for fast film. So one more parameter, the
-    # players' pace, changes the clock and makes up for that in gravity. It is then eliminated.
+    # players' pace, changes the time map and makes up for that in gravity. It is then eliminated.
     start = first_guess(fit.hypothesis, profile.model)
     stiffness = disturbance_sd_m_s2(start[:, VELOCITY], profile) ** -2
-    if fit.hypothesis.events[0].kind == Kind.TOSS:
+    if fit.hypothesis.events[0].kind == EventType.TOSS:
         stiffness[0] += _TOSS_SD_M_S2**-2
         equations.own[0, _UPWARD, _UPWARD] += _TOSS_SD_M_S2**-2
         equations.gradient[0, _UPWARD] += _TOSS_SD_M_S2**-2 * arcs.unknowns[0, _UPWARD]
@@ -157,7 +157,7 @@ def _information(fit: Fit, clock: Clock, profile: Profile) -> tuple[Floats, Floa
     return precision[:-1, :-1] - np.outer(gain, precision[-1, :-1]), pull[:-1] - gain * pull[-1]
 
 
-# Footage runs at life's speed unless it is off by this and a standard deviation more, in log.
+# A video runs at life's speed unless it is off by this and a standard deviation more, in log.
 # 50 frames a second written as 60 is off by 0.18.
 _NORMAL = 0.075
 # Assumed: how much likelier than any other band of 1% a scale is, if cameras and editors offer it,
@@ -170,8 +170,8 @@ _CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
 _RATE_ERROR = 0.04
 
 
-def round_clock(estimate: ClockEstimate, frames_s: Floats) -> Clock:
-    """The likeliest clock of a file whose distinct frames come at these times (n,)."""
+def round_time_map(estimate: TimeMapEstimate, frames_s: Floats) -> TimeMap:
+    """The likeliest time map of a file whose distinct frames come at these times (n,)."""
     mean, covariance, count = estimate.mean, estimate.covariance, len(estimate.start.scales)
     stretches, scales = estimate.start.stretches_at(frames_s), [1.0] * count
     # Stretches at life's speed go first, since the ball's speed ties the others to them.
@@ -201,14 +201,14 @@ def _rounded(log_scale: float, sd: float, filmed: Floats) -> float:
     return float(scales[odds.argmax()]) if odds.max() > 1 else round(float(np.exp(log_scale)), 2)
 
 
-# Flights that are this far from life's speed, in log, are worth a search on another clock.
+# Flights that are this far from life's speed, in log, are worth a search on another time map.
 _SUSPECT = 0.05
 _WRONG_RATE = 60 / 50
-# Flights that are off by so many standard deviations go to the other clock if it fits them as well.
+# Flights that are off by so many standard deviations go to the other time map if it fits them as well.
 # With less it has to fit better, and with more it may fit worse, since each search finds its own.
 _EVEN_SDS, _MOST_SDS = 3.0, 5.0
 _MOST_STEPS, _MOST_SEARCHES = 6, 4
-# In log scale, and in seconds of the file for a change. Within the first a clock has settled, and
+# In log scale, and in seconds of the file for a change. Within the first a time map has settled, and
 # within the second a search would find the same flights again.
 _SETTLED, SAME_FLIGHTS = 0.008, 0.08
 # An estimate may pass the range of time scales by its own error.
@@ -216,78 +216,86 @@ _LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
 SLIGHT = 1.35
 """A time scale within this factor of 1 comes from a wrong frame rate, not from slow motion."""
 # Below this log likelihood for each observation, the camera or the track is too poor to overrule
-# life's speed by a little. Good footage has about 4.
+# life's speed by a little. Good video has about 4.
 _WELL_EXPLAINED = 1.5
 
 
 def _telling(play: Play) -> list[Fit]:
-    """Those of the points or, on a clock that is too far off to give one, those that bounce."""
+    """Those of the points or, on a time map that is too far off to give one, those that bounce."""
     return [fit for point in play.points for fit in point.fits] or [
         fit
         for fit in play.fits
-        if fit.hypothesis.evidence > 0 and any(e.kind == Kind.BOUNCE for e in fit.hypothesis.events)
+        if fit.hypothesis.evidence > 0
+        and any(e.kind == EventType.BOUNCE for e in fit.hypothesis.events)
     ]
 
 
-def _settled(footage: Footage, play: Play) -> ClockEstimate | None:
-    """The clock that suits these chains of flights best, if it is one that files have."""
-    fits, clock, estimate = _telling(play), play.clock, None
+def _settled(recording: Recording, play: Play) -> TimeMapEstimate | None:
+    """The time map that suits these chains of flights best, if it is one that files have."""
+    fits, time_map, estimate = _telling(play), play.time_map, None
     for _ in range(_MOST_STEPS):
         if not fits:
             return None
-        estimate = estimate_clock(fits, clock, footage.profile)
+        estimate = estimate_time_map(fits, time_map, recording.profile)
         if estimate.largest_step < _SETTLED:
             break
         # A long step can overshoot, so it stops at the end of the range and is taken again.
-        scales = tuple(np.clip(estimate.clock.scales, *TIME_SCALES).tolist())
-        if (nearer := replace(estimate.clock, scales=scales)).is_near(clock, _SETTLED):
+        scales = tuple(np.clip(estimate.time_map.scales, *TIME_SCALES).tolist())
+        if (nearer := replace(estimate.time_map, scales=scales)).is_near(time_map, _SETTLED):
             break
-        fits = [new for fit in fits for new in refit(fit, clock, nearer, footage.profile)]
-        clock = nearer
-    is_possible = estimate and all(_LEAST_SCALE < s < _MOST_SCALE for s in estimate.clock.scales)
+        fits = [new for fit in fits for new in refit(fit, time_map, nearer, recording.profile)]
+        time_map = nearer
+    is_possible = estimate and all(_LEAST_SCALE < s < _MOST_SCALE for s in estimate.time_map.scales)
     return estimate if is_possible else None
 
 
-def refined(footage: Footage, play: Play) -> Play | None:
-    """The play on the clock that its own flights lead to and then confirm."""
+def refined(recording: Recording, play: Play) -> Play | None:
+    """The play on the time map that its own flights lead to and then confirm."""
     for _ in range(_MOST_SEARCHES):
-        estimate = _settled(footage, play)
+        estimate = _settled(recording, play)
         if estimate is None:
             return None
-        clock = round_clock(estimate, footage.track.t_s)
-        if estimate.is_sure and clock.is_near(play.clock, SAME_FLIGHTS):
-            is_done = clock.scales == play.clock.scales and clock.is_near(play.clock, _SETTLED)
-            play = play if is_done else footage.search(clock)
-            return play if _is_convincing(footage, play) else None
-        if not estimate.is_sure and estimate.clock.is_near(play.clock, SAME_FLIGHTS):
+        time_map = round_time_map(estimate, recording.track.t_s)
+        if estimate.is_sure and time_map.is_near(play.time_map, SAME_FLIGHTS):
+            is_done = time_map.scales == play.time_map.scales and time_map.is_near(
+                play.time_map, _SETTLED
+            )
+            play = play if is_done else recording.search(time_map)
+            return play if _is_convincing(recording, play) else None
+        if not estimate.is_sure and estimate.time_map.is_near(play.time_map, SAME_FLIGHTS):
             return None
-        play = footage.search(clock if estimate.is_sure else estimate.clock)
+        play = recording.search(time_map if estimate.is_sure else estimate.time_map)
     return None
 
 
-def _is_convincing(footage: Footage, play: Play) -> bool:
-    if play.clock.is_normal or np.abs(np.log(play.clock.scales)).max() > np.log(SLIGHT):
+def _is_convincing(recording: Recording, play: Play) -> bool:
+    if play.time_map.is_normal or np.abs(np.log(play.time_map.scales)).max() > np.log(SLIGHT):
         return True
     # With a part of each flight out of the picture, depth can make up for a slight error in time.
-    has_toss = any(point.fits[0].hypothesis.events[0].kind == Kind.TOSS for point in play.points)
-    if not has_toss and hides_a_player(footage.cameras, footage.sport):
+    has_toss = any(
+        point.fits[0].hypothesis.events[0].kind == EventType.TOSS for point in play.points
+    )
+    if not has_toss and hides_a_player(recording.cameras, recording.sport):
         return False
     count = sum(len(point.on_path_s) for point in play.points)
     return likelihood_of(play.points) > _WELL_EXPLAINED * count
 
 
-def at_own_rate(footage: Footage, play: Play) -> Play:
-    """The play, or the same on another steady clock if its flights call for one."""
-    fits, scale = _telling(play), play.clock.scales[0]
-    if not fits or estimate_clock(fits, play.clock, footage.profile).largest_step < _SUSPECT:
+def at_own_rate(recording: Recording, play: Play) -> Play:
+    """The play, or the same on another steady time map if its flights call for one."""
+    fits, scale = _telling(play), play.time_map.scales[0]
+    if (
+        not fits
+        or estimate_time_map(fits, play.time_map, recording.profile).largest_step < _SUSPECT
+    ):
         return play
-    estimate = _settled(footage, play)
-    if not estimate or abs(step := np.log(estimate.clock.scales[0] / scale)) < _SUSPECT:
+    estimate = _settled(recording, play)
+    if not estimate or abs(step := np.log(estimate.time_map.scales[0] / scale)) < _SUSPECT:
         return play
     sds = min(abs(step) / np.sqrt(estimate.covariance[0, 0]), _MOST_SDS)
-    # A search on the wrong clock loses the toss, which tells most, so the step is too short.
+    # A search on the wrong time map loses the toss, which tells most, so the step is too short.
     step = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
-    rival = refined(footage, footage.search(Clock((float(scale * np.exp(step)),))))
+    rival = refined(recording, recording.search(TimeMap((float(scale * np.exp(step)),))))
     if not rival or not rival.points:
         return play
     gain = likelihood_of(rival.points) - likelihood_of(play.points)
