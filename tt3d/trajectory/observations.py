@@ -62,6 +62,16 @@ class Observations:
         """Those from one time to another, both included."""
         return self[np.searchsorted(self.t_s, start_s) : np.searchsorted(self.t_s, end_s, "right")]
 
+    @property
+    def origins_m(self) -> Floats:
+        """(n, 3), where each ray leaves its camera."""
+        return -np.linalg.solve(self.projections[:, :, :3], self.projections[:, :, 3:])[:, :, 0]
+
+    def passes_through(self, low_m: Floats, high_m: Floats) -> Bools:
+        """(n,), whether each ray meets the box between two corners (3,)."""
+        reaches_m = (np.array([low_m, high_m])[:, None] - self.origins_m) / (self.rays + 1e-12)
+        return reaches_m.min(axis=0).max(axis=1).clip(0) < reaches_m.max(axis=0).min(axis=1)
+
     def earlier_px(self, back: int) -> Floats:
         """(n, 2), where the one `back` rows earlier lies from each one, in that one's view."""
         offsets = np.full((len(self), 2), np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.options import Method
-from tt3d.domain.rally import Rally, Stroke
+from tt3d.domain.rally import Evidence, Rally, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.trajectory.hypothesis import EventType
@@ -104,7 +104,14 @@ def _rally(
     last, fit = strokes[-1], point.fits[-1]
     if is_cut_off(last, fit, end_s, sport) or ends_out_of_view(last, fit, cameras, sport):
         strokes = (*strokes[:-1], replace(last, outcome=None))
-    time_scale = max(time_map.between(*point.span_s).scales, key=lambda scale: abs(np.log(scale)))
+    scales = time_map.between(*point.span_s).scales
+    time_scale = max(scales, key=lambda scale: abs(np.log(scale)))
+    measured_scale, log_sd = map(float, point.measured) if point.measured else (None, None)
+    evidence = Evidence(
+        fastest_time_scale=min(scales) if len(set(scales)) > 1 else None,
+        measured_time_scale=measured_scale,
+        time_scale_log_sd=log_sd,
+    )
     return Rally(
         start_s=start_s,
         end_s=float(file_s[-1]),
@@ -117,6 +124,7 @@ def _rally(
         reprojection_px=float(np.median(misses_px)) if len(misses_px) else None,
         time_scale=float(time_scale),
         real_s=None if time_scale == 1 else track.t_s,
+        evidence=evidence,
     )
 
 
@@ -127,13 +135,15 @@ def find_rallies(
     method: Method = "rally",
     time_scale: float | None = None,
     expected_s: Sequence[tuple[float, float]] = (),
-    earlier_scale: float = 1.0,
+    video_scale: float = 1.0,
 ) -> list[Rally]:
-    """The rallies in order, less tosses, dead balls and false detections.
+    """Finds the rallies in order, without tosses, dead balls and false detections.
 
-    Times are the file's, and speeds and spins the real ones. The time scale is fitted unless given;
-    `earlier_scale` is that of the rally before this track. Each span of `expected_s` is known to
-    hold a point, and is searched again if none was found there.
+    Times are the file's, and speeds and spins are the real ones. A `time_scale` is taken as it is.
+    Otherwise a rally has `video_scale` unless it clearly differs, as slow motion does. Each span of
+    `expected_s` is known to hold a point, and is searched again if none was found there.
+
+    Passes and replays are among the rallies. Their `evidence` lets `tt3d.match` leave them out.
     """
     if track.seen.sum() < FEWEST_OBSERVATIONS:
         return []
@@ -142,13 +152,11 @@ def find_rallies(
         cameras, t_s=cameras.t_s + np.interp(cameras.t_s, track.t_s, even_s - track.t_s)
     )
     recording = Recording(track.retimed(even_s), evened, sport)
-    points = (
-        points_at(recording, time_scale) if time_scale else find_points(recording, earlier_scale)
-    )
+    points = points_at(recording, time_scale) if time_scale else find_points(recording, video_scale)
     for start_s, end_s in expected_s:
         part = recording.between(start_s, end_s)
         if len(part.track) and not any(point.overlaps(start_s, end_s) for point in points):
-            points += search_again(part, time_scale or earlier_scale)
+            points += search_again(part, time_scale or video_scale)
     points.sort(key=lambda point: point.span_s)
     if not points:
         return []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import pairwise
@@ -50,6 +51,8 @@ ANY_VIDEO = Setting(
 )
 # A chain that opens with a hit this soon after a tossed or served one is the same rally.
 _BROKEN_S = 1.5
+# Such a rally is searched again with this much time on either side, for its toss and its ending.
+_ROOM_S = 1.0
 
 
 @cache
@@ -60,14 +63,30 @@ def _wider(setting: Setting) -> Setting:
     )
 
 
-def _is_broken(hypotheses: list[Hypothesis]) -> bool:
-    return any(
+def _is_broken(earlier: Hypothesis, later: Hypothesis) -> bool:
+    return (
         earlier.events[0].kind in (EventType.TOSS, EventType.SERVE)
         and later.events[0].kind == EventType.HIT
         and later.events[0].t_s - earlier.stop_s < _BROKEN_S
         and any(event.kind == EventType.HIT for event in later.events[1:])
-        for earlier, later in pairwise(hypotheses)
     )
+
+
+def _broken_spans(hypotheses: list[Hypothesis]) -> Iterator[tuple[float, float]]:
+    """The time of each served rally that came out in pieces, with some room on either side."""
+    for place, (earlier, later) in enumerate(pairwise(hypotheses)):
+        if _is_broken(earlier, later):
+            before_s = hypotheses[place - 1].stop_s if place else -np.inf
+            stop_s = later.stop_s
+            for following in hypotheses[place + 2 :]:
+                first = following.events[0]
+                if first.t_s > stop_s + _ROOM_S:
+                    break
+                if first.kind != EventType.HIT:
+                    stop_s = first.t_s - _ROOM_S
+                    break
+                stop_s = following.stop_s
+            yield max(earlier.events[0].t_s - _ROOM_S, before_s), stop_s + _ROOM_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +95,8 @@ class Point:
 
     fits: list[Fit]
     time_map: TimeMap
+    measured: tuple[float, float] | None = None
+    """The steady time scale that its own flights show, and the standard deviation of its log."""
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -145,11 +166,22 @@ class Recording:
         if len(observations) < FEWEST_OBSERVATIONS:
             return []
         noise, span_s = noise_of_track(observations), (track.t_s[0], track.t_s[-1])
-        find = partial(find_hypotheses, observations, cameras, span_s, noise, profile)
+        find = partial(find_hypotheses, cameras=cameras, noise=noise, profile=profile)
         if hides_a_player(cameras, self.sport):
-            hypotheses = without_unseen_serves(find(_wider(setting)), observations.t_s)
-        elif _is_broken(hypotheses := find(setting)):
-            hypotheses = find(_wider(setting))
+            hypotheses = find(observations, span_s=span_s, setting=_wider(setting))
+            hypotheses = without_unseen_serves(hypotheses, observations.t_s)
+        else:
+            hypotheses = find(observations, span_s=span_s, setting=setting)
+            for start_s, end_s in list(_broken_spans(hypotheses)):
+                part, part_s = (
+                    observations.between(start_s, end_s),
+                    (span_s[0], min(end_s, span_s[1])),
+                )
+                hypotheses = [
+                    *(h for h in hypotheses if h.stop_s <= start_s),
+                    *find(part, span_s=part_s, setting=_wider(setting)),
+                    *(h for h in hypotheses if h.events[0].t_s >= end_s - 1e-6),
+                ]
         fits = fit_hypotheses(hypotheses, observations, noise, profile)
         return [with_missed_landing(fit, observations, profile) for fit in fits]
 

@@ -1,25 +1,29 @@
-"""Finding the time map on which a stretch of video obeys gravity, and its points on that time map.
+"""Finding the points of a recording, each at the time scale at which its ball obeys gravity.
 
-A video is searched at life's speed first. Its own flights then say whether it runs a little slow
-or fast. Stretches that this leaves unexplained are tried on the time maps that the picture suggests.
+The recording is searched at the whole video's scale first. A point keeps that scale unless it
+clearly differs, as slow motion does, and reports what its own flights measure. Stretches that stay
+unexplained are tried on the time maps that the picture suggests.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER
-from tt3d.trajectory.hypothesis import EventType
-from tt3d.trajectory.rallies.searching import Point, Recording, likelihood_of
-from tt3d.trajectory.time_scale.guessing import guess_time_map
+from tt3d.trajectory.hypothesis import Phase
+from tt3d.trajectory.rallies.searching import Point, Recording, likelihood_of, refit
+from tt3d.trajectory.time_scale.guessing import Guess, guess_time_map
 from tt3d.trajectory.time_scale.real_time import TimeMap, time_map_of_spacing
 from tt3d.trajectory.time_scale.refining import (
     SAME_FLIGHTS,
+    SAME_SCALE,
     SLIGHT,
-    at_own_rate,
     estimate_time_map,
+    own_scale,
     refined,
+    with_own_scale,
 )
 
 # A point that is still this much slower than the time map is a replay, or no point.
@@ -36,6 +40,11 @@ _NUDGE = 1.25
 _POINT_FLIGHT_S, _LONG_FLIGHT_S = 0.4, 1.2
 # A longer step between two observations in free flight passes over a bounce or a hit.
 _LONGEST_STEP_S = 0.06
+# A point is searched at another steady scale with this much of the file on either side, since the
+# first search may have lost its toss or its ending.
+_AROUND_S = 1.5
+# A slowed finish begins within this time of where the point's last flight was lost.
+_LOST_S = 0.5
 
 
 def points_at(recording: Recording, time_scale: float) -> list[Point]:
@@ -43,33 +52,70 @@ def points_at(recording: Recording, time_scale: float) -> list[Point]:
     return _grounded(recording, recording.search(TimeMap((time_scale,))).points)
 
 
-def find_points(recording: Recording, earlier_scale: float = 1.0) -> list[Point]:
-    """The points in order, each with its time map.
-
-    A file with the wrong frame rate has it throughout, so a small `earlier_scale` is tried first.
-    """
-    is_small = abs(np.log(earlier_scale)) < np.log(SLIGHT)
-    play = recording.search(TimeMap((earlier_scale if is_small else 1.0,)))
-    points = _grounded(recording, at_own_rate(recording, play).points)
-    guess, flying_s = guess_time_map(recording.track, recording.cameras, recording.sport)
+def find_points(recording: Recording, video_scale: float = 1.0) -> list[Point]:
+    """Finds the points in order. Each has `video_scale`, unless it clearly runs at another."""
+    first_found = _measured(recording, recording.search(TimeMap((video_scale,))).points)
+    points = list(first_found)
+    guess = guess_time_map(recording.track, recording.cameras, recording.sport)
     spacing = time_map_of_spacing(recording.track)
+    # A slowed point that this search found is often only a piece, so it explains nothing yet.
+    kept = [point for point in points if point.time_map.is_within(SLIGHT, video_scale)]
     doubts = [
-        span for time_map in (spacing, guess) for span in _unexplained(time_map, flying_s, points)
+        *(() if spacing.is_normal else _unexplained(spacing, guess.flying_s, kept, video_scale)),
+        *_unexplained(guess.time_map, guess.flying_s, kept, video_scale, _play_s(guess, points)),
     ]
     for start_s, end_s in _widened(doubts, points):
         old = [point for point in points if point.overlaps(start_s, end_s)]
-        time_maps = [time_map.between(start_s, end_s) for time_map in (spacing, guess)]
-        new = _on_other_time_maps(recording.between(start_s, end_s), time_maps, flying_s)
+        guesses = [guess.time_map] if spacing.is_normal else [spacing, guess.time_map]
+        guesses = [time_map.between(start_s, end_s) for time_map in guesses]
+        new = _on_other_time_maps(
+            recording.between(start_s, end_s), guesses, guess.flying_s, video_scale
+        )
         if likelihood_of(new) > max(likelihood_of(old), 0) + CLEARLY_BETTER:
+            new = [with_own_scale(point, recording.profile) for point in new]
             points = [point for point in points if point not in old] + new
-    return sorted((p for p in points if not _is_replay(p)), key=lambda point: point.span_s)
+    points = [_at_video_scale(recording, p, first_found.get(p), video_scale) for p in points]
+    return sorted(points, key=lambda point: point.span_s)
 
 
-def _is_replay(point: Point) -> bool:
-    """A phone slows by one factor. A replay's operator varies it, and skips the serve."""
-    scales = point.time_map.between(*point.span_s).scales
-    has_serve = any(event.kind == EventType.SERVE for event in point.fits[0].hypothesis.events)
-    return len(set(scales)) > 1 and min(scales) > _FLOATING and not has_serve
+def _measured(recording: Recording, points: list[Point]) -> dict[Point, Point]:
+    """Each point at its own scale, and the same as it was first found. One that floats is none."""
+    measured = {}
+    for place, point in enumerate(points):
+        start_s, end_s = point.span_s
+        earliest_s = min(points[place - 1].span_s[1], start_s) if place else -np.inf
+        latest_s = min((later.span_s[0] for later in points[place + 1 : place + 2]), default=np.inf)
+        part = recording.between(
+            max(start_s - _AROUND_S, earliest_s), min(end_s + _AROUND_S, max(latest_s, end_s))
+        )
+        estimate = estimate_time_map(point.fits, point.time_map, recording.profile)
+        own = own_scale(part, point, estimate)
+        if estimate.slowness < _FLOATING or own.time_map != point.time_map:
+            measured[own] = point
+    return measured
+
+
+def _at_video_scale(
+    recording: Recording, point: Point, first_found: Point | None, video_scale: float
+) -> Point:
+    """The point at the video's scale, if its own is only slightly different."""
+    own, whole = point.time_map.between(*point.span_s), TimeMap((video_scale,))
+    if own == whole or not own.is_within(SLIGHT, video_scale):
+        return point
+    if first_found:
+        return replace(first_found, measured=point.measured)
+    profile = recording.profile
+    fits = [new for fit in point.fits for new in refit(fit, point.time_map, whole, profile)]
+    return replace(point, fits=fits, time_map=whole) if fits else point
+
+
+def _play_s(guess: Guess, points: list[Point]) -> Floats:
+    """The times of what only play at this table shows: its bounces, and flights that were lost.
+
+    A ball in a hand, or at a table further away, falls as slowly in the picture as slow motion.
+    """
+    lost_s = [p.span_s[1] for p in points if p.fits[-1].hypothesis.last_phase < Phase.LANDED]
+    return np.concatenate([guess.bounces_s, lost_s, np.add(lost_s, _LOST_S)])
 
 
 def _grounded(recording: Recording, points: list[Point]) -> list[Point]:
@@ -92,12 +138,21 @@ def _is_explained(flying_s: Floats, points: list[Point], guessed_scale: float) -
 
 
 def _unexplained(
-    time_map: TimeMap, flying_s: Floats, points: list[Point]
+    time_map: TimeMap,
+    flying_s: Floats,
+    points: list[Point],
+    video_scale: float,
+    play_s: Floats | None = None,
 ) -> Iterator[tuple[float, float]]:
-    """The spans of this time map that run at another speed than life's, and that no point explains."""
+    """The spans of this time map that differ from the video's scale, and that no point explains.
+
+    With `play_s` (k,), a span has to hold one of those times.
+    """
     for stretch, scale in enumerate(time_map.scales):
         within_s = flying_s[time_map.stretches_at(flying_s) == stretch]
-        if scale != 1 and not _is_explained(within_s, points, scale):
+        has_play = play_s is None or stretch in time_map.stretches_at(play_s)
+        is_other = not TimeMap((scale,)).is_within(SAME_SCALE, video_scale)
+        if is_other and has_play and not _is_explained(within_s, points, scale):
             margin_s = _MARGIN_S * max(scale, 1) if len(time_map.scales) == 1 else _MARGIN_S
             bounds_s = [within_s[0], *time_map.changes_s, within_s[-1]]
             first_s, last_s = bounds_s[stretch : stretch + 2]
@@ -115,11 +170,13 @@ def _widened(spans_s: list[tuple[float, float]], points: list[Point]) -> list[tu
     return joined
 
 
-def _candidates(time_maps: list[TimeMap], flying_s: Floats) -> Iterator[TimeMap]:
+def _candidates(
+    time_maps: list[TimeMap], flying_s: Floats, video_scale: float
+) -> Iterator[TimeMap]:
     """The likeliest first: the guesses, then with a change left out, then a little off."""
-    time_maps = [time_map for time_map in time_maps if not time_map.is_normal]
+    time_maps = [one for one in time_maps if not one.is_within(SAME_SCALE, video_scale)]
     for time_map in time_maps:
-        is_slight = np.abs(np.log(time_map.scales)).max() < np.log(SLIGHT)
+        is_slight = time_map.is_within(SLIGHT, video_scale)
         if _flight_s(time_map, flying_s) > (_LONG_FLIGHT_S if is_slight else _POINT_FLIGHT_S):
             yield time_map
     if time_maps and _flight_s(time_map := time_maps[-1], flying_s) > _LONG_FLIGHT_S:
@@ -135,7 +192,7 @@ def _flight_s(time_map: TimeMap, flying_s: Floats) -> float:
 
 
 def _on_other_time_maps(
-    recording: Recording, time_maps: list[TimeMap], flying_s: Floats
+    recording: Recording, time_maps: list[TimeMap], flying_s: Floats, video_scale: float
 ) -> list[Point]:
     """The points on the best time map that the guesses lead to."""
     flying_s = flying_s[
@@ -143,14 +200,14 @@ def _on_other_time_maps(
     ]
     best: list[Point] = []
     tried: list[TimeMap] = []
-    for time_map in _candidates(time_maps, flying_s):
+    for time_map in _candidates(time_maps, flying_s, video_scale):
         if any(time_map.is_near(other, SAME_FLIGHTS) for other in tried):
             continue
         play = refined(recording, recording.search(time_map))
         tried += [time_map, play.time_map] if play else [time_map]
-        if play and play.time_map.is_normal:
+        if play and play.time_map == TimeMap((video_scale,)):
             break
         best = max(best, _grounded(recording, play.points) if play else [], key=likelihood_of)
-        if best and not any(_unexplained(time_maps[-1], flying_s, best)):
+        if best and not any(_unexplained(time_maps[-1], flying_s, best, video_scale)):
             break
     return best

@@ -61,6 +61,21 @@ _SPREAD = np.array([0.17, 0.37, 0.08])
 _SLACK_PX, _SLACK_STEPS = 0.7, 0.05
 # A ball in a hand floats too. A stretch needs free flight that is this far and this long.
 _LEAST_FLOWN_LENGTHS, _LEAST_FLOWN_S = 0.2, 0.2
+# A bounce turns the ball upwards in the picture by at least this much, in real time.
+_LEAST_KICK_M_S = 1.0
+# The observation nearest to a bounce is within this share of the court's length of the surface.
+_NEAR_SURFACE_LENGTHS = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """What the ball's arcs in the picture suggest."""
+
+    time_map: TimeMap
+    flying_s: Floats
+    """(k,), the times at which the ball is in free flight."""
+    bounces_s: Floats
+    """(b,), the times at which it seems to bounce on this table, and not on a neighbour's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +112,7 @@ class _Move:
 
 def _moves(observations: Observations, noise: Noise, sport: Sport) -> list[_Move]:
     matrices, rays = observations.projections, observations.rays
-    origins_m = -np.linalg.solve(matrices[:, :, :3], matrices[:, :, 3:])[:, :, 0]
+    origins_m = observations.origins_m
     spread_m = _SPREAD * sport.court.length_m
     apart, along = ([0, 0, spread_m[2]] - origins_m) / spread_m, rays / spread_m
     reach_m = np.maximum(np.vecdot(apart, along) / np.vecdot(along, along), spread_m[1])
@@ -221,11 +236,28 @@ def _likeliest_chain(moves: list[_Move], noise: Noise, sport: Sport) -> tuple[Fl
     return _SCALES[scales], ages == _AGES
 
 
-def guess_time_map(track: BallTrack, cameras: CameraTrack, sport: Sport) -> tuple[TimeMap, Floats]:
-    """The likeliest time map, and the times (k,) at which it has the ball in free flight."""
+def _bounces_s(
+    observations: Observations, moves: list[_Move], scales: Floats, is_flying: Bools, sport: Sport
+) -> Floats:
+    """The ends of arcs where the ball turns upwards in front of the playing surface."""
+    falls_m_s = scales * [
+        move.offset_m @ move.gravity_m_s2 / np.linalg.norm(move.gravity_m_s2) / move.file_s
+        for move in moves
+    ]
+    ends = np.flatnonzero(is_flying[:-2] & ~is_flying[1:-1])
+    ends = ends[falls_m_s[ends] - np.minimum(*falls_m_s[[ends + 1, ends + 2]]) > _LEAST_KICK_M_S]
+    court = sport.court
+    reach_m = np.array([court.width_m, court.length_m, 0]) / 2
+    reach_m += _NEAR_SURFACE_LENGTHS * court.length_m
+    is_over = observations.passes_through(-reach_m, reach_m)
+    return observations.t_s[ends[is_over[ends + 1] | is_over[ends + 2]] + 1]
+
+
+def guess_time_map(track: BallTrack, cameras: CameraTrack, sport: Sport) -> Guess:
+    """Finds the likeliest time map from the picture alone, which costs far less than a search."""
     observations = _thinned(Observations.of(track, cameras))
     if len(observations) <= _AGES:
-        return TimeMap(), np.empty(0)
+        return Guess(TimeMap(), np.empty(0), np.empty(0))
     noise = noise_of_track(observations)
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), noise.timing_s)
     moves, t_s = _moves(observations, noise, sport), observations.t_s
@@ -237,14 +269,16 @@ def guess_time_map(track: BallTrack, cameras: CameraTrack, sport: Sport) -> tupl
     is_clear &= flown_s > _LEAST_FLOWN_S
     is_kept = is_clear | (scales[firsts] == 1)
     if not is_kept.any():
-        return TimeMap(), np.empty(0)
+        return Guess(TimeMap(), np.empty(0), np.empty(0))
     is_flying &= is_clear.repeat(np.diff(firsts, append=len(moves)))
     firsts = firsts[is_kept]
     time_map = TimeMap(tuple(scales[firsts].tolist()), tuple(t_s[firsts[1:]].tolist()))
-    return time_map.merged(1.0), t_s[1:][is_flying]
+    bounces_s = _bounces_s(observations, moves, scales, is_flying, sport)
+    return Guess(time_map.merged(1.0), t_s[1:][is_flying], bounces_s)
 
 
 def rough_time_scale(track: BallTrack, cameras: CameraTrack, sport: Sport) -> float:
     """The scale at which most of the ball's flight runs, to within about a quarter."""
-    time_map, flying_s = guess_time_map(track, cameras, sport)
-    return time_map.scales[np.bincount(time_map.stretches_at(flying_s), minlength=1).argmax()]
+    guess = guess_time_map(track, cameras, sport)
+    stretches = guess.time_map.stretches_at(guess.flying_s)
+    return guess.time_map.scales[np.bincount(stretches, minlength=1).argmax()]

@@ -30,6 +30,10 @@ class TimeMap:
         """Whether the file runs as life does throughout."""
         return all(scale == 1 for scale in self.scales)
 
+    def is_within(self, factor: float, scale: float) -> bool:
+        """Whether every stretch is within a factor of this scale."""
+        return bool(np.abs(np.log(np.array(self.scales) / scale)).max() < np.log(factor))
+
     def is_near(self, other: TimeMap, within: float) -> bool:
         """Whether both have the same stretches, with parameters that differ by less than this."""
         return len(self.scales) == len(other.scales) and bool(

@@ -20,15 +20,15 @@ from tt3d.trajectory.fit.costs import FIRST_TIME_SD_S, TIME_SD_S
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, first_guess
 from tt3d.trajectory.hypothesis import EventType, disturbance_sd_m_s2
 from tt3d.trajectory.observations import TAILS, hides_a_player
-from tt3d.trajectory.rallies.searching import Play, Recording, likelihood_of, refit
+from tt3d.trajectory.rallies.searching import Play, Point, Recording, likelihood_of, refit
 from tt3d.trajectory.time_scale.real_time import TimeMap
 
 # In log scale. On the labelled points, which run at life's speed, the step averages this much too
 # low, and scatters by about its own standard deviation. A camera's error adds to that.
-_BIAS, _CAMERA_SD = 0.01, 0.015
+_BIAS, CAMERA_SD = 0.01, 0.015
 # How much faster or slower than the priors two players may hit, in log.
 _PACE_SD = 0.2
-# A toss has no spin, so it falls as the model has it to within this. It is the best measure of time.
+# A toss has no spin, so it falls as the model has it to within this. It tells the most.
 _TOSS_SD_M_S2 = 0.2
 _UPWARD = DISTURBANCE.stop - 1
 # Robust errors and learnt noise make the true cost flatter than its quadratic, by about this.
@@ -41,6 +41,36 @@ _OUTLIER = 0.08
 _SURE_SD = 0.07
 # Two stretches that come within this factor are one.
 SAME_SCALE = 1.15
+
+# A video runs at life's speed unless it is off by this and a standard deviation more, in log.
+# 50 frames a second written as 60 is off by 0.18.
+NORMAL = 0.075
+# Assumed: how much likelier than any other band of 1% a scale is, if cameras and editors offer it,
+# and if it gives the frames a rate that cameras film at.
+_BAND = 0.01
+_USUAL_SCALES = {0.5: 20, 0.8: 4, 5 / 6: 20, 1.2: 20, 1.25: 6, 1.5: 10, 2: 30, 2.5: 6, 3: 10}
+_USUAL_SCALES |= {4: 30, 5: 15, 6: 6, 8: 30, 10: 15}
+_CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
+# Repeats that went unnoticed in a still picture can put the rate of frames off by this.
+_RATE_ERROR = 0.04
+
+# Flights that are this far from life's speed, in log, are worth a search on another time map.
+_SUSPECT = 0.05
+_WRONG_RATE = 60 / 50
+# Flights that are off by so many standard deviations take the other scale if it fits them as well.
+# With less it has to fit better, and with more it may fit worse, since each search finds its own.
+_EVEN_SDS, _MOST_SDS = 3.0, 5.0
+_MOST_STEPS, _MOST_SEARCHES = 6, 4
+# In log scale, and in seconds of the file for a change. Within the first a time map has settled,
+# and within the second a search would find the same flights again.
+_SETTLED, SAME_FLIGHTS = 0.008, 0.08
+# An estimate may pass the range of time scales by its own error.
+_LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
+SLIGHT = 1.35
+"""A time scale within this factor of 1 comes from a wrong frame rate, not from slow motion."""
+# Below this log likelihood for each observation, the camera or the track is too poor to overrule
+# life's speed by a little. Good video has about 4.
+_WELL_EXPLAINED = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +119,7 @@ def estimate_time_map(fits: list[Fit], time_map: TimeMap, profile: Profile) -> T
     return TimeMapEstimate(
         time_map,
         time_map.parameters + covariance @ (weights @ pulls),
-        covariance + _CAMERA_SD**2 * np.outer(is_scale, is_scale),
+        covariance + CAMERA_SD**2 * np.outer(is_scale, is_scale),
         float(np.exp(middle)),
     )
 
@@ -97,7 +127,7 @@ def estimate_time_map(fits: list[Fit], time_map: TimeMap, profile: Profile) -> T
 def _without_streak_lengths(fit: Fit) -> tuple[Equations, Ints, Floats, Floats]:
     """The fit's equations and the last three values of `Picture.each`.
 
-    A streak's length gives a speed only through the exposure, which was learnt on the same time map.
+    A streak's length gives a speed only through the exposure, which was learnt on this time map.
     """
     picture, equations = copy(fit.picture), deepcopy(fit.equations)
     _, flights, old_curvatures, old_gradients = picture.each(fit.arcs)
@@ -157,19 +187,6 @@ def _information(fit: Fit, time_map: TimeMap, profile: Profile) -> tuple[Floats,
     return precision[:-1, :-1] - np.outer(gain, precision[-1, :-1]), pull[:-1] - gain * pull[-1]
 
 
-# A video runs at life's speed unless it is off by this and a standard deviation more, in log.
-# 50 frames a second written as 60 is off by 0.18.
-_NORMAL = 0.075
-# Assumed: how much likelier than any other band of 1% a scale is, if cameras and editors offer it,
-# and if it gives the frames a rate that cameras film at.
-_BAND = 0.01
-_USUAL_SCALES = {0.5: 20, 0.8: 4, 5 / 6: 20, 1.2: 20, 1.25: 6, 1.5: 10, 2: 30, 2.5: 6, 3: 10}
-_USUAL_SCALES |= {4: 30, 5: 15, 6: 6, 8: 30, 10: 15}
-_CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
-# Repeats that went unnoticed in a still picture can put the rate of frames off by this.
-_RATE_ERROR = 0.04
-
-
 def round_time_map(estimate: TimeMapEstimate, frames_s: Floats) -> TimeMap:
     """The likeliest time map of a file whose distinct frames come at these times (n,)."""
     mean, covariance, count = estimate.mean, estimate.covariance, len(estimate.start.scales)
@@ -178,16 +195,19 @@ def round_time_map(estimate: TimeMapEstimate, frames_s: Floats) -> TimeMap:
     for k in np.argsort(np.abs(mean[:count])):
         gaps_s = np.diff(frames_s[stretches == k])
         filmed = _CAMERA_FPS * gaps_s.mean() if len(gaps_s) else np.empty(0)
-        scales[k] = _rounded(mean[k], np.sqrt(covariance[k, k]), filmed)
+        scales[k] = round_scale(mean[k], np.sqrt(covariance[k, k]), filmed)
         gain = covariance[k] / covariance[k, k]
         mean = mean + gain * (np.log(scales[k]) - mean[k])
         covariance = covariance - np.outer(gain, covariance[k])
     return replace(estimate.start.with_parameters(mean), scales=tuple(scales)).merged(SAME_SCALE)
 
 
-def _rounded(log_scale: float, sd: float, filmed: Floats) -> float:
-    """`filmed` (k,) are the scales that give the frames a camera's rate."""
-    if abs(log_scale) < _NORMAL + sd:
+def round_scale(log_scale: float, sd: float, filmed: Floats) -> float:
+    """Rounds an estimate to 1, or to a scale that editors offer, where that is likelier.
+
+    `filmed` (k,) are the scales that give the frames a camera's rate.
+    """
+    if abs(log_scale) < NORMAL + sd:
         return 1.0
     usual, usual_odds = np.array(list(_USUAL_SCALES.items())).T
     apart = np.abs(np.log(usual[:, None] / filmed))
@@ -195,29 +215,10 @@ def _rounded(log_scale: float, sd: float, filmed: Floats) -> float:
     usual_odds[apart.argmin(axis=0)[is_usual]] *= _CAMERA_ODDS
     scales = np.append(usual, filmed[~is_usual].round(2))
     odds = np.append(usual_odds, np.full(np.sum(~is_usual), _CAMERA_ODDS))
-    odds *= np.abs(np.log(scales)) > _NORMAL
+    odds *= np.abs(np.log(scales)) > NORMAL
     misses = (np.log(scales) - log_scale) / sd
     odds *= (1 + misses**2 / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(2 * np.pi) * _BAND / sd
     return float(scales[odds.argmax()]) if odds.max() > 1 else round(float(np.exp(log_scale)), 2)
-
-
-# Flights that are this far from life's speed, in log, are worth a search on another time map.
-_SUSPECT = 0.05
-_WRONG_RATE = 60 / 50
-# Flights that are off by so many standard deviations go to the other time map if it fits them as well.
-# With less it has to fit better, and with more it may fit worse, since each search finds its own.
-_EVEN_SDS, _MOST_SDS = 3.0, 5.0
-_MOST_STEPS, _MOST_SEARCHES = 6, 4
-# In log scale, and in seconds of the file for a change. Within the first a time map has settled, and
-# within the second a search would find the same flights again.
-_SETTLED, SAME_FLIGHTS = 0.008, 0.08
-# An estimate may pass the range of time scales by its own error.
-_LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
-SLIGHT = 1.35
-"""A time scale within this factor of 1 comes from a wrong frame rate, not from slow motion."""
-# Below this log likelihood for each observation, the camera or the track is too poor to overrule
-# life's speed by a little. Good video has about 4.
-_WELL_EXPLAINED = 1.5
 
 
 def _telling(play: Play) -> list[Fit]:
@@ -281,22 +282,36 @@ def _is_convincing(recording: Recording, play: Play) -> bool:
     return likelihood_of(play.points) > _WELL_EXPLAINED * count
 
 
-def at_own_rate(recording: Recording, play: Play) -> Play:
-    """The play, or the same on another steady time map if its flights call for one."""
-    fits, scale = _telling(play), play.time_map.scales[0]
-    if (
-        not fits
-        or estimate_time_map(fits, play.time_map, recording.profile).largest_step < _SUSPECT
-    ):
-        return play
-    estimate = _settled(recording, play)
-    if not estimate or abs(step := np.log(estimate.time_map.scales[0] / scale)) < _SUSPECT:
-        return play
-    sds = min(abs(step) / np.sqrt(estimate.covariance[0, 0]), _MOST_SDS)
-    # A search on the wrong time map loses the toss, which tells most, so the step is too short.
-    step = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
-    rival = refined(recording, recording.search(TimeMap((float(scale * np.exp(step)),))))
-    if not rival or not rival.points:
-        return play
-    gain = likelihood_of(rival.points) - likelihood_of(play.points)
-    return rival if gain > CLEARLY_BETTER * (_EVEN_SDS - sds) else play
+def own_scale(recording: Recording, point: Point, estimate: TimeMapEstimate) -> Point:
+    """Measures the time scale of a point that was found at a steady one, which gave `estimate`.
+
+    If the flights call for another scale and a search there confirms it, that search's point is
+    returned. `recording` is the stretch round the point.
+    """
+    scale, play = point.time_map.scales[0], Play(point.time_map, point.fits, [point])
+    if estimate.largest_step >= _SUSPECT:
+        estimate = _settled(recording, play) or estimate
+    step, sd = float(estimate.mean[0] - np.log(scale)), float(np.sqrt(estimate.covariance[0, 0]))
+    if abs(step) < _SUSPECT:
+        return replace(point, measured=(scale * np.exp(step), sd))
+    sds = min(abs(step) / sd, _MOST_SDS)
+    # A search at the wrong scale loses the toss, which tells most, so the step is too short.
+    longer = np.sign(step) * max(abs(step), np.log(_WRONG_RATE))
+    rival = refined(recording, recording.search(TimeMap((float(scale * np.exp(longer)),))))
+    same = [found for found in rival.points if found.overlaps(*point.span_s)] if rival else []
+    if same and same[0].time_map != point.time_map:
+        best = max(same, key=lambda found: likelihood_of([found]))
+        if likelihood_of([best]) - likelihood_of([point]) > CLEARLY_BETTER * (_EVEN_SDS - sds):
+            return with_own_scale(best, recording.profile)
+    # A step that no search confirms may be all error.
+    return replace(point, measured=(scale * np.exp(step), max(sd, abs(step))))
+
+
+def with_own_scale(point: Point, profile: Profile) -> Point:
+    """Gives a point the scale that its search confirmed as its measured one, if that is steady."""
+    scales = point.time_map.between(*point.span_s).scales
+    if len(scales) > 1:
+        return point
+    stretch = int(point.time_map.stretches_at(np.array(point.span_s))[0])
+    variance = estimate_time_map(point.fits, point.time_map, profile).covariance[stretch, stretch]
+    return replace(point, measured=(scales[0], float(np.sqrt(variance))))

@@ -1,0 +1,73 @@
+"""One time scale for a whole video, from what each of its rallies measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tt3d.domain.rally import Rally
+from tt3d.trajectory.observations import TAILS
+from tt3d.trajectory.time_scale.refining import CAMERA_SD, NORMAL, SAME_SCALE, SLIGHT, round_scale
+
+# Log odds over life's speed. One rally with a toss in view has about 5 at 60 frames written as 50.
+_LIKELIER = 2.0
+# More than this share of the rallies must agree. The others may be replays, or badly seen.
+_MOST = 0.5
+# A rally whose ball was misread says nothing, however sure it seems. This is its density, as a
+# share of the peak's.
+_MISREAD = 0.005
+# Life's speed is doubted from these log odds on, if no other scale has a majority.
+_DOUBTED = 6.0
+
+
+@dataclass(frozen=True)
+class VideoScale:
+    """What the rallies of a video say together."""
+
+    scale: float = 1.0
+    """The time scale at which to find the rallies again, or 1 if they can stay as they are."""
+    warning: str | None = None
+    """A message for the user, if the flights fit neither life's speed nor one other."""
+
+
+def pool_time_scale(rallies: Sequence[Rally]) -> VideoScale:
+    """Decides whether a whole video runs at life's speed, at one other speed, or at an unsure one.
+
+    The rallies are those of `find_rallies` with no `video_scale`. Only their evidence and their
+    time scales are read, so their order and the borders of the spans do not matter.
+    """
+    rows = [
+        (evidence.measured_time_scale, evidence.time_scale_log_sd, rally.time_scale)
+        for rally in rallies
+        if (evidence := rally.evidence).measured_time_scale and evidence.time_scale_log_sd
+    ]
+    if not rows:
+        return VideoScale()
+    scales, sds, used = np.array(rows).T
+    logs = np.log(scales)
+    # Slow motion among rallies at about life's speed keeps the scales that it has.
+    if (is_slight := np.abs(logs) < np.log(SLIGHT)).any():
+        scales, sds, used, logs = (values[is_slight] for values in (scales, sds, used, logs))
+    misses = (np.append(logs, 0.0)[:, None] - logs) / sds
+    fits = np.log((1 + misses**2 / TAILS) ** (-(TAILS + 1) / 2) + _MISREAD)
+    best = int(fits[:-1].sum(axis=1).argmax())
+    odds = fits[best].sum() - fits[-1].sum()
+    if abs(logs[best]) < NORMAL or odds < _LIKELIER:
+        return VideoScale()
+    agrees = (fits[best] > fits[-1]) & (np.abs(logs - logs[best]) < np.log(SAME_SCALE))
+    weights = sds[agrees] ** -2
+    mean = float(np.average(logs[agrees], weights=weights))
+    scale = float(scales[best])
+    if np.ptp(logs[agrees]):
+        scale = round_scale(mean, float(np.hypot(weights.sum() ** -0.5, CAMERA_SD)), np.empty(0))
+    if agrees.mean() > _MOST and scale != 1:
+        return VideoScale(1.0 if np.all(used == scale) else scale)
+    return VideoScale(warning=_doubt(mean) if odds > _DOUBTED and is_slight.any() else None)
+
+
+def _doubt(log_scale: float) -> str:
+    return (
+        f"In many rallies the ball falls as if the video ran {np.expm1(abs(log_scale)):.0%} "
+        f"{'slower' if log_scale > 0 else 'faster'} than life. It was analysed at normal speed, so "
+        "speeds and spins may be off by as much. Check the table's corners and the video's speed."
+    )
