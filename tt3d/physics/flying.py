@@ -86,7 +86,7 @@ def fly(
     sport: Sport,
     model: BallModel | None = None,
 ) -> Flight:
-    """Launch a ball at time 0 and follow it to each of `times_s` (n,), none of them negative.
+    """Launches a ball at time 0 and follows it to each of `times_s` (n,), none of them negative.
 
     It bounces on the playing surface and on the floor, and lies still once it no longer hops.
     The net does not stop it.

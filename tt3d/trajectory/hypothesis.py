@@ -89,18 +89,18 @@ _NET_SD_PER_M_S = np.array([[0.1, 0.2, 0.1, 0, 0, 0], [0.025, 0.05, 0.025, 0, 0,
 
 
 def net_scatter(rows: Ints, velocity_m_s: Floats) -> Floats:
-    """(n, 6), the standard deviations of velocity and spin after these kinds (n,) of contact."""
+    """Gives the standard deviations (n, 6) of velocity and spin after these contacts (n,)."""
     return _NET_SD + _NET_SD_PER_M_S[rows] * np.abs(velocity_m_s[:, 1:2])
 
 
 def net_heights_m(profile: Profile) -> Floats:
-    """(2, 2), the lowest and highest that the ball's centre is at each kind of contact."""
+    """Gives the lowest and highest (2, 2) that the ball's centre is at each contact."""
     top_m, radius_m = profile.sport.court.net_height_m, profile.model.radius_m
     return np.array([[top_m - radius_m, top_m + radius_m], [0.0, top_m]])
 
 
 def bounce_scatter(profile: Profile) -> Floats:
-    """(6, 6), the covariance of velocity and spin after a bounce about the model's."""
+    """Gives the covariance (6, 6) of velocity and spin after a bounce, about the model's."""
     kick, spin_per_kick = profile.habits.kick_m_s, 1.5 / profile.model.radius_m
     # A kick that is off changes the spin with it.
     coupling = np.eye(6)
@@ -110,7 +110,7 @@ def bounce_scatter(profile: Profile) -> Floats:
 
 
 def bounce_wildness(states: Floats, profile: Profile) -> Floats:
-    """(n,), what multiplies that covariance for hard bounces and edge balls; states are (n, 9)."""
+    """Gives the factor (n,) on that covariance for hard bounces and edge balls of states (n, 9)."""
     court, velocity_m_s = profile.sport.court, states[:, VELOCITY]
     hardness = (np.vecdot(velocity_m_s, velocity_m_s) / profile.habits.hard_m_s**2) ** 2
     inside_m = np.min([court.width_m / 2, court.length_m / 2] - np.abs(states[:, :2]), axis=1)
@@ -119,7 +119,7 @@ def bounce_wildness(states: Floats, profile: Profile) -> Floats:
 
 
 def disturbance_sd_m_s2(velocity_m_s: Floats, profile: Profile) -> Floats:
-    """(n,), the acceleration that the model of flight may miss at these velocities (n, 3)."""
+    """Gives the acceleration (n,) that the model of flight may miss at these velocities (n, 3)."""
     habits = profile.habits
     return habits.disturbance_m_s2 + habits.disturbance_per_m * np.vecdot(
         velocity_m_s, velocity_m_s

@@ -1,8 +1,4 @@
-"""From the track of one stroke or one rally to the ball in 3D.
-
-To the search a cord is a free change of velocity, which also mends a wrong guess at depth. A false
-one on a serve would turn a point into a let.
-"""
+"""From the track of one stroke or one rally to the ball in 3D."""
 
 import logging
 from collections.abc import Iterable
@@ -32,23 +28,6 @@ _WORTH = 10.0
 # A rally's cords are rare, and each check fits it again.
 _MOST_CHECKS = 3
 
-
-def drop_needless_cords(fit: Fit, observations: Observations, profile: Profile) -> Fit:
-    """The fit without the cords that the picture does not bear out."""
-    cords = np.flatnonzero([event.kind == EventType.CORD for event in fit.hypothesis.events])
-    for k in cords[:_MOST_CHECKS][::-1]:
-        events = fit.hypothesis.events
-        flown_on = replace(events[k - 1], state=events[k].state, state_s=events[k].state_s)
-        hypothesis = replace(fit.hypothesis, events=(*events[: k - 1], flown_on, *events[k + 1 :]))
-        rival = fit_hypothesis(hypothesis, observations, fit.noise, profile)
-        picture = Picture(
-            observations.between(events[0].t_s, hypothesis.stop_s), fit.noise, fit.arcs
-        )
-        if picture.cost(rival.arcs) < picture.cost(fit.arcs) + _WORTH:
-            fit = rival
-    return fit
-
-
 _LOG = logging.getLogger(__name__)
 
 # Fewer observations than this would be answered by the priors alone.
@@ -75,10 +54,30 @@ _ALL_PLAY = Setting(
 )
 
 
+def drop_needless_cords(fit: Fit, observations: Observations, profile: Profile) -> Fit:
+    """Fits again without the net cords that the picture does not confirm.
+
+    To the search a cord is a free change of velocity, which also mends a wrong guess at depth. A
+    false one on a serve would turn a point into a let.
+    """
+    cords = np.flatnonzero([event.kind == EventType.CORD for event in fit.hypothesis.events])
+    for k in cords[:_MOST_CHECKS][::-1]:
+        events = fit.hypothesis.events
+        flown_on = replace(events[k - 1], state=events[k].state, state_s=events[k].state_s)
+        hypothesis = replace(fit.hypothesis, events=(*events[: k - 1], flown_on, *events[k + 1 :]))
+        rival = fit_hypothesis(hypothesis, observations, fit.noise, profile)
+        picture = Picture(
+            observations.between(events[0].t_s, hypothesis.stop_s), fit.noise, fit.arcs
+        )
+        if picture.cost(rival.arcs) < picture.cost(fit.arcs) + _WORTH:
+            fit = rival
+    return fit
+
+
 def fit_hypotheses(
     hypotheses: Iterable[Hypothesis], observations: Observations, noise: Noise, profile: Profile
 ) -> list[Fit]:
-    """The fit of each hypothesis that has enough observations and a solution."""
+    """Fits each hypothesis that has enough observations and a solution."""
     fits = []
     for hypothesis in hypotheses:
         if (
@@ -96,7 +95,7 @@ def fit_hypotheses(
 
 
 def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lifted:
-    """The ball at each time (n,) that one of the fits covers, and their strokes."""
+    """Gives the ball at each time (n,) that one of the fits covers, and the fits' strokes."""
     lifted = Lifted.unknown(len(t_s))
     for fit in fits:
         arcs, first = fit.arcs, fit.hypothesis.events[0]
@@ -118,7 +117,7 @@ def lift(
     method: Method = "rally",
     profile: Profile | None = None,
 ) -> Lifted:
-    """The ball in 3D at each row of a track that shows one stroke or one rally.
+    """Finds the ball in 3D at each row of a track that shows one stroke or one rally.
 
     `profile` replaces the sport's own coefficients and priors, to score on players left out.
     """

@@ -14,6 +14,33 @@ from tt3d.domain.track import BallTrack
 # Pixels here are those of a picture scaled to this longer side, so noise has one scale.
 PICTURE_PX = 1280
 
+# Errors are Student's t with these degrees of freedom, so that a stray has no pull.
+TAILS = 8.0
+
+# The candidates for `position_px` and `timing_s`. Below the least, a camera's error matters more.
+_POSITIONS_PX, _TIMINGS_S = (
+    axis.reshape(-1, 1)
+    for axis in np.meshgrid(
+        np.geomspace(0.6, 9.6, 25), [0.0, 0.001, 0.002, 0.003, 0.005, 0.008, 0.012]
+    )
+)
+# Until a track shows otherwise: this many pixels within this factor, and about this timing.
+_USUAL_PX, _USUAL_FACTOR, _USUAL_TIMING_S = 1.5, 1.6, 0.002
+_DOUBT = (np.log(_POSITIONS_PX / _USUAL_PX) / np.log(_USUAL_FACTOR)) ** 2 / 2
+_DOUBT = (_DOUBT + _TIMINGS_S / _USUAL_TIMING_S)[:, 0]
+# Hits, bounces and strays spoil many third differences; those have about this density.
+_SPOILT_PER_PX2 = 0.002
+# Over a longer time, drag shows in a third difference.
+_LONGEST_SPAN_S = 0.17
+# The candidates for `angle_rad` and `sideways_px_s`.
+_ANGLES = np.array(
+    [(rad, px_s) for rad in (0.05, 0.075, 0.11, 0.17, 0.3, 1.0) for px_s in (4, 12, 30, 80, 200)]
+)
+_LEAST_LENGTH_PX = 0.5
+
+# The detector misses a ball that is nearer than this share of the longer side to an edge.
+_EDGE_SHARE = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Observations:
@@ -101,31 +128,6 @@ def _drift(cameras: CameraTrack, t_s: Floats, rays: Floats, scale: float) -> Flo
     return (after - before) / (2 * frame_s)
 
 
-# Errors are Student's t with these degrees of freedom, so that a stray has no pull.
-TAILS = 8.0
-
-# The candidates for `position_px` and `timing_s`. Below the least, a camera's error matters more.
-_POSITIONS_PX, _TIMINGS_S = (
-    axis.reshape(-1, 1)
-    for axis in np.meshgrid(
-        np.geomspace(0.6, 9.6, 25), [0.0, 0.001, 0.002, 0.003, 0.005, 0.008, 0.012]
-    )
-)
-# Until a track shows otherwise: this many pixels within this factor, and about this timing.
-_USUAL_PX, _USUAL_FACTOR, _USUAL_TIMING_S = 1.5, 1.6, 0.002
-_DOUBT = (np.log(_POSITIONS_PX / _USUAL_PX) / np.log(_USUAL_FACTOR)) ** 2 / 2
-_DOUBT = (_DOUBT + _TIMINGS_S / _USUAL_TIMING_S)[:, 0]
-# Hits, bounces and strays spoil many third differences; those have about this density.
-_SPOILT_PER_PX2 = 0.002
-# Over a longer time, drag shows in a third difference.
-_LONGEST_SPAN_S = 0.17
-# The candidates for `angle_rad` and `sideways_px_s`.
-_ANGLES = np.array(
-    [(rad, px_s) for rad in (0.05, 0.075, 0.11, 0.17, 0.3, 1.0) for px_s in (4, 12, 30, 80, 200)]
-)
-_LEAST_LENGTH_PX = 0.5
-
-
 @dataclass(frozen=True)
 class Noise:
     """The standard deviations of a track's errors. Infinite ones turn their measurement off."""
@@ -155,7 +157,7 @@ def _likeliest(densities: Floats) -> Noise:
 
 
 def noise_of_track(observations: Observations) -> Noise:
-    """From third differences, which a smooth flight leaves near zero."""
+    """Estimates the noise from third differences, which a smooth flight leaves near zero."""
     places = np.array([np.zeros((len(observations), 2)), *map(observations.earlier_px, (1, 2, 3))])[
         :, 3:
     ]
@@ -170,13 +172,13 @@ def noise_of_track(observations: Observations) -> Noise:
 
 
 def noise_of_misses(misses_px: Floats, flow_px_s: Floats) -> Noise:
-    """From the misses (n, 2) of a path that moves through the picture at these velocities."""
+    """Estimates the noise from the misses (n, 2) of a path with these velocities in the picture."""
     squares, areas = _squares(misses_px, flow_px_s)
     return _likeliest(np.exp(-squares / 2) / (2 * np.pi * areas) + _SPOILT_PER_PX2 / 20)
 
 
 def with_angles(noise: Noise, flow_px_s: Floats, normals: Floats) -> Noise:
-    """The noise with that of the streaks' directions, given as their normals (n, 2)."""
+    """Adds the noise of the streaks' directions, which are given as their normals (n, 2)."""
     across, speeds = np.vecdot(flow_px_s, normals), np.vecdot(flow_px_s, flow_px_s)
     variances = _ANGLES[:, :1] ** 2 * speeds + _ANGLES[:, 1:] ** 2
     costs = np.log(variances) + (TAILS + 1) * np.log1p(across**2 / variances / TAILS)
@@ -185,19 +187,15 @@ def with_angles(noise: Noise, flow_px_s: Floats, normals: Floats) -> Noise:
 
 
 def with_lengths(noise: Noise, flow_px_s: Floats, lengths_px: Floats) -> Noise:
-    """The noise with the exposure time and the error of the streaks' half lengths (n,)."""
+    """Adds the exposure time and the error of the streaks' half lengths (n,)."""
     speeds = np.linalg.norm(flow_px_s, axis=1)
     half_exposure_s = max(float(lengths_px.sum() / (speeds.sum() + 1e-9)), 0.0)
     length_px = max(float(np.std(lengths_px - half_exposure_s * speeds)), _LEAST_LENGTH_PX)
     return replace(noise, length_px=length_px, half_exposure_s=half_exposure_s)
 
 
-# The detector misses a ball that is nearer than this share of the longer side to an edge.
-_EDGE_SHARE = 0.01
-
-
 def edge_planes(cameras: CameraTrack, t_s: Floats) -> Floats:
-    """(n, 4, 4): at each time, four planes in the world that are positive inside the picture.
+    """Gives four planes (n, 4, 4) for each time, which are positive inside the picture.
 
     The lens's distortion is left out.
     """
@@ -210,12 +208,12 @@ def edge_planes(cameras: CameraTrack, t_s: Floats) -> Floats:
 
 
 def is_in_view(planes: Floats, points_m: Floats) -> Bools:
-    """(n,), for points (n, 3) and the planes of one time (4, 4), or of each point's (n, 4, 4)."""
+    """Tells which points (n, 3) are inside the planes of one time (4, 4), or of each (n, 4, 4)."""
     return (np.matvec(planes[..., :3], points_m) + planes[..., 3]).min(axis=-1) > 0
 
 
 def hides_a_player(cameras: CameraTrack, sport: Sport) -> bool:
-    """Whether the place where one of them usually hits is out of the picture."""
+    """Tells whether the place where one of the players usually hits is out of the picture."""
     y, z = 0.65 * sport.court.length_m, sport.court.net_height_m
     planes = edge_planes(cameras, np.median(cameras.t_s, keepdims=True))[0]
     return not is_in_view(planes, np.array([[0, -y, z], [0, y, z]])).all()

@@ -1,1 +1,4 @@
-"""One robust least-squares fit of all the flights of a rally."""
+"""Fits all the flights of a rally together, by robust least squares.
+
+The entry is `solver.fit_hypothesis`. `arcs` holds the unknowns, and `costs` the terms of the cost.
+"""

@@ -20,6 +20,9 @@ ARC_SIZE = TIME + 1
 
 _POWERS = np.arange(6)
 
+_COLUMNS = np.arange(ARC_SIZE)
+_BAND = np.arange(2 * ARC_SIZE)[:, None] + _COLUMNS
+
 
 def _power_rows(share: Floats) -> Floats:
     """(n, 2, 6), the powers of each share of a flight, and their derivatives."""
@@ -106,10 +109,6 @@ class Arcs:
         states[bounces], through = _bouncer(self._model)(states[bounces])
         slopes[bounces] = through @ slopes[bounces]
         return states, slopes
-
-
-_COLUMNS = np.arange(ARC_SIZE)
-_BAND = np.arange(2 * ARC_SIZE)[:, None] + _COLUMNS
 
 
 @dataclass

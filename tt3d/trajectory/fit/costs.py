@@ -1,8 +1,4 @@
-"""The terms of the fit's cost: the picture, the contacts, what players do, and the net.
-
-Least squares needs one Gaussian for each. Expectation propagation finds the one that gives the
-same posterior mean and covariance as the whole mixture would.
-"""
+"""The terms of the fit's cost: the picture, the contacts, what players do, and the net."""
 
 from dataclasses import fields
 from functools import cache
@@ -44,6 +40,19 @@ _ABSORBED = 3.5
 # This many standard deviations from the path, it is not the ball; a first guess is rougher.
 STRAY_SD, _FIRST_STRAY_SD = 10.0, 30.0
 _FEWEST_STREAKS = 5
+
+# In ball radii: how far a flight may start from the last one's end, or outside its bounds.
+_JOINT_RADII, _BOUND_RADII = 0.2, 0.25
+# How far an event may move from where the search put it. The first has nothing else to hold it.
+TIME_SD_S, FIRST_TIME_SD_S = 0.08, 0.005
+
+# A stand-in never claims less than this share of the whole mixture's precision.
+_LEAST_PRECISION = 0.3
+
+# Degrees of freedom of Student's t: an edge of the racket, or a finger, obeys neither relation.
+_TAILS = 4.0
+
+_SHARES = np.linspace(0, 0.999, 25)
 
 
 @cache
@@ -139,12 +148,6 @@ class Picture:
         self.noise, self._flow_px_s, self._stray_tail = noise, flow, 1 + STRAY_SD**2 / TAILS
 
 
-# In ball radii: how far a flight may start from the last one's end, or outside its bounds.
-_JOINT_RADII, _BOUND_RADII = 0.2, 0.25
-# How far an event may move from where the search put it. The first has nothing else to hold it.
-TIME_SD_S, FIRST_TIME_SD_S = 0.08, 0.005
-
-
 class Contacts:
     """For each of m flights, what its start owes to the previous arrival and to the rules."""
 
@@ -215,12 +218,12 @@ class Contacts:
         equations.shared[1:] += by_own.mT @ weighed
 
 
-# A stand-in never claims less than this share of the whole mixture's precision.
-_LEAST_PRECISION = 0.3
-
-
 class Hits:
-    """The Gaussian stand-ins for the priors of one hypothesis."""
+    """The Gaussian stand-ins for the priors of one hypothesis.
+
+    Least squares needs one Gaussian for each. Expectation propagation finds the one that gives the
+    same posterior mean and covariance as the whole mixture would.
+    """
 
     def __init__(self, hypothesis: Hypothesis, profile: Profile) -> None:
         self._flights = [
@@ -275,10 +278,6 @@ def _posterior(prior: Mixture, centre: Floats, precision: Floats, pull: Floats) 
     return Mixture(softmax(np.log(prior.weights) + (fits + volumes) / 2), shifts, covariances)
 
 
-# Degrees of freedom of Student's t: an edge of the racket, or a finger, obeys neither relation.
-_TAILS = 4.0
-
-
 @cache
 def _compare_spins(racket: Racket) -> Batched:
     before, after = ca.SX.sym("before", STATE_SIZE), ca.SX.sym("after", STATE_SIZE)
@@ -313,9 +312,6 @@ class Rackets:
             equations.gradient[flights] += np.sum(rows * weights * misses[:, :, None], axis=1)
             equations.own[flights] += rows.mT @ (weights * rows)
         equations.shared[own] += by_own.mT @ (weights * by_previous)
-
-
-_SHARES = np.linspace(0, 0.999, 25)
 
 
 class Clearances:

@@ -26,11 +26,36 @@ _FAINT_RPS = 6.0
 # In standard deviations: a serve that needs less disturbance than this is explained well enough.
 _WELL_EXPLAINED_SDS = 1.0
 
+_MOST_STEPS = 10
+# Each round chooses the priors' stand-ins anew. The second takes a tenth off the error of topspin.
+_PRIOR_ROUNDS = 2
+# A round ends when a step would lower the negative log likelihood of a flight by less than this.
+_SETTLED = 0.03
+# The first round takes the noise for this much larger, lest a rough start make strays of all.
+_FIRST_WIDENING = 1.5
+# Steps of these sizes are about equally bold: position, velocity, spin, disturbance and time.
+_STRIDES = np.append(np.repeat([0.3, 2.0, 150.0, 2.0], 3), 0.03)
+_SHORTEST_FLIGHT_S = 0.015
+_ON_PATH_SD = 4.0
+# A path goes on for this long after the ball was last seen.
+_GUESSED_S = 0.3
+# Topspin is read from grip and lift, which differ between tables and balls more than the fit's
+# own errors allow. With this much added, nine in ten measured topspins are within their interval.
+_SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
+# The same for sidespin and for positions.
+_SIDESPIN_SD_RAD_S, _POSITION_WIDENING = 28.0, 1.08
+
+# Assumed: an observation off the path may lie anywhere within about so many pixels, the ball
+# crosses the picture at about this speed, and an event's freedom costs this much.
+_ASTRAY_PX, _FLOW_PX_S, _EVENT_PRICE = 20.0, 600.0, 5.0
+CLEARLY_BETTER = 15.0
+"""One reading of some video replaces the usual one if its likelihood is this much higher."""
+
 
 def with_other_serve_spin(
     hypothesis: Hypothesis, unknowns: Floats, profile: Profile
 ) -> Floats | None:
-    """The unknowns (m, 13) with the serve's topspin reversed, if that could explain it better.
+    """Reverses the serve's topspin in the unknowns (m, 13), if that could explain it better.
 
     A ball that slides through a bounce loses the same speed whatever its spin, so a fit that
     starts from backspin cannot find out that topspin suits both bounces.
@@ -47,7 +72,7 @@ def with_other_serve_spin(
 
 
 def with_usual_backspin(hypothesis: Hypothesis, unknowns: Floats, profile: Profile) -> Floats:
-    """The unknowns (m, 13) with each return's light backspin raised to that of a usual push.
+    """Raises each return's light backspin in the unknowns (m, 13) to that of a usual push.
 
     Lift is about the same from 17 to 60 rev/s. A fit that comes from no spin stops at the low end
     of that range; from the middle it goes back only if the flight asks for less lift.
@@ -78,26 +103,6 @@ def _set_topspin(flights: Floats, topspin_rps: float) -> None:
     flights[:, SPIN] += (topspin_rps - _topspin_rps(flights[0])) * axis / (axis @ axis)
 
 
-_MOST_STEPS = 10
-# Each round chooses the priors' stand-ins anew. The second takes a tenth off the error of topspin.
-_PRIOR_ROUNDS = 2
-# A round ends when a step would lower the negative log likelihood of a flight by less than this.
-_SETTLED = 0.03
-# The first round takes the noise for this much larger, lest a rough start make strays of all.
-_FIRST_WIDENING = 1.5
-# Steps of these sizes are about equally bold: position, velocity, spin, disturbance and time.
-_STRIDES = np.append(np.repeat([0.3, 2.0, 150.0, 2.0], 3), 0.03)
-_SHORTEST_FLIGHT_S = 0.015
-_ON_PATH_SD = 4.0
-# A path goes on for this long after the ball was last seen.
-_GUESSED_S = 0.3
-# Topspin is read from grip and lift, which differ between tables and balls more than the fit's
-# own errors allow. With this much added, nine in ten measured topspins are within their interval.
-_SPIN_SD_RAD_S, _TOPSPIN_SD_SHARE = 45.0, 0.16
-# The same for sidespin and for positions.
-_SIDESPIN_SD_RAD_S, _POSITION_WIDENING = 28.0, 1.08
-
-
 class _Term(Protocol):
     def add_to(self, equations: Equations, arcs: Arcs) -> None: ...
 
@@ -121,7 +126,7 @@ class Fit:
 
     @property
     def on_path_s(self) -> Floats:
-        """The times of the observations that bear the path out."""
+        """The times of the observations that confirm the path."""
         return self.seen_s[self.misses < _ON_PATH_SD]
 
     @property
@@ -155,6 +160,7 @@ def _rewinder(model: BallModel) -> Batched:
 
 
 def first_guess(hypothesis: Hypothesis, model: BallModel) -> Floats:
+    """Gives the unknowns (m, 13) from which the fit of a hypothesis starts."""
     unknowns = np.zeros((len(hypothesis.events), ARC_SIZE))
     unknowns[:, TIME] = [event.t_s for event in hypothesis.events]
     states = np.array([event.state for event in hypothesis.events])
@@ -193,7 +199,7 @@ def _descend(arcs: Arcs, terms: Sequence[_Term], model: BallModel) -> tuple[Arcs
 def fit_hypothesis(
     hypothesis: Hypothesis, observations: Observations, noise: Noise, profile: Profile
 ) -> Fit:
-    """The flights that best explain the observations of a hypothesis, with their uncertainty."""
+    """Finds the flights that best explain a hypothesis's observations, with their uncertainty."""
     model = profile.model
     arcs = Arcs(first_guess(hypothesis, model), hypothesis.stop_s, model)
     observations = observations.between(hypothesis.events[0].t_s, hypothesis.stop_s)
@@ -228,15 +234,8 @@ def fit_hypothesis(
     )
 
 
-# Assumed: an observation off the path may lie anywhere within about so many pixels, the ball
-# crosses the picture at about this speed, and an event's freedom costs this much.
-_ASTRAY_PX, _FLOW_PX_S, _EVENT_PRICE = 20.0, 600.0, 5.0
-CLEARLY_BETTER = 15.0
-"""One reading of some video replaces the usual one if its likelihood is this much higher."""
-
-
 def likelihood(fits: list[Fit]) -> float:
-    """The log of how much likelier the observations are with these flights than with none."""
+    """Gives the log of how much likelier the observations are with these flights than without."""
     return sum(map(_gain, fits))
 
 

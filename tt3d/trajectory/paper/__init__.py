@@ -1,1 +1,4 @@
-"""The reconstruction of Gossard, Ziegler and Zell (2025), bounce by bounce."""
+"""Reconstructs the ball bounce by bounce, as Gossard, Ziegler and Zell (2025) do.
+
+The entry is `reconstruction.lift_as_paper`.
+"""

@@ -35,6 +35,10 @@ _IPOPT = {
     "ipopt": {"print_level": 0, "sb": "yes", "max_iter": 100},
 }
 
+# Six unknowns need three observations.
+_FEWEST_OBSERVATIONS = 3
+_PATH_SAMPLES = 24
+
 
 @cache
 def _physics(sport: Sport) -> tuple[ca.Function, ca.Function]:
@@ -46,7 +50,7 @@ def _physics(sport: Sport) -> tuple[ca.Function, ca.Function]:
 
 
 def states_around(before: ca.SX | Floats, since_s: Floats, sport: Sport) -> ca.SX:
-    """(9, n), the states at rising times from a bounce, given the state (9,) just before it."""
+    """Gives the states (9, n) at rising times from a bounce, from the state (9,) just before it."""
     flight, bounce = _physics(sport)
     states = {}
     for state, rows in (
@@ -61,7 +65,7 @@ def states_around(before: ca.SX | Floats, since_s: Floats, sport: Sport) -> ca.S
 def fit_bounce(
     point_m: Floats, t_s: float, observations: Observations, sport: Sport
 ) -> Floats | None:
-    """The state (9,) just before a bounce, or None if IPOPT finds none."""
+    """Finds the state (9,) just before a bounce, or None if IPOPT finds none."""
     unknown = ca.SX.sym("velocity_and_spin", 6)
     states = states_around(ca.vertcat(point_m, unknown), observations.t_s - t_s, sport)
     loss = ca.sumsqr(unknown[3:] / _PIXEL_OF_SPIN_RAD_S)
@@ -83,11 +87,6 @@ def fit_bounce(
     if not solutions:
         return None
     return np.append(point_m, min(solutions, key=lambda pair: pair[0])[1])
-
-
-# Six unknowns need three observations.
-_FEWEST_OBSERVATIONS = 3
-_PATH_SAMPLES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +152,7 @@ def _stroke(spans: list[_Span], sport: Sport) -> Stroke:
 
 
 def lift_as_paper(track: BallTrack, cameras: CameraTrack, sport: Sport) -> Lifted:
-    """The flights on either side of each bounce. The method gives no uncertainty."""
+    """Fits the flights on either side of each bounce. The method gives no uncertainty."""
     steady, camera = _steadied(track, cameras)
     joints = _joints(steady, camera, sport)
     spans = _spans(joints, steady.t_s, Observations.of(track, cameras), sport)

@@ -20,6 +20,15 @@ _FEWEST_ROWS = 2
 # No flight lasts longer, which keeps the cost linear in the track's length.
 _LONGEST_S = 2.0
 
+# A joint is looked for at so many moments, from half a frame before its gap to half a frame after.
+_MOMENTS = 161
+# A bounce may seem off the surface by this share of its width.
+_SLACK = 0.15
+# A camera that looks along the table within this sine cannot tell its length from height.
+_END_ON = 0.35
+# A kick under this share of the next one's is no bounce.
+_SLIGHT = 0.4
+
 
 @dataclass(frozen=True, eq=False)
 class Segment:
@@ -38,7 +47,7 @@ class Segment:
 
 
 def fit_segment(track: BallTrack, first: int, stop: int) -> tuple[Segment, float]:
-    """A segment, and its share of the paper's cost J: the absolute misses and the blur term."""
+    """Fits a segment, and gives its share of the paper's cost J: the misses and the blur term."""
     part = track[first:stop]
     origin_s, degree = float(part.t_s[0]), min(2, len(part) - 1)
     coefficients = polynomial.polyfit(part.t_s - origin_s, part.uv_px, degree)
@@ -50,7 +59,7 @@ def fit_segment(track: BallTrack, first: int, stop: int) -> tuple[Segment, float
 
 
 def segment_track(track: BallTrack, segment_cost_px: float = SEGMENT_COST_PX) -> list[Segment]:
-    """The cheapest cutting of a track whose every row was seen."""
+    """Finds the cheapest cutting of a track whose every row was seen."""
     best: list[tuple[float, list[Segment]]] = [(0.0, []), (np.inf, [])]
     for stop in range(_FEWEST_ROWS, len(track) + 1):
         latest = stop - _FEWEST_ROWS
@@ -65,23 +74,13 @@ def segment_track(track: BallTrack, segment_cost_px: float = SEGMENT_COST_PX) ->
 
 
 def best_splits(track: BallTrack) -> list[list[Segment]]:
-    """Every cutting into just two segments, the cheapest first."""
+    """Gives every cutting into just two segments, the cheapest first."""
     splits = [
         (fit_segment(track, 0, row), fit_segment(track, row, len(track)))
         for row in range(_FEWEST_ROWS, len(track) - _FEWEST_ROWS + 1)
     ]
     splits.sort(key=lambda pair: pair[0][1] + pair[1][1])
     return [[before[0], after[0]] for before, after in splits]
-
-
-# A joint is looked for at so many moments, from half a frame before its gap to half a frame after.
-_MOMENTS = 161
-# A bounce may seem off the surface by this share of its width.
-_SLACK = 0.15
-# A camera that looks along the table within this sine cannot tell its length from height.
-_END_ON = 0.35
-# A kick under this share of the next one's is no bounce.
-_SLIGHT = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +125,7 @@ def _is_end_on(camera: Camera) -> bool:
 
 
 def find_joints(segments: list[Segment], t_s: Floats, camera: Camera, sport: Sport) -> list[Joint]:
-    """The bounces and hits between segments. A turn back along the table is a hit."""
+    """Finds the bounces and hits between segments. A turn back along the table is a hit."""
     joints = [_join(before, after, t_s, camera, sport) for before, after in pairwise(segments)]
     kept: list[Joint] = []
     for joint, is_last in zip(joints, np.arange(len(joints)) == len(joints) - 1, strict=True):

@@ -25,27 +25,6 @@ _RETURN_S = 0.6
 # it missed. A small error in the camera turns a deep landing into a miss.
 _LANDING_FORESEEN_S, _MISS_FORESEEN_S = 0.12, 0.04
 
-
-def is_cut_off(stroke: Stroke, fit: Fit, end_s: float, sport: Sport) -> bool:
-    """Whether the video ends while the last stroke, which landed, could still be returned."""
-    if stroke.landing is None or fit.hypothesis.last_phase != Phase.LANDED:
-        return False
-    height_m = fit.arcs.motion(np.array([fit.stop_s]))[0, 2]
-    return end_s - stroke.landing.t_s < _RETURN_S and height_m > -sport.court.height_m / 2
-
-
-def ends_out_of_view(stroke: Stroke, fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
-    """Whether the last stroke's ball left the picture well before it landed or missed."""
-    t_s = fit.on_path_s.max(initial=stroke.hit_s) + np.array(
-        [_MISS_FORESEEN_S, _LANDING_FORESEEN_S]
-    )
-    if stroke.outcome == "net" or (stroke.landing and stroke.landing.t_s < t_s[1]):
-        return False
-    soon_m, later_m = fit.arcs.motion(t_s)[:, POSITION]
-    has_missed = -stroke.end * soon_m[1] > sport.court.length_m / 2 or soon_m[2] < 0
-    return not has_missed and not is_in_view(edge_planes(cameras, t_s)[1], later_m)
-
-
 # The ball that comes up has this many observations within so long.
 _FEWEST_AFTER, _AFTER_S = 3, 0.45
 # No stroke lands sooner.
@@ -57,8 +36,28 @@ _KEPT, _FALL_M_S2 = 0.75, 2 * GRAVITY_M_S2
 _WORTH = 8.0
 
 
+def is_cut_off(stroke: Stroke, fit: Fit, end_s: float, sport: Sport) -> bool:
+    """Tells whether the video ends while the last stroke, which landed, could still be returned."""
+    if stroke.landing is None or fit.hypothesis.last_phase != Phase.LANDED:
+        return False
+    height_m = fit.arcs.motion(np.array([fit.stop_s]))[0, 2]
+    return end_s - stroke.landing.t_s < _RETURN_S and height_m > -sport.court.height_m / 2
+
+
+def ends_out_of_view(stroke: Stroke, fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
+    """Tells whether the last stroke's ball left the picture well before it landed or missed."""
+    t_s = fit.on_path_s.max(initial=stroke.hit_s) + np.array(
+        [_MISS_FORESEEN_S, _LANDING_FORESEEN_S]
+    )
+    if stroke.outcome == "net" or (stroke.landing and stroke.landing.t_s < t_s[1]):
+        return False
+    soon_m, later_m = fit.arcs.motion(t_s)[:, POSITION]
+    has_missed = -stroke.end * soon_m[1] > sport.court.length_m / 2 or soon_m[2] < 0
+    return not has_missed and not is_in_view(edge_planes(cameras, t_s)[1], later_m)
+
+
 def with_missed_landing(fit: Fit, observations: Observations, profile: Profile) -> Fit:
-    """The fit, or one in which its last stroke lands if the picture clearly shows that."""
+    """Gives the fit, or one in which its last stroke lands if the picture clearly shows that."""
     hit, last_s = fit.hypothesis.events[-1], fit.on_path_s.max(initial=-np.inf)
     after = observations.between(last_s, last_s + _AFTER_S)
     if hit.kind != EventType.HIT or len(after) <= _FEWEST_AFTER:

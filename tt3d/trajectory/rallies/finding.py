@@ -38,20 +38,19 @@ _EXPECTED = replace(
     branching_depth=16.0,
 )
 
+# A rally is shown from before the toss until a little after the ball is dead.
+_LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
+# Where two balls are in the air, each rally still has this much on either side.
+_LEAST_LEAD_S = 0.05
+
 
 def search_again(recording: Recording, time_scale: float) -> list[Point]:
-    """The points of a wider search or, failing those, the chain of flights most like one."""
+    """Gives the points of a wider search or, failing those, the chain of flights most like one."""
     play = recording.search(TimeMap((time_scale,)), _EXPECTED)
     if play.points:
         return play.points
     fit = likeliest_point(play.fits, recording.track.t_s[0] / time_scale, recording.sport)
     return [Point([fit], play.time_map)] if fit else []
-
-
-# A rally is shown from before the toss until a little after the ball is dead.
-_LEAD_IN_S, _LEAD_OUT_S = 1.0, 0.7
-# Where two balls are in the air, each rally still has this much on either side.
-_LEAST_LEAD_S = 0.05
 
 
 def _frames_of(points: list[Point], t_s: Floats, sport: Sport) -> list[slice]:

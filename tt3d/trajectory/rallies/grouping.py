@@ -1,6 +1,6 @@
 """Which chains of flights are points or fed balls, and which belong to the same one.
 
-Alone, such a ball could be one that is sent back between points, or the rest of a rally.
+Alone, a fed ball could be one that is sent back between points, or the rest of a rally.
 """
 
 from dataclasses import replace
@@ -22,9 +22,25 @@ _FEWEST_BALLS, _WITHIN_S, _SAME_PLACE_LENGTHS, _MOST = 3, 7.0, 0.2, 0.55
 # A ball that is first seen later than this after its hit may have come from a player out of view.
 _SEEN_WITHIN_S = 0.2
 
+# No point is served this soon after another, so what starts sooner takes up a lost ball.
+_PAUSE_S = 1.0
+# An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
+_LOST_S = 3.5
+# Chains that overlap by more than this are of two balls.
+_OVERLAP_S = 0.1
+# Log odds over the background that strokes need if a single bounce is all that vouches for them.
+_LEAST_EVIDENCE = 20.0
+# A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
+# observations.
+_TOSS_OBSERVATIONS = 4
+# It also drifts at less than this share of the serve's speed over the ground.
+_UPRIGHT = 0.3
+# A stroke this soon after the video starts may end a rally that began in another shot.
+_AFTER_CUT_S = 0.5
+
 
 def fed_balls(fits: list[Fit], sport: Sport) -> list[Fit]:
-    """Those that are each one ball of a drill."""
+    """Picks the fits that are each one ball of a drill."""
     played = [(fit, strokes) for fit in fits if (strokes := read_strokes(fit, sport))]
     if len(played) < _FEWEST_BALLS:
         return []
@@ -42,23 +58,6 @@ def fed_balls(fits: list[Fit], sport: Sport) -> list[Fit]:
     alike = is_alike.sum(axis=1)
     is_drill = (alike >= _FEWEST_BALLS) & (alike > _MOST * is_near.sum(axis=1))
     return [played[row][0] for row in np.flatnonzero((is_alike & is_drill).any(axis=1))]
-
-
-# No point is served this soon after another, so what starts sooner takes up a lost ball.
-_PAUSE_S = 1.0
-# An exchange with no serve takes up a rally that was lost as long ago as this, behind a lob.
-_LOST_S = 3.5
-# Chains that overlap by more than this are of two balls.
-_OVERLAP_S = 0.1
-# Log odds over the background that strokes need if a single bounce is all that vouches for them.
-_LEAST_EVIDENCE = 20.0
-# A ball on its way back to the server looks like a serve, but for the toss. A toss has this many
-# observations.
-_TOSS_OBSERVATIONS = 4
-# It also drifts at less than this share of the serve's speed over the ground.
-_UPRIGHT = 0.3
-# A stroke this soon after the video starts may end a rally that began in another shot.
-_AFTER_CUT_S = 0.5
 
 
 def _was_tossed(fit: Fit) -> bool:
@@ -101,7 +100,7 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
 
 
 def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
-    """The fits of each point or fed ball, in order, from fits in order."""
+    """Groups fits that are in order into points and fed balls, which are in order too."""
     fed = fed_balls(fits, sport)
     groups: list[list[Fit]] = []
     for fit in fits:
@@ -121,7 +120,7 @@ def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
 
 
 def likeliest_point(fits: list[Fit], start_s: float, sport: Sport) -> Fit | None:
-    """Of fits that are no point by the usual bars, in video from `start_s` that has one."""
+    """Picks the fit most like a point, in video from `start_s` that is known to hold one."""
 
     def may_be_point(fit: Fit) -> bool:
         strokes = read_strokes(fit, sport)
@@ -135,7 +134,7 @@ def likeliest_point(fits: list[Fit], start_s: float, sport: Sport) -> Fit | None
 
 
 def without_unseen_serves(hypotheses: list[Hypothesis], seen_s: Floats) -> list[Hypothesis]:
-    """The same, but a ball that comes back into view just after play is not taken for a serve.
+    """Keeps a ball that comes back into view just after play from being taken for a serve.
 
     `seen_s` (n,) are the times of the observations.
     """

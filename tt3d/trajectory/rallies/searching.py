@@ -116,7 +116,7 @@ class Point:
 
 
 def likelihood_of(points: list[Point]) -> float:
-    """The `likelihood` of all their fits."""
+    """Sums the `likelihood` of all the points' fits."""
     return likelihood([fit for point in points for fit in point.fits])
 
 
@@ -187,7 +187,7 @@ class Recording:
 
 
 def refit(fit: Fit, old: TimeMap, new: TimeMap, profile: Profile) -> list[Fit]:
-    """The same chain of flights on another time map, or none. This costs far less than a search."""
+    """Fits the same chain of flights on another time map, which costs far less than a search."""
     observations = fit.picture.observations
     file_s = old.file_s(observations.t_s)
     faster = (new.scales_at(file_s) / old.scales_at(file_s))[:, None]

@@ -56,7 +56,7 @@ def _px_per_m(cameras: CameraTrack) -> float:
 
 
 def has_several_balls(track: BallTrack, cameras: CameraTrack, sport: Sport) -> bool:
-    """Whether another ball flies over this table while the first is seen."""
+    """Tells whether another ball flies over this table while the first is seen."""
     if not track.others:
         return False
     court = sport.court
@@ -95,7 +95,7 @@ def _follow(t_s: Floats, places_m: Floats) -> list[_Ball]:
 
 
 def one_ball_tracks(track: BallTrack, cameras: CameraTrack) -> list[BallTrack]:
-    """The detections of the track and its `others`, with no two balls at once in any track."""
+    """Deals out the detections of a track and its `others`, so that no track has two balls."""
     paths = [track, *track.others]
     values = np.array([np.column_stack([p.uv_px, p.blur_px, p.blur_rad]) for p in paths])
     tables: list[Floats] = []

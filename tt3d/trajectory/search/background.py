@@ -41,7 +41,7 @@ def _density(miss_px: Floats, variance: Floats, slip_px: Floats) -> Floats:
 
 
 def judge_background(observations: Observations, noise: Noise, sport: Sport) -> Background:
-    """Judge each observation by the two before it."""
+    """Judges each observation by the two before it."""
     matrices = observations.projections
     px_per_m = np.linalg.norm(np.cross(matrices[:, 0, :3], matrices[:, 2, :3]), axis=1)
     px_per_m /= np.abs(matrices[:, 2, 3])

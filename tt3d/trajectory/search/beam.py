@@ -33,9 +33,29 @@ OUT_OF_VIEW_S = 0.7
 # That many steady, moving observations have to follow.
 _FEWEST_MOVING = 3
 
+# The chance that a detection in play is not the ball: after a jump, or in a smooth run of the
+# ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
+_STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.75
+# The filter is linearised and its camera is not perfect, so it allows this much more noise.
+_SLACK_PX, _SLACK_S = 0.7, 0.0015
+# Beyond this squared Mahalanobis distance, an observation can only be a stray.
+_GATE = 40.0
+# An observation that is this much likelier the ball, in log, is not also tried as a stray.
+_CLEARLY = 5.0
+# The log chance, a second, that a ball in play stays unseen inside the picture.
+_UNSEEN_PER_S = -3.0
+# A toss starts where the hand has just shown the ball, so it is not made to compete with the
+# background's knowing that too: the background's log density is capped at this.
+_OUT_OF_A_HAND = -9.0
+# Where play and a loose ball fit equally well, play is the better guess: log odds an observation.
+_LOOSE_PER_OBSERVATION = -0.3
+# By phase, what a belief loses for each better one of its phase when there is no room for all.
+# Otherwise the many variants of one guess, above all of a loose ball, crowd out other guesses.
+_CROWDING = np.array([0.5, 0.3, 0.25, 0.3, 0.8, 0.8])
+
 
 def schedule(t_s: Floats, start_s: float, end_s: float, hidden_s: float) -> tuple[Floats, Ints]:
-    """The times (k,) of the steps, and the row of `t_s` (n,) at each (k,), or -1."""
+    """Gives the times (k,) of the steps, and the row of `t_s` (n,) at each (k,), or -1."""
     frame_s = float(np.median(np.diff(t_s))) if len(t_s) > 1 else STEP_S
     step_s = frame_s * round(STEP_S / frame_s) if frame_s < STEP_S else frame_s
     step_s /= max(round(step_s / STEP_S), 1)
@@ -51,7 +71,7 @@ def schedule(t_s: Floats, start_s: float, end_s: float, hidden_s: float) -> tupl
 
 
 def motion_follows(times_s: Floats, moving_s: Floats, hidden_s: float) -> Bools:
-    """(k,), where a hypothesis is worth starting. Dead time then costs next to nothing."""
+    """Tells at which times (k,) a hypothesis is worth starting, so that dead time costs little."""
     first, last = np.searchsorted(moving_s, [times_s, times_s + hidden_s + _FEWEST_MOVING * STEP_S])
     return last - first >= _FEWEST_MOVING
 
@@ -124,27 +144,6 @@ class History:
                 )
                 events = []
         return hypotheses
-
-
-# The chance that a detection in play is not the ball: after a jump, or in a smooth run of the
-# ball's. Shoes and other balls come in runs too, so one stray is often followed by another.
-_STRAY_AFTER_JUMP, _STRAY_IN_RUN, _STRAY_AGAIN = 0.1, 0.005, 0.75
-# The filter is linearised and its camera is not perfect, so it allows this much more noise.
-_SLACK_PX, _SLACK_S = 0.7, 0.0015
-# Beyond this squared Mahalanobis distance, an observation can only be a stray.
-_GATE = 40.0
-# An observation that is this much likelier the ball, in log, is not also tried as a stray.
-_CLEARLY = 5.0
-# The log chance, a second, that a ball in play stays unseen inside the picture.
-_UNSEEN_PER_S = -3.0
-# A toss starts where the hand has just shown the ball, so it is not made to compete with the
-# background's knowing that too: the background's log density is capped at this.
-_OUT_OF_A_HAND = -9.0
-# Where play and a loose ball fit equally well, play is the better guess: log odds an observation.
-_LOOSE_PER_OBSERVATION = -0.3
-# By phase, what a belief loses for each better one of its phase when there is no room for all.
-# Otherwise the many variants of one guess, above all of a loose ball, crowd out other guesses.
-_CROWDING = np.array([0.5, 0.3, 0.25, 0.3, 0.8, 0.8])
 
 
 @dataclass(frozen=True, eq=False)
@@ -300,7 +299,7 @@ def find_hypotheses(
     profile: Profile,
     setting: Setting,
 ) -> list[Hypothesis]:
-    """The chains of flights, under the rules, that best explain the observations of a span."""
+    """Finds the chains of flights, under the rules, that best explain a span's observations."""
     profile = profile.for_search
     noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
     hidden_s = OUT_OF_VIEW_S if hides_a_player(cameras, profile.sport) else HIDDEN_S

@@ -27,6 +27,12 @@ _CODES_IN_A_STEP = 2 * len(EventType) * _VARIANTS
 # Codes repeat after this many steps, which no rally lasts, so that a key of two fits in 64 bits.
 _STEPS = 2**16
 
+# Where a prior's density falls below this share of its peak, a hit starts to count as odd.
+_ODD_PLACE = 0.01
+# A search must not lose a rare stroke, so the components' weights are evened out by this power.
+_EVENING = 0.6
+_STILL, _MOVING = np.eye(STATE_SIZE), np.diag([1.0, 1, 1, 0, 0, 0], 3)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -178,20 +184,13 @@ class Surprise:
         beliefs.covariance -= gain @ shared
 
 
-# Where a prior's density falls below this share of its peak, a hit starts to count as odd.
-_ODD_PLACE = 0.01
-# A search must not lose a rare stroke, so the components' weights are evened out by this power.
-_EVENING = 0.6
-_STILL, _MOVING = np.eye(STATE_SIZE), np.diag([1.0, 1, 1, 0, 0, 0], 3)
-
-
 def drift(duration_s: float) -> Floats:
-    """(9, 9), straight flight for a short time."""
+    """Gives the map (9, 9) of straight flight for a short time."""
     return _STILL + duration_s * _MOVING
 
 
 def blur_in_time(beliefs: Beliefs, change_m_s: Floats, step_s: float) -> None:
-    """Allow for a change of velocity (n, 3) having come at any moment of the last step."""
+    """Allows for a change of velocity (n, 3) having come at any moment of the last step."""
     beliefs.covariance[:, POSITION, POSITION] += (
         step_s**2 / 12 * change_m_s[:, :, None] * change_m_s[:, None]
     )

@@ -53,6 +53,55 @@ _BOUNCE_WIDENING = 3.0
 _GRAZING_M_S = 0.3
 _VELOCITY_AXES = np.diag([0.0, 0, 0, 1, 1, 1, 0, 0, 0])
 
+# A bound that no ball reaches.
+_FAR_M = 1e3
+# Limit on cost: events less likely than this are not tried.
+_RARE = 0.004
+# Limit on cost: hits are tried on the likeliest few beliefs, as each has a child for every style.
+_HITTERS = 6
+# Limit on cost: a hit that is worth trying is tried in every style that is at least this likely.
+_ANY_STYLE = 0.1
+# Assumed: times since the landing, and the rate of returns at each, both in the sport's median
+# waits. The rate peaks at the median, and its long tail is for lobs.
+_RETURN_RATES = (
+    np.array([0.25, 0.5, 1.0, 2.0, 4.0, 8.0]),
+    np.array([0.01, 0.5, 1.4, 1.0, 0.4, 0.2]),
+)
+# Assumed, in events a second. A toss falls for about a quarter of a second before the serve. A
+# volley, or a tap on a ball that is not in play, comes in few flights.
+_SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 0.3
+# Assumed: the lowest legal toss, 16 cm, lasts 0.36 s, so one in ten is seen for less than this.
+_SHORTEST_TOSS_S, _HALF_SEEN_TOSS = 0.25, 0.1
+_HIT_BY_PHASE = np.array(
+    [
+        EventType.SERVE,
+        EventType.NOTHING,
+        EventType.HIT,
+        EventType.HIT,
+        EventType.KNOCK,
+        EventType.KNOCK,
+    ]
+)
+# Assumed: how often a camera that is a little off puts a good ball through the tape.
+_THROUGH_THE_NET = 0.08
+# Assumed: this share of cameras errs by so many times the usual margin.
+_POOR_SHARE, _POOR_CAMERA = 0.1, 4.0
+# Assumed: so few strokes come down on the wrong half, straight off the racket, or this slowly.
+_ODD_BOUNCE, _DRIBBLE_M_S = 0.01, 0.8
+# Assumed: a "stroke" that makes no headway is a toss or a dead ball. It loses this much a second,
+# in log.
+_DAWDLING_RATE = 15.0
+# Assumed: the chance that a hypothesis stops in a step, by phase. Few stop while a serve or landing
+# is due, and a ball that is out of play is soon caught or lost.
+_STOPPING = np.array([1e-4, 1e-4, 1e-4, 0.012, 0.3, 0.3])
+# Assumed: once a landed ball is this many court lengths from the net, it may have passed the
+# player, and the hypothesis stops with this chance. Else a winner is read as a ball that went out.
+_PASSED_LENGTHS, _WINNER = 0.85, 0.1
+# NumPy compares with an enum's member several times more slowly than with a plain number.
+_TOSSED, _SERVED, _FLYING, _LANDED = map(
+    int, (Phase.TOSSED, Phase.SERVED, Phase.FLYING, Phase.LANDED)
+)
+
 
 class Motion:
     """The extended Kalman filter's predictions for one sport's ball."""
@@ -111,56 +160,6 @@ class Motion:
         change = mean[:, VELOCITY] - beliefs.mean[:, VELOCITY]
         beliefs.transform(mean, slope, half[:, 3:] * sd[:, None] ** 2 @ half[:, 3:].T)
         blur_in_time(beliefs, change, step_s)
-
-
-# A bound that no ball reaches.
-_FAR_M = 1e3
-# Limit on cost: events less likely than this are not tried.
-_RARE = 0.004
-# Limit on cost: hits are tried on the likeliest few beliefs, as each has a child for every style.
-_HITTERS = 6
-# Limit on cost: a hit that is worth trying is tried in every style that is at least this likely.
-_ANY_STYLE = 0.1
-# Assumed: times since the landing, and the rate of returns at each, both in the sport's median
-# waits. The rate peaks at the median, and its long tail is for lobs.
-_RETURN_RATES = (
-    np.array([0.25, 0.5, 1.0, 2.0, 4.0, 8.0]),
-    np.array([0.01, 0.5, 1.4, 1.0, 0.4, 0.2]),
-)
-# Assumed, in events a second. A toss falls for about a quarter of a second before the serve. A
-# volley, or a tap on a ball that is not in play, comes in few flights.
-_SERVE_RATE, _VOLLEY_RATE, _KNOCK_RATE = 4.0, 0.3, 0.3
-# Assumed: the lowest legal toss, 16 cm, lasts 0.36 s, so one in ten is seen for less than this.
-_SHORTEST_TOSS_S, _HALF_SEEN_TOSS = 0.25, 0.1
-_HIT_BY_PHASE = np.array(
-    [
-        EventType.SERVE,
-        EventType.NOTHING,
-        EventType.HIT,
-        EventType.HIT,
-        EventType.KNOCK,
-        EventType.KNOCK,
-    ]
-)
-# Assumed: how often a camera that is a little off puts a good ball through the tape.
-_THROUGH_THE_NET = 0.08
-# Assumed: this share of cameras errs by so many times the usual margin.
-_POOR_SHARE, _POOR_CAMERA = 0.1, 4.0
-# Assumed: so few strokes come down on the wrong half, straight off the racket, or this slowly.
-_ODD_BOUNCE, _DRIBBLE_M_S = 0.01, 0.8
-# Assumed: a "stroke" that makes no headway is a toss or a dead ball. It loses this much a second,
-# in log.
-_DAWDLING_RATE = 15.0
-# Assumed: the chance that a hypothesis stops in a step, by phase. Few stop while a serve or landing
-# is due, and a ball that is out of play is soon caught or lost.
-_STOPPING = np.array([1e-4, 1e-4, 1e-4, 0.012, 0.3, 0.3])
-# Assumed: once a landed ball is this many court lengths from the net, it may have passed the
-# player, and the hypothesis stops with this chance. Else a winner is read as a ball that went out.
-_PASSED_LENGTHS, _WINNER = 0.85, 0.1
-# NumPy compares with an enum's member several times more slowly than with a plain number.
-_TOSSED, _SERVED, _FLYING, _LANDED = map(
-    int, (Phase.TOSSED, Phase.SERVED, Phase.FLYING, Phase.LANDED)
-)
 
 
 @dataclass(frozen=True)

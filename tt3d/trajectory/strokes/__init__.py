@@ -1,1 +1,4 @@
-"""The strokes of a fitted rally: their figures, spin and kinds."""
+"""Reads the strokes of a fitted rally, with their figures, spin and kinds.
+
+The entry is `measuring.join_strokes`.
+"""

@@ -24,35 +24,6 @@ _HALF_LONG_M = 0.25
 # Long enough for the highest serve to come down again.
 _TIMES_S = np.linspace(0.0, 1.2, 121)
 
-
-def length_after_landing(state: Floats, sport: Sport) -> ServeLength | None:
-    """From the ball's state (9,) just after its landing. A court has no short serves."""
-    court = sport.court
-    if not court.height_m:
-        return None
-    start_m = np.append(state[:2], max(state[2], sport.ball_radius_m))
-    flight = fly(start_m, state[VELOCITY], state[SPIN], _TIMES_S, sport)
-    if flight.bounces:
-        return "short"
-    is_down = flight.position_m[1:, 2] < sport.ball_radius_m
-    down_m = flight.position_m[1 + np.argmax(is_down), :2]
-    beyond_m = np.max(np.abs(down_m) - [court.width_m / 2, court.length_m / 2])
-    return "half long" if beyond_m < _HALF_LONG_M else "long"
-
-
-def length_from_hit(serve: Stroke, sport: Sport) -> ServeLength | None:
-    """For a serve of which only the hit is known. It must land when it is flown from there."""
-    if not (serve.landing and serve.hit_m and serve.velocity_m_s):
-        return None
-    launch = serve.hit_m, serve.velocity_m_s, spin_of(serve)
-    landings = [b for b in fly(*launch, _TIMES_S, sport).bounces if b.y_m * serve.end < 0]
-    if not landings:
-        return None
-    after = fly(*launch, [landings[0].t_s + 1e-3], sport)
-    state = np.hstack([after.position_m, after.velocity_m_s, after.spin_rad_s])[0]
-    return length_after_landing(state, sport)
-
-
 OWN_CUES = ("topspin", "speed", "behind_end_line")
 """Those that need no ball to have come."""
 ALL_CUES = (
@@ -76,9 +47,58 @@ _END_LINE_M = 0.3
 _LONGEST_WAIT_S = 0.6
 _WIDE_M = 100.0
 
+FAMILIES: tuple[StrokeKind, ...] = ("push", "block", "flick", "loop")
+WEIGHTS_FILE = ASSETS / "kinds.json"
+CONSTANT = "constant"
+# A family that is less likely than all the others together is not named.
+_LEAST_CHANCE = 0.5
+
+Weights: TypeAlias = list[dict[str, list[float]]]
+"""Tables, the fullest first, each with a weight for every family by cue."""
+
+# A row this close before a hit is the row of the contact, and belongs to the new stroke.
+_CONTACT_S = 0.006
+# A lob rises to the opponent's head, and a smash is hit downwards from well above the net.
+_LOB_PEAK_M = 1.0
+_SMASH_HEIGHT_M, _SMASH_M_S = 0.45, 13.0
+# A push is played at the table; the same stroke a step behind it is a chop.
+_CHOP_BEHIND_M = 0.7
+# A loop's surface turns at more than this share of the ball's speed; a drive is flatter.
+_LOOP_SPIN_RATIO = 0.5
+# A block answers an attack: a ball at least this fast, or with this much topspin.
+_ATTACK_M_S, _ATTACK_RPS = 9.0, 50.0
+
+
+def length_after_landing(state: Floats, sport: Sport) -> ServeLength | None:
+    """Names a serve's length from the state (9,) just after its landing. A court has none."""
+    court = sport.court
+    if not court.height_m:
+        return None
+    start_m = np.append(state[:2], max(state[2], sport.ball_radius_m))
+    flight = fly(start_m, state[VELOCITY], state[SPIN], _TIMES_S, sport)
+    if flight.bounces:
+        return "short"
+    is_down = flight.position_m[1:, 2] < sport.ball_radius_m
+    down_m = flight.position_m[1 + np.argmax(is_down), :2]
+    beyond_m = np.max(np.abs(down_m) - [court.width_m / 2, court.length_m / 2])
+    return "half long" if beyond_m < _HALF_LONG_M else "long"
+
+
+def length_from_hit(serve: Stroke, sport: Sport) -> ServeLength | None:
+    """Names the length of a serve of which only the hit is known, if it lands from there."""
+    if not (serve.landing and serve.hit_m and serve.velocity_m_s):
+        return None
+    launch = serve.hit_m, serve.velocity_m_s, spin_of(serve)
+    landings = [b for b in fly(*launch, _TIMES_S, sport).bounces if b.y_m * serve.end < 0]
+    if not landings:
+        return None
+    after = fly(*launch, [landings[0].t_s + 1e-3], sport)
+    state = np.hstack([after.position_m, after.velocity_m_s, after.spin_rad_s])[0]
+    return length_after_landing(state, sport)
+
 
 def read_cues(stroke: Stroke, previous: Stroke | None, sport: Sport) -> dict[str, float]:
-    """Nothing if the hit was not seen, and only `OWN_CUES` if the ball that came was not."""
+    """Reads no cue if the hit was not seen, and only `OWN_CUES` if the ball that came was not."""
     if stroke.hit_m is None or not stroke.speed_m_s or stroke.topspin_rps is None:
         return {}
     behind_m = stroke.end * stroke.hit_m[1] - sport.court.length_m / 2
@@ -107,7 +127,7 @@ def read_cues(stroke: Stroke, previous: Stroke | None, sport: Sport) -> dict[str
 def racket_motion(
     in_m_s: Floats, in_rad_s: Floats, out_m_s: Floats, out_rad_s: Floats, sport: Sport
 ) -> tuple[Floats, Floats]:
-    """The racket's velocity (3,) and the normal of its face (3,) that turn one ball into the other.
+    """Finds the racket's velocity (3,) and its face's normal (3,) from the ball in and out.
 
     The change of spin gives the part of the blow that lies along the face; the rest is normal.
     """
@@ -136,24 +156,14 @@ def _arrival(stroke: Stroke, t_s: float, sport: Sport) -> tuple[Floats, Floats]:
     return flight.velocity_m_s[0], flight.spin_rad_s[0]
 
 
-FAMILIES: tuple[StrokeKind, ...] = ("push", "block", "flick", "loop")
-WEIGHTS_FILE = ASSETS / "kinds.json"
-CONSTANT = "constant"
-# A family that is less likely than all the others together is not named.
-_LEAST_CHANCE = 0.5
-
-Weights: TypeAlias = list[dict[str, list[float]]]
-"""Tables, the fullest first, each with a weight for every family by cue."""
-
-
 @cache
 def shipped_weights() -> Weights:
-    """Those that come with the package."""
+    """Reads the weights that come with the package."""
     return list(json.loads(WEIGHTS_FILE.read_text(encoding="utf-8")))
 
 
 def family_of(cues: Mapping[str, float], weights: Weights) -> StrokeKind | None:
-    """By multinomial logistic regression, with the first table whose cues are all known."""
+    """Names the family by logistic regression, with the first table whose cues are all known."""
     values = {**cues, CONSTANT: 1.0}
     for table in weights:
         if table.keys() <= values.keys():
@@ -162,23 +172,10 @@ def family_of(cues: Mapping[str, float], weights: Weights) -> StrokeKind | None:
     return None
 
 
-# A row this close before a hit is the row of the contact, and belongs to the new stroke.
-_CONTACT_S = 0.006
-# A lob rises to the opponent's head, and a smash is hit downwards from well above the net.
-_LOB_PEAK_M = 1.0
-_SMASH_HEIGHT_M, _SMASH_M_S = 0.45, 13.0
-# A push is played at the table; the same stroke a step behind it is a chop.
-_CHOP_BEHIND_M = 0.7
-# A loop's surface turns at more than this share of the ball's speed; a drive is flatter.
-_LOOP_SPIN_RATIO = 0.5
-# A block answers an attack: a ball at least this fast, or with this much topspin.
-_ATTACK_M_S, _ATTACK_RPS = 9.0, 50.0
-
-
 def name_strokes(
     strokes: Sequence[Stroke], sport: Sport, weights: Weights | None = None
 ) -> tuple[Stroke, ...]:
-    """One rally's strokes, timed in real seconds, with `kind` and `serve_length` set.
+    """Sets `kind` and `serve_length` on one rally's strokes, which are timed in real seconds.
 
     `weights` replace the shipped ones, to score on a match that they did not see.
     """
@@ -194,7 +191,7 @@ def name_strokes(
 
 
 def kinds_of_rows(lifted: Lifted, t_s: Floats) -> list[StrokeKind | None]:
-    """For each row (n,) of a lifted track, the kind of the stroke that it belongs to."""
+    """Gives for each row (n,) of a lifted track the kind of the stroke that it belongs to."""
     kinds = [None, *(stroke.kind for stroke in lifted.strokes)]
     numbers = np.searchsorted([stroke.hit_s for stroke in lifted.strokes], t_s + _CONTACT_S)
     return [kinds[number] for number in numbers * np.isfinite(lifted.ball_m[:, 0])]

@@ -18,7 +18,7 @@ _SAMPLES = 48
 
 
 def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
-    """One for each hit of the hypothesis, and one for a ball that was already on its way."""
+    """Reads a stroke for each hit of the hypothesis, and for a ball that was already on its way."""
     events = fit.hypothesis.events
     firsts = [
         k
@@ -30,7 +30,7 @@ def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
 
 
 def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
-    """The strokes of a rally whose ball was lost between one fit and the next."""
+    """Reads and names the strokes of a rally whose ball was lost between one fit and the next."""
     strokes: list[Stroke] = []
     for fit in fits:
         more = read_strokes(fit, sport)
@@ -83,7 +83,7 @@ def _outcome(stroke: Stroke, hypothesis: Hypothesis, flights: range) -> Outcome 
 
 
 def with_heights(stroke: Stroke, path_m: Floats, sport: Sport) -> Stroke:
-    """The stroke with the peak and the net clearance of its path (n, 3) up to the landing."""
+    """Adds to a stroke the peak and the net clearance of its path (n, 3) up to the landing."""
     beyond_m = -stroke.end * path_m[:, 1]
     crossings = np.flatnonzero((beyond_m[:-1] < 0) & (beyond_m[1:] >= 0))
     clearance_m = None
@@ -95,7 +95,7 @@ def with_heights(stroke: Stroke, path_m: Floats, sport: Sport) -> Stroke:
 
 
 def with_hit(stroke: Stroke, state: Floats, spin_covariance: Floats | None, sport: Sport) -> Stroke:
-    """The stroke with the ball's state (9,) just after the hit."""
+    """Adds to a stroke the ball's state (9,) just after the hit."""
     axes = spin_axes(state[VELOCITY])
     topspin, sidespin = (axes @ state[SPIN]).tolist()
     top_sd = side_sd = None

@@ -12,13 +12,13 @@ _SURE = 1.28
 
 
 def spin_axes(velocity_m_s: Floats) -> Floats:
-    """(2, 3), which takes a spin in rad/s to topspin and sidespin in rev/s."""
+    """Gives the matrix (2, 3) that takes a spin in rad/s to topspin and sidespin in rev/s."""
     x, y = velocity_m_s[:2] / max(np.hypot(*velocity_m_s[:2]), 1e-9)
     return np.array([[-y, x, 0.0], [0.0, 0.0, 1.0]]) / (2 * np.pi)
 
 
 def spin_of(stroke: Stroke) -> Floats:
-    """(3,), in rad/s just after the hit, less the part about the direction of travel."""
+    """Gives the spin (3,) in rad/s after the hit, less the part about the direction of travel."""
     rates_rps = [stroke.topspin_rps or 0.0, stroke.sidespin_rps or 0.0]
     return np.linalg.pinv(spin_axes(np.array(stroke.velocity_m_s))) @ rates_rps
 
@@ -30,7 +30,7 @@ def classify_spin(
     sidespin_sd_rps: float = 0.0,
     sport: Sport = TABLE_TENNIS,
 ) -> SpinClass:
-    """The name of a spin, or "uncertain" if the video would allow quite another."""
+    """Names a spin, or calls it "uncertain" if the video would allow quite another."""
     habits = profile_of(sport).habits
     light, heavy = habits.light_spin_rps, habits.heavy_spin_rps
     top, side = abs(topspin_rps), abs(sidespin_rps)

@@ -48,7 +48,7 @@ _LOST_S = 0.5
 
 
 def points_at(recording: Recording, time_scale: float) -> list[Point]:
-    """The points in order, if the whole video has this time scale."""
+    """Finds the points in order, if the whole video has this time scale."""
     return _grounded(recording, recording.search(TimeMap((time_scale,))).points)
 
 

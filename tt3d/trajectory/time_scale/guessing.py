@@ -278,7 +278,7 @@ def guess_time_map(track: BallTrack, cameras: CameraTrack, sport: Sport) -> Gues
 
 
 def rough_time_scale(track: BallTrack, cameras: CameraTrack, sport: Sport) -> float:
-    """The scale at which most of the ball's flight runs, to within about a quarter."""
+    """Guesses the scale at which most of the ball's flight runs, to within about a quarter."""
     guess = guess_time_map(track, cameras, sport)
     stretches = guess.time_map.stretches_at(guess.flying_s)
     return guess.time_map.scales[np.bincount(stretches, minlength=1).argmax()]

@@ -16,6 +16,20 @@ from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.track import BallTrack
 
+# The commonest cadence, 25 frames a second in 30, comes round after this many distinct frames.
+_CADENCE = 5
+# Rounding to whole repeats changes the spacing by less than this factor.
+_NEW_SPACING = 1.45
+# Cameras film faster than the first. The second is the slowest common rate.
+_SLOWED_FRAME_S, _USUAL_FRAME_S = 0.06, 0.04
+# A cadence leaves no gap of more than two frames.
+_LONGEST_GAP_FRAMES = 2.3
+# A smaller shift, in frames, is lost in the detector's noise.
+_LEAST_SHIFT_FRAMES = 0.05
+# A path's kinks count by the log of their size over this share of the picture's usual step, and
+# even times have to lower their sum by this much.
+_KINK_STEPS, _SMOOTHER = 0.1, 3.0
+
 
 @dataclass(frozen=True)
 class TimeMap:
@@ -103,21 +117,6 @@ class TimeMap:
         return (np.clip(file_s[:, None], starts_s, ends_s) - [0.0, *self.changes_s]) / self.scales
 
 
-# The commonest cadence, 25 frames a second in 30, comes round after this many distinct frames.
-_CADENCE = 5
-# Rounding to whole repeats changes the spacing by less than this factor.
-_NEW_SPACING = 1.45
-# Cameras film faster than the first. The second is the slowest common rate.
-_SLOWED_FRAME_S, _USUAL_FRAME_S = 0.06, 0.04
-# A cadence leaves no gap of more than two frames.
-_LONGEST_GAP_FRAMES = 2.3
-# A smaller shift, in frames, is lost in the detector's noise.
-_LEAST_SHIFT_FRAMES = 0.05
-# A path's kinks count by the log of their size over this share of the picture's usual step, and
-# even times have to lower their sum by this much.
-_KINK_STEPS, _SMOOTHER = 0.1, 3.0
-
-
 def _runs(t_s: Floats) -> Ints:
     """The rows that bound each run of about one spacing, from the first row to the last."""
     usual = np.log(median_filter(np.diff(t_s), _CADENCE, mode="mirror"))
@@ -134,7 +133,7 @@ def _runs(t_s: Floats) -> Ints:
 
 
 def time_map_of_spacing(track: BallTrack) -> TimeMap:
-    """The time map on which the frames would come evenly, and at a camera's rate."""
+    """Finds the time map on which the frames would come evenly, and at a camera's rate."""
     bounds = _runs(track.t_s)
     frames_s = np.diff(track.t_s[bounds]) / np.diff(bounds)
     has_ball = np.add.reduceat(track.seen, bounds[:-1]) >= _CADENCE
@@ -154,7 +153,7 @@ def _kinks(t_s: Floats, uv_px: Floats) -> float:
 
 
 def even_times(track: BallTrack) -> Floats:
-    """(n,), the track's times, evened out in each run where the ball then flies more smoothly."""
+    """Evens out the track's times (n,) in each run where the ball then flies more smoothly."""
     t_s, gaps_s = track.t_s.copy(), np.diff(track.t_s)
     usual_s = median_filter(gaps_s, _CADENCE, mode="mirror")
     breaks = np.flatnonzero(gaps_s > _LONGEST_GAP_FRAMES * usual_s)

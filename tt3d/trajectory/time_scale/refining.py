@@ -103,7 +103,7 @@ class TimeMapEstimate:
 
 
 def estimate_time_map(fits: list[Fit], time_map: TimeMap, profile: Profile) -> TimeMapEstimate:
-    """From at least one fit that was made on this time map."""
+    """Estimates the true time map from at least one fit that was made on this one."""
     is_scale = np.arange(len(time_map.parameters)) < len(time_map.scales)
     parts = [_sound_information(fit, time_map, profile) for fit in fits]
     precisions, pulls = (np.array(values) for values in zip(*parts, strict=True))
@@ -188,7 +188,7 @@ def _information(fit: Fit, time_map: TimeMap, profile: Profile) -> tuple[Floats,
 
 
 def round_time_map(estimate: TimeMapEstimate, frames_s: Floats) -> TimeMap:
-    """The likeliest time map of a file whose distinct frames come at these times (n,)."""
+    """Gives the likeliest time map of a file whose distinct frames come at these times (n,)."""
     mean, covariance, count = estimate.mean, estimate.covariance, len(estimate.start.scales)
     stretches, scales = estimate.start.stretches_at(frames_s), [1.0] * count
     # Stretches at life's speed go first, since the ball's speed ties the others to them.
@@ -251,7 +251,7 @@ def _settled(recording: Recording, play: Play) -> TimeMapEstimate | None:
 
 
 def refined(recording: Recording, play: Play) -> Play | None:
-    """The play on the time map that its own flights lead to and then confirm."""
+    """Searches again until the flights confirm their time map. It gives None if they never do."""
     for _ in range(_MOST_SEARCHES):
         estimate = _settled(recording, play)
         if estimate is None:
