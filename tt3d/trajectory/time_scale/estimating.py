@@ -62,7 +62,7 @@ def find_points(recording: Recording, video_scale: float = 1.0) -> list[Point]:
     kept = [point for point in points if point.time_map.is_within(SLIGHT, video_scale)]
     doubts = [
         *(() if spacing.is_normal else _unexplained(spacing, guess.flying_s, kept, video_scale)),
-        *_unexplained(guess.time_map, guess.flying_s, kept, video_scale, _play_s(guess, points)),
+        *_unexplained(guess.time_map, guess.flying_s, kept, video_scale, _play_s(guess, kept)),
     ]
     for start_s, end_s in _widened(doubts, points):
         old = [point for point in points if point.overlaps(start_s, end_s)]
@@ -110,12 +110,14 @@ def _at_video_scale(
 
 
 def _play_s(guess: Guess, points: list[Point]) -> Floats:
-    """The times of what only play at this table shows: its bounces, and flights that were lost.
+    """The times of play that these points leave open: other bounces, and flights that were lost.
 
     A ball in a hand, or at a table further away, falls as slowly in the picture as slow motion.
     """
     lost_s = [p.span_s[1] for p in points if p.fits[-1].hypothesis.last_phase < Phase.LANDED]
-    return np.concatenate([guess.bounces_s, lost_s, np.add(lost_s, _LOST_S)])
+    held_s = np.concatenate([[], *(point.on_path_s for point in points)])
+    bounces_s = guess.bounces_s[~np.isin(guess.bounces_s.round(4), held_s.round(4))]
+    return np.concatenate([bounces_s, lost_s, np.add(lost_s, _LOST_S)])
 
 
 def _grounded(recording: Recording, points: list[Point]) -> list[Point]:

@@ -61,10 +61,13 @@ _SPREAD = np.array([0.17, 0.37, 0.08])
 _SLACK_PX, _SLACK_STEPS = 0.7, 0.05
 # A ball in a hand floats too. A stretch needs free flight that is this far and this long.
 _LEAST_FLOWN_LENGTHS, _LEAST_FLOWN_S = 0.2, 0.2
-# A bounce turns the ball upwards in the picture by at least this much, in real time.
-_LEAST_KICK_M_S = 1.0
+# A bounce turns the ball upwards in the picture by at least this much. Its pace on either side is
+# read over so long, both in real time.
+_LEAST_KICK_M_S, _KICK_S = 1.5, 0.09
+# No bounce changes the pace across the picture by more than this share of its kick.
+_SIDEWAYS_KICK = 0.8
 # The observation nearest to a bounce is within this share of the court's length of the surface.
-_NEAR_SURFACE_LENGTHS = 0.06
+_NEAR_SURFACE_LENGTHS = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,17 +243,28 @@ def _bounces_s(
     observations: Observations, moves: list[_Move], scales: Floats, is_flying: Bools, sport: Sport
 ) -> Floats:
     """The ends of arcs where the ball turns upwards in front of the playing surface."""
-    falls_m_s = scales * [
-        move.offset_m @ move.gravity_m_s2 / np.linalg.norm(move.gravity_m_s2) / move.file_s
-        for move in moves
-    ]
-    ends = np.flatnonzero(is_flying[:-2] & ~is_flying[1:-1])
-    ends = ends[falls_m_s[ends] - np.minimum(*falls_m_s[[ends + 1, ends + 2]]) > _LEAST_KICK_M_S]
-    court = sport.court
-    reach_m = np.array([court.width_m, court.length_m, 0]) / 2
-    reach_m += _NEAR_SURFACE_LENGTHS * court.length_m
-    is_over = observations.passes_through(-reach_m, reach_m)
-    return observations.t_s[ends[is_over[ends + 1] | is_over[ends + 2]] + 1]
+    real_s = np.cumsum([move.file_s for move in moves] / scales)
+    places_m = np.cumsum([move.offset_m for move in moves], axis=0)
+    reach_m = np.array([sport.court.width_m, sport.court.length_m, 0]) / 2
+    reach_m += _NEAR_SURFACE_LENGTHS * sport.court.length_m
+    is_over = observations.passes_through(-reach_m, reach_m)[1:]
+    bounces_s = []
+    for end in np.flatnonzero(is_flying[:-1] & ~is_flying[1:] & (is_over[:-1] | is_over[1:])):
+        first = min(np.searchsorted(real_s, real_s[end] - _KICK_S), end - 1)
+        last = max(np.searchsorted(real_s, real_s[end + 1] + _KICK_S), end + 2)
+        if first < 0 or last >= len(moves) or not is_flying[end + 1 : last + 2].any():
+            continue
+        rows = [first, end, end + 1, last]
+        paces_m_s = np.diff(places_m[rows], axis=0) / np.diff(real_s[rows])[:, None]
+        before, through, after = paces_m_s
+        down = moves[end].gravity_m_s2 / np.linalg.norm(moves[end].gravity_m_s2)
+        kick_m_s, across = (before - after) @ down, np.array([down[1], -down[0]])
+        # A jump to another ball, or a hit, changes the pace across the picture too.
+        is_steady = np.ptp(paces_m_s @ across) < _SIDEWAYS_KICK * kick_m_s
+        is_joined = abs((through - (before + after) / 2) @ down) < kick_m_s
+        if kick_m_s > _LEAST_KICK_M_S and is_steady and is_joined:
+            bounces_s.append(observations.t_s[end + 1])
+    return np.array(bounces_s)
 
 
 def guess_time_map(track: BallTrack, cameras: CameraTrack, sport: Sport) -> Guess:
