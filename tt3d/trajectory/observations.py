@@ -8,7 +8,6 @@ import numpy as np
 
 from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.domain.camera import CameraTrack
-from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 
 # Pixels here are those of a picture scaled to this longer side, so noise has one scale.
@@ -37,9 +36,6 @@ _ANGLES = np.array(
     [(rad, px_s) for rad in (0.05, 0.075, 0.11, 0.17, 0.3, 1.0) for px_s in (4, 12, 30, 80, 200)]
 )
 _LEAST_LENGTH_PX = 0.5
-
-# The detector misses a ball that is nearer than this share of the longer side to an edge.
-_EDGE_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,28 +188,3 @@ def with_lengths(noise: Noise, flow_px_s: Floats, lengths_px: Floats) -> Noise:
     half_exposure_s = max(float(lengths_px.sum() / (speeds.sum() + 1e-9)), 0.0)
     length_px = max(float(np.std(lengths_px - half_exposure_s * speeds)), _LEAST_LENGTH_PX)
     return replace(noise, length_px=length_px, half_exposure_s=half_exposure_s)
-
-
-def edge_planes(cameras: CameraTrack, t_s: Floats) -> Floats:
-    """Gives four planes (n, 4, 4) for each time, which are positive inside the picture.
-
-    The lens's distortion is left out.
-    """
-    views, edge_px = cameras.sampled(t_s), _EDGE_SHARE * max(cameras.w, cameras.h)
-    poses = np.concatenate([views.rotations, views.tvec[:, :, None]], axis=2)
-    across, depth = poses[:, :2] * views.f[:, None, None], poses[:, 2:]
-    before_px = cameras.principal_px - edge_px
-    after_px = np.array([cameras.w, cameras.h]) - cameras.principal_px - edge_px
-    return np.hstack([across + before_px[:, None] * depth, after_px[:, None] * depth - across])
-
-
-def is_in_view(planes: Floats, points_m: Floats) -> Bools:
-    """Tells which points (n, 3) are inside the planes of one time (4, 4), or of each (n, 4, 4)."""
-    return (np.matvec(planes[..., :3], points_m) + planes[..., 3]).min(axis=-1) > 0
-
-
-def hides_a_player(cameras: CameraTrack, sport: Sport) -> bool:
-    """Tells whether the place where one of the players usually hits is out of the picture."""
-    y, z = 0.65 * sport.court.length_m, sport.court.net_height_m
-    planes = edge_planes(cameras, np.median(cameras.t_s, keepdims=True))[0]
-    return not is_in_view(planes, np.array([[0, -y, z], [0, y, z]])).all()

@@ -16,8 +16,9 @@ from tt3d.physics.profiles import Profile
 from tt3d.trajectory.fit.solver import Fit, likelihood
 from tt3d.trajectory.hypothesis import Event, EventType, Hypothesis, Phase
 from tt3d.trajectory.lifting import fit_hypotheses
-from tt3d.trajectory.observations import Observations, edge_planes, is_in_view
+from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.search.beliefs import Y
+from tt3d.trajectory.visibility import edge_planes, is_in_view
 
 # A ball that landed less than this before the video ends may yet be returned.
 _RETURN_S = 0.6
@@ -27,6 +28,8 @@ _LANDING_FORESEEN_S, _MISS_FORESEEN_S = 0.12, 0.04
 
 # The ball that comes up has this many observations within so long.
 _FEWEST_AFTER, _AFTER_S = 3, 0.45
+# A single observation after a hit may be the racket, or the ball going past it.
+_FEWEST_OF_A_RETURN = 2
 # No stroke lands sooner.
 _SHORTEST_FLIGHT_S = 0.1
 # For a first guess: the share of its pace that the ball keeps at the bounce, and the pull of
@@ -54,6 +57,19 @@ def ends_out_of_view(stroke: Stroke, fit: Fit, cameras: CameraTrack, sport: Spor
     soon_m, later_m = fit.arcs.motion(t_s)[:, POSITION]
     has_missed = -stroke.end * soon_m[1] > sport.court.length_m / 2 or soon_m[2] < 0
     return not has_missed and not is_in_view(edge_planes(cameras, t_s)[1], later_m)
+
+
+def without_unseen_return(fit: Fit, observations: Observations, profile: Profile) -> Fit:
+    """Gives the fit without a last return that nothing but the rules suggests.
+
+    To the search, a ball that is lost in front of a player has most likely been returned.
+    """
+    *events, hit = fit.hypothesis.events
+    is_seen = np.count_nonzero(fit.on_path_s > fit.arcs.start_s[-1]) >= _FEWEST_OF_A_RETURN
+    if is_seen or hit.kind != EventType.HIT or not events or events[-1].kind != EventType.BOUNCE:
+        return fit
+    shorter = replace(fit.hypothesis, events=tuple(events), stop_s=hit.t_s, last_phase=Phase.LANDED)
+    return next(iter(fit_hypotheses([shorter], observations, fit.noise, profile)), fit)
 
 
 def with_missed_landing(fit: Fit, observations: Observations, profile: Profile) -> Fit:

@@ -8,7 +8,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.options import Method
-from tt3d.domain.rally import Evidence, Rally, Stroke
+from tt3d.domain.rally import Rally, Stroke
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
 from tt3d.trajectory.hypothesis import EventType
@@ -16,9 +16,10 @@ from tt3d.trajectory.lifted import Lifted
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, trace
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.rallies.endings import ends_out_of_view, is_cut_off
+from tt3d.trajectory.rallies.evidence import gather_evidence
 from tt3d.trajectory.rallies.grouping import likeliest_point
 from tt3d.trajectory.rallies.searching import ANY_VIDEO, Point, Recording
-from tt3d.trajectory.strokes.measuring import read_strokes
+from tt3d.trajectory.strokes.measuring import read_strokes, without_unsure_figures
 from tt3d.trajectory.time_scale.estimating import find_points, points_at
 from tt3d.trajectory.time_scale.real_time import TimeMap, even_times
 
@@ -89,7 +90,7 @@ def _rally(
     """`file_s` (n,) are the times that the file gives to the rows of the video."""
     time_map, sport, file_s = point.time_map, recording.sport, file_s[frames]
     track, cameras = time_map.retimed(recording.track, recording.cameras)
-    end_s, track = track.t_s[-1], track[frames]
+    whole, track = track, track[frames]
     lifted = trace(point.fits, track.t_s, sport, strokes_only=True)
     if method == "paper":
         lifted = _as_paper(lifted, track, cameras, sport)
@@ -101,16 +102,12 @@ def _rally(
     misses_px = misses_px[np.isfinite(misses_px)]
     strokes = lifted.strokes
     last, fit = strokes[-1], point.fits[-1]
-    if is_cut_off(last, fit, end_s, sport) or ends_out_of_view(last, fit, cameras, sport):
+    if is_cut_off(last, fit, whole.t_s[-1], sport) or ends_out_of_view(last, fit, cameras, sport):
         strokes = (*strokes[:-1], replace(last, outcome=None))
+    evidence = gather_evidence(point, strokes, whole, cameras, sport)
+    strokes = tuple(without_unsure_figures(stroke, point.fits, sport) for stroke in strokes)
     scales = time_map.between(*point.span_s).scales
     time_scale = max(scales, key=lambda scale: abs(np.log(scale)))
-    measured_scale, log_sd = map(float, point.measured) if point.measured else (None, None)
-    evidence = Evidence(
-        fastest_time_scale=min(scales) if len(set(scales)) > 1 else None,
-        measured_time_scale=measured_scale,
-        time_scale_log_sd=log_sd,
-    )
     return Rally(
         start_s=start_s,
         end_s=float(file_s[-1]),

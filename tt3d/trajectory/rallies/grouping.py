@@ -60,7 +60,8 @@ def fed_balls(fits: list[Fit], sport: Sport) -> list[Fit]:
     return [played[row][0] for row in np.flatnonzero((is_alike & is_drill).any(axis=1))]
 
 
-def _was_tossed(fit: Fit) -> bool:
+def was_tossed(fit: Fit) -> bool:
+    """Tells whether the fit opens with a toss that was seen, and is upright."""
     if fit.hypothesis.events[0].kind != EventType.TOSS or len(fit.arcs) < 2:
         return False
     is_toss = fit.on_path_s < fit.arcs.start_s[1]
@@ -81,7 +82,7 @@ def _is_point(fits: list[Fit], sport: Sport) -> bool:
     first = fits[0]
     met_something = any(event.kind < EventType.TOSS for event in first.hypothesis.events)
     is_lone_serve = (
-        _was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
+        was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
     )
     return is_lone_serve or _is_exchange(fits, sport)
 
@@ -92,7 +93,7 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
     if gap_s < -_OVERLAP_S:
         return False
     if first.kind in (EventType.TOSS, EventType.SERVE):
-        return gap_s < _PAUSE_S and not _was_tossed(fit) and _is_exchange([fit], sport)
+        return gap_s < _PAUSE_S and not was_tossed(fit) and _is_exchange([fit], sport)
     if _is_exchange([fit], sport) or first.kind == EventType.FLYING:
         return gap_s < _LOST_S
     # One more stroke after the point is over is the ball being sent back.
@@ -128,7 +129,7 @@ def likeliest_point(fits: list[Fit], start_s: float, sport: Sport) -> Fit | None
             return False
         is_after_cut = strokes[0].hit_s < start_s + _AFTER_CUT_S
         has_ended = strokes[0].landing or strokes[0].touched_net
-        return _was_tossed(fit) or bool(has_ended and (len(strokes) > 1 or is_after_cut))
+        return was_tossed(fit) or bool(has_ended and (len(strokes) > 1 or is_after_cut))
 
     return max(filter(may_be_point, fits), key=lambda fit: fit.hypothesis.evidence, default=None)
 

@@ -19,12 +19,13 @@ from tt3d.trajectory.fit.arcs import STATE
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, likelihood
 from tt3d.trajectory.hypothesis import EventType, Hypothesis
 from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS, fit_hypotheses
-from tt3d.trajectory.observations import Observations, hides_a_player, noise_of_track
-from tt3d.trajectory.rallies.endings import with_missed_landing
+from tt3d.trajectory.observations import Observations, noise_of_track
+from tt3d.trajectory.rallies.endings import with_missed_landing, without_unseen_return
 from tt3d.trajectory.rallies.grouping import gather_points, without_unseen_serves
 from tt3d.trajectory.rallies.several_balls import has_several_balls, one_ball_tracks
 from tt3d.trajectory.search.beam import Setting, find_hypotheses
 from tt3d.trajectory.time_scale.real_time import TimeMap
+from tt3d.trajectory.visibility import hides_a_player
 
 # The chances are assumed, and only their order matters much: most play opens with a toss, some with
 # a serve whose toss was hidden, and little in the middle of a rally. The width and the depths are
@@ -183,6 +184,7 @@ class Recording:
                     *(h for h in hypotheses if h.events[0].t_s >= end_s - 1e-6),
                 ]
         fits = fit_hypotheses(hypotheses, observations, noise, profile)
+        fits = [without_unseen_return(fit, observations, profile) for fit in fits]
         return [with_missed_landing(fit, observations, profile) for fit in fits]
 
 

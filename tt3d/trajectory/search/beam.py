@@ -13,16 +13,11 @@ from tt3d.domain.rally import End
 from tt3d.physics.flight import POSITION
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.hypothesis import Event, EventType, Hypothesis, Phase
-from tt3d.trajectory.observations import (
-    Noise,
-    Observations,
-    edge_planes,
-    hides_a_player,
-    is_in_view,
-)
+from tt3d.trajectory.observations import Noise, Observations
 from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
 from tt3d.trajectory.search.rules import rules_of
+from tt3d.trajectory.visibility import edge_planes, hides_a_player, is_in_view
 
 # Faster video is thinned to about this step, so a second costs the same at any frame rate.
 STEP_S = 0.037

@@ -15,6 +15,13 @@ from tt3d.trajectory.strokes.spin import classify_spin, spin_axes
 
 # Enough points of a path to read its peak and its height at the net within a millimetre.
 _SAMPLES = 48
+# A speed with a larger standard deviation than this share is over 10% off one time in three.
+_MOST_SPEED_SD = 0.07
+# A hit is hidden if the ball is first seen later than the first of these times after it. After the
+# second, the speed and spin would be those of the priors, which know nothing of these players.
+_HIDDEN_HIT_S, _UNSEEN_HIT_S = 0.07, 0.25
+# A hidden serve's spin is read through its first bounce, which widens its margins by this factor.
+_HIDDEN_SERVE_WIDENING = 1.9
 
 
 def read_strokes(fit: Fit, sport: Sport) -> list[Stroke]:
@@ -42,6 +49,28 @@ def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
             more[0] = replace(more[0], is_serve=False, serve_length=None, bounces=landing)
         strokes += more
     return name_strokes(strokes, sport)
+
+
+def without_unsure_figures(stroke: Stroke, fits: list[Fit], sport: Sport) -> Stroke:
+    """Widens the margins of a stroke whose hit was hidden, or removes its speed and spin."""
+    fit = next(fit for fit in reversed(fits) if fit.arcs.start_s[0] <= stroke.hit_s)
+    if stroke.velocity_m_s is None or stroke.topspin_sd_rps is None:
+        return stroke
+    flight, velocity_m_s = fit.arcs.flights_at(np.array([stroke.hit_s]))[0], stroke.velocity_m_s
+    speed_sd = np.sqrt(velocity_m_s @ fit.covariances[flight, VELOCITY, VELOCITY] @ velocity_m_s)
+    speed_sd /= np.vecdot(velocity_m_s, velocity_m_s)
+    hidden_s = fit.on_path_s[fit.on_path_s > stroke.hit_s].min(initial=np.inf) - stroke.hit_s
+    if hidden_s > _UNSEEN_HIT_S:
+        spinless = replace(stroke, topspin_rps=None, sidespin_rps=None, spin_class="uncertain")
+        stroke = replace(spinless, topspin_sd_rps=None, sidespin_sd_rps=None)
+    elif hidden_s > _HIDDEN_HIT_S and stroke.is_serve:
+        top_sd = _HIDDEN_SERVE_WIDENING * stroke.topspin_sd_rps
+        rates_rps = stroke.topspin_rps or 0.0, stroke.sidespin_rps or 0.0
+        spin_class = classify_spin(*rates_rps, top_sd, stroke.sidespin_sd_rps or 0.0, sport)
+        stroke = replace(stroke, topspin_sd_rps=top_sd, spin_class=spin_class)
+    if hidden_s > _UNSEEN_HIT_S or speed_sd > _MOST_SPEED_SD:
+        return replace(stroke, speed_m_s=None, velocity_m_s=None)
+    return stroke
 
 
 def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:

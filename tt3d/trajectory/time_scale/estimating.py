@@ -13,7 +13,8 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER
 from tt3d.trajectory.hypothesis import Phase
-from tt3d.trajectory.rallies.searching import Point, Recording, likelihood_of, refit
+from tt3d.trajectory.lifting import FEWEST_OBSERVATIONS
+from tt3d.trajectory.rallies.searching import Play, Point, Recording, likelihood_of, refit
 from tt3d.trajectory.time_scale.guessing import Guess, guess_time_map
 from tt3d.trajectory.time_scale.real_time import TimeMap, time_map_of_spacing
 from tt3d.trajectory.time_scale.refining import (
@@ -193,6 +194,14 @@ def _flight_s(time_map: TimeMap, flying_s: Floats) -> float:
     return float(np.minimum(np.diff(time_map.real_s(flying_s)), _LONGEST_STEP_S).sum())
 
 
+def _flies_slowed(play: Play, video_scale: float) -> bool:
+    """Whether the search found a ball in a stretch that differs from the video's scale."""
+    on_path_s = [fit.on_path_s for fit in play.fits if fit.hypothesis.evidence > 0]
+    scales = play.time_map.scales_at(play.time_map.file_s(np.concatenate([[], *on_path_s])))
+    is_other = np.abs(np.log(scales / video_scale)) > np.log(SAME_SCALE)
+    return bool(is_other.sum() >= FEWEST_OBSERVATIONS)
+
+
 def _on_other_time_maps(
     recording: Recording, time_maps: list[TimeMap], flying_s: Floats, video_scale: float
 ) -> list[Point]:
@@ -205,7 +214,8 @@ def _on_other_time_maps(
     for time_map in _candidates(time_maps, flying_s, video_scale):
         if any(time_map.is_near(other, SAME_FLIGHTS) for other in tried):
             continue
-        play = refined(recording, recording.search(time_map))
+        searched = recording.search(time_map)
+        play = refined(recording, searched) if _flies_slowed(searched, video_scale) else None
         tried += [time_map, play.time_map] if play else [time_map]
         if play and play.time_map == TimeMap((video_scale,)):
             break

@@ -19,9 +19,10 @@ from tt3d.trajectory.fit.arcs import ARC_SIZE, DISTURBANCE, TIME, Equations
 from tt3d.trajectory.fit.costs import FIRST_TIME_SD_S, TIME_SD_S
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, first_guess
 from tt3d.trajectory.hypothesis import EventType, disturbance_sd_m_s2
-from tt3d.trajectory.observations import TAILS, hides_a_player
+from tt3d.trajectory.observations import TAILS
 from tt3d.trajectory.rallies.searching import Play, Point, Recording, likelihood_of, refit
 from tt3d.trajectory.time_scale.real_time import TimeMap
+from tt3d.trajectory.visibility import hides_a_player
 
 # In log scale. On the labelled points, which run at life's speed, the step averages this much too
 # low, and scatters by about its own standard deviation. A camera's error adds to that.

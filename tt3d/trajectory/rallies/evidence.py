@@ -1,0 +1,120 @@
+"""What a point's own ball says of it: whether it was served, and how well its ending was seen.
+
+Nothing is decided here. `tt3d.match` adds the order of service and the scoreboard.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit
+
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.rally import Evidence, Stroke
+from tt3d.domain.sport import Sport
+from tt3d.domain.track import BallTrack
+from tt3d.physics.flight import POSITION
+from tt3d.trajectory.fit.solver import Fit
+from tt3d.trajectory.hypothesis import Phase
+from tt3d.trajectory.rallies.grouping import was_tossed
+from tt3d.trajectory.rallies.searching import Point
+from tt3d.trajectory.visibility import NearPlayer, edge_planes, is_in_view
+
+# The weights are log odds for a served point. They are assumed from the rules and from how people
+# pass a ball, and were checked on one club match.
+_USUALLY = 1.0
+# The rules ask for a toss, from a ball at rest on the palm.
+_TOSSED, _STILL = 3.0, 1.0
+# They also ask for a hit behind the end line. A pass is often played from over the table, or from
+# wherever the ball was picked up. These are shares of the court's length behind the end line.
+_STANCES, _BY_STANCE = [-0.12, -0.02, 0.02, 0.25, 0.45], [-2.0, -0.5, 0.3, 0.3, -1.5]
+# A serve is kept low, and a pass is made easy to catch: the peak, in heights of the net.
+_PEAKS, _BY_PEAK = [2.2, 3.0, 4.0], [0.3, -0.7, -2.5]
+# A first stroke that was seen from its hit on, and is no serve.
+_NOT_SERVED = -1.5
+# A return that lands shows an opponent who was ready. A pass is caught or stopped, which leaves
+# the ball slower than this share of the court's length a second.
+_RETURNED, _CAUGHT, _CAUGHT_LENGTHS_S = 2.0, -2.5, 1.2
+# The ball rests if it stays this close for so long, within the second before its toss.
+_RESTING_M, _RESTING_S, _BEFORE_TOSS_S, _PALM_M = 0.06, 0.25, 1.0, 0.6
+# A hit counts as seen if the ball was within this time of it.
+_SEEN_S = 0.12
+
+# A ball can be returned for so long after it lands, and while it is this far above the floor.
+_RETURN_S, _LOWEST_RETURN_M = 0.9, 0.3
+# The chance that a ball is returned if it is lost in reach: behind the player or out of the
+# picture, and in plain view, where the return would mostly have been seen.
+_RETURNED_HIDDEN, _RETURNED_IN_VIEW = 0.6, 0.15
+# The player leans towards the ball, so this chance of standing in the way is as good as certain.
+_IN_THE_WAY = 0.4
+
+
+def gather_evidence(
+    point: Point, strokes: Sequence[Stroke], track: BallTrack, cameras: CameraTrack, sport: Sport
+) -> Evidence:
+    """Reports what was observed of a point. Its strokes, track and cameras are in real time."""
+    scales = point.time_map.between(*point.span_s).scales
+    measured_scale, log_sd = map(float, point.measured) if point.measured else (None, None)
+    last, fit = strokes[-1], point.fits[-1]
+    end_s = last.landing.t_s if last.landing else fit.stop_s
+    frames, seen = (
+        np.count_nonzero((t_s >= last.hit_s) & (t_s <= end_s)) for t_s in (track.t_s, fit.on_path_s)
+    )
+    return Evidence(
+        serve_chance=_serve_chance(point.fits[0], strokes, track, cameras, sport),
+        ending_seen_share=min(seen / max(frames, 1), 1.0),
+        hidden_return_chance=_hidden_return_chance(last, fit, cameras, sport),
+        fastest_time_scale=min(scales) if len(set(scales)) > 1 else None,
+        measured_time_scale=measured_scale,
+        time_scale_log_sd=log_sd,
+    )
+
+
+def _serve_chance(
+    fit: Fit, strokes: Sequence[Stroke], track: BallTrack, cameras: CameraTrack, sport: Sport
+) -> float:
+    first, court = strokes[0], sport.court
+    odds = _USUALLY
+    if was_tossed(fit):
+        odds += _TOSSED + _STILL * _rested(fit, track, cameras)
+    if first.hit_m and np.any(np.abs(fit.on_path_s - first.hit_s) < _SEEN_S):
+        behind = first.end * first.hit_m[1] / court.length_m - 0.5
+        odds += float(np.interp(behind, _STANCES, _BY_STANCE))
+        odds += 0.0 if first.is_serve else _NOT_SERVED
+    if sport.serve_bounces > 1 and first.is_serve and len(first.bounces) > 1:
+        path_m = fit.arcs.motion(np.linspace(first.bounces[0].t_s, first.bounces[1].t_s))
+        odds += float(np.interp(path_m[:, 2].max() / court.net_height_m, _PEAKS, _BY_PEAK))
+    if any(stroke.landing for stroke in strokes[1:]):
+        odds += _RETURNED
+    elif (strokes[-1].speed_m_s or np.inf) < _CAUGHT_LENGTHS_S * court.length_m:
+        odds += _CAUGHT
+    return float(expit(odds))
+
+
+def _rested(fit: Fit, track: BallTrack, cameras: CameraTrack) -> bool:
+    """Whether the ball was seen at rest, near where its toss began."""
+    toss_s, camera = fit.arcs.start_s[0], cameras.at(fit.arcs.start_s[0])
+    start_m = fit.arcs.unknowns[0, POSITION]
+    before = track[track.seen & (track.t_s > toss_s - _BEFORE_TOSS_S) & (track.t_s < toss_s)]
+    places_m = (before.uv_px - camera.project(start_m)) * camera.to_camera(start_m)[2] / camera.f
+    is_near = np.linalg.norm(places_m, axis=1) < _PALM_M
+    t_s, places_m = before.t_s[is_near], places_m[is_near]
+    is_same = np.linalg.norm(places_m[:, None] - places_m, axis=2) < _RESTING_M
+    return bool(np.any(is_same & (t_s[:, None] - t_s > _RESTING_S)))
+
+
+def _hidden_return_chance(last: Stroke, fit: Fit, cameras: CameraTrack, sport: Sport) -> float:
+    """It is 0 where the last stroke missed, or its ball was seen until nobody could return it."""
+    if last.landing is None or fit.hypothesis.last_phase != Phase.LANDED:
+        return 0.0
+    lost_s = max(fit.on_path_s.max(initial=0.0), last.landing.t_s)
+    t_s = lost_s + np.array([0.0, _SEEN_S / 2, _SEEN_S])
+    path_m = fit.arcs.motion(t_s)[:, POSITION]
+    if (
+        lost_s > last.landing.t_s + _RETURN_S
+        or path_m[0, 2] < _LOWEST_RETURN_M - sport.court.height_m
+    ):
+        return 0.0
+    hidden = NearPlayer(cameras, sport.court).hidden_chance(path_m).max() / _IN_THE_WAY
+    if not is_in_view(edge_planes(cameras, t_s), path_m).all():
+        hidden = 1.0
+    return float(np.interp(hidden, (0, 1), (_RETURNED_IN_VIEW, _RETURNED_HIDDEN)))

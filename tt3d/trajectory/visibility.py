@@ -1,0 +1,67 @@
+"""Where a camera cannot see the ball: outside its picture, and behind a player.
+
+Skeletons are read only after the fit, so a player's outline is where one usually stands.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from tt3d.domain.arrays import Bools, Floats
+from tt3d.domain.camera import CameraTrack
+from tt3d.domain.sport import Court, Sport
+
+# The detector misses a ball that is nearer than this share of the longer side to an edge.
+_EDGE_SHARE = 0.01
+# Assumed: a player stands this share of the run-back behind the end line, within this share of the
+# court's width of the centre line. A body with its arms has this half width and this height.
+_BEHIND_RUN_BACKS, _STANCE_SD_WIDTHS = 0.13, 0.27
+_HALF_WIDTH_M, _HEIGHT_M = 0.35, 1.75
+
+
+def edge_planes(cameras: CameraTrack, t_s: Floats) -> Floats:
+    """Gives four planes (n, 4, 4) for each time, which are positive inside the picture.
+
+    The lens's distortion is left out.
+    """
+    views, edge_px = cameras.sampled(t_s), _EDGE_SHARE * max(cameras.w, cameras.h)
+    poses = np.concatenate([views.rotations, views.tvec[:, :, None]], axis=2)
+    across, depth = poses[:, :2] * views.f[:, None, None], poses[:, 2:]
+    before_px = cameras.principal_px - edge_px
+    after_px = np.array([cameras.w, cameras.h]) - cameras.principal_px - edge_px
+    return np.hstack([across + before_px[:, None] * depth, after_px[:, None] * depth - across])
+
+
+def is_in_view(planes: Floats, points_m: Floats) -> Bools:
+    """Tells which points (n, 3) are inside the planes of one time (4, 4), or of each (n, 4, 4)."""
+    return (np.matvec(planes[..., :3], points_m) + planes[..., 3]).min(axis=-1) > 0
+
+
+def hides_a_player(cameras: CameraTrack, sport: Sport) -> bool:
+    """Tells whether the place where one of the players usually hits is out of the picture."""
+    y, z = 0.65 * sport.court.length_m, sport.court.net_height_m
+    planes = edge_planes(cameras, np.median(cameras.t_s, keepdims=True))[0]
+    return not is_in_view(planes, np.array([[0, -y, z], [0, y, z]])).all()
+
+
+class NearPlayer:
+    """The part of the world that the player at the camera's end may hide from it."""
+
+    def __init__(self, cameras: CameraTrack, court: Court) -> None:
+        self._eye_m = cameras.at(float(np.median(cameras.t_s))).position_m
+        behind_m = court.length_m / 2 + _BEHIND_RUN_BACKS * court.run_back_m
+        sight_m = np.array([0.0, np.copysign(behind_m, self._eye_m[1])]) - self._eye_m[:2]
+        self._distance_m = float(np.linalg.norm(sight_m))
+        x, y = sight_m / self._distance_m
+        self._axes = np.array([[x, -y, 0], [y, x, 0], [0, 0, 1]])
+        self._sd_m = _STANCE_SD_WIDTHS * court.width_m
+        self._top_m = _HEIGHT_M - court.height_m - self._eye_m[2]
+
+    def hidden_chance(self, points_m: Floats) -> Floats:
+        """Gives the chance (n,) that the player stands between the camera and each point (n, 3)."""
+        along_m, across_m, up_m = ((points_m - self._eye_m) @ self._axes).T
+        nearer = self._distance_m / np.maximum(along_m, 1e-3)
+        aside_m = np.abs(across_m) * nearer
+        chance = ndtr((_HALF_WIDTH_M - aside_m) / self._sd_m)
+        chance -= ndtr((-_HALF_WIDTH_M - aside_m) / self._sd_m)
+        is_behind = along_m > self._distance_m - _HALF_WIDTH_M
+        return chance * (is_behind & (up_m * nearer < self._top_m))
