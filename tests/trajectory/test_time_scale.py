@@ -9,16 +9,37 @@ from benchmarks.accuracy.alterations import Alteration, compare
 from benchmarks.accuracy.altered_timing import between, throughout
 from tests.trajectory.test_rallies import bounces, outline, play, twice
 from tt3d.domain.camera import CameraTrack
+from tt3d.domain.rally import Evidence, point_without_3d
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.pace import pace_notices
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.time_scale.guessing import rough_time_scale
+from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale
 from tt3d.trajectory.time_scale.real_time import TimeMap, even_times, time_map_of_spacing
 
 
-def find(track, truth, **options):
+def find_once(track, truth, **options):
     cameras = CameraTrack.fixed(track.t_s, truth.cameras[0])
     return find_rallies(track, cameras, TABLE_TENNIS, **options)
+
+
+def find(track, truth, **options):
+    """As an analysis does, with a second pass if the whole video has another scale."""
+    rallies = find_once(track, truth, **options)
+    scale = pool_time_scale(rallies).scale
+    return rallies if scale == 1 else find_once(track, truth, video_scale=scale)
+
+
+def measuring(*scales, sd=0.03):
+    """Rallies that measured these scales, and kept life's speed unless they clearly differ."""
+    return [
+        replace(
+            point_without_3d(0, 1),
+            time_scale=scale if scale > 1.35 else 1.0,
+            evidence=Evidence(measured_time_scale=scale, time_scale_log_sd=sd),
+        )
+        for scale in scales
+    ]
 
 
 def retimed(track, retime):
@@ -108,9 +129,35 @@ def test_a_slowed_rally_leaves_the_normal_one_before_it_alone():
     np.testing.assert_allclose(bounces(first)[:, 1:], bounces(second)[:, 1:], atol=0.02)
 
 
-def test_a_wrong_earlier_scale_is_not_kept():
+def test_a_rally_keeps_the_videos_scale_and_reports_a_slightly_different_one():
     truth, track = play()
-    assert [rally.time_scale for rally in find(track, truth, earlier_scale=1.2)] == [1]
+    (found,) = find_once(retimed(track, throughout(1.2)), truth)
+    assert (found.time_scale, found.evidence.measured_time_scale) == (1, 1.2)
+
+
+@pytest.mark.parametrize(
+    ("scales", "expected"),
+    [
+        ((), 1),
+        ((1.01, 0.98, 1.03), 1),
+        ((1.2, 1.01), 1),
+        ((1.2,), 1.2),
+        ((1.2, 1.17, 1.0, 1.22, 1.2), 1.2),
+        ((0.85, 0.82, 5 / 6), 5 / 6),
+        ((1.0, 4.0, 4.0), 1),
+        ((1.2, 1.2, 4.8), 1.2),
+        ((4.0, 4.0), 1),
+        ((1.68, 1.7, 1.72), 1.7),
+    ],
+)
+def test_the_rallies_give_one_scale_in_any_order(scales, expected):
+    for order in (scales, scales[::-1]):
+        assert pool_time_scale(measuring(*order)) == VideoScale(expected)
+
+
+def test_a_video_whose_rallies_disagree_keeps_lifes_speed_and_warns():
+    pooled = pool_time_scale(measuring(*5 * [1.2]) + measuring(*5 * [1.03], sd=0.1))
+    assert pooled.scale == 1 and "20% slower than life" in pooled.warning
 
 
 def test_uneven_repeats_are_evened_out_and_true_gaps_are_kept():
@@ -135,8 +182,9 @@ def test_the_notice_says_what_was_found(scales, start):
 
 
 @pytest.mark.slow
-def test_a_replay_whose_speed_varies_is_no_rally():
+def test_a_speed_that_varies_is_reported_and_no_rally_is_dropped_for_it():
     truth, track = play(view="side")
     track = retimed(track[track.t_s > truth.strokes[1].hit_s], between(0.3, 0.6, 2.5))
-    assert len(find(track, truth)) == 1
-    assert find(retimed(track, throughout(2)), truth) == []
+    (live,), (replay,) = find(track, truth), find(retimed(track, throughout(2)), truth)
+    assert live.evidence.fastest_time_scale == 1
+    assert replay.evidence.fastest_time_scale == pytest.approx(2, rel=0.1)

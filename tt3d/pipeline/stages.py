@@ -45,7 +45,7 @@ def analyse_span(
     video, sport = Video(path, correction=survey.correction), get_sport(options.sport)
     reporter, board = Reporter(span, sport, progress), Board(video, span, sport)
     finisher, pace = Finisher(video, span, options, clip_dir, reporter), PaceCheck(video, options)
-    shots, given_until_s, scale = [], -inf, 1.0
+    shots, given_until_s = [], -inf
     following: Reading | None = first_reading(span, options)
     while reading := following:
         plays, following = Plays(video, span, options, finisher.buffer, reporter, survey), None
@@ -56,14 +56,13 @@ def analyse_span(
                     yield found
                     continue
                 rallies = find_rallies(
-                    *found, sport, options.method, options.time_scale, span.expected_s, scale
+                    *found, sport, options.method, options.time_scale, span.expected_s
                 )
                 if following := pace.second_reading(reading, found, rallies, shots, given_until_s):
                     break
                 given_until_s = rallies[-1].end_s if rallies else given_until_s
                 yield from gaps_in_track(*found, rallies, sport)
                 for rally in filter(span.owns, rallies):
-                    scale = rally.time_scale
                     yield from finisher.finish(judge(rally, sport))
     yield from gaps_without_table(shots, video, sport)
     yield from board.readings()
