@@ -13,3 +13,4 @@ with framed("calibration"):
     t_s, shot = calibration.choose_moment(record, current_library().footage.shots(record.id))
     calibration.show_corners(record, t_s, shot)
     calibration.offer_to_forget(record)
+    calibration.offer_other_tables(record, t_s, shot)

@@ -16,10 +16,10 @@ from tt3d.calibration.overlay import draw_court
 from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import Camera
-from tt3d.domain.frame import Frame
+from tt3d.domain.errors import NoTableError
 from tt3d.domain.options import Options
 from tt3d.domain.sport import TABLE_TENNIS
-from tt3d.pipeline.survey import survey
+from tt3d.pipeline.survey import calibrate, survey
 from tt3d.video.decoding import Video
 
 RIGHT_SHARE = 0.03
@@ -41,10 +41,15 @@ def miss_share(camera: Camera, corners_px: Floats) -> float:
     return float(min(one[is_inside].mean() for one in misses_px) / size_px)
 
 
-def photo_camera(photo: Picture) -> Camera | None:
-    """The camera that a photo gets."""
-    cameras = find_shots([Frame.of(0.0, photo.bgr)], TABLE_TENNIS)[0].cameras
-    return cameras[0] if cameras else None
+def photo_camera(data: Path, photo: Picture) -> Camera | None:
+    """The camera that `tt3d calibrate` gives a photo. A stretch, which none has, is printed."""
+    try:
+        camera, stretch = calibrate(data / "hall-photos" / photo.name, TABLE_TENNIS)
+    except NoTableError:
+        return None
+    if stretch:
+        print(f"{photo.name} is taken for stretched: {stretch}")
+    return camera
 
 
 def verdict(photo: Picture, camera: Camera | None) -> str:
@@ -62,8 +67,7 @@ def score_clip(path: Path, corners_px: Floats) -> tuple[float, Image]:
     video = Video(path)
     found = survey(video, Options())
     video = Video(path, correction=found.correction)
-    times_s: list[float] = []
-    frames = (times_s.append(frame.t_s) or frame for frame in video.frames())
+    frames = list(video.frames())
     shots = find_shots(frames, TABLE_TENNIS, still=found.views)
     tracks = [shot.cameras for shot in shots if shot.cameras]
     # The clips' labels go round the table from a near corner, so either side may come first.
@@ -73,11 +77,11 @@ def score_clip(path: Path, corners_px: Floats) -> tuple[float, Image]:
         for track in tracks
         for row in range(len(track))
     )
-    frame = video.frame_at(times_s[len(times_s) // 2])
+    frame = frames[len(frames) // 2]
     if not tracks:
         return 0.0, frame.bgr
     camera = max(tracks, key=len).at(frame.t_s)
-    return right / len(times_s), draw_court(frame.bgr, camera, TABLE_TENNIS)
+    return right / len(frames), draw_court(frame.bgr, camera, TABLE_TENNIS)
 
 
 def _score_clips(data: Path, sheets: Path | None) -> None:
@@ -99,7 +103,7 @@ def _score_photos(data: Path, held_out: bool, sheets: Path | None) -> None:
         one: [] for one in ("right", "wrong", "missed", "none", "invented")
     }
     for photo in hall_photos(data, held_out):
-        camera = photo_camera(photo)
+        camera = photo_camera(data, photo)
         names[verdict(photo, camera)].append(Path(photo.name).stem)
         if sheets and camera:
             path = sheets / Path(photo.name.replace("/", "-")).with_suffix(".png")

@@ -46,3 +46,22 @@ def test_any_four_landmarks_can_be_marked_and_nonsense_is_refused(tab, library, 
     expected = np.array([wanted[number] for number in sorted(SEEN)])
     assert np.array(marked.corners) == pytest.approx(expected, abs=0.01)
     library.matches.delete(match_id)
+
+
+def test_the_other_table_of_a_hall_is_chosen_with_one_click(tab, library, data):
+    page = tab.open("library")
+    page.locator("input[type=file]").set_input_files(data / "hall-photos" / "tables" / "15-08.jpg")
+    expect(page.get_by_role("heading", level=1)).to_have_text("15-08")
+    match_id = tab.parameters["match"]
+
+    def middle_px():
+        while library.jobs.get(match_id).is_active:
+            page.wait_for_timeout(200)
+        return library.footage.shots(match_id)[0].camera.project(np.zeros(3))
+
+    assert middle_px() == pytest.approx([358, 173], abs=10)
+    page = tab.open("calibration", match=match_id)
+    page.get_by_role("button", name="Analyse this table").first.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("15-08")
+    assert middle_px() == pytest.approx([184, 115], abs=10)
+    library.matches.delete(match_id)

@@ -20,7 +20,6 @@ from tt3d.calibration.find.candidates import (
     segment_around,
     segment_twice,
 )
-from tt3d.calibration.find.floors import has_tramlines, is_flat, lines_go_on
 from tt3d.calibration.find.outline import (
     MASK_SD_SHARE,
     convex_hull,
@@ -30,10 +29,11 @@ from tt3d.calibration.find.outline import (
     views_of_outline,
 )
 from tt3d.calibration.find.partial import views_of_part
-from tt3d.calibration.fit.markings import Markings, markings_of, net_shape
+from tt3d.calibration.fit.markings import OUTLINE, Markings, markings_of, net_shape
 from tt3d.calibration.fit.pose import is_plausible, views_from_corners
 from tt3d.calibration.fit.refinement import LEAST_INNER_SUPPORT, Fit, snap
-from tt3d.calibration.fit.view import View
+from tt3d.calibration.fit.ridges import find_ridges
+from tt3d.calibration.fit.view import ELEVATION, View
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.sport import Court
 
@@ -101,7 +101,11 @@ SURE_LIKENESS = 0.62
 # The network draws a net that is cut less well; crosswise views of a part stay under 0.35.
 LEAST_PART_LIKENESS = 0.42
 SURE_PART_LIKENESS = 0.5
+# What the mask's top and net count for beside the lines, in the choice between fits.
+TOP_SAY = 0.7
 NET_SAY = 0.6
+# A fit that overlaps the mask this much less than its start did may have taken a wrong line.
+STRAYED_OVERLAP = 0.04
 # Shares of the most prominent whole table's prominence. A lesser table is tried in its stead if it
 # comes close, and as its rival for the play if it is not in the background, as it
 # also is behind a cut table of which the network is surer.
@@ -109,6 +113,13 @@ STAND_IN_SHARE = 0.6
 RIVAL_SHARE = 0.4
 # A mask with less than this share of a table's logit is likely a floor, and does not outrank it.
 FAINTER_SHARE = 0.5
+# Where a singles line lies in a tennis court's half width, and how clear it is there.
+TRAMLINE_SHARE = 0.74
+TRAMLINE_STRENGTH = 0.75
+# Places below a side, and how little their colours differ on a plain floor, in grey levels.
+BELOW_M = np.array([0.025, 0.04, 0.06, 0.09, 0.13, 0.2])[:, None] * [0, 0, 1]
+FLAT_LEVELS = 12
+# The network gives a court on a floor less than this, and most tables more.
 DOUBTFUL_LOGIT = 4.0
 MOST_TABLES = 3
 MOST_LISTED = 6
@@ -135,11 +146,10 @@ def find_tables(bgr: Image, markings: Markings, effort: Effort) -> Iterator[Fit]
     for candidates in looks:
         has_found = False
         for found in _fit_each(bgr, candidates, markings, effort):
-            if has_tramlines(bgr, found.view, markings):
+            if _has_tramlines(bgr, found.view, markings):
                 return
-            if not lines_go_on(bgr, found.view, markings):
-                has_found |= found.is_confirmed
-                yield found
+            has_found |= found.is_confirmed
+            yield found
         if has_found:
             return
 
@@ -245,8 +255,14 @@ def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> 
             continue
         tried.append(view)
         found = snap(bgr, view, markings, reach_px)
-        likeness = mask.net_likeness(net_shape(found.view.camera, court))
         shared = overlap(found.view, outline_px, court)
+        if shared < overlap(view, outline_px, court) - STRAYED_OVERLAP:
+            # The lower edge of the table's frame may be clearer than the line above it.
+            near = snap(bgr, view, markings, REACH_PX[0] // 2, may_widen=False)
+            near_shared = overlap(near.view, outline_px, court)
+            if near.merit + TOP_SAY * near_shared > found.merit + TOP_SAY * shared:
+                found, shared = near, near_shared
+        likeness = mask.net_likeness(net_shape(found.view.camera, court))
         if shared + found.support + likeness / 3 < LEAST_AGREEMENT or not is_plausible(
             found.view, court
         ):
@@ -254,13 +270,13 @@ def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> 
         if not found.is_in_picture or not (found.has_all_sides or likeness > LEAST_PART_LIKENESS):
             continue
         # An arena's table may stand on a plain black base, but the network is sure of those.
-        if mask.top_logit(outline_px) < DOUBTFUL_LOGIT and is_flat(bgr, found.view, markings):
+        if mask.top_logit(outline_px) < DOUBTFUL_LOGIT and _is_flat(bgr, found.view, markings):
             continue
         found = replace(found, is_recognised=shared > SURE_OVERLAP and likeness > CLEAR_LIKENESS)
         is_clear = found.shown.min() > LEAST_INNER_SUPPORT or not table.may_be_cut
         sure_likeness = SURE_LIKENESS if found.has_all_sides else SURE_PART_LIKENESS
         is_beyond_doubt = found.is_sure and is_clear and likeness > sure_likeness
-        yield _Scored(found.merit + NET_SAY * likeness, found, is_beyond_doubt)
+        yield _Scored(found.merit + TOP_SAY * shared + NET_SAY * likeness, found, is_beyond_doubt)
 
 
 def _was_tried(view: View, tried: list[View], court: Court) -> bool:
@@ -271,3 +287,32 @@ def _was_tried(view: View, tried: list[View], court: Court) -> bool:
         if other.principal_offset_px == view.principal_offset_px
         for turn in (0, 2)
     )
+
+
+def _has_tramlines(bgr: Image, view: View, markings: Markings) -> bool:
+    """From behind, a tennis court passes for a table, but for a long line inside a side line."""
+    court = markings.court
+    x, y = TRAMLINE_SHARE * court.width_m / 2, court.length_m / 2
+    side_px, inner_px = view.project(np.array([[court.width_m / 2, 0, 0], [x, 0, 0]]))
+    # From low down or from the side, the side line is too near to be told from a second line.
+    reach_px = int(abs(side_px[0] - inner_px[0]) * np.sin(view.values[ELEVATION]) / 2)
+    if reach_px < REACH_PX[0] / 3:
+        return False
+    lined = replace(court, inner_lines=(((-x, -y), (-x, y)), ((x, -y), (x, y))))
+    strengths = find_ridges(bgr, view, table_markings(lined), reach_px).strengths
+    return bool(np.median(strengths[OUTLINE.stop : -1], axis=1).max() > TRAMLINE_STRENGTH)
+
+
+def _is_flat(bgr: Image, view: View, markings: Markings) -> bool:
+    """Below a table's near sides come its edge, its frame and its shadow, and not plain floor."""
+    markings = markings.visible_in(view)
+    points_m = markings.points_m[OUTLINE]
+    middles_m = markings.court.corners_m + np.roll(markings.court.corners_m, -1, axis=0)
+    is_near = middles_m @ view.camera.position_m > np.sum(middles_m**2, axis=1) / 2
+    below_m = points_m[is_near & markings.is_visible[OUTLINE]].reshape(-1, 1, 3) - BELOW_M
+    uv_px = view.project(below_m).astype(np.float32)
+    uv_px = uv_px[view.holds(uv_px).all(axis=1)]
+    if not len(uv_px):
+        return False
+    colours = cv2.remap(bgr, uv_px[..., 0], uv_px[..., 1], cv2.INTER_LINEAR)
+    return bool(np.median(np.ptp(colours, axis=1).max(axis=-1)) < FLAT_LEVELS)

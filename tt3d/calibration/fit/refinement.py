@@ -229,10 +229,12 @@ def _judged(view: View, ridges: Ridges, markings: Markings) -> Fit:
     )
 
 
-def snap(picture: Image, view: View, markings: Markings, reach_px: int) -> Fit:
+def snap(
+    picture: Image, view: View, markings: Markings, reach_px: int, may_widen: bool = True
+) -> Fit:
     """From a view that is within `reach_px`. A second, wider search mends a hidden side."""
     first = refine(picture, search(picture, view, markings, reach_px), markings)
-    if first.is_sure or first.support < CHANCE_SUPPORT:
+    if first.is_sure or first.support < CHANCE_SUPPORT or not may_widen:
         return first
     wider_px = max(reach_px, min(round(WIDER_REACH * reach_px), WIDEST_REACH_PX))
     second = refine(picture, search(picture, first.view, markings, wider_px), markings)

@@ -12,7 +12,7 @@ import streamlit as st
 from tt3d.calibration.fit.view import View
 from tt3d.calibration.overlay import draw_court
 from tt3d.domain.arrays import Bools, Floats, Image
-from tt3d.domain.camera import Camera, MarkedCorners
+from tt3d.domain.camera import Camera, MarkedCorners, PictureCorrection
 from tt3d.domain.errors import InputError
 from tt3d.domain.frame import Frame
 from tt3d.domain.sport import CORNERS, FEWEST_MARKS, Sport, get_sport, landmarks_m
@@ -21,7 +21,7 @@ from tt3d.exports.addresses import script
 from tt3d.library.records import MatchRecord, ShotRecord
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
-from tt3d.web.views.elements import act, mount, notice, reporting_errors
+from tt3d.web.views.elements import act, mount, notice, reporting_errors, show
 
 _DIAGRAM_SIZE = (480, 390)
 _DIAGRAM_BGR = (35, 26, 21)
@@ -31,6 +31,7 @@ _DIAGRAM_VIEW = (-math.pi / 2, 0.55, 1.15)
 _WAITING_SCALE = 0.55
 # More handles would cover each other.
 _MOST_OFFERED = 5
+_TABLES_A_ROW = 2
 
 
 def data_url(bgr: Image) -> str:
@@ -152,6 +153,61 @@ def show_corners(record: MatchRecord, t_s: float, shot: ShotRecord | None) -> No
     if sent := mount("corners", "corners", picture=data_url(picture), can_edit=is_owner(), **data):
         with message, reporting_errors():
             _analyse_with(record, frame, read_marks(frame.t_s, sent))
+
+
+@st.cache_data(max_entries=16, show_spinner="Looking for other tables")
+def _tables(match_id: str, t_s: float, correction: PictureCorrection) -> list[Camera]:
+    """Kept for as long as the picture has that `correction`, since the search takes seconds."""
+    from tt3d.pipeline.survey import tables_in
+
+    library = current_library()
+    return tables_in(library.footage.video(match_id), t_s, library.matches.get(match_id).options)
+
+
+def _is_same_table(one: Camera, other: Camera, sport: Sport) -> bool:
+    middle_m = other.on_plane(one.resized(other.w, other.h).project(np.zeros(3)))
+    return bool(np.linalg.norm(middle_m) < sport.court.width_m / 2)
+
+
+def _use_table(record: MatchRecord, t_s: float, camera: Camera, shot: ShotRecord | None) -> None:
+    """Marks its corners, in place of the marks that chose the present table."""
+    library, sport = current_library(), get_sport(record.sport)
+    present = [
+        one
+        for one in library.footage.shots(record.id)
+        if shot and shot.camera and one.camera and _is_same_table(one.camera, shot.camera, sport)
+    ]
+    places = _shares(camera, np.array([landmarks_m(sport.court)[name] for name in CORNERS]))
+    library.footage.clear_corners(record.id)
+    for marked in record.options.marked:
+        if not any(one.start_s <= marked.t_s <= one.end_s for one in present):
+            library.footage.mark_corners(record.id, marked)
+    frame = library.footage.frame(record.id, t_s)
+    _analyse_with(
+        record, frame, MarkedCorners(frame.t_s, tuple(map(tuple, places.tolist())), CORNERS)
+    )
+
+
+def offer_other_tables(record: MatchRecord, t_s: float, shot: ShotRecord | None) -> None:
+    """Each other table in the picture with its lines, and a button that analyses that one."""
+    sport = get_sport(record.sport)
+    if not is_owner() or sport.court.noun != "table":
+        return
+    present = shot.camera if shot else None
+    cameras = _tables(record.id, t_s, record.correction)
+    others = [one for one in cameras if not (present and _is_same_table(one, present, sport))]
+    if not others:
+        return
+    title = "Is the match on another table?" if present else "Is the match on this table?"
+    show("section", title=title, text="The lines should lie on its edges.")
+    bgr = current_library().footage.frame(record.id, t_s).bgr
+    columns = st.columns(_TABLES_A_ROW)
+    for number, camera in enumerate(others):
+        with columns[number % _TABLES_A_ROW]:
+            st.image(data_url(draw_court(bgr, camera, sport)))
+            if st.button("Analyse this table", key=f"table-{number}", width="stretch"):
+                with reporting_errors():
+                    _use_table(record, t_s, camera, shot)
 
 
 def _forget_corners(match_id: str) -> None:
