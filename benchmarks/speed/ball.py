@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tt3d.ball.detections import link_detections
+from tt3d.ball.linking import link_detections
 from tt3d.ball.search import Search
 from tt3d.calibration.shots import ShotReader
 from tt3d.domain.camera import Shot

@@ -34,3 +34,11 @@ def test_one_flight_joins_two_shots_and_each_row_keeps_its_camera():
 )
 def test_other_shots_stay_apart(later):
     assert [len(track) for track, _ in join_across_cuts([shot("oblique", 0), later])] == [20, 20]
+
+
+@pytest.mark.parametrize(
+    ("height_m", "lengths"), [(0.2, [40]), (0.7, [20, 20])], ids=["flash", "jump cut"]
+)
+def test_shots_of_one_camera_are_joined_only_if_the_ball_flies_on(height_m, lengths):
+    shots = [shot("side", 0), shot("side", 20, height_m=height_m)]
+    assert [len(track) for track, _ in join_across_cuts(shots)] == lengths

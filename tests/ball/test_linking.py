@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 
-from tt3d.ball.detections import link
-from tt3d.ball.detector import NOTHING, Detections
+from tt3d.ball.detector import NOTHING, Detections, FrameDetections
+from tt3d.ball.linking import link, link_detections
 
 T_S = np.arange(30) / 25
 FLIGHT_PX = np.column_stack([600 * T_S, 300 - np.abs(500 * (T_S - 0.6)) + 600 * (T_S - 0.6) ** 2])
@@ -45,3 +46,37 @@ def test_frames_that_slowing_has_spread_apart_are_linked_as_before():
         for k in range(12)
     ]
     assert link(10 * t_s, flight).tolist() == link(t_s, flight).tolist() == 12 * [0]
+
+
+def linked(ours_px, other_px, is_other_over_table):
+    """The track through a doubtful ball over the table and a certain other one; NaN is unseen."""
+    detected = []
+    for t_s, ours, other in zip(T_S, ours_px, other_px, strict=True):
+        found, is_over = seen((*other, 6.0), (*ours, 2.0)), np.array([is_other_over_table, True])
+        shown = np.isfinite(found.xy_px[:, 0])
+        detected.append(FrameDetections(t_s, found[shown], is_over[shown], np.eye(3), np.eye(3)))
+    return link_detections(detected)
+
+
+ROLLING_PX = np.column_stack([700 - 200 * T_S, 400 + 10 * T_S])
+
+
+@pytest.mark.parametrize(
+    ("other_px", "is_over_table"),
+    [(ROLLING_PX, True), (FLIGHT_PX + np.array([150, -200]), False)],
+    ids=["rolling behind the table", "over the next table"],
+)
+def test_another_ball_that_is_seen_better_does_not_take_the_track(other_px, is_over_table):
+    ours_px = FLIGHT_PX.copy()
+    ours_px[12:21] = np.nan
+    track = linked(ours_px, other_px, is_over_table)
+    assert track.uv_px == pytest.approx(ours_px, nan_ok=True)
+
+
+def test_a_ball_that_hardly_falls_is_kept_if_it_is_alone_as_in_slow_motion():
+    assert linked(FLIGHT_PX * np.nan, ROLLING_PX, True).uv_px == pytest.approx(ROLLING_PX)
+
+
+def test_a_second_ball_in_flight_over_the_table_gets_a_path_of_its_own():
+    track = linked(FLIGHT_PX, FLIGHT_PX[::-1] - 90, True)
+    assert [path.seen.all() for path in (track, *track.others)] == [True, True]

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from tt3d.ball.detections import Detector
+from tt3d.ball import search
 from tt3d.ball.tracking import BallTracker
 from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.frame import CalibratedFrame, Frame
@@ -25,7 +25,7 @@ def ball_m(t_s):
     return np.array([0.2, -1.6 + 5 * t_s, 0.25 + 2 * t_s - 4.9 * t_s**2 / 1.4])
 
 
-def film(t_s, cameras, colour, floor, flies_from_s=0.0):
+def film(t_s, cameras, colour, floor, flies_from_s=0.0, beside_m=(0, 0, 0)):
     """A simulated ball over a mottled floor that is fixed in the world."""
     still = side_camera(cameras.w)
     mottle = np.random.default_rng(0).integers(-18, 18, (18, 32, 1))
@@ -39,7 +39,7 @@ def film(t_s, cameras, colour, floor, flies_from_s=0.0):
         if 0 <= now_s - flies_from_s < 0.65:
             cover = np.zeros((still.h, still.w), np.float32)
             for offset_s in np.linspace(-0.5, 0.5, 7) * EXPOSURE_S:
-                place = ball_m(now_s - flies_from_s + offset_s)
+                place = ball_m(now_s - flies_from_s + offset_s) + beside_m
                 radius = 0.02 * camera.f / camera.to_camera(place)[2] - 0.5
                 centre = np.rint(16 * camera.project(place)).astype(int).tolist()
                 disc = np.zeros(cover.shape, np.uint8)
@@ -53,6 +53,18 @@ def film(t_s, cameras, colour, floor, flies_from_s=0.0):
 def stretches_of(frames, time_scale=1.0):
     tracker = BallTracker(TABLE_TENNIS, time_scale)
     return [track for track in [*map(tracker.add, frames), tracker.finish()] if track]
+
+
+def counted_looks(monkeypatch):
+    """A list that gets the width of every window that a search looks at."""
+    widths_px, detect = [], search.detect
+
+    def counted(triple, candidates):
+        widths_px.append(triple.now.bgr.shape[1])
+        return detect(triple, candidates)
+
+    monkeypatch.setattr(search, "detect", counted)
+    return widths_px
 
 
 def track_ball(frames, time_scale=1.0):
@@ -128,12 +140,15 @@ def test_a_flight_that_is_followed_in_close_looks_is_the_one_that_a_full_search_
     frames = list(film(t_s, CameraTrack.fixed(t_s, side_camera()), WHITE, (120, 70, 40)))
     thorough = BallTracker(TABLE_TENNIS, is_thorough=True)
     assert not any(map(thorough.add, frames))
-    whole, search, searched_s = thorough.finish(), Detector.search, []
-
-    def counted(detector, triple):
-        searched_s.append(triple.now.t_s)
-        return search(detector, triple)
-
-    monkeypatch.setattr(Detector, "search", counted)
+    whole, widths_px = thorough.finish(), counted_looks(monkeypatch)
     assert track_ball(frames).uv_px == pytest.approx(whole.uv_px, abs=0.5, nan_ok=True)
-    assert whole.seen.sum() >= 15 and len(searched_s) < len(t_s) / 2
+    assert whole.seen.sum() >= 15
+    assert sum(w > 3 * search.CLOSE_PX for w in widths_px) < len(t_s) / 2
+
+
+def test_a_ball_that_flies_past_the_table_starts_no_search(monkeypatch):
+    t_s = np.arange(20) / 25
+    cameras, widths_px = CameraTrack.fixed(t_s, side_camera()), counted_looks(monkeypatch)
+    frames = film(t_s, cameras, WHITE, (120, 70, 40), beside_m=(0, 0, 0.75))
+    assert not track_ball(frames).seen.any()
+    assert widths_px == []

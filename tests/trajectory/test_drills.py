@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.simulation.practice import simulate_practice
 from tests.trajectory.test_rallies import outline
-from tt3d.ball.detections import link_all
 from tt3d.ball.detector import Detections
+from tt3d.ball.linking import link_all
 from tt3d.ball.window import BALL_PX, ball_diameter_px
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS

@@ -1,5 +1,6 @@
 """Labelled patches on disk."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -10,13 +11,15 @@ from tt3d.ball.candidates import Triple
 from tt3d.ball.detector import PATCH_PX, cut_patches
 from tt3d.domain.arrays import Floats, Image, Ints
 
-TRAINING_FOLDERS = ("broadcast", "club")
-"""`points` is the test, and `tennis` is left unseen too."""
+TRAINING_FOLDERS = ("broadcast", "club", "halls")
+"""`points` is the test, and `practice` and `tennis` are left unseen too."""
+UNSEEN_HALL = "corner-"
 
 
-def training_clips(data: Path) -> list[Path]:
+def training_clips(data: Path, folders: Sequence[str] = TRAINING_FOLDERS) -> list[Path]:
     """The clips that the ball model may see."""
-    return [path for folder in TRAINING_FOLDERS for path in sorted((data / folder).glob("*.mp4"))]
+    paths = [path for folder in folders for path in sorted((data / folder).glob("*.mp4"))]
+    return [path for path in paths if not path.name.startswith(UNSEEN_HALL)]
 
 
 class ExampleWriter:

@@ -70,10 +70,13 @@ def _flow_at(flow: Floats, place: Floats) -> Floats:
 
 
 def _print(rng: np.random.Generator) -> Floats:
-    """Letters, or a few small shapes of which one is in the middle."""
+    """Letters, a badge no larger than a ball, or a few small shapes with one in the middle."""
     fine = np.zeros((_FINER * SIDE_PX,) * 2, np.uint8)
     middle = len(fine) // 2
-    if rng.random() < 0.35:
+    if (kind := rng.random()) < 0.3:
+        corners = middle + _FINER * rng.uniform(2, 4, 2) * rng.uniform(-1, 1, (9, 2))
+        cv2.fillConvexPoly(fine, cv2.convexHull(corners.astype(np.int32)), 255)
+    elif kind < 0.55:
         text = "".join(rng.choice(list(ascii_uppercase), rng.integers(1, 7)))
         font, scale, weight = cv2.FONT_HERSHEY_SIMPLEX, rng.uniform(0.5, 1.1), rng.integers(2, 4)
         (w, h), _ = cv2.getTextSize(text, font, scale, int(weight))

@@ -2,14 +2,13 @@
 
 import argparse
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import islice, product
 from pathlib import Path
 
-import av
 import cv2
 import numpy as np
 
+from training.ball.compression import heavily_compressed, lightly_compressed
 from training.ball.examples import ExampleWriter, distance_to_streaks, training_clips
 from training.ball.logos import Logo, flows_of
 from training.ball.streaks import FlyingBall
@@ -21,7 +20,9 @@ from tt3d.video.decoding import Video
 
 RUN_FRAMES = 10
 CROP = (512, 320)
-CROPS_PER_RUN = 7
+CROPS_PER_RUN = {"broadcast": 1, "club": 2, "halls": 2}
+HEAVY_SHARE = 0.55
+"""Of the crops, those that are compressed like a 360p stream."""
 BALLS, LOGOS = 8, 6
 HARDEST_OTHERS, RANDOM_OTHERS = 5, 3
 MIN_CHANGE = 9.0
@@ -29,7 +30,7 @@ MIN_CHANGE = 9.0
 MOVING_CHANGE = 7.0
 """Of 255, the mean over a run's picture. Players alone change it by less."""
 CLEAR_PX = 11.0
-REAL_BALL_PX, REAL_BALL_LOGIT = 24.0, 2.0
+REAL_BALL_PX, REAL_BALL_LOGIT = 24.0, 1.5
 """The footage has a ball of its own: keep this far from whatever is so like one."""
 
 
@@ -45,7 +46,7 @@ def main() -> None:
         for path in training_clips(arguments.data):
             for run in _runs(Video(path)):
                 is_moving = cv2.absdiff(run[0], run[-1])[::8, ::8].mean() > MOVING_CHANGE
-                for _ in range(CROPS_PER_RUN):
+                for _ in range(CROPS_PER_RUN[path.parent.name]):
                     _add_run(writer, _restyle(run, rng), bool(is_moving), arguments.teacher, rng)
             print(path.name, flush=True)
 
@@ -82,28 +83,6 @@ def _busy_places(
     return 4.0 * np.column_stack(np.unravel_index(cells, weight.shape))[:, ::-1]
 
 
-def _compress(run: list[Image], rng: np.random.Generator) -> list[Image]:
-    """Through H.264 and back, a quarter of the time at the size of a 360p stream."""
-    shrink = rng.uniform(0.5, 0.8) if rng.random() < 0.25 else 1.0
-    w, h = (2 * round(side * shrink / 2) for side in CROP)
-    encoder = av.CodecContext.create("libx264", "w")
-    encoder.width, encoder.height, encoder.pix_fmt = w, h, "yuv420p"
-    encoder.time_base, encoder.thread_count = Fraction(1, 25), 1
-    encoder.options = {"preset": "superfast", "qp": str(rng.integers(18, 32))}
-    packets = []
-    for index, bgr in enumerate(run):
-        small = cv2.resize(bgr, (w, h), interpolation=cv2.INTER_AREA)
-        yuv: Image = cv2.cvtColor(small, cv2.COLOR_BGR2YUV_I420)
-        frame = av.VideoFrame.from_ndarray(yuv, "yuv420p")
-        frame.pts = index
-        packets += encoder.encode(frame)
-    decoder = av.CodecContext.create("h264", "r")
-    frames = [
-        f for packet in [*packets, *encoder.encode(None), None] for f in decoder.decode(packet)
-    ]
-    return [cv2.resize(cv2.cvtColor(f.to_ndarray(), cv2.COLOR_YUV2BGR_I420), CROP) for f in frames]
-
-
 def _triples(run: list[Image], is_moving: bool) -> Iterator[Triple]:
     return make_triples(enumerate(run), Pacing(1, is_moving))
 
@@ -113,11 +92,14 @@ def _real_balls(triple: Triple, teacher: Path) -> Floats:
     return found.xy_px[found.logit > REAL_BALL_LOGIT]
 
 
-def _remaining(compressed: Image, clean: Image, middles_px: Floats) -> Floats:
-    """(n,), of 255: how much a ball still differs from the frame that it was pasted into."""
-    change = cv2.absdiff(cv2.blur(compressed, (3, 3)), cv2.blur(clean, (3, 3)))
+def _remaining(compressed: Image, pasted: Image, clean: Image, middles_px: Floats) -> Floats:
+    """(n,), of 255: how much of the change that each ball made has come through compression."""
     x, y = np.clip(np.rint(middles_px), 0, np.array(CROP) - 1).astype(int).T
-    return change[y, x].max(axis=1)
+    left, made, under = (
+        cv2.blur(bgr, (3, 3))[y, x].astype(int) for bgr in (compressed, pasted, clean)
+    )
+    rows, colour = np.arange(len(x)), np.abs(made - under).argmax(axis=1)
+    return ((left - under) * np.sign(made - under))[rows, colour]
 
 
 def _hardest(triple: Triple, xy_px: Ints, teacher: Path, rng: np.random.Generator) -> Ints:
@@ -146,7 +128,8 @@ def _add_run(
     changes = np.array(
         [[b.draw(bgr, t, opacity[t, i]) for i, b in enumerate(balls)] for t, bgr in enumerate(run)]
     )
-    for t, triple in enumerate(_triples(_compress(run, rng), is_moving)):
+    compressed = heavily_compressed if rng.random() < HEAVY_SHARE else lightly_compressed
+    for t, triple in enumerate(_triples(compressed(run, rng), is_moving)):
         if t in (0, len(run) - 1) and rng.random() < 0.8:
             continue
         middles, streaks = np.array([ball.streak(t) for ball in balls]).transpose(1, 0, 2)
@@ -154,7 +137,7 @@ def _add_run(
         spread = rng.choice([0.8, 1.5, 3.0], (BALLS, 1))
         xy = np.rint(middles + along * streaks + spread * rng.normal(size=(BALLS, 2))).astype(int)
         is_inside = ((np.minimum(xy, middles) >= 1) & (np.maximum(xy, middles) < CROP)).all(axis=1)
-        remaining = _remaining(triple.now.bgr, clean[t], middles)
+        remaining = _remaining(triple.now.bgr, run[t], clean[t], middles)
         shown = is_inside & (np.minimum(changes[t], remaining) >= MIN_CHANGE)
         writer.add(triple, xy[shown], True, np.hstack([middles - xy, streaks])[shown])
         hidden = xy[is_inside & (opacity[t] == 0)]

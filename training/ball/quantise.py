@@ -1,14 +1,15 @@
-"""Turns the network's convolutions into 8-bit ones, which take a quarter of the time."""
+"""Turns the network's convolutions into 8-bit ones, which take less time, and reads them back."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import onnx
 import onnxruntime
 from onnxruntime.quantization import QuantType, quantize_static
 
-from tt3d.domain.arrays import Image
+from tt3d.domain.arrays import Floats, Image
 
 
 def quantise(path: Path, batches: Sequence[Image]) -> None:
@@ -34,6 +35,18 @@ def quantise(path: Path, batches: Sequence[Image]) -> None:
     _keep_pixels_whole(model.graph)
     onnx.checker.check_model(model)
     onnx.save(model, path)
+
+
+def read_weights(path: Path) -> list[tuple[Floats, Floats]]:
+    """The weight and the bias of each layer of a quantised network, in order, as floats."""
+    graph = onnx.load(path).graph
+    values = {one.name: onnx.numpy_helper.to_array(one) for one in graph.initializer}
+    for node in graph.node:
+        if node.op_type == "DequantizeLinear" and node.input[0] in values:
+            levels, scale, zero = (values[name].astype(np.float32) for name in node.input)
+            values[node.output[0]] = ((levels.T - zero) * scale).T
+    layers = [node for node in graph.node if node.op_type in ("Conv", "Gemm")]
+    return [(values[node.input[1]], values[node.input[2]]) for node in layers]
 
 
 def _keep_pixels_whole(graph: onnx.GraphProto) -> None:

@@ -46,7 +46,7 @@ class FlyingBall:
             np.array([before, after]),
             rng.normal((0, 1.5), 0.6) * min(1.0, speed / 10),
             min(exposure, LONGEST_STREAK_PX / speed),
-            BALL_PX * float(np.clip(np.exp(rng.normal(0, 0.27)), 0.55, 2.2)),
+            BALL_PX * float(np.clip(np.exp(rng.normal(0, 0.3)), 0.55, 2.4)),
             rng.uniform(0.35, 1.0),
             rng.uniform(0, 0.6) * (rng.random() < 0.4),
             tint * rng.uniform(0.9, 1.0, 3) * rng.uniform(0.6, 1.25),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import dist, hypot
 from pathlib import Path
 
 import cv2
@@ -18,7 +19,10 @@ MODEL = ASSETS / "ball.onnx"
 PATCH_PX = 48
 MIN_LOGIT = -3.0
 """Weaker than this, not even a perfect place in a flight makes a candidate the ball."""
+SURE_LOGIT, CERTAIN_LOGIT = 1.0, 3.0
 MOST_KEPT = 4
+CENTRED_PX = 1
+"""The network measures a streak as well from this near to its middle as from the middle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +42,36 @@ class Detections:
     def __getitem__(self, rows: Ints | Bools) -> Detections:
         return Detections(self.xy_px[rows], self.streak_px[rows], self.logit[rows])
 
+    def transformed(self, homography: Floats) -> Detections:
+        """The same in other pixels, to which the homography (3, 3) leads."""
+        streak_px = self.streak_px @ homography[:2, :2].T
+        return Detections(transformed(self.xy_px, homography), streak_px, self.logit)
+
     def __add__(self, other: Detections) -> Detections:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Detections(*map(np.concatenate, pairs))
 
 
 NOTHING = Detections(np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class FrameDetections:
+    """One frame's detections, in the pixels of the whole window."""
+
+    t_s: float
+    detections: Detections
+    is_over_table: Bools
+    """(n,), for each of them."""
+    to_picture: Floats
+    """(3, 3), from the window's pixels to the frame's."""
+    to_shot: Floats
+    """(3, 3), from the window's pixels to ones that stay put when the camera moves."""
+
+
+def transformed(xy_px: Floats, homography: Floats) -> Floats:
+    """Pixels (n, 2), of which there may be none, through a homography (3, 3)."""
+    return cv2.perspectiveTransform(xy_px[None], homography)[0] if len(xy_px) else xy_px
 
 
 def cut_patches(triple: Triple, xy_px: Ints) -> Image:
@@ -66,13 +94,17 @@ def cut_patches(triple: Triple, xy_px: Ints) -> Image:
 
 
 def detect(triple: Triple, candidates_px: Ints, model: Path = MODEL) -> Detections:
-    """The candidates that may be the ball, the likeliest first."""
-    return refined(triple, judge(triple, candidates_px, model), model)
+    """The candidates (n, 2) that may be the ball, the likeliest first.
 
-
-def refined(triple: Triple, found: Detections, model: Path) -> Detections:
-    """A candidate can lie anywhere on a streak, so the likely ones are judged from its middle."""
-    return _best(judge(triple, np.rint(_best(found).xy_px).astype(int), model))
+    A candidate can lie anywhere on a streak, so one that was off its middle is judged again there.
+    """
+    found = judge(triple, candidates_px, model)
+    rows = _distinct_rows(found)
+    found, middles_px = found[rows], np.rint(found.xy_px[rows]).astype(int)
+    is_off = np.abs(middles_px - candidates_px[rows]).max(axis=1) > CENTRED_PX
+    if not is_off.any():
+        return found
+    return distinct(found[~is_off] + judge(triple, middles_px[is_off], model))
 
 
 def judge(triple: Triple, xy_px: Ints, model: Path) -> Detections:
@@ -87,13 +119,17 @@ def judge(triple: Triple, xy_px: Ints, model: Path) -> Detections:
     return Detections(xy_px + out[:, 1:3], streak, out[:, 0])
 
 
-def _best(found: Detections) -> Detections:
-    """One detection for each streak, without the hopeless ones."""
+def distinct(found: Detections) -> Detections:
+    """One detection for each streak, the likeliest first, without the hopeless ones."""
+    return found[_distinct_rows(found)]
+
+
+def _distinct_rows(found: Detections) -> Ints:
+    places, streaks, logits = (values.tolist() for values in vars(found).values())
     kept: list[int] = []
-    for row in np.argsort(-found.logit):
-        if found.logit[row] < MIN_LOGIT or len(kept) == MOST_KEPT:
+    for row in np.argsort(-found.logit).tolist():
+        if logits[row] < MIN_LOGIT or len(kept) == MOST_KEPT:
             break
-        apart = np.linalg.norm(found.xy_px[kept] - found.xy_px[row], axis=1)
-        if np.all(apart > BALL_PX + np.linalg.norm(found.streak_px[kept], axis=1)):
+        if all(dist(places[one], places[row]) > BALL_PX + hypot(*streaks[one]) for one in kept):
             kept.append(row)
-    return found[np.array(kept, dtype=int)]
+    return np.array(kept, dtype=int)

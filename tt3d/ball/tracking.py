@@ -1,7 +1,7 @@
 """From a shot's frames, as they arrive, to the ball's track in each stretch of play.
 
 Most of a match is dead time. So a few frames a second are searched, over the table alone, and only
-when a ball flies there is every frame searched whole, from a little earlier until it is gone.
+when a ball flies there are all frames searched, from a little earlier until it is gone.
 Durations here are real ones: in slow motion they are as many times longer.
 """
 
@@ -14,12 +14,12 @@ from typing import TypeAlias
 import numpy as np
 
 from tt3d.ball.candidates import SPACING_S, Cutout, Triple, find_candidates
-from tt3d.ball.detections import SURE_LOGIT, FrameDetections, link_detections, transformed
-from tt3d.ball.detector import detect
+from tt3d.ball.detector import SURE_LOGIT, detect, transformed
+from tt3d.ball.linking import link_detections
 from tt3d.ball.search import Search, nearest
-from tt3d.ball.window import BALL_PX, Window, find_table_window
+from tt3d.ball.window import BALL_PX, Framing, Window
 from tt3d.domain.arrays import Floats
-from tt3d.domain.camera import Camera, CameraTrack
+from tt3d.domain.camera import CameraTrack
 from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
@@ -32,54 +32,62 @@ GLANCE_CANDIDATES = 5
 FLIGHT_BALLS, FLIGHT_S = 11.0, 1.5
 """Any stroke takes the ball this far across the picture in this time. One that a player bounces
 or carries seldom goes so far."""
+END_ON_FLIGHT_BALLS = 6.0
+"""From behind an end a flight is foreshortened, and the near player hides much of it."""
 
 
 class Lookout:
-    """For one shot. Durations are real ones."""
+    """Glances at the air over the table through one shot's dead time, to tell when a ball flies."""
 
     def __init__(self, sport: Sport) -> None:
-        self._sport = sport
-        self._glanced_s = -inf
+        self._framing = Framing(sport)
+        self._glanced_s = self._over_table_s = -inf
         self._glimpses: list[tuple[float, Floats]] = []
         """When, and where in the shot's pixels."""
-        self._window: tuple[Camera, Window] | None = None
 
     @property
     def first_glimpse_s(self) -> float:
         """Of those that may be of one flight; infinite if there is none."""
         return self._glimpses[0][0] if self._glimpses else inf
 
-    def window(self, seen: CalibratedFrame) -> Window:
-        """Of the air over the table."""
-        if self._window is None or self._window[0] is not seen.camera:
-            self._window = seen.camera, find_table_window(seen.camera, self._sport, seen.panel)
-        return self._window[1]
-
     def sees_flight(self, held: Sequence[CalibratedFrame], scale: float) -> bool:
-        """Call it for each new frame, with those just before it and the video's time scale."""
+        """Whether a ball has crossed enough of the picture, and was over our table on its way.
+
+        Call it for each new frame, with those just before it and the video's time scale.
+        """
         last_s = held[-1].frame.t_s
         self._glimpses = [one for one in self._glimpses if last_s - one[0] < FLIGHT_S * scale]
         is_close = self._glimpses and last_s - self._glimpses[-1][0] < CLOSER_FOR_S * scale
         every_s = CLOSER_EVERY_S if is_close else GLANCE_EVERY_S
         if len(held) < 3 or last_s - self._glanced_s < every_s * scale:
             return False
-        self._glanced_s, triple = last_s, self._newest_triple(held, SPACING_S * scale)
+        self._glanced_s, space = last_s, self._framing.space(held[-1])
+        triple = _newest_triple(held, space.table, SPACING_S * scale)
         found = detect(triple, find_candidates(triple, GLANCE_CANDIDATES))
-        if not len(found) or found.logit[0] <= SURE_LOGIT:
+        if not len(found := found[found.logit > SURE_LOGIT]):
             return False
-        place_px = transformed(found.xy_px[:1], triple.now.to_shot)[0]
+        is_over_table = space.is_over_table(space.table.to_picture(found.xy_px))
+        if is_over_table.any():
+            self._over_table_s = last_s
+        place_px = transformed(found.xy_px[[is_over_table.argmax()]], triple.now.to_shot)[0]
         self._glimpses.append((last_s, place_px))
         ball_px = BALL_PX * np.linalg.norm(triple.now.to_shot[:2, 0])
         furthest_px = max(np.linalg.norm(place_px - before_px) for _, before_px in self._glimpses)
-        return bool(furthest_px > FLIGHT_BALLS * ball_px)
+        far_balls = np.interp(
+            space.foreshortening, (0.45, 0.7), (END_ON_FLIGHT_BALLS, FLIGHT_BALLS)
+        )
+        is_ours = self._over_table_s >= self.first_glimpse_s
+        return bool(is_ours and furthest_px > far_balls * ball_px)
 
-    def _newest_triple(self, held: Sequence[CalibratedFrame], spacing_s: float) -> Triple:
-        times_s = [seen.frame.t_s for seen in held]
-        now = nearest(times_s, times_s[-1] - spacing_s, 1, len(held) - 1)
-        before = nearest(times_s, times_s[now] - spacing_s, 0, now)
-        window = self.window(held[now])
-        earlier, this, later = (Cutout.of(held[at], window) for at in (before, now, -1))
-        return Triple((earlier, this, later))
+
+def _newest_triple(held: Sequence[CalibratedFrame], window: Window, spacing_s: float) -> Triple:
+    times_s = [seen.frame.t_s for seen in held]
+    now = nearest(times_s, times_s[-1] - spacing_s, 1, len(held) - 1)
+    before = nearest(times_s, times_s[now] - spacing_s, 0, now)
+    # Some formats are converted whole, and a held frame would keep the result.
+    three = (replace(held[at], frame=held[at].frame.lean()) for at in (before, now, -1))
+    earlier, this, later = (Cutout.of(seen, window) for seen in three)
+    return Triple((earlier, this, later))
 
 
 LEAD_S = 1.6
@@ -131,7 +139,8 @@ class BallTracker:
             self._gaps_s.append(t_s - self._times_s[-1])
         self._times_s.append(t_s)
         if self._search:
-            self._note(self._search.add(seen), seen)
+            self._search.add(seen)
+            self._ball_s = max(self._ball_s, self._search.over_table_s)
             if t_s - self._ball_s > QUIET_S * self.time_scale and not self._is_thorough:
                 self._end_search()
             return None
@@ -166,11 +175,6 @@ class BallTracker:
             self._search.add(self._unsearched.popleft())
         return dead
 
-    def _note(self, detected: list[FrameDetections], seen: CalibratedFrame) -> None:
-        for in_frame in detected:
-            if self._lookout.window(seen).holds(in_frame.sure_uv_px).any():
-                self._ball_s = max(self._ball_s, in_frame.t_s)
-
     def _end_search(self) -> None:
         if self._search and (detected := self._search.finish()):
             self._runs.append(link_detections(detected))
@@ -189,6 +193,10 @@ Filmed: TypeAlias = tuple[BallTrack, CameraTrack]
 MAX_GAP_S = 0.4
 """Between the last detection before the cut and the first one after it."""
 MAX_SPEED_M_S = 15.0
+SAME_CAMERA_M = 1.0
+"""Lines of sight from one place always meet, so they say nothing of a cut."""
+OFF_ONE_FLIGHT_M = 0.06
+"""Two calibrations put one ball this far apart, and gravity bends its path by less."""
 SAME_LENS = 0.005
 """Joined cameras share one distortion term, so theirs may differ by no more than this."""
 
@@ -210,19 +218,35 @@ def join_across_cuts(shots: Iterable[Filmed]) -> Iterator[Filmed]:
 
 
 def _is_one_flight(before: Filmed, after: Filmed) -> bool:
-    """Whether a ball could get from the last line of sight to the next one in the time."""
+    """Whether one straight flight fits the last two lines of sight and the next two.
+
+    An edit often cuts from one point's dead ball to the next point's ball.
+    """
     is_same_lens = abs(before[1].k1 - after[1].k1) <= SAME_LENS and np.array_equal(
         before[1].principal_px, after[1].principal_px
     )
-    if not after[0].seen.any() or not is_same_lens:
+    rows = np.flatnonzero(before[0].seen)[-2:], np.flatnonzero(after[0].seen)[:2]
+    sightings = [
+        (track.t_s[i], cameras[i].position_m, cameras[i].rays(track.uv_px[i]))
+        for (track, cameras), own in zip((before, after), rows, strict=True)
+        for i in own
+    ]
+    if len(sightings) < 4 or not is_same_lens:
         return False
-    last, first = np.flatnonzero(before[0].seen)[-1], np.flatnonzero(after[0].seen)[0]
-    gap_s = after[0].t_s[first] - before[0].t_s[last]
-    one, other = before[1][last], after[1][first]
-    rays = np.column_stack([one.rays(before[0].uv_px[last]), other.rays(after[0].uv_px[first])])
-    between_m = other.position_m - one.position_m
-    apart_m = np.linalg.norm(between_m - rays @ np.linalg.lstsq(rays, between_m)[0])
-    return bool(gap_s <= MAX_GAP_S and apart_m <= MAX_SPEED_M_S * gap_s)
+    t_s, origins_m, rays = map(np.array, zip(*sightings, strict=True))
+    if t_s[2] - t_s[1] > MAX_GAP_S:
+        return False
+    if np.linalg.norm(origins_m[2] - origins_m[1]) < SAME_CAMERA_M:
+        # Such a cut skips time, unless it was only a flash or an advert that changed.
+        turn = (rays[1] - rays[0]) * (t_s[2] - t_s[1]) / (t_s[1] - t_s[0])
+        is_next = rows[0][1] == len(before[0]) - 1 and rows[1][0] == 0
+        return bool(is_next and np.linalg.norm(rays[2] - rays[1] - turn) < 2 * np.linalg.norm(turn))
+    across = np.eye(3) - rays[:, :, None] * rays[:, None]
+    system = np.concatenate([across, across * (t_s - t_s[1])[:, None, None]], axis=2).reshape(-1, 6)
+    sides_m = np.einsum("nij,nj->ni", across, origins_m).ravel()
+    flight = np.linalg.lstsq(system, sides_m)[0]
+    is_straight = np.linalg.norm(system @ flight - sides_m) < OFF_ONE_FLIGHT_M
+    return bool(is_straight and np.linalg.norm(flight[3:]) <= MAX_SPEED_M_S)
 
 
 def _joined(before: Filmed, after: Filmed) -> Filmed:
