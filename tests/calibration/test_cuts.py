@@ -31,3 +31,22 @@ def test_a_quickening_pan_is_no_cut(views):
 def test_the_noise_of_a_black_picture_is_no_cut():
     rng = np.random.default_rng(0)
     assert lengths(rng.integers(0, 3, (6, 90, 160, 3), np.uint8)) == [6]
+
+
+def hall_with_players(*places_px):
+    bgr = cv2.resize(np.random.default_rng(0).integers(60, 140, (9, 16, 3), np.uint8), (640, 360))
+    for x_px in places_px:
+        cv2.ellipse(bgr, (x_px, 200), (22, 75), 0, 0, 360, (230, 220, 210), cv2.FILLED)
+    return bgr
+
+
+def test_a_jump_in_time_within_one_camera_is_a_cut_and_running_is_none():
+    running = [hall_with_players(100 + 6 * n, 540 - 4 * n) for n in range(14)]
+    assert lengths(running) == [14]
+    assert lengths([*running, *running]) == [14, 14]
+
+
+def test_an_advert_that_changes_is_no_cut():
+    before, after = hall_with_players(100, 540), hall_with_players(100, 540)
+    after[40:80] += 25
+    assert lengths([before] * 12 + [after] * 12) == [24]
