@@ -38,6 +38,8 @@ class Design:
     countries: tuple[str, str] | None = None
     stacks_pairs: bool = False
     """A doubles pair has a line for each name."""
+    flags_partners: bool = False
+    """A flag stands between the names of a doubles pair."""
     caption: str = ""
     opacity: float = 1.0
     font: str | None = None
@@ -148,6 +150,14 @@ def _row(reading: BoardReading, design: Design, row: int, name: str, width: floa
         cells.append(_Cell(1.15, design.games, str(design.team_score[row])))
     if design.games_as == "count first":
         cells.append(count)
+    if design.flags_partners and " / " in name:
+        first, name = name.split(" / ")
+        own = 0.45 * len(first) + 0.5
+        cells += [
+            _Cell(own, design.names, first, is_name=True),
+            _Cell(0.9, (_FLAGS[1 - row], _WHITE)),
+        ]
+        width -= own - 1.5
     cells.append(_Cell(width, design.names, name, is_name=True))
     cells.append(_Cell(0.8, design.names, marker=None if is_outside else marker))
     if design.games_as in ("count", "both"):

@@ -14,6 +14,8 @@ from tt3d.scoreboard.recogniser import Text
         ([(11, 8), (12, 14), (0, 0)], ShownScore((1, 1), (0, 0), ((11, 8), (12, 14)))),
         ([(2, 0), (11, 8), (11, 5)], ShownScore((2, 0), None, ((11, 8), (11, 5)))),
         ([(1, 0), (11, 8), (11, 5)], ShownScore((1, 0), (11, 5), ((11, 8),))),
+        ([(21, 15), (17, 9)], ShownScore((1, 0), (17, 9), ((21, 15),))),
+        ([(10, 11), (2, 2)], ShownScore((0, 1), (2, 2), ((10, 11),))),
         ([(7, 2), (1, 1)], None),
         ([(0, 0), (25, 3)], None),
     ],
@@ -45,6 +47,7 @@ def test_the_points_are_the_column_that_counts_on(states, is_first):
         (("PUR人", "BRA ◀"), ("PUR", "BRA")),
         (("甲乙丙", "ひらがな"), ("甲乙丙", "ひらがな")),
         (("AB/CD", "<b>EF</b>"), ("AB / CD", "b EF / b")),
+        (("SWE/ALPHA", "JPN/BRAVO"), ("ALPHA", "BRAVO")),
         (("SPE", "SPE"), (None, None)),
     ],
 )

@@ -9,7 +9,7 @@ from benchmarks.simulation.boards import DESIGNS, Design, draw_board
 from tt3d.domain.errors import ModelError
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
-from tt3d.scoreboard import recogniser
+from tt3d.scoreboard import following, recogniser
 from tt3d.scoreboard.following import Stretch
 from tt3d.scoreboard.reader import BoardReader
 from tt3d.scoreboard.readings import to_readings
@@ -64,10 +64,10 @@ def test_the_pictures_size_does_not_matter(weights, size):
     assert (found.names, found.games, found.points) == (NAMES, (2, 1), (10, 7))
 
 
-@pytest.mark.parametrize("stacks_pairs", [False, True])
-def test_a_pair_has_one_name(weights, stacks_pairs):
+@pytest.mark.parametrize("how", [{}, {"stacks_pairs": True}, {"flags_partners": True}])
+def test_a_pair_has_one_name(weights, how):
     pairs = ("ALPHA / BRAVO", "CHARLIE / DELTA")
-    design = Design(row_height=0.06, stacks_pairs=stacks_pairs)
+    design = Design(row_height=0.06, **how)
     (found,) = read(picture(replace(BOARD, names=pairs), design))
     assert (found.names, found.points) == (pairs, (10, 7))
 
@@ -185,3 +185,29 @@ def test_a_single_last_look_counts_only_if_it_is_sure(weights, confidence, point
     last = replace(seen, numbers=(*seen.numbers[:-1], (8, 5)), confidence=confidence)
     readings = to_readings([Stretch(0, 3, seen), Stretch(3.5, 3.5, last)])
     assert [reading.points for reading in readings] == points
+
+
+def test_games_that_are_not_read_surely_are_unknown(weights):
+    seen = find_board(Frame.of(0, picture(BOARD)).gray)
+    [reading] = to_readings([Stretch(0, 3, replace(seen, earlier_confidence=0.7))])
+    assert (reading.games, reading.points) == (None, (10, 7))
+
+
+def test_two_rows_of_adverts_with_round_logos_are_no_board(weights):
+    adverts = lettered(
+        {300: "FRESH WATER", 560: "O", 610: "O"}, {300: "FAST TRAINS", 560: "O", 610: "O"}
+    )
+    assert read(adverts) == []
+    draw_board(adverts, BOARD, DESIGNS["plain"])
+    assert [(reading.names, reading.points) for reading in read(adverts)] == [(NAMES, (10, 7))]
+
+
+@pytest.mark.parametrize(("cameras", "most"), [(1, 9), (12, 40)])
+def test_one_view_with_no_board_is_hardly_searched(monkeypatch, cameras, most):
+    searches, reader = [], BoardReader()
+    monkeypatch.setattr(following, "find_board", searches.append)
+    pictures = [picture(None, camera=camera, size=(320, 180)) for camera in range(cameras)]
+    for t_s in np.arange(0, 120, 0.5):
+        reader.add(Frame.of(t_s, pictures[int(t_s / 120 * cameras)]))
+    assert reader.read() == []
+    assert most / 2 < len(searches) <= most

@@ -58,8 +58,9 @@ def parse_result(text: str, match_format: MatchFormat | None = None) -> tuple[Po
     plain = unicodedata.normalize("NFKC", text).casefold()
     plain = "".join("-" if unicodedata.category(c) == "Pd" or c == "\u2212" else c for c in plain)
     summary, plain = _split_off_games_won(plain)
-    games = _as_pairs(plain) or _as_losers_points(plain, match_format or MatchFormat())
-    if not games:
+    games = _as_pairs(plain) or _as_numbers(plain, match_format or MatchFormat())
+    # Such as "3-1", which says who won how many games.
+    if not games or (len(games) == 1 and 2 * max(games[0]) <= BEST_OF[-1] + 1):
         raise InputError(f"{text!r} is not a result. {_RESULT_EXAMPLE}")
     won = sum(a > b for a, b in games), sum(b > a for a, b in games)
     if summary and summary != won:
@@ -83,10 +84,15 @@ def _as_pairs(text: str) -> tuple[Points, ...]:
     return () if _SEPARATORS.sub("", _PAIR.sub(" ", text)) else games
 
 
-def _as_losers_points(text: str, match_format: MatchFormat) -> tuple[Points, ...]:
+def _as_numbers(text: str, match_format: MatchFormat) -> tuple[Points, ...]:
+    """Both players' points with no sign between them, or else only the loser's."""
     words = [word for word in _SEPARATORS.split(text) if word]
     if not all(re.fullmatch(r"[+-]?\d{1,2}", word) for word in words):
         return ()
+    pairs = tuple((int(a), int(b)) for a, b in zip(words[::2], words[1::2], strict=False))
+    is_unsigned = 2 * len(pairs) == len(words) and all(map(str.isdigit, words))
+    if is_unsigned and all(map(can_end_game, pairs)):
+        return pairs
     games = []
     for number, word in enumerate(words, start=1):
         is_short = number == match_format.best_of and match_format.last_game_points
@@ -94,6 +100,12 @@ def _as_losers_points(text: str, match_format: MatchFormat) -> tuple[Points, ...
         won = target if match_format.has_deciding_point else max(target, lost + 2)
         games.append((lost, won) if word.startswith("-") else (won, lost))
     return tuple(games)
+
+
+def can_end_game(points: Points, targets: tuple[int, ...] = GAME_POINTS) -> bool:
+    """Tell whether a game to one of these targets ends so, by two points or a deciding one."""
+    high, low = max(points), min(points)
+    return any(high == max(n, low + 2) or (high, low) == (n, n - 1) for n in targets)
 
 
 def _check_games(games: tuple[Points, ...], match_format: MatchFormat | None) -> None:
@@ -105,10 +117,6 @@ def _check_games(games: tuple[Points, ...], match_format: MatchFormat | None) ->
     targets = (match_format.game_points,) if match_format else GAME_POINTS
     for number, points in enumerate(games, start=1):
         high, low = max(points), min(points)
-        is_ended = any(
-            high == max(target, low + 2) or (high, low) == (target, target - 1)
-            for target in targets
-        )
         is_unfinished = number == len(games) and (high < max(targets) or high - low < 2)
-        if not (is_ended or is_unfinished):
+        if not (can_end_game(points, targets) or is_unfinished):
             raise InputError(f"No game ends {points[0]}-{points[1]}. {_RESULT_EXAMPLE}")

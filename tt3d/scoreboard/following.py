@@ -2,6 +2,7 @@
 
 While the names' pixels are there, the board is there, and it is read again only when its rows
 change. Without them the whole picture is searched, and less often the longer no board turns up.
+One unchanging view that has never shown a board, as from a phone on a tripod, is hardly searched.
 """
 
 from collections import deque
@@ -10,14 +11,16 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from tt3d.domain.arrays import Image
+from tt3d.domain.arrays import Floats, Image
 from tt3d.scoreboard.sighting import Sighting, find_board
 from tt3d.scoreboard.words import Word, cut
+from tt3d.video.cuts import LEAST_CHANGE, change_between
 
 # A board stays on for a whole point, which takes longer than the longest wait.
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 1.0, 4.0
-# What has one column or no names may be a sign in the hall, and a real board may come on.
-_DOUBT_WAIT_S = 15.0
+_LONGEST_WAIT_IN_ONE_VIEW_S = 32.0
+# What has one column, no names or only zeros may be a sign in the hall, beside a real board.
+_DOUBT_WAIT_S = 4.0
 _LOOKS_KEPT = 9
 _BOARDS_KEPT = 4
 # In grey levels, after a blur. Compression moves no part of a still graphic this far.
@@ -81,11 +84,22 @@ class Follower:
         self._is_on = self._is_settled = False
         self._missed: deque[tuple[float, Image]] = deque(maxlen=_LOOKS_KEPT)
         self._searched_s, self._wait_s = -np.inf, 0.0
+        self._doubts = 0
+        self._view: Floats | None = None
+        """The sketch of the picture that was last searched."""
 
-    def look(self, t_s: float, gray: Image) -> None:
-        """Raises `ModelError` if there is something to read and no network."""
-        if self._is_doubtful() and t_s >= self._searched_s + _DOUBT_WAIT_S:
-            self._searched_s = t_s
+    def wants(self, t_s: float, view: Floats) -> bool:
+        """Tell whether a picture with this sketch is worth a look."""
+        if self._view is None or self._wait_s <= _LONGEST_WAIT_S:
+            return True
+        if change_between(self._view, view) > LEAST_CHANGE:
+            self._wait_s = _LONGEST_WAIT_S
+        return t_s >= self._searched_s + self._wait_s - _LONGEST_WAIT_S
+
+    def look(self, t_s: float, gray: Image, view: Floats) -> None:
+        """Follow or search for a board. Raises `ModelError` if it needs the network in vain."""
+        if self._is_doubtful() and t_s >= self._searched_s + _DOUBT_WAIT_S * self._doubts:
+            self._searched_s, self._doubts = t_s, self._doubts + 1
             if sighting := find_board(gray):
                 self._known[0] = _Known(sighting, gray)
         if self._follow(t_s, gray):
@@ -94,24 +108,30 @@ class Follower:
             return
         self._missed.append((t_s, gray))
         if t_s >= self._searched_s + self._wait_s:
+            is_same = self._view is not None and change_between(self._view, view) <= LEAST_CHANGE
+            longest_s = _LONGEST_WAIT_IN_ONE_VIEW_S if is_same and not self._known else 0.0
+            wait_s = max(2 * self._wait_s, _FIRST_WAIT_S)
+            self._view, self._wait_s = view, min(wait_s, max(longest_s, _LONGEST_WAIT_S))
             self.search()
 
     def search(self) -> None:
-        """In the whole of the latest picture, if it has not been searched and gave no board."""
+        """Search the whole of the latest picture, if it gave no board and was not yet searched."""
         if not self._missed or self._missed[-1][0] == self._searched_s:
             return
         self._searched_s, gray = self._missed[-1]
-        self._wait_s = float(np.clip(2 * self._wait_s, _FIRST_WAIT_S, _LONGEST_WAIT_S))
         if sighting := find_board(gray):
             self._known.appendleft(_Known(sighting, gray))
-            self._is_settled = True
+            self._is_settled, self._wait_s, self._doubts = True, _FIRST_WAIT_S, 1
             while self._missed:
                 self._follow(*self._missed.popleft())
             self._is_settled = False
 
     def _is_doubtful(self) -> bool:
         sighting = self._known[0].sighting if self._is_on else None
-        return sighting is not None and (len(sighting.numbers) < 2 or not any(sighting.names))
+        if sighting is None:
+            return False
+        is_blank = not any(map(any, sighting.numbers)) and sighting.server is None
+        return is_blank or len(sighting.numbers) < 2 or not any(sighting.names)
 
     def _follow(self, t_s: float, gray: Image) -> bool:
         """Whether the picture has a known board."""

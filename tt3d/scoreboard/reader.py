@@ -7,13 +7,14 @@ from contextlib import contextmanager
 import cv2
 import numpy as np
 
-from tt3d.domain.arrays import Image
+from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.errors import ModelError
 from tt3d.domain.frame import Frame
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.scoreboard.following import Follower
 from tt3d.scoreboard.readings import to_readings
 from tt3d.scoreboard.words import PICTURE_PX
+from tt3d.video.cuts import sketch
 
 LOOK_EVERY_S = 0.5
 """A board shows a score for several seconds, and its changes need no finer timing."""
@@ -30,17 +31,20 @@ class BoardReader:
 
     def __init__(self) -> None:
         self._follower = Follower()
-        self._waiting: list[tuple[float, Image]] = []
+        self._waiting: list[tuple[float, Image, Floats]] = []
         self._most_waiting = _MOST_WAITING
         self._next_s = -np.inf
         self._error: ModelError | None = None
 
     def add(self, frame: Frame) -> None:
-        """Frames come in order, from any camera. One that comes too soon is not converted."""
+        """Take the next frame, from any camera. One that is not needed is not converted."""
         if frame.t_s < self._next_s - _EARLY_S or self._error:
             return
         self._next_s = max(frame.t_s, self._next_s) + LOOK_EVERY_S
-        self._waiting.append((frame.t_s, frame.gray))
+        if not self._follower.wants(frame.t_s, view := sketch(frame)):
+            return
+        with _losing_only_the_picture():
+            self._waiting.append((frame.t_s, _at_reading_size(frame.gray), view))
         if len(self._waiting) > self._most_waiting:
             self._most_waiting = 0
             try:
@@ -49,7 +53,7 @@ class BoardReader:
                 self._error = error
 
     def read(self) -> list[BoardReading]:
-        """In order; empty if there is no board. Raises `ModelError` without the weights."""
+        """Give the readings in order, if there is a board. Raises `ModelError` with no weights."""
         if self._error:
             raise self._error
         self._catch_up()
@@ -59,9 +63,10 @@ class BoardReader:
 
     def _catch_up(self) -> None:
         waiting, self._waiting = self._waiting, []
-        for t_s, gray in waiting:
+        for t_s, gray, view in waiting:
             with _losing_only_the_picture():
-                self._follower.look(t_s, _at_reading_size(gray))
+                if self._follower.wants(t_s, view):
+                    self._follower.look(t_s, gray, view)
 
 
 @contextmanager

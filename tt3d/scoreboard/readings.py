@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import TypeAlias
 
+from tt3d.domain.match_format import GAME_POINTS, can_end_game
 from tt3d.domain.scoreboard import BoardReading
-from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.scoreboard.following import Stretch
 from tt3d.scoreboard.sighting import Sighting
 
@@ -27,29 +27,32 @@ class ShownScore:
 
 
 def explain(columns: Sequence[Numbers]) -> ShownScore | None:
-    """The columns with the points last; None if no score looks like this.
+    """Give the score that these columns show, with the points last; None if none looks so.
 
     Of the small numbers before the points, the last are the games and any others a team's.
     """
     *earlier, points = columns
-    finished = tuple(column for column in earlier if _is_won(column))
-    counts = [column for column in earlier if not _is_won(column)]
-    if len(counts) > 2 or any(max(count) > _MOST_GAMES for count in counts) or _is_past(points):
+    finished = tuple(column for column in earlier if can_end_game(column))
+    counts = [column for column in earlier if not can_end_game(column)]
+    is_count = len(counts) <= 2 and all(max(count) <= _MOST_GAMES for count in counts)
+    if not is_count or _is_past(points, max(GAME_POINTS)):
         return None
     if not finished:
         return ShownScore(counts[-1] if counts else None, points)
     # Between games, the last column is a finished game that the count already holds.
-    if _is_won(points) and _wins((*finished, points)) in counts:
+    if can_end_game(points) and _wins((*finished, points)) in counts:
         return ShownScore(_wins((*finished, points)), None, (*finished, points))
     return ShownScore(_wins(finished), points, finished)
 
 
 def has_points_first(states: Sequence[Sequence[Numbers]]) -> bool:
-    """Whether a board keeps its games last, from all that it showed, in order.
+    """Tell whether a board keeps its games last, from all that it showed, in order.
 
     The points are the column that passes four, and that moves while the other one stands.
     """
-    ends = [tuple(state[-2:]) for state in states if len(state) >= 2 and not _is_won(state[-2])]
+    ends = [
+        tuple(state[-2:]) for state in states if len(state) >= 2 and not can_end_game(state[-2])
+    ]
     votes = sum((max(before) > _MOST_GAMES) - (max(last) > _MOST_GAMES) for before, last in ends)
     for (before, last), (next_before, next_last) in pairwise(ends):
         votes += last == next_last and sum(next_before) == sum(before) + 1
@@ -57,18 +60,9 @@ def has_points_first(states: Sequence[Sequence[Numbers]]) -> bool:
     return votes > 0
 
 
-def _game_points() -> int:
-    assert TABLE_TENNIS.scoring
-    return TABLE_TENNIS.scoring.game_points
-
-
-def _is_won(points: Numbers) -> bool:
-    return max(points) == max(_game_points(), min(points) + 2)
-
-
-def _is_past(points: Numbers) -> bool:
-    """Whether the game would have ended before."""
-    return max(points) > max(_game_points(), min(points) + 2)
+def _is_past(points: Numbers, game_points: int) -> bool:
+    """Whether such a game would have ended before."""
+    return max(points) > max(game_points, min(points) + 2)
 
 
 def _wins(games: Sequence[Numbers]) -> Numbers:
@@ -80,10 +74,12 @@ def _wins(games: Sequence[Numbers]) -> Numbers:
 _SAME_SHOWING_S = 1.6
 # One digit fading into the next is read less surely, and may pass for a third.
 _SURE = 0.95
+# The rules can mend a misread point, but nothing in a short video would mend the games.
+_SURE_GAMES = 0.85
 
 
 def to_readings(stretches: Sequence[Stretch]) -> list[BoardReading]:
-    """In order, with equal neighbours joined."""
+    """Give the readings in order, with equal neighbours joined."""
     boards: list[list[Stretch]] = []
     for stretch in stretches:
         own = next((board for board in boards if _belongs(stretch, board)), None)
@@ -157,6 +153,11 @@ def _readings(board: list[Stretch]) -> Iterator[BoardReading]:
         score = explain(numbers)
         if _lacks_points(sighting, fullest, is_swapped):
             score = ShownScore(numbers[-1], None)
+        if score and score.points and _is_past(score.points, min(GAME_POINTS)):
+            # Most such scores are misread, and few are of a game to 21.
+            score = score if sighting.confidence > _SURE else None
+        if score and not is_swapped and sighting.earlier_confidence < _SURE_GAMES:
+            score = ShownScore(None, score.points) if score.points else None
         if score:
             yield BoardReading(
                 stretch.start_s,

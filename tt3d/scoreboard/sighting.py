@@ -17,6 +17,8 @@ _MOST_LAYOUTS = 5
 _MOST_POINTS = 40
 # In heights of a digit, from middle to middle.
 _NEXT_COLUMN = 3.6
+# Of the picture's height, either way from its middle.
+_MIDDLE_OF_THE_PICTURE = 0.25
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,16 @@ class Sighting:
     numbers: tuple[tuple[int, int], ...]
     server: Row | None
     confidence: float
+    """Of the least certain number."""
+    earlier_confidence: float = 1.0
+    """Of the columns before the last. It is 0 if one of them could not be read."""
 
 
 def find_board(gray: Image, within: Word | None = None) -> Sighting | None:
-    """The board with the most numbers, in the whole picture or in one box of it."""
+    """Find the board with the most numbers, in the whole picture or in one box of it.
+
+    Round logos on two rows of adverts pass for zeros, so any other number counts for more.
+    """
     left, top = (max(within.left, 0), max(within.top, 0)) if within else (0, 0)
     part = cut(gray, left, top, within.right, within.bottom) if within else gray
     words = [word.moved(left, top) for word in find_words(part)]
@@ -39,16 +47,22 @@ def find_board(gray: Image, within: Word | None = None) -> Sighting | None:
         return None
     best, layouts = None, dict.fromkeys([*find_two_rows(words), *find_side_by_side(words)])
     for layout in sorted(layouts, key=lambda layout: -layout.neatness)[:_MOST_LAYOUTS]:
-        if best is None or len(layout.columns) > len(best.numbers):
+        if best is None or _rank(best) < (True, len(layout.columns)):
             sighting = _read(gray, layout)
-            if sighting and (best is None or len(sighting.numbers) > len(best.numbers)):
+            if sighting and (best is None or _rank(sighting) > _rank(best)):
                 best = sighting
     return best
+
+
+def _rank(sighting: Sighting) -> tuple[bool, int]:
+    is_shown = any(map(any, sighting.numbers)) or sighting.server is not None
+    return is_shown and len(sighting.numbers) > 1, len(sighting.numbers)
 
 
 def _read(gray: Image, layout: Layout) -> Sighting | None:
     read = {c: _read_column(gray, c, layout.is_side_by_side) for c in layout.columns}
     columns = [column for column in layout.columns if read[column][0]]
+    is_whole = True
     # A number that cannot be read must not leave its meaning to the one before it.
     for place, column in enumerate(layout.columns):
         may_be_initials = not layout.is_side_by_side and column[0].x < layout.names[0].x
@@ -56,12 +70,24 @@ def _read(gray: Image, layout: Layout) -> Sighting | None:
             _is_beside(column, other) for other in columns
         ):
             columns = [other for other in columns if other in layout.columns[place:]]
+            is_whole = False
     if not columns:
         return None
     layout = replace(layout, columns=tuple(columns))
     numbers = tuple(pair for column in columns for pair in read[column][0])
     marker = find_marker(gray, layout)
+    if marker is None and _are_logos(gray, columns, numbers):
+        return None
     lines = name_extents(gray, layout, marker, 0), name_extents(gray, layout, marker, 1)
+    # Either both sides are pairs or neither is, so what only one has beyond a flag is no partner.
+    if len(lines[0]) != len(lines[1]) and all(
+        abs(b.y - own[0].y) < b.height / 2 for own in lines for b in own
+    ):
+        first, second = (
+            [min(own, key=lambda b: abs(b.x - n.x))]
+            for own, n in zip(lines, layout.names, strict=True)
+        )
+        lines = first, second
     texts = [_joined([read_word(gray, box, as_number=False) for box in own]) for own in lines]
     extents = reduce(Word.joined, lines[0]), reduce(Word.joined, lines[1])
     names = clean_names(*texts)
@@ -76,6 +102,15 @@ def _read(gray: Image, layout: Layout) -> Sighting | None:
         numbers,
         marker.row if marker else None,
         min(read[column][1] for column in columns),
+        min((read[column][1] for column in columns[:-1]), default=float(is_whole)),
+    )
+
+
+def _are_logos(gray: Image, columns: list[Pair], numbers: tuple[tuple[int, int], ...]) -> bool:
+    """Whether all is zeros, and they stand where no graphic would hide the play."""
+    heights = (word.y / len(gray) for column in columns for word in column)
+    return not any(map(any, numbers)) and all(
+        abs(y - 0.5) < _MIDDLE_OF_THE_PICTURE for y in heights
     )
 
 
