@@ -38,8 +38,7 @@ def verdict(match: tt3d.Match, label: Label) -> str:
     if not names:
         return "not tied" if any("who is who" in text for text in match.warnings) else "no names"
     rally = [rally for rally in match.rallies if not rally.is_let or len(match.rallies) == 1][-1]
-    ends_m = np.outer([rally.a_end, -rally.a_end], [0.0, TABLE_TENNIS.court.length_m / 2, 0.0])
-    is_a_first = np.subtract(*rally.cameras[0].project(ends_m)) @ _DIRECTIONS[label["first_at"]] > 0
+    is_a_first = first_row_end(rally, label["first_at"]) == rally.a_end
     given = [_letters(names[side]) for side in ("AB" if is_a_first else "BA")]
     true = [_letters(label["first"]), _letters(label["second"])]
     if given != true:
@@ -49,6 +48,12 @@ def verdict(match: tt3d.Match, label: Label) -> str:
         return "no score"
     score = rally.score if is_a_first else rally.score.mirrored
     return "right" if (score.games, score.points) == (games, points) else "wrong score"
+
+
+def first_row_end(rally: tt3d.Rally, first_at: str) -> int:
+    """The end of the table that lies in that direction of the picture."""
+    ends_m = np.outer([1, -1], [0.0, TABLE_TENNIS.court.length_m / 2, 0.0])
+    return 1 if np.subtract(*rally.cameras[0].project(ends_m)) @ _DIRECTIONS[first_at] > 0 else -1
 
 
 def _letters(name: str) -> str:
@@ -76,14 +81,14 @@ def joined_verdicts(clips: Sequence[tuple[Label, Findings]]) -> list[str]:
     ]
 
 
-def _find(path: Path) -> Findings:
+def find(path: Path) -> Findings:
     """What `tt3d.analyse` assembles in the end."""
     with mock.patch("tt3d.pipeline.driver.assemble_match", wraps=assemble_match) as spy:
         try:
             tt3d.analyse(path, players=False)
         except tt3d.TT3DError:
             return tt3d.Match(path.stem, "", TABLE_TENNIS.name, 0.0, ()), []
-    return spy.call_args.args
+    return spy.call_args.args[:2]
 
 
 def report(clips: Sequence[tuple[Label, Findings]]) -> None:
@@ -105,7 +110,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
     with LABELS.open(encoding="utf-8") as file:
-        report([(label, _find(data / f"{label['clip']}.mp4")) for label in csv.DictReader(file)])
+        report([(label, find(data / f"{label['clip']}.mp4")) for label in csv.DictReader(file)])
 
 
 if __name__ == "__main__":

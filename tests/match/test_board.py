@@ -239,3 +239,27 @@ def test_rare_slow_motion_is_a_replay_even_of_an_unseen_point(point, count, kept
     rallies = [point(20 * n + 5, 1 if n // 2 else -1) for n in range(count)]
     rallies[1] = replace(rallies[1], time_scale=4.0)
     assert len(assembled(rallies, []).rallies) == kept
+
+
+def test_highlights_that_skip_one_to_three_points_get_no_invented_ones(point):
+    shown = [(0, 0), (1, 1), (2, 1), (4, 2), (5, 3), (7, 5), (8, 6)]
+    rallies = [point(9 * n + 1, 1 if sum(s) // 2 % 2 else -1) for n, s in enumerate(shown)]
+    readings = [board(9 * n, 9 * n + 8.5, s, server=sum(s) // 2 % 2) for n, s in enumerate(shown)]
+    match = assembled(rallies, readings)
+    assert [rally.score.points for rally in match.rallies] == shown
+    assert match.points_without_3d == ()
+
+
+def test_adverts_that_only_show_zeros_give_no_names_and_take_no_score(four):
+    rallies, readings = four
+    adverts = [board(20, 30, (0, 0), (0, 0), names=("FRESH WATER", "FAST TRAINS"))]
+    match = assembled(rallies[:2], adverts)
+    assert (match.warnings, winners(match.rallies)) == ((), [-1, -1])
+    assert [rally.score for rally in match.rallies] == [None, None]
+    match = assembled(rallies, [*readings, *adverts])
+    assert (match.names, match.rallies[1].score.points) == (TOP_IS_A, (5, 2))
+
+
+def test_games_that_the_board_does_not_show_are_only_likely_in_mid_game(point):
+    [rally] = assembled([point(1)], [board(0, 5, (7, 3), None, server=0)]).rallies
+    assert (rally.score, rally.likely_score) == (None, Score((0, 0), (7, 3)))

@@ -14,7 +14,7 @@ from tt3d.domain.rally import Match, Part, Rally
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Sport, get_sport
 from tt3d.match.annotating import AnnotatedRally, annotate, details_between, with_swaps
-from tt3d.match.board import board_rules, finished_games, row_names
+from tt3d.match.board import board_rules, finished_games, row_names, without_signs
 from tt3d.match.identity import is_doubles, playing_hands, pool_hands, settle_partners
 from tt3d.match.names import is_same_name
 from tt3d.match.outcomes import award_faults, winning_end, with_winner
@@ -40,11 +40,9 @@ def assemble(
     `rallies` are as the analysis found them, those that the user dropped included. The result has
     a part for each match of the video, in order, and at least one. Every rally is in one of their
     entries, with a reason if it is left out.
-
-    Raises `InputError` if a result among the annotations cannot be read.
     """
     annotations = annotations or Annotations()
-    readings = readings if sport.scoring else ()
+    readings = without_signs(readings) if sport.scoring else ()
     items = annotate(rallies, readings, annotations, sport)
     kept = [item.rally for item in items if not item.is_dropped]
     stretches = find_parts(kept, readings, annotations.match_starts_s)

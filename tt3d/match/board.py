@@ -32,6 +32,23 @@ def board_rules(readings: Iterable[BoardReading]) -> Scoring:
     return long if shown and past >= min(_SCORES_OF_A_LONG_GAME, len(shown)) else short
 
 
+def without_signs(readings: Sequence[BoardReading]) -> list[BoardReading]:
+    """Drop what never shows more than zeros beside its names: no point, no game and no server.
+
+    Two rows of adverts with round logos are read so. A scoreboard moves by the rules.
+    """
+    alive = {
+        r.names
+        for r in readings
+        if r.server is not None or any((*(r.points or ()), *(r.games or ())))
+    }
+    return [
+        r
+        for r in readings
+        if any(not _differ(r.names, names) or not _differ(r.names, names[::-1]) for names in alive)
+    ]
+
+
 def row_names(readings: Sequence[BoardReading]) -> RowNames:
     """Give the spelling that stood longest in each row."""
     top, bottom = (_longest((r.names[row], r) for r in readings) for row in (0, 1))

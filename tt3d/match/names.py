@@ -8,7 +8,7 @@ from itertools import permutations
 
 # The share of letters in common. A misread letter or two leave more; a shared surname leaves less.
 _SAME_LETTERS = 0.75
-# A Chinese name has two to four characters, and the first is a surname that many players share.
+# One of three characters may be misread. Names of two that share a surname differ by one as well.
 _FEWEST_CHARACTERS_TO_MISREAD = 3
 _WORD = re.compile(r"[^\W_]+")
 
@@ -57,7 +57,8 @@ def _is_same_person(one: list[str], other: list[str]) -> bool:
     for initials, words in ((own, others), (others, own)):
         if len(own) < len(one) and all(len(w) == 1 and w.isascii() for w in initials):
             return all(any(word.startswith(letter) for word in words) for letter in initials)
-    if not any(map(str.isascii, spelled)) and len(spelled[0]) == len(spelled[1]):
+    is_short = len(one) == len(other) == 1 and len(spelled[0]) == _FEWEST_CHARACTERS_TO_MISREAD
+    if (is_short or not any(map(str.isascii, spelled))) and len(spelled[0]) == len(spelled[1]):
         misread = sum(a != b for a, b in zip(*spelled, strict=True))
         if misread == 1 and len(spelled[0]) >= _FEWEST_CHARACTERS_TO_MISREAD:
             return True

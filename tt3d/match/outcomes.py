@@ -8,6 +8,8 @@ from tt3d.domain.sport import Sport
 
 # The receiver often taps a let back. A longer rally shows that nobody called one.
 _MOST_STROKES_IN_A_LET = 2
+SURE_VERDICT = 0.97
+"""The least probability of a verdict that is called sure."""
 
 
 def judge(rally: Rally, sport: Sport) -> Rally:

@@ -24,6 +24,7 @@ _BREAK_CUT_SHORT = 0.25
 _LONG_PAUSES = 0.08
 # Of two rallies that are nearer than this share of a usual pause, at most one is a point.
 _TOO_NEAR = 0.33
+_SURE_ODDS = 0.02
 # Timing is only one witness, and a pause counts for the rallies on both sides of it.
 _RATIOS = (0.1, 20.0)
 _LET_RATIOS = (0.3, 5.0)
@@ -85,9 +86,13 @@ def weigh_pauses(rallies: Sequence[Rally], odds_against: Floats) -> Timing:
 
 
 def _apart(first_s: Floats, last_s: Floats, odds_against: Floats, least_s: float) -> Bools:
-    """The likely rallies, but of any that are too near each other only the likeliest."""
+    """The likely rallies, but of any that are too near each other only the likeliest.
+
+    Of two that both look like points the earlier is kept, since the later may be the rest of it.
+    """
     is_kept = np.zeros(len(first_s), bool)
-    for i in np.argsort(odds_against, kind="stable")[: np.count_nonzero(odds_against < 1)]:
+    order = np.argsort(np.maximum(odds_against, _SURE_ODDS), kind="stable")
+    for i in order[: np.count_nonzero(odds_against < 1)]:
         is_near = (first_s < last_s[i] + least_s) & (last_s > first_s[i] - least_s)
         is_kept[i] = not (is_near & is_kept).any()
     return is_kept

@@ -19,6 +19,8 @@ _LEAST_REPEATED_SHARE = 0.6
 # A break shows points from all through the game before it.
 _RALLIES_BACK = 30
 _SLOWED = 1.3
+# A poor camera can give a live rally this time scale, so it counts only beside a board.
+_SLIGHTLY_SLOWED = 1.15
 # A phone slows the middle of a short clip, which leaves fewer rallies than this for each slow one.
 _RALLIES_FOR_EACH_REPLAY = 4
 
@@ -28,7 +30,7 @@ _LONGEST_REPLAYS_S = 40.0
 _BETWEEN_LOOKS_S = 0.6
 # Likelihood ratios. Two bounces may be just the same serve again; each further one is far rarer.
 _BY_REPEATED_BOUNCES = (1.0, 1.0, 3.0, 300.0, 3000.0, 30_000.0)
-_BY_SLOW_MOTION = 10_000.0
+_BY_SLOW_MOTION, _BY_SLIGHT_SLOWING = 10_000.0, 100.0
 _BY_BOARD_TAKEN_OFF = 30.0
 
 
@@ -40,13 +42,15 @@ def replay_ratios(rallies: Sequence[Rally], readings: Sequence[BoardReading]) ->
     played again. It then has to repeat an earlier rally or be rare in this video, since the point
     itself may have been played during a close-up.
     """
-    is_slow = _slowed(rallies)
+    slowness = _slowness(rallies)
+    is_slow = slowness > _SLOWED
     ratios = np.where(is_slow, _BY_SLOW_MOTION, 1.0)
     if not readings and len(rallies) >= _RALLIES_FOR_EACH_REPLAY * is_slow.sum():
         return ratios
     repeats = np.minimum(_repeated_bounces(rallies), len(_BY_REPEATED_BOUNCES) - 1).astype(int)
     if not readings:
         return np.where(repeats > 0, ratios, 1.0)
+    ratios[~is_slow & (slowness > _SLIGHTLY_SLOWED)] = _BY_SLIGHT_SLOWING
     is_off = _board_taken_off(np.array([decided_s(rally) for rally in rallies]), readings)
     return (
         ratios * np.take(_BY_REPEATED_BOUNCES, repeats) * np.where(is_off, _BY_BOARD_TAKEN_OFF, 1)
@@ -90,11 +94,11 @@ def _in_step(later_s: Floats, earlier_s: Floats, pace_error: float) -> int:
     return int((error_s < _SAME_TIME_S + pace_error * np.abs(apart_s)).sum(axis=1).max())
 
 
-def _slowed(rallies: Sequence[Rally]) -> Bools:
-    """Whether even the fastest part of each is clearly slower than a quarter of the rallies."""
+def _slowness(rallies: Sequence[Rally]) -> Floats:
+    """How much slower even the fastest part of each is than a quarter of the rallies."""
     scales = np.array([r.evidence.fastest_time_scale or r.time_scale for r in rallies])
     seen = np.sort(scales[np.array([bool(rally.strokes) for rally in rallies], bool)])
-    return scales > _SLOWED * (seen[(len(seen) - 1) // 4] if len(seen) else 1.0)
+    return scales / (seen[(len(seen) - 1) // 4] if len(seen) else 1.0)
 
 
 def _board_taken_off(times_s: Floats, readings: Sequence[BoardReading]) -> Bools:

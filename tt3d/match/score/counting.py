@@ -5,13 +5,15 @@ in terms of those letters, and turns probabilities into what is shown.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from tt3d.domain.annotations import MatchDetails
-from tt3d.domain.match_format import MatchFormat, Points, parse_result
+from tt3d.domain.errors import InputError
+from tt3d.domain.match_format import GAME_POINTS, MatchFormat, Points, parse_result
 from tt3d.domain.rally import End, Score, point_without_3d
 from tt3d.domain.scoreboard import BoardReading, Row
 from tt3d.domain.sport import Sport
@@ -92,8 +94,7 @@ class _Counter:
     def __init__(self, timeline: Timeline, sport: Sport, details: MatchDetails) -> None:
         self._timeline, self._items, self._details = timeline, timeline.items, details
         self._is_scored = sport.scoring is not None
-        has_result = details.result and sport.scoring
-        self._result = parse_result(details.result or "", details.format) if has_result else ()
+        self._result: tuple[Points, ...] = ()
         self._result_fits = True
         self._a_ends: list[End] = []
         self._is_swapped: list[bool] = []
@@ -176,13 +177,14 @@ class _Counter:
         entries = []
         for i, (item, belief) in enumerate(zip(self._items, beliefs.rallies, strict=True)):
             shown = belief if i >= first_scored else replace(belief, score=None)
+            shown = shown if timeline.knows_the_games else replace(shown, score_chance=0.0)
             entry = self._entry(item, self._a_ends[i], shown)
             entries.append(_as_left_out(entry, reasons[i]) if reasons[i] else entry)
         for event, unseen in zip(timeline.events, beliefs.unseen, strict=True):
             entries += self._missing_points(event, unseen) if unseen and timeline.scores else []
         is_given = self._details.a_row is not None
         mirrored = abs(beliefs.result_is_mirrored - self._a_side)
-        is_placed = self._result_fits and self._is_tied and max(mirrored, 1 - mirrored) >= SURE
+        is_placed = self._is_tied and max(mirrored, 1 - mirrored) >= SURE
         found = beliefs.format if is_counted else None
         if found and self._a_side:
             found = replace(found, handicap=found.handicap[::-1])
@@ -195,7 +197,7 @@ class _Counter:
             find_questions(timeline, beliefs, is_counted),
             tuple(game[::-1] if mirrored > 0.5 else game for game in self._result if is_placed),
             self._result_fits,
-            self._result_fits and beliefs.stops_short > 0.5,
+            beliefs.stops_short > 0.5,
         )
 
     @property
@@ -232,16 +234,15 @@ class _Counter:
             unscored = [replace(seen, score=None) for seen in rallies]
             return Inference(Model({}, 0.0), timeline, unscored).beliefs()
         free = Inference(choose_model(chosen, timeline.scores, ()), timeline, rallies)
-        if not (self._result and rallies):
-            return free.beliefs()
-        bound = Inference(choose_model(chosen, timeline.scores, self._result), timeline, rallies)
-        cost = free.log_evidence - bound.log_evidence
-        if cost < _RESULT_COST * len(self._result) + _RESULT_MARGIN:
-            beliefs = bound.beliefs()
-            if 2 * sum(belief.score is not None for belief in beliefs.rallies) > len(rallies):
-                self._result_fits = True
-                return beliefs
-        self._result_fits = False
+        text = self._details.result if rallies else None
+        for result in _meanings(text, chosen) if text else ():
+            bound = Inference(choose_model(chosen, timeline.scores, result), timeline, rallies)
+            if free.log_evidence - bound.log_evidence < _RESULT_COST * len(result) + _RESULT_MARGIN:
+                beliefs = bound.beliefs()
+                if 2 * sum(belief.score is not None for belief in beliefs.rallies) > len(rallies):
+                    self._result, self._result_fits = result, True
+                    return beliefs
+        self._result, self._result_fits = (), not text
         return free.beliefs()
 
     def _is_counted(self) -> bool:
@@ -255,7 +256,7 @@ class _Counter:
         So it has to reach a game point, or to meet a board, a result or a score in mid-game.
         """
         items, beliefs = self._items, self._beliefs
-        if self._timeline.scores or (self._result and self._result_fits) or not beliefs.format:
+        if self._timeline.scores or self._result or not beliefs.format:
             return 0
         place = next((i for i, item in enumerate(items) if item.score), len(items))
         near_the_end = beliefs.format.game_points - 1
@@ -345,6 +346,15 @@ class _Counter:
             a_end: End = 1 if abs(belief.first_at_plus - self._a_side) > 0.5 else -1
             entries.append(self._entry(AnnotatedRally(point), a_end, belief))
         return entries
+
+
+def _meanings(text: str, chosen: MatchFormat | None) -> list[tuple[Points, ...]]:
+    """The results that a text can stand for. "7, -9, 4" does not say how long a game is."""
+    results = []
+    for match_format in [chosen] if chosen else [None, MatchFormat(GAME_POINTS[-1])]:
+        with suppress(InputError):
+            results.append(parse_result(text, match_format))
+    return list(dict.fromkeys(results))
 
 
 def _certainty(chance: float) -> float:

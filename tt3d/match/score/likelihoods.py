@@ -55,7 +55,7 @@ _ENDS_WITH_A_GAME = 50.0
 _ENDS_BEFORE_THE_RESULT = 1e-4
 
 # For each number. The reader's own doubt adds to it, and so does a glimpse during an animation.
-_MISREAD = 0.003
+_MISREAD = 0.001
 _MISREAD_IN_A_GLIMPSE = 0.05
 _GLIMPSE_S = 0.7
 # A misread number may be any of about this many.

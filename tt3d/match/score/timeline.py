@@ -126,6 +126,12 @@ class Timeline:
         """Whether the video skips so many points that it cannot be said to miss one."""
         return self._jump_share > _HIGHLIGHTS_JUMP_SHARE
 
+    @property
+    def knows_the_games(self) -> bool:
+        """Whether games can be counted. A board whose games were not read has to show one start."""
+        shown = [score.games or sum(score.points or ()) <= 1 for score in self.scores]
+        return not shown or any(shown)
+
     def by_kits(self, anchor: int) -> Floats:
         """Give each rally's chance that whoever stands at -Y in rally `anchor` stands at +Y."""
         looks, live = np.full(len(self.items), 0.5), np.flatnonzero(self.is_live)
@@ -271,10 +277,12 @@ class Timeline:
         if last_rally is not None:
             ended_s = self._times_s[last_rally]
             was_hidden = i == 0 or self.scores[i - 1].end_s < ended_s
+            # An operator catches up before the next point is played.
+            was_hidden &= not np.any((ended_s < self._times_s) & (self._times_s < score.end_s))
             share = 0.5 if was_hidden else _UNCOUNTED
             lagging = share * float(self._still_lagging(score.end_s - ended_s))
         elif i == 0 and len(self.scores) > 1 and score.end_s - score.start_s < _LEFTOVER_S:
-            lagging = 0.5
+            lagging = 0.5 * bool(np.all(self._times_s > score.end_s))
         gained = self._gained[i - 1] if i else 0
         slipped = _SLIP_IN_A_CORRECTION if gained is None else _OPERATOR_SLIP
         if i < len(self._gained) and self._gained[i] is None:
