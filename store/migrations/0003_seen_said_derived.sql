@@ -91,11 +91,17 @@ SELECT m.*, coalesce(whole.id, m.id) AS whole_id,
 FROM matches m LEFT JOIN matches whole ON whole.id = m.first_part_id AND whole.first_part_id IS NULL
 WINDOW in_order AS (PARTITION BY coalesce(whole.id, m.id) ORDER BY m.start_s);
 
+-- A swap from a part's first rally on only says who is A, which `details` will record.
+CREATE TEMP TABLE later_swaps AS
+SELECT c.match_id, c.at_s FROM corrections c JOIN entries e ON e.id = c.match_id
+WHERE c.kind = 'swap'
+    AND c.at_s > (SELECT min(end_s) FROM rallies WHERE job_id = e.shown_job_id AND NOT is_dropped);
+
 CREATE TEMP TABLE shown AS
 SELECT r.*, e.whole_id, e.whole_job_id, round((r.start_s + r.end_s) / 2, 2) AS at_s,
     if(r.is_dropped, NULL, count(*) FILTER (NOT r.is_dropped) OVER in_order) AS place,
-    (SELECT count(*) % 2 = 1 FROM corrections c
-        WHERE c.match_id = e.id AND c.kind = 'swap' AND c.at_s <= r.end_s) AS is_swapped,
+    (SELECT count(*) % 2 = 1 FROM later_swaps c WHERE c.match_id = e.id AND c.at_s <= r.end_s)
+        AS is_swapped,
     first_hit_s, last_hit_s
 FROM rallies r JOIN entries e ON e.shown_job_id = r.job_id
 LEFT JOIN (
@@ -126,6 +132,7 @@ WITH all_said AS (
     SELECT match_id AS part_id, kind, at_s, length_s, rowid AS place,
         json_object('winning_end', winning_end, 'score', score) AS value
     FROM corrections
+    WHERE kind <> 'swap' OR (match_id, at_s) IN (SELECT (match_id, at_s) FROM later_swaps)
     UNION ALL BY NAME
     SELECT match_id AS part_id, 'bookmark' AS kind, at_s,
         json_object(

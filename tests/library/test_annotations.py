@@ -68,6 +68,7 @@ def check_the_users_work(library, places=tuple(NOTES)):
     assert library.corrections.left_out(SECOND)[127.82] == "dropped"
     assert library.rallies.at(SECOND, 76.76).rally.strokes[1].kind == "lob"
     assert row_at(library, THIRD, 145.58)[["games_a", "games_b"]].tolist() == [1, 0]
+    assert row_at(library, THIRD, 145.58).server_side == "A"
     for place in places:
         assert bookmark_at(library, *place) == NOTES[place]
 
@@ -115,12 +116,15 @@ def test_names_and_links_stay_with_their_match_when_an_earlier_one_is_found(stre
     analyse_with_board(library, match_id, found(*later[0]), later[1])
     one, other = (record.id for record in library.matches.parts(match_id))
     library.corrections.name_players(one, {"A": "Anna"})
+    library.corrections.swap_players(one)
+    annas_end = library.rallies.at(one, 93.0).rally.a_end
     library.bookmarks.change(other, 190.0, note="Unnamed")
 
     analyse_with_board(library, match_id, found(*rallies), readings)
     parts = library.matches.parts(match_id)
     assert [record.id for record in parts[1:]] == [one, other]
     assert [record.names for record in parts] == [{}, {"A": "Anna"}, {}]
+    assert library.rallies.at(one, 93.0).rally.a_end == annas_end
 
     analyse_with_board(library, match_id, found(*rallies), [])
     assert library.matches.get(other).id == library.matches.get(one).id
@@ -139,7 +143,7 @@ def test_deleting_one_part_leaves_the_others_and_their_annotations(stream):
     assert not list(stream.store.folders.root.glob("matches/*"))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_corrections_of_every_format_outlast_an_analysis_with_other_rallies(version, tmp_path):
     library = thaw(version, tmp_path / "old")
     [record] = library.matches.search()
@@ -169,7 +173,7 @@ def test_a_dropped_fragment_does_not_drop_the_rally_that_it_joins(library, cut, 
     match_id = library.matches.add(found(*fragments))
     library.corrections.drop_rally(match_id, library.rallies.rows(match_id)[dropped]["at_s"])
     [kept] = library.matches.load(match_id).rallies
-    assert kept.start_s == fragments[1 - dropped].start_s
+    assert {s.hit_s for s in kept.strokes} >= {s.hit_s for s in fragments[1 - dropped].strokes}
     analyse_with_board(library, match_id, found(whole), [])
     assert library.matches.get(match_id).rally_count == 1
 

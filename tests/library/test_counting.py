@@ -159,9 +159,9 @@ def test_the_phases_show_usage_beside_scoring(library, truth, add):
     """A wins with stroke 3, serves a fault, and errs on stroke 6."""
     table = library.statistics.summary("phases", add(*truth.rallies[:4]))
     rows = {row.label: row.cells[0] for row in comparison.phases(table, ["Player A"])}
-    assert rows["Serve and attack: usage"][:2] == ("67%", "2 of 3")
-    assert rows["Serve and attack: scoring"].basis.endswith("1 of 2")
-    assert rows["Rally: usage"][:2] == ("33%", "1 of 3")
+    assert rows["Serve and attack: usage"][0] == "2 of 3"
+    assert rows["Serve and attack: scoring"][0] == "1 of 2"
+    assert rows["Rally: usage"][0] == "1 of 3"
 
 
 def test_a_corrected_kind_reaches_the_tables_the_filters_and_the_result_file(

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.simulation.scripts import CLEAR
 from tt3d.domain.errors import InputError, LibraryError
 from tt3d.domain.rally import Evidence
 from tt3d.files.result_file import field_values, to_plain
@@ -21,7 +22,9 @@ def short(truth):
 
 @pytest.fixture
 def match_id(library, short):
-    return library.matches.add(short)
+    match_id = library.matches.add(short)
+    library.corrections.rescore(match_id)
+    return match_id
 
 
 def table(library, match_id):
@@ -83,7 +86,9 @@ def test_names_stay_text_and_reach_the_statistics_and_the_result(library, match_
 
 
 def test_a_fixed_winner_changes_the_score_and_can_be_undone(library, truth):
-    match_id = library.matches.add(truth)
+    rallies = tuple(replace(rally, evidence=CLEAR) for rally in truth.rallies)
+    match_id = library.matches.add(replace(truth, rallies=rallies))
+    library.corrections.rescore(match_id)
     before = table(library, match_id)
     row, other = len(before) - 2, {"A": "B", "B": "A"}[before.winner_side.iloc[-2]]
     library.corrections.set_winner(match_id, before.at_s[row], other)

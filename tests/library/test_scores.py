@@ -12,7 +12,7 @@ from tt3d.exports.downloads import export_match
 from tt3d.exports.markup import render
 from tt3d.library.queries.statistics import Selection
 from tt3d.video.decoding import Video
-from tt3d.web.scoresheet import scoresheet
+from tt3d.web.scoresheet import score_of, scoresheet
 
 pytestmark = pytest.mark.slow
 
@@ -106,17 +106,16 @@ def test_a_club_video_is_counted_from_a_set_score_and_through_an_added_point(
     fix.add_point(match_id, lost.start_s, lost.end_s, winner)
     fix.set_score(match_id, played[1].end_s, Score((2, 1), played[1].score.points))
     shown = table(library, match_id)
-    assert list(zip(shown.points_a, shown.points_b, strict=True)) == [
-        r.score.points for r in played
-    ]
-    assert (set(shown.game), shown.strokes[2], shown.winner_side[2]) == ({4}, 0, winner)
+    scores = [Score((2, 1), rally.score.points) for rally in played]
+    assert list(map(score_of, shown.itertuples()))[1:] == scores[1:]
+    assert (shown.game[1], shown.strokes[2], shown.winner_side[2]) == (4, 0, winner)
     clip = library.rallies.at(match_id, shown.at_s[2]).clip
     assert Video(clip).duration_s == pytest.approx(lost.end_s - lost.start_s, abs=0.5)
     result = library.matches.load(match_id)
     assert (len(result.rallies), len(result.points_without_3d)) == (4, 1)
 
     fix.set_score(match_id, played[1].end_s, None)
-    assert table(library, match_id).points_a.isna().all()
+    assert 4 not in table(library, match_id).game.dropna().tolist()
     with pytest.raises(InputError, match="No point is played"):
         fix.set_score(match_id, played[1].end_s, Score((0, 0), (23, 3)))
     for times_s in ((played[0].start_s, played[0].end_s), (9.0, 5.0), (5.0, float("nan"))):

@@ -37,7 +37,7 @@ def python(code, *arguments):
     return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=FORMATS.parents[2])
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", range(1, migrations.FORMAT + 1))
 def test_a_library_of_every_format_opens(version, tmp_path):
     library = thaw(version, tmp_path / "old")
     [record] = library.matches.search()
@@ -57,8 +57,10 @@ def test_the_migrations_give_the_frozen_schema(library, tmp_path):
     """So a released migration cannot be edited, and a new one needs its own frozen library."""
     sql = """SELECT table_name, column_name, data_type, is_nullable FROM duckdb_columns()
         WHERE table_name IN (SELECT table_name FROM duckdb_tables()) ORDER BY ALL"""
-    frozen = thaw(2, tmp_path / "old")
-    assert library.store.database.rows(sql) == frozen.store.database.rows(sql)
+    thaw(migrations.FORMAT, tmp_path / "old")
+    with duckdb.connect(tmp_path / "old" / "library.duckdb") as connection:
+        then = connection.execute(sql).fetchall()
+    assert [tuple(row.values()) for row in library.store.database.rows(sql)] == then
 
 
 def test_a_migration_is_applied_whole_or_not_at_all(tmp_path, monkeypatch):

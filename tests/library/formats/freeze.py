@@ -78,6 +78,7 @@ if __name__ == "__main__":
         library = Library(Path(folder))
         fill(library)
         library.store.database.execute("DELETE FROM settings WHERE name = 'views'")
+        shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(Path(folder) / "matches", target / "matches")
         text = "\n".join(statements(library.store.database)) + "\n"
         (target / "library.sql").write_text(text, encoding="utf-8")

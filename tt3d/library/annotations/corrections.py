@@ -12,7 +12,7 @@ from tt3d.domain.annotations import MatchDetails
 from tt3d.domain.errors import InputError
 from tt3d.domain.hands import Hand
 from tt3d.domain.match_format import MatchFormat, parse_result
-from tt3d.domain.rally import Score, StrokeKind
+from tt3d.domain.rally import End, Score, StrokeKind
 from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
 from tt3d.library.annotations.history import (
@@ -28,6 +28,7 @@ from tt3d.library.queries.rallies import find_row, middle_s, span_of
 from tt3d.library.records import NotFoundError
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import Store
+from tt3d.match.outcomes import opposite
 from tt3d.match.rules import is_playable
 from tt3d.match.strokes import SAME_HIT_S, UNCLEAR
 
@@ -139,10 +140,13 @@ class Corrections:
         """
         with self._step(match_id) as step:
             part = self._store.part(match_id)
-            self._describe(step, part, a_row=part["a_row"])
-            times_s = [max(from_s, part["start_s"])]
+            points = self._points(part)
+            first = next((point for point in points if not point["left_out"]), None)
+            is_whole = not only_one and (first is None or from_s <= first["end_s"])
+            # Saying that the other person is A also holds for rallies that a new analysis finds.
+            self._describe(step, part, is_mirrored=is_whole, a_row=part["a_row"])
+            times_s = [] if is_whole else [max(from_s, part["start_s"])]
             if only_one:
-                points = self._points(part)
                 end_s = find_row(points, from_s)["end_s"]
                 later = [middle_s(point) for point in points if point["end_s"] > end_s]
                 times_s = [min(times_s[0], end_s), *later[:1]]
@@ -358,17 +362,19 @@ class Corrections:
             end_s = min([end_s, *(hit["hit_s"] - SAME_HIT_S for hit in hits[own[-1] + 1 :])])
         return (start_s, end_s) if start_s < end_s else span_of(point)
 
-    def _describe(self, step: Step, part: Row, **changes: Any) -> MatchDetails:
+    def _describe(
+        self, step: Step, part: Row, is_mirrored: bool = False, **changes: Any
+    ) -> MatchDetails:
         """Changes what the user said of a whole part, and ties it to the part's A as it is now."""
         at_s, a_end = tie_to_part(self._store, step, part)
-        before = _details(part)
-        details = replace(before, at_s=at_s, a_end=a_end, **changes)
+        a_end = opposite(a_end) if a_end and is_mirrored else a_end
+        details = replace(_details(part), at_s=at_s, a_end=a_end, **changes)
         step.withdraw(of_part(part, step.rows, "details"))
         step.add("details", at_s, **field_values(details))
         return details
 
 
-def tie_to_part(store: Store, step: Step, part: Row) -> tuple[float, Any]:
+def tie_to_part(store: Store, step: Step, part: Row) -> tuple[float, End | None]:
     """Returns the time that stands for a part, and the end at which A stands then before swaps.
 
     Whoever describes a later part agrees that a match starts there, so that is recorded too. It
