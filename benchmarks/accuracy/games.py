@@ -20,17 +20,18 @@ from benchmarks.accuracy.scores import find
 from tt3d.match.assembly import assemble_match
 from tt3d.match.names import is_same_name
 
+# The labels give the time of a piece's first frame to the millisecond, and some round it up.
+_ROUNDING_S = 0.001
+
 
 def score_game(match: tt3d.Match, label: Mapping[str, Any]) -> Counter[str]:
     """Count the pieces by what became of them, and the rallies that run over a cut."""
-    counts = Counter[str]()
+    counts, cuts_s = Counter[str](), [t_s - _ROUNDING_S for t_s in label["cuts_s"]]
     for rally in match.rallies:
         first_s, last_s = rally.strokes[0].hit_s, rally.strokes[-1].hit_s
-        counts["rallies over a cut"] += any(first_s < t_s <= last_s for t_s in label["cuts_s"][1:])
+        counts["rallies over a cut"] += any(first_s < t_s <= last_s for t_s in cuts_s[1:])
     names = match.names or {}
-    for (start_s, end_s), points in zip(
-        pairwise(label["cuts_s"]), label.get("points", ()), strict=False
-    ):
+    for (start_s, end_s), points in zip(pairwise(cuts_s), label.get("points", ()), strict=False):
         shown = [r for r in match.rallies if any(start_s <= s.hit_s < end_s for s in r.strokes)]
         score = shown[0].score if len(shown) == 1 else None
         if score and is_same_name(names.get("B"), label["names"][0]):

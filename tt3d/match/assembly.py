@@ -18,6 +18,7 @@ from tt3d.match.board import board_rules, finished_games, row_names, without_sig
 from tt3d.match.identity import is_doubles, playing_hands, pool_hands, settle_partners
 from tt3d.match.names import is_same_name
 from tt3d.match.outcomes import award_faults, winning_end, with_winner
+from tt3d.match.pace import pace_notices
 from tt3d.match.parts import Stretch, find_parts, is_compilation
 from tt3d.match.practice import is_practice, without_points
 from tt3d.match.results import AssembledPart, Entry, RowNames
@@ -50,7 +51,11 @@ def assemble(
         parts = [_assemble_part(items, stretch, sport, annotations) for stretch in stretches]
     else:
         parts = [_assemble_compilation(items, stretches, sport, annotations)]
-    return [replace(part, end_s=min(part.end_s, duration_s)) for part in parts]
+    paces = (pace_notices([r.time_scale for r in part.rallies if r.strokes]) for part in parts)
+    return [
+        replace(part, end_s=min(part.end_s, duration_s), warnings=(*part.warnings, *pace))
+        for part, pace in zip(parts, paces, strict=True)
+    ]
 
 
 def assemble_match(

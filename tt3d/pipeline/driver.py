@@ -14,7 +14,6 @@ from tt3d.domain.rally import Match, Rally
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import get_sport
 from tt3d.match.assembly import assemble_match
-from tt3d.match.pace import pace_notices
 from tt3d.pipeline.diagnosis.explanation import explain, no_table_error
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
@@ -76,13 +75,10 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
     if spans := worth_searching(missed_s, found.tables_s):
         backend.analyse_again(spans)
         found = backend.findings()
-        match = _assembled(found, video, options)
 
     rallies_s = [(rally.start_s, rally.end_s) for rally in found.rallies]
     for notice in explain(found.gaps, rallies_s, sport):
         backend.add_notice(notice)
-    for message in pace_notices([rally.time_scale for rally in match.rallies]):
-        backend.add_notice(Notice(message, "speed"))
 
 
 def _assembled(found: Findings, video: Video, options: Options) -> Match:
