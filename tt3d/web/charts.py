@@ -98,8 +98,8 @@ def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> Figure:
             "x": known.speed_km_h.round(1).tolist(),
             "y": known.topspin_rps.round(1).tolist(),
             "marker": {"color": colour, "symbol": symbol, "size": 7, "opacity": 0.8},
-            "customdata": known[["rally", "stroke"]].to_numpy(int).tolist(),
-            "hovertemplate": "Rally %{customdata[0]}, stroke %{customdata[1]}<br>"
+            "customdata": known.rally.tolist(),
+            "hovertemplate": "Rally %{customdata}<br>"
             "%{x:.0f} km/h, %{y:.0f} rev/s<extra></extra>",
         }
         for (name, colour, known), symbol in zip(series, _SYMBOLS, strict=False)
