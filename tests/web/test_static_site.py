@@ -13,6 +13,7 @@ import pytest
 from benchmarks.fakes.analysis import write_video
 from tt3d.cli import main
 from tt3d.library.library import Library
+from tt3d.library.queries.statistics import Selection
 from tt3d.sources.links import link_to_moment
 from tt3d.video.clips import shrink_clip
 from tt3d.web.static_site import zip_site
@@ -50,6 +51,17 @@ def test_a_new_export_keeps_its_names_and_leaves_no_footage_behind(stored, tmp_p
     assert "secret" not in text and "anna" not in text
     assert str(stored[0].store.folders.root.parent) not in text
     assert sum((tmp_path / name).stat().st_size for name in some) < 6e6
+
+
+def test_strokes_whose_number_is_unknown_are_mapped_and_charted(tmp_path, played):
+    library, rally = Library(tmp_path / "library"), played.rallies[0]
+    unserved = replace(rally, strokes=rally.strokes[1:])
+    match_id = library.matches.add(replace(played, title="Late", rallies=(unserved,)))
+    assert library.statistics.strokes(Selection([match_id])).stroke.isna().all()
+
+    zones = library.statistics.summary("zones", Selection([match_id]))
+    assert zones.strokes.sum() == sum(stroke.landing is not None for stroke in unserved.strokes)
+    assert "Late-site/index.html" in export((library,), tmp_path / "out", "site")
 
 
 def test_the_zip_holds_the_folder():

@@ -27,31 +27,31 @@ def is_known(value: Any) -> bool:
 
 
 def figure(value: Any, unit: str, scale: float = 1.0, decimals: int = 0) -> str:
-    """Such as "42 km/h"."""
+    """Returns text such as "42 km/h"."""
     if not is_known(value):
         return UNKNOWN
     return f"{round(value * scale, decimals) + 0.0:.{decimals}f} {unit}"
 
 
 def whole(value: Any) -> str:
-    """Such as "3"."""
+    """Returns text such as "3"."""
     return f"{value:.0f}" if is_known(value) else UNKNOWN
 
 
 def plural(noun: str) -> str:
-    """Such as "rallies" or "pushes"."""
+    """Returns text such as "rallies" or "pushes"."""
     if noun.endswith("y") and noun[-2] not in "aeou":
         return f"{noun[:-1]}ies"
     return f"{noun}{'es' if noun.endswith(('ch', 'sh')) else 's'}"
 
 
 def count(number: int, noun: str) -> str:
-    """Such as "1 rally" or "3 rallies"."""
+    """Returns text such as "1 rally" or "3 rallies"."""
     return f"{number} {noun if number == 1 else plural(noun)}"
 
 
 def percent(part: int, whole: int) -> str:
-    """Such as "58%"."""
+    """Returns text such as "58%"."""
     return f"{part / whole:.0%}" if whole else UNKNOWN
 
 
@@ -61,7 +61,7 @@ def margin(rate: Rate) -> str:
 
 
 def share(part: int, whole: int) -> str:
-    """Such as "58%", or nothing where there are too few cases for a rate to mean something."""
+    """Returns text such as "58%", or nothing where there are too few cases for a rate to mean something."""
     return percent(part, whole) if whole >= FEWEST_FOR_RATE else ""
 
 
@@ -71,7 +71,7 @@ def chance_range(part: int, whole: int) -> str:
 
 
 def estimate(rate: Rate) -> str:
-    """Such as "58% (41-74%)"."""
+    """Returns text such as "58% (41-74%)"."""
     return f"{rate.estimate:.0%} ({margin(rate)})" if rate.whole else UNKNOWN
 
 
@@ -83,14 +83,14 @@ def time_left(seconds: float) -> str:
 
 
 def size(size_bytes: int) -> str:
-    """Such as "48 MB" or "1.3 GB"."""
+    """Returns text such as "48 MB" or "1.3 GB"."""
     return (
         f"{round(size_bytes / 1e9, 1):g} GB" if size_bytes >= 1e9 else f"{size_bytes / 1e6:.0f} MB"
     )
 
 
 def stroke_name(kind: Any, hand: Any = None, serve_length: Any = None) -> str:
-    """Such as "Backhand flick" or "Short serve"."""
+    """Returns text such as "Backhand flick" or "Short serve"."""
     parts = (serve_length if str(kind) == "serve" else hand, kind)
     return " ".join(part for part in parts if is_known(part)).capitalize() or UNKNOWN
 
@@ -118,14 +118,14 @@ def spin_detail(stroke: Stroke) -> str:
 
 
 def placed(placement: Any, serve_length: Any) -> Any:
-    """Such as "long to the backhand". A serve has one word for its length, on every page."""
+    """Returns text such as "long to the backhand". A serve has one word for its length, on every page."""
     if is_known(serve_length) and is_known(placement):
         return f"{serve_length} {placement.split(' ', 1)[1]}"
     return placement
 
 
 def landed(stroke: Stroke, placement: Any) -> str:
-    """Such as "Short to the backhand" or "Into the net"."""
+    """Returns text such as "Short to the backhand" or "Into the net"."""
     if stroke.outcome in ("net", "out"):
         return ENDINGS[stroke.outcome]
     if not is_known(placement):
@@ -134,7 +134,7 @@ def landed(stroke: Stroke, placement: Any) -> str:
 
 
 def serve(spin: Any, placement: Any, length: Any = None) -> str:
-    """Such as "Side-backspin, short to the backhand"."""
+    """Returns text such as "Side-backspin, short to the backhand"."""
     parts = (spin, placed(placement, length))
     return ", ".join(part for part in parts if is_known(part)).capitalize() or UNKNOWN
 

@@ -23,7 +23,12 @@ _ONE_THREAD = dict.fromkeys(
     "1",
 )
 # With glibc, memory that the decoding thread has freed can then serve the other stages.
-_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
+# Blocks of a frame's size are also kept, as faulting them in again costs a tenth of the time.
+_ONE_HEAP = {
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_TRIM_THRESHOLD_": "100000000",
+    "MALLOC_MMAP_THRESHOLD_": "33000000",
+}
 if sys.platform == "win32":
     _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 else:

@@ -99,8 +99,7 @@ def spin_against_speed(players: Mapping[str, pd.DataFrame]) -> Figure:
             "y": known.topspin_rps.round(1).tolist(),
             "marker": {"color": colour, "symbol": symbol, "size": 7, "opacity": 0.8},
             "customdata": known.rally.tolist(),
-            "hovertemplate": "Rally %{customdata}<br>"
-            "%{x:.0f} km/h, %{y:.0f} rev/s<extra></extra>",
+            "hovertemplate": "Rally %{customdata}<br>%{x:.0f} km/h, %{y:.0f} rev/s<extra></extra>",
         }
         for (name, colour, known), symbol in zip(series, _SYMBOLS, strict=False)
     ]

@@ -16,6 +16,7 @@ from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import Store, correction_of
 from tt3d.match.results import Question
+from tt3d.match.pace import PACE
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
@@ -89,6 +90,8 @@ def _record(store: Store, row: Row) -> MatchRecord:
     chosen = ("sport", "method", "players", "pose_model", "time_scale")
     version, asked = row["analysis_version"], row["questions"]
     is_own_file = row["kind"] in ("file", "upload") and not row["key"].startswith("joined-")
+    derived = {text: "speed" if text.startswith(PACE) else None for text in row["warnings"]}
+    notices = dict(row["notices"] or ()) | derived
     return MatchRecord(
         id=row["id"],
         title=row["title"],
@@ -109,7 +112,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
         added_at=row["added_at"].replace(tzinfo=UTC),
         details=details_of(json.loads(row["details"])),
         rally_count=row["rally_count"] or 0,
-        warnings=(*(notices := dict(row["notices"] or ())), *row["warnings"]),
+        warnings=tuple(notices),
         remedies={warning: remedy for warning, remedy in notices.items() if remedy},
         correction=correction_of(row),
         job=_job(store, row),
