@@ -61,7 +61,7 @@ def margin(rate: Rate) -> str:
 
 
 def share(part: int, whole: int) -> str:
-    """Returns text such as "58%", or nothing where there are too few cases for a rate to mean something."""
+    """Returns text such as "58%", or nothing where the cases are too few for a rate."""
     return percent(part, whole) if whole >= FEWEST_FOR_RATE else ""
 
 
@@ -118,7 +118,7 @@ def spin_detail(stroke: Stroke) -> str:
 
 
 def placed(placement: Any, serve_length: Any) -> Any:
-    """Returns text such as "long to the backhand". A serve has one word for its length, on every page."""
+    """Returns text such as "long to the backhand", with the same word for a serve everywhere."""
     if is_known(serve_length) and is_known(placement):
         return f"{serve_length} {placement.split(' ', 1)[1]}"
     return placement

@@ -15,8 +15,8 @@ from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import Store, correction_of
-from tt3d.match.results import Question
 from tt3d.match.pace import PACE
+from tt3d.match.results import Question
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
 _QUERY = """
