@@ -9,6 +9,7 @@ import pytest
 from benchmarks.accuracy.calibration import corner_error_px
 from benchmarks.accuracy.hall_tables import LEAST_COVERED, score_clip
 from tests.video.footage import write
+from training.table.rendering import paint_person
 from tt3d.calibration.correction import turned
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.shots import find_shots
@@ -53,6 +54,16 @@ def test_every_part_of_a_still_video_gets_one_camera_without_a_search(data, monk
     assert early.cameras[0].project(CORNERS_M) == pytest.approx(late.cameras[-1].project(CORNERS_M))
 
 
+def test_a_table_that_a_player_mostly_hides_is_taken_and_not_its_neighbour(data, tmp_path):
+    path = data / "halls" / "end-on-a-046.mp4"
+    (clear,) = survey(Video(path), Options()).views
+    hidden = clear.bgr.copy()
+    paint_person(hidden, np.array([300.0, 200.0]), 330, np.random.default_rng(0))
+    write(tmp_path / "a.mp4", np.arange(13) / 25, draw=lambda t: hidden if t < 0.35 else clear.bgr)
+    (view,) = survey(Video(tmp_path / "a.mp4"), Options()).views
+    assert corner_error_px(view.fit.view.camera, clear.fit.view.project(CORNERS_M)) < 5
+
+
 def test_a_moving_camera_has_no_still_view_of_the_whole_video(data):
     found = survey(Video(data / "broadcast" / "frankfurt-moving-camera.mp4"), Options())
     assert not found.has_one_still_camera
@@ -92,6 +103,13 @@ def test_a_stretch_is_undone_from_the_side_a_corner_and_an_end(data, tmp_path, n
 def test_a_picture_that_was_cut_to_another_shape_is_not_called_stretched(data, tmp_path):
     bgr = picture_of(data / "points" / "tunis-081.mp4")
     assert survey(filmed(tmp_path / "a.mp4", bgr[:, 60:1020]), Options()).stretch is None
+
+
+@pytest.mark.parametrize("name", ["03-04", "15-33", "15-39"])
+def test_a_net_that_stands_off_the_middle_is_no_sign_of_a_stretch(data, name):
+    found = survey(Video(data / "hall-photos" / "tables" / f"{name}.jpg"), Options())
+    assert found.views
+    assert found.stretch is None
 
 
 def test_the_other_table_of_a_photo_can_be_listed_and_marked(data):

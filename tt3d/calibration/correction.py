@@ -1,8 +1,8 @@
 """Tells from the table whether a video lies on its side or upside down, or is stretched."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -28,6 +28,8 @@ TURN_FACTOR = 1.3
 SHAPES = (4 / 3, 16 / 9)
 # A smaller stretch moves the net's top by less than nets differ, and a larger one is no mistake.
 STRETCHES = (1.15, 1.8)
+# Only a stretch this near to that between the two shapes is undone; any other gets a warning.
+USUAL_SHARE = 0.03
 # From 0 to 1, how well the net's top must show where a stretch puts it, and how much better than
 # where square pixels put it: to undo the stretch, and to warn of it.
 SURE_NET, SURE_GAIN = 0.7, 0.35
@@ -37,8 +39,11 @@ MOST_PAINT_LOSS = 0.15
 PAINT_SD_PX = 0.5
 TAPE_SD_M = 0.008
 SEARCH_REACH_M = 0.04
-# Within this angle of the net's plane, its tape lies on one line whatever its height.
-EDGE_ON_RAD = np.radians(8)
+# Clubs set a net up to 3 cm off the middle. To be told from that, a change in its height has to
+# move its tape in the picture this many times as far. Otherwise its far tip is measured.
+LEAST_HEIGHT_EFFECT = 1.2
+# Whatever stands behind the table can hide the tip in part, so it must be plainly absent.
+MOST_FALSE_TIP = 0.3
 # Heights above the net's far tip at which it surely still shows, and surely no longer does.
 TIP_INSIDE_M = np.linspace(-0.028, -0.013, 4)
 TIP_OUTSIDE_M = np.linspace(0.007, 0.022, 4)
@@ -107,19 +112,26 @@ def find_stretch(bgr: Image, view: View, markings: Markings) -> Stretch | None:
     factors = [one for one in factors if STRETCHES[0] < max(one, 1 / one) < STRETCHES[1]]
     if view.panel or not factors:
         return None
-    square = _shown(bgr, view, markings)
-    if min(square.tape, square.tip) > 1 - LIKELY_GAIN:
+    by_tape = _tape_tells_height(view, markings)
+    square_paint, square_net = _shown(bgr, view, markings, by_tape)
+    if square_net > (1 - LIKELY_GAIN if by_tape else MOST_FALSE_TIP):
         return None
-    shown = {one: _shown(bgr, _stretched(bgr, view, one, markings), markings) for one in factors}
+    views = {one: _stretched(bgr, view, one, markings) for one in factors}
+    shown = {one: _shown(bgr, views[one], markings, by_tape) for one in factors}
     factor = max(shown, key=lambda one: sum(shown[one]))
-    best = shown[factor]
-    by_tape = abs(best.tape - square.tape) > LIKELY_GAIN
-    net, gain = (
-        (best.tape, best.tape - square.tape) if by_tape else (best.tip, best.tip - square.tip)
-    )
-    if best.paint < square.paint - MOST_PAINT_LOSS or net < LIKELY_NET or gain < LIKELY_GAIN:
+    paint, net = shown[factor]
+    if paint < square_paint - MOST_PAINT_LOSS or net < max(LIKELY_NET, square_net + LIKELY_GAIN):
         return None
-    return Stretch(factor, net > SURE_NET and gain > SURE_GAIN)
+    is_usual = math.isclose(max(factor, 1 / factor), SHAPES[1] / SHAPES[0], rel_tol=USUAL_SHARE)
+    return Stretch(factor, is_usual and net > max(SURE_NET, square_net + SURE_GAIN))
+
+
+def _tape_tells_height(view: View, markings: Markings) -> bool:
+    """From the side, a net that stands a little off the middle looks like a lower or higher one."""
+    middle_m = markings.ends_m[-1].mean(axis=0)
+    across, along, up = view.project(middle_m + 0.01 * np.eye(3)) - view.project(middle_m)
+    normal = across[::-1] * [1, -1]
+    return bool(abs(up @ normal) > LEAST_HEIGHT_EFFECT * abs(along @ normal))
 
 
 def _stretched(bgr: Image, view: View, factor: float, markings: Markings) -> View:
@@ -132,25 +144,15 @@ def _stretched(bgr: Image, view: View, factor: float, markings: Markings) -> Vie
     return with_lens(bgr, snap(bgr, start, markings, reach_px), markings).view
 
 
-class _Shown(NamedTuple):
-    """What shows just where a view puts it."""
-
-    paint: float
-    """Counted in whole lines."""
-    tape: float
-    tip: float
-    """Of a net that is seen edge on; for any other, the same as `tape`. Both are from 0 to 1."""
-
-
-def _shown(bgr: Image, view: View, markings: Markings) -> _Shown:
+def _shown(bgr: Image, view: View, markings: Markings, by_tape: bool) -> tuple[float, float]:
+    """How many painted lines show just where the view puts them, and from 0 to 1 the net's top."""
     ridges = find_ridges(bgr, view, markings.visible_in(view), REACH_PX)
     misses = ridges.correspondences.misses_px(view).reshape(ridges.strengths.shape)
     misses[:-1] /= PAINT_SD_PX
     misses[-1] /= max(PAINT_SD_PX, TAPE_SD_M * view.px_per_m)
     shown = np.mean(np.minimum(ridges.strengths / CLEAR_STRENGTH, 1) * np.exp(-(misses**2) / 2), 1)
-    is_edge_on = abs(np.sin(view.values[AZIMUTH])) < np.sin(EDGE_ON_RAD)
-    tip = _tip_shown(bgr, view, markings.court) if is_edge_on else shown[-1]
-    return _Shown(float(shown[:-1].sum()), float(shown[-1]), float(tip))
+    net = shown[-1] if by_tape else _tip_shown(bgr, view, markings.court)
+    return float(shown[:-1].sum()), float(net)
 
 
 def _tip_shown(bgr: Image, view: View, court: Court) -> float:

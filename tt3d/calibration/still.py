@@ -7,14 +7,16 @@ shows where people play. Both are the same whichever part of the video is being 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 
 import cv2
 import numpy as np
 
 from tt3d.calibration.find.calibrators import Calibrator
+from tt3d.calibration.find.candidates import Candidate
 from tt3d.calibration.find.marked import fit_marked
-from tt3d.calibration.fit.refinement import Fit
+from tt3d.calibration.fit.markings import Markings
+from tt3d.calibration.fit.refinement import REACH_PX, Fit, refine, snap
 from tt3d.calibration.fit.view import View
 from tt3d.calibration.follow.motion import SAME_SCENE_SHARE, STILL_PX, Landmarks, Motion
 from tt3d.calibration.follow.take import FEWEST_POOLED, median_of
@@ -27,6 +29,12 @@ from tt3d.domain.sport import Court
 FIXED_SHARE = 0.75
 # A tripod settles and a phone's stabiliser wanders, by up to this share of the longer side.
 DRIFT_SIDES = 0.01
+# People aim a camera at their table, to within this share of the picture.
+AIMED_OFF_CENTRE = 0.25
+PICTURES_SEARCHED = 3
+# Two fits to one table differ in prominence by less, and in merit by less through noise alone.
+OUTRANKING_FACTOR = 1.15
+CLEARER_MERIT = 0.03
 # Where a player's trunk and arms are: behind the end line and above the top, in table lengths.
 STANDING_LENGTHS = (-0.05, 0.35)
 REACHING_LENGTHS = 0.3
@@ -114,8 +122,55 @@ def view_of(
             fit = fit_marked(scene.median, moved, calibrator.markings)
             return StillView(scene.median, fit, scene.share, is_marked=True)
     fits = calibrator.find_each(scene.median, "thorough")
-    found = choose_table(fits, scene.grays, calibrator.markings.court)
-    return StillView(scene.median, found, scene.share) if found else None
+    if scene.share >= FIXED_SHARE and len(scene.pictures) >= FEWEST_POOLED:
+        fits = _with_hidden_table(fits, scene, calibrator)
+    if not (found := choose_table(fits, scene.grays, calibrator.markings.court)):
+        return None
+    return StillView(scene.median, _where_clearest(found, scene, calibrator.markings), scene.share)
+
+
+def _with_hidden_table(fits: Iterator[Fit], scene: Scene, calibrator: Calibrator) -> Iterator[Fit]:
+    """The fits, and before them a more prominent table that only some of the pictures show.
+
+    A near player who mostly stands before the table stays in the median, and leaves a neighbour's
+    table or none. The pictures that differ most from the median are those in which they have gone.
+    """
+    court, first = calibrator.markings.court, next(fits, None)
+    if first is None or not first.is_whole or _off_centre(first) > AIMED_OFF_CENTRE:
+        h, w = scene.median.shape[:2]
+        middle = np.s_[h // 4 : -h // 4, w // 4 : -w // 4]
+        unlike = sorted(
+            scene.pictures, key=lambda one: -cv2.norm(one[middle], scene.median[middle])
+        )
+        least = OUTRANKING_FACTOR * _prominence(first, court) if first else 0.0
+        found = (calibrator.find(bgr) for bgr in unlike[:PICTURES_SEARCHED])
+        yield from islice((one for one in found if one and _prominence(one, court) > least), 1)
+    if first:
+        yield first
+    yield from fits
+
+
+def _off_centre(fit: Fit) -> float:
+    left, top, w, h = fit.view.rect
+    return float(np.linalg.norm((fit.view.project(np.zeros(3)) - [left, top]) / [w, h] - 0.5))
+
+
+def _prominence(fit: Fit, court: Court) -> float:
+    """As that of a mask with the same outline."""
+    left, top, w, h = fit.view.rect
+    corners_px = fit.view.project(court.corners_m) - [left, top]
+    outline_px = np.linspace(corners_px, np.roll(corners_px, -1, axis=0), 20).reshape(-1, 2)
+    return Candidate(np.clip(outline_px, 0, [w - 1, h - 1]), fit.view.rect, 0.0).prominence
+
+
+def _where_clearest(fit: Fit, scene: Scene, markings: Markings) -> Fit:
+    """Fitted again to the pictures that show most of its lines, if those are clearly better."""
+    if fit.is_sure or len(scene.pictures) <= FEWEST_POOLED:
+        return fit
+    clearest = sorted(scene.pictures, key=lambda one: -refine(one, fit.view, markings).support)
+    bgr = median_of(clearest[:FEWEST_POOLED])
+    again = snap(bgr, fit.view, markings, REACH_PX, may_widen=False)
+    return again if again.is_confirmed and again.merit > fit.merit + CLEARER_MERIT else fit
 
 
 def _drift(landmarks: Landmarks, gray: Image) -> Motion | None:
