@@ -17,7 +17,9 @@ from tt3d.calibration.shots import find_shots
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import Camera, Shot
 from tt3d.domain.frame import Frame
+from tt3d.domain.options import Options
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS, Sport
+from tt3d.pipeline.survey import survey
 from tt3d.video.decoding import Video
 
 FOUND_PX = 5.0
@@ -35,17 +37,22 @@ def corner_error_px(camera: Camera, corners_px: Floats) -> float:
 
 @dataclass
 class Run:
-    """One clip's shots, and the CPU time that they took beyond decoding."""
+    """One clip's shots, and the CPU time that they took beyond the survey and decoding."""
 
     shots: list[Shot] = field(default_factory=list)
     frames: int = 0
     cpu_s: float = 0.0
+    survey_s: float = 0.0
     kept: list[Frame] = field(default_factory=list)
 
     @classmethod
     def of(cls, video: Video, sport: Sport) -> "Run":
         run, start_s = cls(), time.process_time()
-        run.shots = find_shots(run._decoded(video), sport)
+        found = survey(video, Options(sport.name))
+        for warning in found.warnings:
+            print(f"{video.path.name}: {warning}")
+        run.survey_s, start_s = time.process_time() - start_s, time.process_time()
+        run.shots = find_shots(run._decoded(video), sport, still=found.views)
         run.cpu_s += time.process_time() - start_s
         return run
 
@@ -131,6 +138,8 @@ def _report_speed(runs: list[Run]) -> None:
         if alike := [run for run in runs if any(shot.is_moving for shot in run.shots) == moves]:
             each_ms = 1000 * sum(run.cpu_s for run in alike) / sum(run.frames for run in alike)
             print(f"{len(alike)} {kind} clips: {each_ms:.2f} ms of CPU a frame, decoding aside")
+    if surveys_s := [run.survey_s for run in runs]:
+        print(f"A survey: median {np.median(surveys_s):.1f} s of CPU, most {max(surveys_s):.1f} s")
 
 
 def main() -> None:
