@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -48,6 +49,12 @@ class Script:
     """Each span also claims the rallies this far beyond its end."""
     is_drill: bool = False
     """One long rally in place of the points, of which each span gives its part."""
+    points: int = 0
+    """If given, the rallies are those of one simulated game, in place of four that repeat."""
+    missed: tuple[int, ...] = ()
+    """Only a thorough search finds these."""
+    unended: tuple[int, ...] = ()
+    """The end of these is not seen, so they have no winner."""
 
     def write(self, video: Path) -> None:
         draft = video.with_suffix(".draft")
@@ -56,8 +63,9 @@ class Script:
 
     @classmethod
     def read(cls, video: Path) -> "Script":
+        """An upload has no script beside it, and takes the one in the variable SCRIPT, if any."""
         path = video.with_suffix(".script")
-        return cls(**json.loads(path.read_text())) if path.exists() else cls()
+        return cls(**json.loads(path.read_text() if path.exists() else os.getenv("SCRIPT", "{}")))
 
 
 def write_video(path: Path, rallies: int, seed: int = 0) -> Path:
@@ -75,13 +83,19 @@ def write_video(path: Path, rallies: int, seed: int = 0) -> Path:
 
 
 @cache
-def _patterns() -> tuple[Rally, ...]:
+def _patterns(points: int = 0) -> tuple[Rally, ...]:
+    if points:
+        # A serves first, loses the first point, and wins all the others.
+        server_wins, receiver_wins = (2, "net"), (3, "out")
+        turns = [server_wins, server_wins, receiver_wins, receiver_wins] * points
+        plan: Any = [receiver_wins, *turns[1:]]
+        return simulate_match(points, seed=3, view="side", plan=plan).rallies
     return simulate_match(4, seed=1, plan=((3, "in"), (4, "net"), (2, "out"), (5, "in"))).rallies
 
 
-def scripted_rally(index: int, shift_s: float = 0.0) -> Rally:
-    """Four simulated points, over and over."""
-    rally = _patterns()[index % len(_patterns())]
+def scripted_rally(index: int, shift_s: float = 0.0, points: int = 0) -> Rally:
+    """Four simulated points, or that many of one game, over and over."""
+    rally = _patterns(points)[index % len(_patterns(points))]
     by_s = index * PERIOD_S + 0.5 + shift_s - rally.start_s
     strokes = tuple(
         replace(
@@ -160,7 +174,8 @@ def analyse_span(
     """Keeps the contract of the pipeline's function of this name."""
     script = Script.read(path)
     has_table = script.has_table or bool(options.marked)
-    yield Shot(span.start_s, span.end_s, _patterns()[0].cameras if has_table else None, 0.9)
+    cameras = _patterns(script.points)[0].cameras
+    yield Shot(span.start_s, span.end_s, cameras if has_table else None, 0.9)
     with path.with_suffix(".spans").open("a") as log:
         print(json.dumps(asdict(span)), file=log)
     if script.is_drill:
@@ -170,10 +185,19 @@ def analyse_span(
         yield FoundRally(rally, clip)
         return
     for index in range(int(span.start_s / PERIOD_S), int(span.end_s / PERIOD_S) + 2):
-        rally = scripted_rally(index, script.shift_s)
+        rally = scripted_rally(index, script.shift_s, script.points)
+        if span.is_marked and any(span.start_s <= s.hit_s <= span.end_s for s in rally.strokes):
+            rally = part_of(rally, span.start_s, span.end_s)
         hit_s = rally.strokes[0].hit_s
         if not has_table or not span.start_s <= hit_s < span.end_s + script.reach_s:
             continue
+        if index in script.missed and not span.is_thorough:
+            continue
+        if index in script.unended:
+            last = replace(rally.strokes[-1], outcome=None, bounces=())
+            rally = replace(
+                rally, strokes=(*rally.strokes[:-1], last), winner=None, winning_end=None
+            )
         progress(
             Progress("Replaying", min((hit_s - span.start_s) / (span.end_s - span.start_s), 1))
         )

@@ -129,6 +129,10 @@ class Evidence:
     """What its own flights say, whichever time scale it was analysed at."""
     time_scale_log_sd: float | None = None
     """The standard deviation of the log of `measured_time_scale`."""
+    marked_start_s: float | None = None
+    marked_end_s: float | None = None
+    """If it was found by a search of a stretch that the user marked as one point, that stretch.
+    The rally counts only for as long as the mark stands."""
 
 
 def name_player(end: End, slot: int, a_end: End) -> str:

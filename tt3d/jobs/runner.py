@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tt3d.domain.errors import LibraryError, TT3DError
+from tt3d.domain.errors import LibraryError, SourceError, TT3DError
 from tt3d.installation import staying_awake
 from tt3d.jobs.fetching import obtain
 from tt3d.jobs.span_work import SpanWork
@@ -15,6 +15,7 @@ from tt3d.library.library import Library
 from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.library.storage.folders import DiskFullError, storage_error
+from tt3d.library.storage.store import video_of
 from tt3d.pipeline.driver import drive
 from tt3d.sources.limits import Limits
 from tt3d.video.decoding import Video
@@ -57,6 +58,35 @@ class Runner:
             self._store.sweep()
         finally:
             claim.release()
+
+    def search(self, claim: Claim) -> None:
+        """Searches the claimed match's marked stretches for their 3D, and releases the claim.
+
+        Its job stays done meanwhile, so the match can be used as ever. A stretch whose search
+        fails stays as it is, and is not tried again before the next analysis.
+        """
+        try:
+            with suppress(Stopped, NotFoundError), staying_awake():
+                record = self._library.matches.get(claim.match_id)
+                writer = JobWriter(self._store, claim.match_id, record.job.id, "done")
+                try:
+                    self._search(record, writer, claim)
+                except Exception as error:
+                    _log.warning("The search in match %s failed: %s", record.id, error)
+                    for stretch_s in self._marked(claim):
+                        writer.keep_search(*stretch_s, None)
+        finally:
+            claim.release()
+
+    def _marked(self, claim: Claim) -> list[tuple[float, float]]:
+        return self._library.jobs.marked_stretches().get(claim.match_id, [])
+
+    def _search(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> None:
+        if (path := video_of(self._store, record.id)) is None:
+            raise SourceError("Its video is no longer there.")
+        task = Task(path, record.options, claim.scratch, self._settings.analyse)
+        work = SpanWork(writer, claim, self._executor, task, thumbnail=None)
+        work.search_marked(self._marked(claim), record.correction)
 
     def _attempt(self, record: MatchRecord, writer: JobWriter, claim: Claim) -> TT3DError | None:
         try:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from tt3d.domain.camera import Shot
+from tt3d.domain.camera import PictureCorrection, Shot
 from tt3d.domain.errors import VideoError
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.timecode import clock
@@ -21,7 +21,7 @@ from tt3d.library.storage.database import Row
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.driver import Findings
 from tt3d.pipeline.events import FoundRally, Notice, Progress
-from tt3d.pipeline.spans import Span
+from tt3d.pipeline.spans import Span, worth_searching
 from tt3d.pipeline.survey import Survey
 
 PIECE_S = 10.0
@@ -63,13 +63,18 @@ class SpanWork:
     """The backend of one run of a job: spans go to an executor, and findings to a writer."""
 
     def __init__(
-        self, writer: JobWriter, claim: Claim, executor: Executor, task: Task, thumbnail: Path
+        self,
+        writer: JobWriter,
+        claim: Claim,
+        executor: Executor,
+        task: Task,
+        thumbnail: Path | None,
     ) -> None:
         self._writer = writer
         self._claim = claim
         self._executor = executor
         self._task = task
-        self._thumbnail: Path | None = thumbnail
+        self._thumbnail = thumbnail
         self._halt = threading.Event()
         self._given_up: list[SpanError] = []
         self._has_shown_table = self._has_rally = self._has_progressed = False
@@ -81,7 +86,12 @@ class SpanWork:
     def survey(self) -> None:
         """Without one, as after a crash, each span still looks for the table by itself."""
         self._claim.report(Status("Looking at the whole video"))
+        self._run_survey()
+        self._writer.keep_correction(self._task.survey.correction)
+        for warning in self._task.survey.warnings:
+            self.add_notice(Notice(warning))
 
+    def _run_survey(self) -> None:
         def hear(event: Event | None) -> None:
             self._check_stop()
             if isinstance(event, Survey):
@@ -89,9 +99,6 @@ class SpanWork:
 
         with suppress(SpanError):
             self._executor.run(self._task, hear)
-        self._writer.keep_correction(self._task.survey.correction)
-        for warning in self._task.survey.warnings:
-            self.add_notice(Notice(warning))
 
     def findings(self) -> Findings:
         return self._writer.findings()
@@ -122,7 +129,34 @@ class SpanWork:
 
     def analyse_again(self, spans: Sequence[Span]) -> None:
         self._claim.report(Status("Looking at some points again", 1.0))
-        self._side_by_side(partial(self._repeat, span) for span in spans)
+
+        def repeat(span: Span) -> None:
+            self._repeat(span, lambda found: self._writer.add_rally(found, span))
+
+        self._side_by_side(partial(repeat, span) for span in spans)
+
+    def search_marked(
+        self, stretches_s: Sequence[tuple[float, float]], correction: PictureCorrection
+    ) -> None:
+        """Searches each stretch that the user marked as a point, in a job that is done.
+
+        `correction` is the job's, in which all of its rallies have to be seen.
+        """
+        tables_s = self.findings().tables_s
+        if worth_searching(stretches_s, tables_s):
+            self._run_survey()
+        if self._task.survey.correction != correction:
+            self._task = replace(self._task, survey=Survey(correction))
+
+        def search(stretch_s: tuple[float, float]) -> None:
+            found: list[FoundRally] = []
+            for span in worth_searching([stretch_s], tables_s):
+                self._repeat(replace(span, is_marked=True), found.append)
+            # The stretch holds one point, so any shorter play is a ball that was passed back.
+            longest = max(found, key=lambda one: len(one.rally.strokes), default=None)
+            self._writer.keep_search(*stretch_s, longest)
+
+        self._side_by_side(partial(search, stretch_s) for stretch_s in stretches_s)
 
     def _side_by_side(self, calls: Iterable[Callable[[], None]]) -> None:
         self._halt.clear()
@@ -158,11 +192,11 @@ class SpanWork:
             if place.reached_s >= end_s:
                 return
 
-    def _repeat(self, span: Span) -> None:
+    def _repeat(self, span: Span, keep: Callable[[FoundRally], None]) -> None:
         def hear(event: Event | None) -> None:
             self._check_stop()
             if isinstance(event, FoundRally):
-                self._writer.add_rally(event, span)
+                keep(event)
 
         # If it fails, the stretch stays as it was.
         with suppress(SpanError):

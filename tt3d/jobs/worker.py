@@ -92,10 +92,14 @@ class _Worker:
 
     def _take_jobs(self) -> None:
         try:
-            for match_id in self._library.jobs.waiting():
+            jobs, runner = self._library.jobs, self._runner
+            analyses = [(match_id, runner.run) for match_id in jobs.waiting()]
+            searches = [(match_id, runner.search) for match_id in jobs.marked_stretches()]
+            # Somebody is waiting at the page for a search, which takes seconds.
+            for match_id, work in searches + analyses:
                 claim = Claim(self._library.store.folders, match_id)
                 if len(self._running) < JOBS_AT_ONCE and claim.take():
-                    self._running.add(self._threads.submit(self._runner.run, claim))
+                    self._running.add(self._threads.submit(work, claim))
         except (LibraryError, OSError) as error:
             _log.error("%s", error)
 

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TypeAlias
 
 from tt3d.domain.camera import PictureCorrection, Shot
@@ -16,6 +17,7 @@ from tt3d.jobs.tasks import Stopped
 from tt3d.library.annotations.corrections import one_line
 from tt3d.library.annotations.standings import refresh_standings
 from tt3d.library.queries.pictures import shot_columns
+from tt3d.library.records import State
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.folders import new_id, remove
 from tt3d.library.storage.rally_rows import (
@@ -46,9 +48,13 @@ Observation: TypeAlias = Shot | Gap | BoardReading
 
 
 class JobWriter:
-    """Every write checks that the job is still running, and raises `Stopped` if not."""
+    """Every write checks that the job is still in its `state`, and raises `Stopped` if not.
 
-    def __init__(self, store: Store, match_id: str, job_id: str) -> None:
+    That is "running", or "done" for the search of the stretches that the user marked.
+    """
+
+    def __init__(self, store: Store, match_id: str, job_id: str, state: State = "running") -> None:
+        self._state = state
         self._store = store
         self._database = store.database
         self._match_id = match_id
@@ -137,6 +143,20 @@ class JobWriter:
         for rally_id in replaced_ids:
             remove(self._store.folders.clip(self._match_id, self._job_id, rally_id))
 
+    def keep_search(self, start_s: float, end_s: float, found: FoundRally | None) -> None:
+        """Records that a marked stretch was searched, with its rally if it has one.
+
+        No earlier rally is replaced: `tt3d.match` uses this one while the user's mark stands.
+        """
+        keys = self._write_files(found) if found else {}
+        with self._writing():
+            span = {"start_s": start_s, "end_s": end_s, "resume_s": end_s, "is_done": True}
+            self._insert("spans", [span])
+            if found:
+                evidence = replace(found.rally.evidence, marked_start_s=start_s, marked_end_s=end_s)
+                insert_rallies(self._database, [(keys, replace(found.rally, evidence=evidence))])
+                self._show_progress()
+
     def findings(self) -> Findings:
         """Returns what the job has stored, with the rallies as they were found."""
         database, job_id = self._database, self._job_id
@@ -181,7 +201,7 @@ class JobWriter:
     def _writing(self, *states: str) -> Iterator[None]:
         with self._store.writing():
             jobs = self._database.rows("SELECT state FROM jobs WHERE id = ?", self._job_id)
-            if not jobs or jobs[0]["state"] not in (states or ("running",)):
+            if not jobs or jobs[0]["state"] not in (states or (self._state,)):
                 raise Stopped
             yield
 

@@ -4,6 +4,7 @@ A new analysis can split a rally, join two, or miss one. A correction keeps the 
 user saw, and reaches only a rally of which it is still true.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -29,6 +30,8 @@ _BORDER_S = 0.3
 # What the user dropped may have been a fragment, and the rally that it has joined is wanted.
 _LEAST_SHARE_OF_HITS = 0.9
 _SHORTEST_HALF_S = 0.3
+# Only rounding lies between a marked stretch and the record of its search.
+_SAME_STRETCH_S = 0.01
 _VERDICTS: tuple[CorrectionKind, ...] = ("won", "let", "unknown")
 
 
@@ -80,8 +83,9 @@ def annotate(
 ) -> list[AnnotatedRally]:
     """Split, add and join rallies as the user said, and attach the other corrections to them.
 
-    First the two parts of a rally that a close-up or a player's back interrupted become one. The
-    result is in the order of time.
+    First the two parts of a rally that a close-up or a player's back interrupted become one. An
+    added point, or a half of a split, gives way to the rally that a search of just its stretch
+    found. The result is in the order of time.
     """
     corrections, kinds = annotations.corrections, annotations.kinds
     # In practice, balls follow each other with no serve and no pause.
@@ -90,18 +94,28 @@ def annotate(
         any(r.points for r in readings) or not is_practice(rallies, sport)
     )
     items: list[AnnotatedRally] = []
+    searched = []
     for i in sorted(range(len(rallies)), key=lambda i: rallies[i].start_s):
         item = AnnotatedRally(_with_kinds(rallies[i], kinds, sport), (i,))
+        if item.rally.evidence.marked_start_s is not None:
+            searched.append(item)
+            continue
         if may_join and items and goes_on(items[-1].rally, item.rally, readings):
             earlier = items.pop()
             item = AnnotatedRally(join(earlier.rally, item.rally, sport), (*earlier.sources, i))
         items.append(item)
-    for correction in (c for c in corrections if c.kind == "split"):
-        items = [half for item in items for half in _split(item, correction.at_s, sport)]
-    # A winner that the user gave is not lost with a rally that a new analysis misses.
-    for span_s in (c.span_s for c in corrections if c.kind in ("point", "won")):
-        if span_s and not any(_share(item.rally, span_s) for item in items):
-            items.append(AnnotatedRally(point_without_3d(*span_s)))
+    # In the order in which they were made, since each may be about what an earlier one made.
+    for correction in corrections:
+        if correction.kind == "split":
+            items = [half for item in items for half in _split(item, correction.at_s, sport)]
+        # A winner that the user gave is not lost with a rally that a new analysis misses.
+        elif correction.kind in ("point", "won") and correction.span_s:
+            if _reached(correction, [item.rally for item in items]):
+                continue
+            items.append(AnnotatedRally(point_without_3d(*correction.span_s)))
+        else:
+            continue
+        items = [_as_searched(item, searched, items) for item in items] if searched else items
     items.sort(key=lambda item: (item.rally.start_s, item.rally.end_s))
     for correction in (c for c in corrections if c.kind == "join"):
         for i in _reached(correction, [item.rally for item in items[:-1]]):
@@ -156,6 +170,24 @@ def _split(item: AnnotatedRally, at_s: float, sport: Sport) -> list[AnnotatedRal
     return [AnnotatedRally(half, item.sources if half.strokes else (), made) for half in halves]
 
 
+def _as_searched(
+    item: AnnotatedRally, searched: Sequence[AnnotatedRally], items: Sequence[AnnotatedRally]
+) -> AnnotatedRally:
+    """The rally that was found in the item's stretch, unless it shows less, or another's play."""
+    own = item.rally
+    for found in searched:
+        rally, evidence = found.rally, found.rally.evidence
+        marked_s = (evidence.marked_start_s or 0.0, evidence.marked_end_s or 0.0)
+        if math.dist(marked_s, (own.start_s, own.end_s)) > _SAME_STRETCH_S:
+            continue
+        first_s, last_s = rally.strokes[0].hit_s, rally.strokes[-1].hit_s
+        others = (other.rally.strokes for other in items if other is not item)
+        is_taken = any(s and s[0].hit_s <= last_s and first_s <= s[-1].hit_s for s in others)
+        if len(rally.strokes) >= len(own.strokes) and not is_taken:
+            return replace(found, corrections=item.corrections)
+    return item
+
+
 def _reached(correction: Correction, rallies: Sequence[Rally]) -> list[int]:
     """The places of the rallies of which the correction is true."""
     at_s, span_s = correction.at_s, correction.span_s
@@ -177,6 +209,11 @@ def _reached(correction: Correction, rallies: Sequence[Rally]) -> list[int]:
         case "join":
             # A new analysis may have joined the two by itself.
             return [i for i in places[-1:] if decided_s(rallies[i]) <= span_s[1]]
+        case "won" if not places:
+            # It was given to the rally that a search found in a longer, added point.
+            return [
+                i for i, r in enumerate(rallies) if not r.strokes and r.start_s < at_s < r.end_s
+            ]
         case _:
             return places[-1:]
 

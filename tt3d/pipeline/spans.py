@@ -37,6 +37,8 @@ class Span:
     """Another span does that for this one."""
     is_thorough: bool = False
     """A point is known to be here, so every frame is searched in full."""
+    is_marked: bool = False
+    """The user said that it holds one whole point, so no frame outside it is read."""
     board_from_s: float | None = None
     """Where the scoreboard has to be read from, if an interrupted run left that undone."""
     wants_draft: bool = False
@@ -54,10 +56,14 @@ class Span:
 
     def first_needed_s(self, time_scale: float) -> float:
         """Where to start decoding."""
+        if self.is_marked:
+            return self.start_s
         return max(self.start_s - (OVERLAP_S if self.shares_start else MARGIN_S) * time_scale, 0.0)
 
     def needs(self, t_s: float, play_since_s: float, time_scale: float) -> bool:
         """Whether to read the frame at `t_s`, while play has been going on since that time."""
+        if self.is_marked:
+            return t_s <= self.end_s
         if t_s < self.end_s + OVERLAP_S * time_scale:
             return True
         if self.shares_end and t_s > play_since_s + LONGEST_POINT_S * time_scale:

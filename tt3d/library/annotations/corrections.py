@@ -173,7 +173,7 @@ class Corrections:
                 step.add("score", middle_s(point), span_of(point), score=score_counts(score))
 
     def add_point(self, match_id: str, start_s: float, end_s: float, winner: Verdict) -> None:
-        """Adds a point that no rally shows. It gets its video and no 3D."""
+        """Adds a point that no rally shows. The worker then searches its stretch for the 3D."""
         with self._step(match_id) as step:
             video = self._store.video(step.match["video_id"])
             if not 0 <= start_s < end_s <= math.ceil(video["duration_s"] or 0):
@@ -192,6 +192,7 @@ class Corrections:
             # Only the rest of the match says at which end the winner stood.
             refresh_standings(self._store, match_id)
             self._add_verdict(step, find_row(self._all_points(step.match), at_s), winner)
+        self._store.queue_signal.send()
 
     def confirm_pause(self, match_id: str, start_s: float, end_s: float) -> None:
         """Answers a question for a missing point: none was played between these times."""
@@ -233,6 +234,7 @@ class Corrections:
             step.withdraw(joins)
             if not joins:
                 step.add("split", at_s, span_of(point))
+        self._store.queue_signal.send()
 
     def join_rallies(self, match_id: str, at_s: float) -> None:
         """Makes one point of the rally at that time and the next."""
@@ -249,7 +251,7 @@ class Corrections:
             splits = [
                 row
                 for row in _reaching(point, step.rows, ("split",))
-                if row["at_s"] == later["start_s"]
+                if middle_s(point) < row["at_s"] < middle_s(later)
             ]
             if splits:
                 step.withdraw(splits)

@@ -98,6 +98,30 @@ class Jobs:
         sql = f"SELECT match_id FROM jobs WHERE {_ACTIVE} ORDER BY queued_at"
         return [row["match_id"] for row in self._database.rows(sql)]
 
+    def marked_stretches(self) -> dict[str, list[tuple[float, float]]]:
+        """Lists, by match, the added points and split halves that await a search for their 3D.
+
+        Nothing is queued for them: they follow from the corrections, so an undone one drops out,
+        and a new analysis searches for them anew. A stretch that was searched is a span of its job.
+        """
+        sql = """
+            WITH marked AS (
+                SELECT p.match_id, p.job_id, p.start_s, p.end_s, list(a.kind) AS kinds
+                FROM (SELECT *, unnest(annotations) AS said FROM points WHERE left_out IS NULL
+                    AND len(rally_ids) < 2 AND NOT list_contains(rally_ids, id)) p
+                JOIN matches m ON m.id = p.match_id AND m.latest_job_id = p.job_id
+                JOIN jobs j ON j.id = p.job_id AND j.state = 'done'
+                JOIN annotations a ON a.video_id = m.video_id AND a.number = p.said
+                GROUP BY ALL)
+            FROM marked ANTI JOIN spans USING (job_id, start_s, end_s)
+            WHERE list_has_any(kinds, ['point', 'won', 'split'])
+                AND NOT list_contains(kinds, 'join')
+            ORDER BY start_s"""
+        stretches_s: dict[str, list[tuple[float, float]]] = {}
+        for row in self._database.rows(sql):
+            stretches_s.setdefault(row["match_id"], []).append((row["start_s"], row["end_s"]))
+        return stretches_s
+
     def cancel(self, match_id: str) -> None:
         """Stops the match's job. The rallies found so far stay."""
         with self._store.writing():
