@@ -76,7 +76,12 @@ def add_film_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--highlights", type=time_s, metavar="TIME", help="the best rallies that fit")
     add("--ball-path", action="store_true", help="draw the ball's path, speed and spin")
-    add("--score", action="store_true", help="draw the names and the score")
+    add(
+        "--score",
+        action=argparse.BooleanOptionalAction,
+        help="draw the names and the score (by default, if a score is sure)",
+    )
+    add("--likely-score", action="store_true", help="also draw a score that is only likely")
     add("--scene", action="store_true", help="the 3D scene beside the video")
     add("--vertical", action="store_true", help="9:16, with both players in view")
     add("--height", type=int, choices=FILM_HEIGHTS, help="at most this (1080)")
@@ -84,6 +89,6 @@ def add_film_flags(parser: argparse.ArgumentParser) -> None:
 
 def asks_for_film(args: argparse.Namespace) -> bool:
     """Whether any flag is given that only a film heeds."""
-    drawn = (args.ball_path, args.score, args.scene, args.vertical)
+    drawn = (args.ball_path, args.score is not None, args.likely_score, args.scene, args.vertical)
     is_chosen = (args.starred or args.filter) and "site" not in (args.format or ())
     return any([*drawn, is_chosen, args.highlights is not None, args.height])

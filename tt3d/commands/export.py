@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tt3d.commands.arguments import FILM_FORMATS, asks_for_film
 from tt3d.commands.batch import distinct_stems, progress_bar, say, warn
 from tt3d.domain.errors import InputError, SourceError, TT3DError
+from tt3d.exports import words
 from tt3d.exports.downloads import (
     MATCH_EXPORTS,
     RALLY_EXPORTS,
@@ -56,12 +57,23 @@ def save_film(
     from tt3d.exports.films.edit_lists import cuts_text
     from tt3d.exports.films.making import make_film
     from tt3d.exports.films.plan import FILM_ENDINGS, FilmOptions, plan_film
+    from tt3d.exports.films.scores import count_scores
 
     if problem := library.footage.why_missing(record.id):
         warn(record.title, f"{problem} Analyse the original at its new place to use it again.")
     height = args.height or FilmOptions.height
-    options = FilmOptions(args.ball_path, args.score, args.scene, args.vertical, height)
-    film = plan_film(library, record, _chosen(library, record, args), options, args.highlights)
+    rallies = _chosen(library, record, args)
+    sure, likely = count_scores(rallies)
+    has_score = bool(sure or args.likely_score) if args.score is None else args.score
+    drawn = (args.ball_path, has_score, args.scene, args.vertical)
+    options = FilmOptions(*drawn, height, args.likely_score)
+    film = plan_film(library, record, rallies, options, args.highlights)
+    if kind == "reel" and likely and args.score is not False and not args.likely_score:
+        warn(
+            record.title,
+            f"In {words.count(likely, 'rally')} the score is only likely, so the film leaves it "
+            "out. Review the match in the app, or add --likely-score.",
+        )
     target = stem.with_name(f"{stem.name}-{FILM_ENDINGS[kind]}")
     with replacing(target) as draft:
         if kind != "reel":

@@ -24,7 +24,7 @@ def test_a_starred_rally_is_cut_filmed_played_and_saved(tab, library, spare_id, 
     dialog = page.get_by_role("dialog").filter(has_text="Largest size")
     dialog.get_by_text("Starred").click()
     expect(dialog.get_by_role("button", name="Make the film: 1 rally")).to_be_visible()
-    dialog.get_by_text("Names and score").click()
+    expect(dialog.get_by_role("checkbox", name="Names and score")).to_be_checked()
     tab.settle()
     tab.press("Make the film")
     tab.press("Cancel")

@@ -27,8 +27,8 @@ class FilmCache:
             return None
         return path
 
-    def keep(self, match_id: str, key: str, draft: Path) -> None:
-        """Move the file in. This raises OSError if its match has been deleted meanwhile."""
+    def keep(self, match_id: str, key: str, draft: Path) -> Path:
+        """Move the file in, and return its place. Raises OSError if its match is gone."""
         path = self._path(match_id, key)
         path.parent.mkdir(exist_ok=True)
         room_bytes = self.limit_bytes - draft.stat().st_size
@@ -40,7 +40,7 @@ class FilmCache:
             room_bytes -= facts.st_size
             if room_bytes < 0:
                 remove(old)
-        draft.replace(path)
+        return draft.replace(path)
 
     def _path(self, match_id: str, key: str) -> Path:
         return self.folders.match(match_id) / "films" / f"{key}.{self.name}.mp4"

@@ -1,6 +1,6 @@
 """Puts one picture of a film together: the video, the scene, the ball's path and the words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from tt3d.exports.films.flights import LINGER_S, Flights, draw_on_video
 from tt3d.exports.films.framing import crop_px, play_box, shares_of_picture
 from tt3d.exports.films.pen import Sprite
 from tt3d.exports.films.plan import FilmOptions
+from tt3d.exports.films.scores import counted_s, film_score
 from tt3d.exports.theme import SPIN_COLOURS
 from tt3d.exports.words import stroke_words
 from tt3d.library.library import Library
@@ -86,10 +87,16 @@ class Composer:
         self._rally, self._options, self._layout = rally, options, layout
         self._flights = Flights(rally, sport)
         self._em = em = max(round(min(layout.size) / (24 if layout.is_cropped else 29)), 8)
-        self._board, self._scene, self._captions = None, None, []
+        self._boards, self._scene, self._captions = [], None, []
         if options.score:
             names = library.statistics.sides([record.id])["name"].tolist()
-            self._board = Sprite.of(captions.scoreboard(rally, names, em))
+            points = library.rallies.rows(record.id)
+            score = film_score(record, points, stored.number, options.likely_score)
+            boards = [replace(rally, score=score.before)]
+            if score.after != score.before:
+                # Who served this point is not who serves at the new score.
+                boards.append(replace(rally, score=score.after, serving_end=None))
+            self._boards = [Sprite.of(captions.scoreboard(one, names, em)) for one in boards]
         if options.ball_path:
             told = stroke_words(stored, library.statistics.strokes(Selection((record.id,))))
             for stroke, parts in zip(rally.strokes, told, strict=True):
@@ -114,8 +121,9 @@ class Composer:
             layout.scene.of(image)[:] = self._scene.draw(t_s)
         # Words go just above and below the video where there is room, and else on it.
         is_roomy = shown.top > 4.4 * em
-        if self._board:
-            self._board.lay(image, em, shown.top - round(4 * em) if is_roomy else em)
+        if self._boards:
+            board = self._boards[-1 if t_s >= counted_s(self._rally) else 0]
+            board.lay(image, em, shown.top - round(4 * em) if is_roomy else em)
         if self._options.ball_path and self._is_in_play(t_s):
             project = partial(self._project, t_s, video.shape[1::-1], crop, shown.width)
             draw_on_video(shown.of(image), self._flights, t_s, project, min(layout.size) / 640)

@@ -70,7 +70,7 @@ FILM_ENDINGS = {
 SHORTEST_CUT_S = 0.5
 FEWEST_CHAPTERS, SHORTEST_CHAPTER_S = 3, 10
 """YouTube ignores a list of chapters that has fewer, or a shorter one."""
-_DRAWING_VERSION = 2
+_DRAWING_VERSION = 3
 """Raised when films come to look different, so that cached ones are made anew."""
 
 
@@ -84,6 +84,8 @@ class FilmOptions:
     vertical: bool = False
     height: int = 1080
     """The most pixels of the shorter side. A smaller source is not enlarged."""
+    likely_score: bool = False
+    """The user agreed that a score which is only likely is drawn like a sure one."""
 
     @property
     def is_drawn(self) -> bool:

@@ -9,6 +9,7 @@ from tt3d.domain.errors import TT3DError
 from tt3d.exports import words
 from tt3d.exports.downloads import file_stem
 from tt3d.exports.films.plan import FILM_ENDINGS, Film, FilmOptions, plan_film
+from tt3d.exports.films.scores import count_scores
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
@@ -23,7 +24,6 @@ _REFRESH_S = 1.5
 _HIGHLIGHTS_S = {30: "30 s", 60: "1 min", 120: "2 min", 180: "3 min", 300: "5 min", 600: "10 min"}
 _DRAWN = {
     "ball_path": "The ball's path, speed and spin",
-    "score": "Names and score",
     "scene": "The 3D scene beside the video",
     "vertical": "Upright, 9:16, for phones",
 }
@@ -62,12 +62,23 @@ def _choose_rallies(
     return offered[name], st.pills(label, lengths_s, default=60, required=True, format_func=spell)
 
 
-def _choose_options() -> FilmOptions:
+def _ask_about_likely(record: MatchRecord, likely: int) -> bool:
+    text = f"In {words.count(likely, 'rally')} the score is only likely, so the film leaves it out."
+    is_wanted = st.checkbox("Show a likely score as if it were sure")
+    if not is_wanted:
+        show("likely_score", text=text, record=record, can_review=is_owner())
+    return is_wanted
+
+
+def _choose_options(record: MatchRecord, rallies: pd.DataFrame) -> FilmOptions:
+    sure, likely = count_scores(rallies)
+    has_score = st.checkbox("Names and score", sure + likely > 0)
+    shows_likely = bool(has_score and likely) and _ask_about_likely(record, likely)
     drawn = {name: st.checkbox(label) for name, label in _DRAWN.items()}
     height = st.segmented_control(
         "Largest size", (480, 720, 1080), default=1080, required=True, format_func="{}p".format
     )
-    return FilmOptions(**drawn, height=height)
+    return FilmOptions(**drawn, score=has_score, height=height, likely_score=shows_likely)
 
 
 def _cuts_file(library: Library, film: Film, kind: str) -> str:
@@ -147,12 +158,14 @@ def _show_state(record: MatchRecord, film: Film) -> None:
 # The rerun stops the polling, which would outlast the dialog.
 @st.dialog("Film", on_dismiss="rerun")
 @reporting_errors()
-def _show_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | None) -> None:
+def show_film_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | None = None) -> None:
+    """Opens the dialog, with the arguments of `show_film_menu`."""
     st.session_state.pop("film-refusal", None)
     # One element whatever is chosen: the polling below is known to Streamlit by its place.
     with st.container():
         rallies, highlights_s = _choose_rallies(record, chosen, number)
-    film = plan_film(current_library(), record, rallies, _choose_options(), highlights_s)
+        options = _choose_options(record, rallies)
+    film = plan_film(current_library(), record, rallies, options, highlights_s)
     _show_state(record, film)
     if is_owner():
         _show_lists(record, film)
@@ -161,4 +174,4 @@ def _show_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | None) 
 def show_film_menu(record: MatchRecord, chosen: pd.DataFrame, number: int | None = None) -> None:
     """`chosen` holds the rallies that the filters leave, and `number` is that of the one shown."""
     if st.button("Make a film", icon=":material/movie:"):
-        _show_dialog(record, chosen, number)
+        show_film_dialog(record, chosen, number)
