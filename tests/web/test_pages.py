@@ -74,11 +74,10 @@ def test_the_statistics_are_those_of_the_truth(library, played):
 
     def wins(side, rallies):
         won = sum(winner_of(rally) == side for rally in rallies)
-        return f"{won / len(rallies):.0%} {won} of {len(rallies)}"
+        return f"{won} of {len(rallies)}" + f" {won / len(rallies):.0%}" * (len(rallies) >= 10)
 
     def has_counts(label, rallies_of, text):
-        counts = (wins(side, rallies_of(side)).split(" ", 1)[1] for side in "AB")
-        return re.search(label + "".join(rf" \S+% \S+% · {count}" for count in counts), text)
+        return f"{label} " + " ".join(wins(side, rallies_of(side)) for side in "AB") in text
 
     overview = text_of(visit("tactics", match=match_id))
     assert f"Points won {wins('A', points)} {wins('B', points)}" in overview
@@ -92,7 +91,7 @@ def test_the_statistics_are_those_of_the_truth(library, played):
     short = [rally for rally in points if len(rally.strokes) in (3, 4)]
     assert has_counts("3-4 strokes", lambda _: short, tactics)
     net, out = (sum(stroke.outcome == way for stroke in strokes) for way in ("net", "out"))
-    assert f": {net} net, {out} out" in tactics
+    assert f"{net} net, {out} out" in tactics
 
     assert {rally.a_end for rally in played.rallies} == {-1, 1}
     placement = text_of(visit("placement", match=match_id, hitter="A"))
@@ -109,7 +108,7 @@ def test_players_are_pooled_by_name_across_matches(library, played):
     library.corrections.name_players(ids[0], {"A": "Anna", "B": "Ben"})
     library.corrections.name_players(ids[1], {"A": "Cleo", "B": "Anna"})
     text = text_of(visit("tactics", match=ids[0], second="Cleo", **{"with": ids[1]}))
-    assert "2 matches and 1 match Anna Cleo Points won 50% 3 of 6" in text
+    assert "2 matches and 1 match Anna Cleo Points won 3 of 6" in text
 
 
 def test_a_players_page_pools_their_matches_and_lists_the_rallies_of_a_count(library, played):
@@ -188,7 +187,7 @@ def test_no_page_reads_a_title_or_a_name_as_markup(library, played):
 def test_all_four_players_of_doubles_can_be_named(library, played):
     app = visit("match", match=library.matches.add(doubles(played)))
     assert [field.label[7:] for field in app.text_input[:4]] == ["A", "A2", "B", "B2"]
-    assert "player A is on the left" in app.caption[0].value
+    assert sum(element.proto.body.count("/review/players/") for element in app.get("html")) == 2
 
 
 def test_a_damaged_address_gets_a_message_or_is_ignored(library, played):

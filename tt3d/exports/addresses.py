@@ -20,6 +20,7 @@ PAGES = {
     "placement": PageEntry("Placement", "grid_on"),
     "tactics": PageEntry("Spin and tactics", "insights"),
     "player": PageEntry("Player", "person", is_listed=False),
+    "review": PageEntry("Review", "rule", is_listed=False),
     "calibration": PageEntry("Calibration", "crop_free", is_listed=False),
 }
 

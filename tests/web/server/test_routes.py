@@ -14,6 +14,7 @@ from tt3d.domain.options import Options
 from tt3d.jobs.runner import Settings
 from tt3d.library.library import Library
 from tt3d.sources.source import parse_source
+from tt3d.video.decoding import Video
 from tt3d.web.server import urls
 
 pytestmark = pytest.mark.slow
@@ -156,3 +157,22 @@ def test_twenty_viewers_and_the_command_line_beside_an_analysis(
     Script().write(long)
     assert main(["analyse", str(long), "--out", str(tmp_path), *store]) == 0
     assert len(json.loads((tmp_path / "long.json").read_text())["rallies"]) == 3
+
+
+def test_the_review_and_the_whole_video_are_the_owners(server, owner, library, match_id, tmp_path):
+    state, piece = urls.review_url(match_id), urls.piece_url(match_id)
+    at_s = library.rallies.rows(match_id)[0]["at_s"]
+    for address in (state, piece.format(number=1), urls.portrait_url(match_id, at_s, -1)):
+        assert server.ask(address, headers=owner).status == 200
+        assert server.ask(address).status == 403
+    assert server.ask(state, b'[{"do": "swap"}]').status == 403
+    assert server.ask(piece.format(number=4), headers=owner).status == 404
+    (tmp_path / "piece.mp4").write_bytes(server.ask(piece.format(number=1), headers=owner).body)
+    assert Video(tmp_path / "piece.mp4").duration_s == pytest.approx(5, abs=0.25)
+
+    for body in (b"{}", b"[", b'[{"do": "let", "at_s": NaN}]', b"[" + b"1," * 40_000 + b"1]"):
+        assert server.ask(state, body, owner).status == 400
+    actions = [{"do": "split", "at_s": 99}, {"do": "let", "at_s": at_s}, 7, {"do": "undo"}]
+    answer = json.loads(server.ask(state, json.dumps(actions).encode(), owner).body)
+    assert [bool(text) for text in answer["refusals"]] == [True, False, True, False]
+    assert not answer["state"]["points"][0]["is_let"]

@@ -82,6 +82,17 @@ class Rallies:
         sql = "SELECT * FROM shown_points WHERE part_id = ? ORDER BY number"
         return self._store.database.rows(sql, self._store.part(match_id)["id"])
 
+    def timeline(self, match_id: str) -> list[Row]:
+        """Returns one part's rows of `points` in order, with those that are left out.
+
+        Each also has `last_hit_s`, which is None for a point without 3D.
+        """
+        sql = """SELECT p.*, last_hit_s FROM points p LEFT JOIN (
+                SELECT point_id AS id, max(hit_s) AS last_hit_s FROM point_strokes
+                WHERE part_id = $1 GROUP BY point_id) USING (id)
+            WHERE p.part_id = $1 ORDER BY p.start_s"""
+        return self._store.database.rows(sql, self._store.part(match_id)["id"])
+
     def _load(self, points: Sequence[Row]) -> list[StoredRally]:
         """The files are read under the lock too, or a new analysis could take them away."""
         if not points:

@@ -31,6 +31,7 @@ from tt3d.web.filters import chosen_rallies, read_choices
 from tt3d.web.server import urls
 from tt3d.web.server.film_queue import finished_film
 from tt3d.web.server.login import Login
+from tt3d.web.server.review_routes import review_routes
 from tt3d.web.server.site import Site
 from tt3d.web.server.upload import upload
 
@@ -69,6 +70,7 @@ def build_routes(site: Site) -> list[BaseRoute]:
         Route(urls.UPLOAD_URL, partial(upload, site), methods=["POST", "PUT"]),
         Route(urls.PLOTLY_URL, _plotly),
         Mount(f"{urls.ASSETS_URL}/web", _Assets(directory=resources.ASSETS / "web")),
+        *review_routes(site),
         reading(urls.MATCH_URL + "/thumbnail.jpg", _thumbnail),
         reading(urls.MATCH_URL + "/films/{key}.mp4", _film),
         Route(urls.MATCH_URL + "/site.zip", web_site),

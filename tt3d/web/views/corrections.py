@@ -9,7 +9,7 @@ import streamlit as st
 from tt3d.domain.errors import InputError
 from tt3d.domain.hands import Hand
 from tt3d.domain.rally import Rally, Score, StrokeKind
-from tt3d.domain.sport import Court, get_sport
+from tt3d.domain.sport import get_sport
 from tt3d.domain.timecode import read_clock
 from tt3d.exports import words
 from tt3d.exports.addresses import script
@@ -21,21 +21,16 @@ from tt3d.library.storage.store import video_of
 from tt3d.match.rules import LOVE_ALL
 from tt3d.match.score.counting import SURE
 from tt3d.match.strokes import UNCLEAR
+from tt3d.web.review import WHY_LEFT_OUT, portraits
 from tt3d.web.scoresheet import score_of
 from tt3d.web.server.visitor import current_library
-from tt3d.web.views.elements import act, plain, reporting_errors
+from tt3d.web.views.elements import act, plain, reporting_errors, show
 from tt3d.web.views.scoring import offer_undo
 
 _AS_ANALYSED = "as analysed"
 _OPEN_RESTORES = 2
 _STEP_S = 0.5
 _LEAD_IN_S = 1.0
-_WHY_LEFT_OUT: dict[str, str] = {
-    "dropped": "you dropped it",
-    "replay": "it looks like a replay",
-    "warm-up": "it looks like the warm-up",
-    "pass": "it looks like a ball passed back",
-}
 
 
 def _show_kinds(record: MatchRecord, rally: int) -> None:
@@ -60,15 +55,6 @@ def _show_kinds(record: MatchRecord, rally: int) -> None:
         act(library.corrections.set_kind, record.id, hit_s, None if kind == _AS_ANALYSED else kind)
 
 
-def _where_a_stands(rally: Rally, court: Court) -> str:
-    """As the video shows it, so that the user can tell whom to name."""
-    ends_m = np.outer([rally.a_end, -rally.a_end], [0.0, court.length_m / 2, 0.0])
-    right, down = np.subtract(*rally.cameras[0].project(ends_m))
-    if abs(right) > abs(down):
-        return "on the right" if right > 0 else "on the left"
-    return "at the near end" if down > 0 else "at the far end"
-
-
 def _ask_for_hand(record: MatchRecord, side: str) -> Hand | None:
     said, seen = record.details.hands.get(side), record.hands.get(side)
     titles: dict[Hand | None, str] = {
@@ -80,13 +66,13 @@ def _ask_for_hand(record: MatchRecord, side: str) -> Hand | None:
     return st.selectbox(f"Hand of {side}", list(titles), index, titles.__getitem__, width=150)
 
 
-def show_match_corrections(record: MatchRecord, first: Rally, is_doubles: bool) -> None:
-    """Shows the menu for names, hands and a swap throughout. `first` is the first rally."""
+def show_match_corrections(record: MatchRecord, is_doubles: bool) -> None:
+    """Shows the menu for names, hands and a swap throughout."""
     corrections = current_library().corrections
     labels = ("A", "A2", "B", "B2") if is_doubles else ("A", "B")
     with st.popover("Players", icon=":material/edit:"):
-        place = _where_a_stands(first, get_sport(record.sport).court)
-        st.caption(f"In the first rally, player A is {place}.")
+        points = current_library().rallies.timeline(record.id)
+        show("portraits", pictures={side: portraits(record.id, points, side) for side in "AB"})
         if record.board.row_names and not record.board.names:
             for name in record.board.row_names:
                 if st.button(f"Player A is {plain(name)}", width="stretch"):
@@ -115,7 +101,7 @@ def show_left_out(record: MatchRecord) -> None:
     with st.expander(title, expanded=len(reasons) <= _OPEN_RESTORES):
         for at_s, reason in reasons.items():
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.text(f"{words.clock(at_s)}: {_WHY_LEFT_OUT[reason]}", width=320)
+                st.text(f"{words.clock(at_s)}: {WHY_LEFT_OUT[reason]}", width=320)
                 if st.button("Restore", key=f"restore-{at_s}", icon=":material/undo:"):
                     act(corrections.restore_rally, record.id, at_s)
 
@@ -131,7 +117,7 @@ def show_point_form(record: MatchRecord) -> None:
             start = st.text_input("From", placeholder="1:30", width=110)
             end = st.text_input("Until", placeholder="1:42", width=110)
         winner = st.radio("Who won it?", list(verdicts), format_func=lambda v: plain(verdicts[v]))
-        st.caption("It counts in the score, and has video but no 3D.")
+        st.caption("It counts in the score at once. Its 3D is searched for afterwards.")
         if st.form_submit_button("Add the point", type="primary"):
             add = current_library().corrections.add_point
             act(lambda: add(record.id, _time_s(start), _time_s(end), winner))

@@ -114,8 +114,13 @@ def show_lost_play(record: MatchRecord) -> None:
                 if gap.crossings >= EXCHANGE:
                     seen = f"over the net {gap.crossings} times"
                 st.text(f"{words.clock(gap.start_s)}: {seen}", width=240)
-                if not record.is_practice and st.button("Count as a point", f"lost-{gap.start_s}"):
-                    start_s = max(gap.start_s - _LEAD_IN_S, 0.0)
+                if record.is_practice:
+                    continue
+                start_s = max(gap.start_s - _LEAD_IN_S, 0.0)
+                if st.button("Watch it", f"watch-{gap.start_s}", icon=":material/play_arrow:"):
+                    place = {"match": record.id, "step": "video", "t": f"{start_s:.2f}"}
+                    st.switch_page(script("review"), query_params=place)
+                if st.button("Count as a point", f"lost-{gap.start_s}"):
                     act(library.corrections.add_point, record.id, start_s, gap.end_s, "unknown")
 
 

@@ -17,6 +17,7 @@ from tt3d.web.views.adding import show_time_scale
 from tt3d.web.views.corrections import show_match_corrections, show_point_form
 from tt3d.web.views.elements import act, empty_state, notice, show
 from tt3d.web.views.practice import offer_other_kind
+from tt3d.web.views.review import offer_review
 from tt3d.web.views.scoring import offer_joining, offer_undo, show_result_menu
 from tt3d.web.views.selection import describe, show_filters, show_rally_list
 from tt3d.web.views.sharing import show_share_menu
@@ -38,6 +39,7 @@ def show_heading(
     with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         show("match_heading", record=record, sport=get_sport(record.sport), parts=parts)
         with st.container(horizontal=True, width="content", key="menus"):
+            offer_review(record)
             if not rallies.empty:
                 show_share_menu(record, chosen, read_choices(record, st.query_params))
             if is_owner():
@@ -45,9 +47,8 @@ def show_heading(
 
 
 def _show_owners_menus(record: MatchRecord, rallies: pd.DataFrame, sides: pd.DataFrame) -> None:
-    if not (seen := rallies[rallies.strokes > 0]).empty:
-        first = current_library().rallies.at(record.id, float(seen.at_s.iloc[0])).rally
-        show_match_corrections(record, first, bool(sides.is_doubles.iloc[0]))
+    if record.rally_count:
+        show_match_corrections(record, bool(sides.is_doubles.iloc[0]))
     if record.duration_s and not record.job.is_active:
         if not (rallies.empty or record.is_practice) and get_sport(record.sport).scoring:
             show_result_menu(record)
