@@ -36,6 +36,8 @@ _ANGLES = np.array(
     [(rad, px_s) for rad in (0.05, 0.075, 0.11, 0.17, 0.3, 1.0) for px_s in (4, 12, 30, 80, 200)]
 )
 _LEAST_LENGTH_PX = 0.5
+# A track of several rallies has its timing judged in blocks of about one rally's length.
+_BLOCK_S, _FEWEST_BLOCKS, _FEWEST_IN_A_BLOCK = 5.0, 3, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +167,19 @@ def noise_of_track(observations: Observations) -> Noise:
     is_close = apart[0, 3] < _LONGEST_SPAN_S
     squares, areas = _squares(misses_px[is_close], flow_px_s[is_close])
     return _likeliest(np.exp(-squares / 2) / (2 * np.pi * areas) + _SPOILT_PER_PX2)
+
+
+def local_timings_s(observations: Observations, noise: Noise) -> Floats:
+    """Gives the timing noise (n,) round each observation, which is never less than the track's.
+
+    A phone that runs hot drops frames and stamps the rest unevenly, for a part of a long video.
+    """
+    timings_s, t_s = np.full(len(observations), noise.timing_s), observations.t_s
+    blocks = int(np.ptp(t_s) / _BLOCK_S)
+    for rows in np.array_split(np.arange(len(t_s)), blocks) if blocks > _FEWEST_BLOCKS else []:
+        if len(rows) > _FEWEST_IN_A_BLOCK:
+            timings_s[rows] = max(noise_of_track(observations[rows]).timing_s, noise.timing_s)
+    return timings_s
 
 
 def noise_of_misses(misses_px: Floats, flow_px_s: Floats) -> Noise:

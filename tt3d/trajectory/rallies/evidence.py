@@ -29,8 +29,10 @@ _TOSSED, _STILL = 3.0, 1.0
 _STANCES, _BY_STANCE = [-0.12, -0.02, 0.02, 0.25, 0.45], [-2.0, -0.5, 0.3, 0.3, -1.5]
 # A serve is kept low, and a pass is made easy to catch: the peak, in heights of the net.
 _PEAKS, _BY_PEAK = [2.2, 3.0, 4.0], [0.3, -0.7, -2.5]
-# A first stroke that was seen from its hit on, and is no serve.
-_NOT_SERVED = -1.5
+# A first stroke that is no serve opens a pass or a knock-up, unless the serve was hidden.
+_NOT_SERVED = -2.0
+# Flights that hardly beat the search's background, in log odds, may be strays or a dead ball.
+_SUPPORTS, _BY_SUPPORT = [0.0, 20.0], [-1.5, 0.0]
 # A return that lands shows an opponent who was ready. A pass is caught or stopped, which leaves
 # the ball slower than this share of the court's length a second.
 _RETURNED, _CAUGHT, _CAUGHT_LENGTHS_S = 2.0, -2.5, 1.2
@@ -60,7 +62,7 @@ def gather_evidence(
         np.count_nonzero((t_s >= last.hit_s) & (t_s <= end_s)) for t_s in (track.t_s, fit.on_path_s)
     )
     return Evidence(
-        serve_chance=_serve_chance(point.fits[0], strokes, track, cameras, sport),
+        serve_chance=_serve_chance(point.fits, strokes, track, cameras, sport),
         ending_seen_share=min(seen / max(frames, 1), 1.0),
         hidden_return_chance=_hidden_return_chance(last, fit, cameras, sport),
         fastest_time_scale=min(scales) if len(set(scales)) > 1 else None,
@@ -70,23 +72,27 @@ def gather_evidence(
 
 
 def _serve_chance(
-    fit: Fit, strokes: Sequence[Stroke], track: BallTrack, cameras: CameraTrack, sport: Sport
+    fits: list[Fit], strokes: Sequence[Stroke], track: BallTrack, cameras: CameraTrack, sport: Sport
 ) -> float:
-    first, court = strokes[0], sport.court
+    fit, first, court = fits[0], strokes[0], sport.court
     odds = _USUALLY
     if was_tossed(fit):
         odds += _TOSSED + _STILL * _rested(fit, track, cameras)
-    if first.hit_m and np.any(np.abs(fit.on_path_s - first.hit_s) < _SEEN_S):
+    if first.is_serve and first.hit_m and np.any(np.abs(fit.on_path_s - first.hit_s) < _SEEN_S):
         behind = first.end * first.hit_m[1] / court.length_m - 0.5
         odds += float(np.interp(behind, _STANCES, _BY_STANCE))
-        odds += 0.0 if first.is_serve else _NOT_SERVED
+    if not first.is_serve:
+        odds += _NOT_SERVED
     if sport.serve_bounces > 1 and first.is_serve and len(first.bounces) > 1:
         path_m = fit.arcs.motion(np.linspace(first.bounces[0].t_s, first.bounces[1].t_s))
         odds += float(np.interp(path_m[:, 2].max() / court.net_height_m, _PEAKS, _BY_PEAK))
-    if any(stroke.landing for stroke in strokes[1:]):
+    slowest_m_s = _CAUGHT_LENGTHS_S * court.length_m
+    played = [stroke for stroke in strokes[1:] if (stroke.speed_m_s or np.inf) > slowest_m_s]
+    if any(stroke.landing for stroke in played):
         odds += _RETURNED
-    elif (strokes[-1].speed_m_s or np.inf) < _CAUGHT_LENGTHS_S * court.length_m:
+    elif len(played) < len(strokes) - 1:
         odds += _CAUGHT
+    odds += float(np.interp(sum(one.hypothesis.evidence for one in fits), _SUPPORTS, _BY_SUPPORT))
     return float(expit(odds))
 
 

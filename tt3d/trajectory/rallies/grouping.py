@@ -35,6 +35,8 @@ _LEAST_EVIDENCE = 20.0
 _TOSS_OBSERVATIONS = 4
 # It also drifts at less than this share of the serve's speed over the ground.
 _UPRIGHT = 0.3
+# A serve into the net is a point too. With this many observations, it is reported without its toss.
+_SERVED_INTO_THE_NET, _FAULT_OBSERVATIONS = (EventType.SERVE, EventType.BOUNCE, EventType.NET), 8
 # A stroke this soon after the video starts may end a rally that began in another shot.
 _AFTER_CUT_S = 0.5
 
@@ -84,7 +86,9 @@ def _is_point(fits: list[Fit], sport: Sport) -> bool:
     is_lone_serve = (
         was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
     )
-    return is_lone_serve or _is_exchange(fits, sport)
+    is_fault = tuple(event.kind for event in first.hypothesis.events)[-3:] == _SERVED_INTO_THE_NET
+    is_fault &= len(first.on_path_s) >= _FAULT_OBSERVATIONS
+    return is_lone_serve or is_fault or _is_exchange(fits, sport)
 
 
 def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:

@@ -40,8 +40,11 @@ def _density(miss_px: Floats, variance: Floats, slip_px: Floats) -> Floats:
     return np.nan_to_num(np.exp(-square / 2) / (2 * np.pi * np.sqrt(variance * lengthwise)))
 
 
-def judge_background(observations: Observations, noise: Noise, sport: Sport) -> Background:
-    """Judges each observation by the two before it."""
+def judge_background(
+    observations: Observations, noise: Noise, sport: Sport, timings_s: Floats | None = None
+) -> Background:
+    """Judges each observation by the two before it. `timings_s` (n,) replace the noise's one."""
+    timing_s = noise.timing_s if timings_s is None else timings_s
     matrices = observations.projections
     px_per_m = np.linalg.norm(np.cross(matrices[:, 0, :3], matrices[:, 2, :3]), axis=1)
     px_per_m /= np.abs(matrices[:, 2, 3])
@@ -54,7 +57,7 @@ def judge_background(observations: Observations, noise: Noise, sport: Sport) -> 
     steady = _STEADY * _density(
         last + flow_px_s * gap_s[:, None],
         noise.position_px**2 * growth + swerve_px**2,
-        flow_px_s * (noise.timing_s * np.sqrt(growth))[:, None],
+        flow_px_s * (timing_s * np.sqrt(growth))[:, None],
     )
     reach_px = _PACE_LENGTHS_S * sport.court.length_m * px_per_m * gap_s
     near = _NEAR * _density(last, reach_px**2, np.zeros_like(last))

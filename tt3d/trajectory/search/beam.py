@@ -1,6 +1,6 @@
 """The search itself: step by step, keep the likeliest few beliefs about the ball."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from math import log
@@ -13,7 +13,7 @@ from tt3d.domain.rally import End
 from tt3d.physics.flight import POSITION
 from tt3d.physics.profiles import Profile
 from tt3d.trajectory.hypothesis import Event, EventType, Hypothesis, Phase
-from tt3d.trajectory.observations import Noise, Observations
+from tt3d.trajectory.observations import Noise, Observations, local_timings_s
 from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
 from tt3d.trajectory.search.rules import rules_of
@@ -169,6 +169,7 @@ class _Seen:
     """(3, 4)."""
     background: float
     steady: float
+    noise: Noise
 
 
 @lru_cache(maxsize=16)
@@ -183,8 +184,8 @@ def _needs_observation(beliefs: Beliefs) -> Bools:
 
 
 class _Search:
-    def __init__(self, profile: Profile, setting: Setting, noise: Noise) -> None:
-        self._rules, self._setting, self._noise = rules_of(profile), setting, noise
+    def __init__(self, profile: Profile, setting: Setting) -> None:
+        self._rules, self._setting = rules_of(profile), setting
         self._openings, self._first_openings = _openings(profile, setting)
         self._best_opening = self._openings.score.max()
         self._history = History()
@@ -234,7 +235,7 @@ class _Search:
 
     def _gains(self, beliefs: Beliefs, seen: _Seen) -> tuple[Surprise, Floats, Floats]:
         """What each belief gains (n,) if the observation is the ball, and if it is a stray."""
-        surprise = Surprise(beliefs, seen.projection, self._noise)
+        surprise = Surprise(beliefs, seen.projection, seen.noise)
         gain = np.where(surprise.distance < _GATE, surprise.score - seen.background, -np.inf)
         gain += _LOOSE_PER_OBSERVATION * (beliefs.phase == int(Phase.LOOSE))
         is_new_toss = beliefs.kind == int(EventType.TOSS)
@@ -296,17 +297,19 @@ def find_hypotheses(
 ) -> list[Hypothesis]:
     """Finds the chains of flights, under the rules, that best explain a span's observations."""
     profile = profile.for_search
-    noise = Noise(np.hypot(noise.position_px, _SLACK_PX), np.hypot(noise.timing_s, _SLACK_S))
+    timings_s = np.hypot(local_timings_s(observations, noise), _SLACK_S)
+    noise = replace(noise, position_px=np.hypot(noise.position_px, _SLACK_PX))
     hidden_s = OUT_OF_VIEW_S if hides_a_player(cameras, profile.sport) else HIDDEN_S
     times_s, rows = schedule(observations.t_s, *span_s, hidden_s)
     edges = edge_planes(cameras, times_s)
-    used = observations[rows[rows >= 0]]
-    background = judge_background(used, noise, profile.sport)
-    seen = map(_Seen, used.projections, background.scores, background.steady)
+    used, timings_s = observations[rows[rows >= 0]], timings_s[rows[rows >= 0]]
+    background = judge_background(used, noise, profile.sport, timings_s)
+    noises = (Noise(noise.position_px, timing_s) for timing_s in timings_s.tolist())
+    seen = map(_Seen, used.projections, background.scores, background.steady, noises)
     may_open = motion_follows(times_s, used.t_s[background.is_moving], hidden_s) | (
         setting.idle_per_observation < 0
     )
-    search = _Search(profile, setting, noise)
+    search = _Search(profile, setting)
     # A first step of no length marks a track that may have cut into play.
     steps_s = np.diff(times_s, prepend=max(times_s[0] - STEP_S, span_s[0]))
     steps_s[0] *= steps_s[0] > STEP_S * 0.99
