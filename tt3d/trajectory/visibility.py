@@ -16,6 +16,8 @@ _EDGE_SHARE = 0.01
 # court's width of the centre line. A body with its arms has this half width and this height.
 _BEHIND_RUN_BACKS, _STANCE_SD_WIDTHS = 0.13, 0.27
 _HALF_WIDTH_M, _HEIGHT_M = 0.35, 1.75
+# A player moves towards the ball, so this chance of standing in its way is as good as certain.
+_IN_THE_WAY = 0.45
 
 
 def edge_planes(cameras: CameraTrack, t_s: Floats) -> Floats:
@@ -55,13 +57,22 @@ class NearPlayer:
         self._axes = np.array([[x, -y, 0], [y, x, 0], [0, 0, 1]])
         self._sd_m = _STANCE_SD_WIDTHS * court.width_m
         self._top_m = _HEIGHT_M - court.height_m - self._eye_m[2]
+        self.hides_the_table = bool(self.cover(court.corners_m * 0.75).max() > 0.5)
+        """Whether the player often stands in front of a part of the playing surface."""
 
-    def hidden_chance(self, points_m: Floats) -> Floats:
-        """Gives the chance (n,) that the player stands between the camera and each point (n, 3)."""
+    def cover(self, points_m: Floats) -> Floats:
+        """Tells from 0 to 1 (n,) how readily the player hides a ball at each point (n, 3)."""
         along_m, across_m, up_m = ((points_m - self._eye_m) @ self._axes).T
         nearer = self._distance_m / np.maximum(along_m, 1e-3)
         aside_m = np.abs(across_m) * nearer
         chance = ndtr((_HALF_WIDTH_M - aside_m) / self._sd_m)
         chance -= ndtr((-_HALF_WIDTH_M - aside_m) / self._sd_m)
         is_behind = along_m > self._distance_m - _HALF_WIDTH_M
-        return chance * (is_behind & (up_m * nearer < self._top_m))
+        return np.minimum(chance / _IN_THE_WAY, 1) * (is_behind & (up_m * nearer < self._top_m))
+
+
+def cover_of(points_m: Floats, t_s: Floats, cameras: CameraTrack, court: Court) -> float:
+    """Tells from 0 to 1 how readily any of these points (n, 3) is hidden at its time (n,)."""
+    if not is_in_view(edge_planes(cameras, t_s), points_m).all():
+        return 1.0
+    return float(NearPlayer(cameras, court).cover(points_m).max())

@@ -17,7 +17,7 @@ from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Phase
 from tt3d.trajectory.rallies.grouping import was_tossed
 from tt3d.trajectory.rallies.searching import Point
-from tt3d.trajectory.visibility import NearPlayer, edge_planes, is_in_view
+from tt3d.trajectory.visibility import cover_of
 
 # The weights are log odds for a served point. They are assumed from the rules and from how people
 # pass a ball, and were checked on one club match.
@@ -36,6 +36,8 @@ _SUPPORTS, _BY_SUPPORT = [0.0, 20.0], [-1.5, 0.0]
 # A return that lands shows an opponent who was ready. A pass is caught or stopped, which leaves
 # the ball slower than this share of the court's length a second.
 _RETURNED, _CAUGHT, _CAUGHT_LENGTHS_S = 2.0, -2.5, 1.2
+# A good ball with no toss in view and no return is more often a pass than a serve that wins.
+_UNANSWERED = -2.5
 # The ball rests if it stays this close for so long, within the second before its toss.
 _RESTING_M, _RESTING_S, _BEFORE_TOSS_S, _PALM_M = 0.06, 0.25, 1.0, 0.6
 # A hit counts as seen if the ball was within this time of it.
@@ -46,8 +48,6 @@ _RETURN_S, _LOWEST_RETURN_M = 0.9, 0.3
 # The chance that a ball is returned if it is lost in reach: behind the player or out of the
 # picture, and in plain view, where the return would mostly have been seen.
 _RETURNED_HIDDEN, _RETURNED_IN_VIEW = 0.6, 0.15
-# The player leans towards the ball, so this chance of standing in the way is as good as certain.
-_IN_THE_WAY = 0.4
 
 
 def gather_evidence(
@@ -92,6 +92,8 @@ def _serve_chance(
         odds += _RETURNED
     elif len(played) < len(strokes) - 1:
         odds += _CAUGHT
+    elif len(strokes) == 1 and first.landing and not was_tossed(fit):
+        odds += _UNANSWERED
     odds += float(np.interp(sum(one.hypothesis.evidence for one in fits), _SUPPORTS, _BY_SUPPORT))
     return float(expit(odds))
 
@@ -120,7 +122,5 @@ def _hidden_return_chance(last: Stroke, fit: Fit, cameras: CameraTrack, sport: S
         or path_m[0, 2] < _LOWEST_RETURN_M - sport.court.height_m
     ):
         return 0.0
-    hidden = NearPlayer(cameras, sport.court).hidden_chance(path_m).max() / _IN_THE_WAY
-    if not is_in_view(edge_planes(cameras, t_s), path_m).all():
-        hidden = 1.0
+    hidden = cover_of(path_m, t_s, cameras, sport.court)
     return float(np.interp(hidden, (0, 1), (_RETURNED_IN_VIEW, _RETURNED_HIDDEN)))

@@ -9,10 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from tt3d.domain.arrays import Floats
+from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import Sport
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import EventType, Hypothesis, Phase
 from tt3d.trajectory.strokes.measuring import read_strokes
+from tt3d.trajectory.visibility import cover_of
 
 # The feed and its return.
 _MOST_STROKES = 2
@@ -37,6 +39,8 @@ _TOSS_OBSERVATIONS = 4
 _UPRIGHT = 0.3
 # A serve into the net is a point too. With this many observations, it is reported without its toss.
 _SERVED_INTO_THE_NET, _FAULT_OBSERVATIONS = (EventType.SERVE, EventType.BOUNCE, EventType.NET), 8
+# So is a serve that lands, if its toss was more than this likely to be hidden.
+_SERVED_IN, _COVERED = (EventType.SERVE, EventType.BOUNCE, EventType.BOUNCE), 0.7
 # A stroke this soon after the video starts may end a rally that began in another shot.
 _AFTER_CUT_S = 0.5
 
@@ -76,11 +80,22 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
     strokes = [stroke for fit in fits for stroke in read_strokes(fit, sport)]
     if not any(stroke.landing for stroke in strokes[:-1]):
         return False
-    least = 0.0 if sum(len(stroke.bounces) for stroke in strokes) > 1 else _LEAST_EVIDENCE
+    contacts = sum(len(stroke.bounces) + (stroke.outcome == "net") for stroke in strokes)
+    least = 0.0 if contacts > 1 else _LEAST_EVIDENCE
     return sum(fit.hypothesis.evidence for fit in fits) > least
 
 
-def _is_point(fits: list[Fit], sport: Sport) -> bool:
+def _is_hidden_serve(fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
+    """Whether it opens with a good serve, from a place where its toss could not be seen."""
+    kinds = tuple(event.kind for event in fit.hypothesis.events[:3])
+    if kinds != _SERVED_IN or fit.hypothesis.evidence < _LEAST_EVIDENCE / 2:
+        return False
+    return (
+        cover_of(fit.arcs.unknowns[:1, :3], fit.arcs.start_s[:1], cameras, sport.court) > _COVERED
+    )
+
+
+def _is_point(fits: list[Fit], cameras: CameraTrack, sport: Sport) -> bool:
     first = fits[0]
     met_something = any(event.kind < EventType.TOSS for event in first.hypothesis.events)
     is_lone_serve = (
@@ -88,7 +103,12 @@ def _is_point(fits: list[Fit], sport: Sport) -> bool:
     )
     is_fault = tuple(event.kind for event in first.hypothesis.events)[-3:] == _SERVED_INTO_THE_NET
     is_fault &= len(first.on_path_s) >= _FAULT_OBSERVATIONS
-    return is_lone_serve or is_fault or _is_exchange(fits, sport)
+    return (
+        is_lone_serve
+        or is_fault
+        or _is_exchange(fits, sport)
+        or _is_hidden_serve(first, cameras, sport)
+    )
 
 
 def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
@@ -104,7 +124,7 @@ def _continues(fit: Fit, earlier: list[Fit], sport: Sport) -> bool:
     return gap_s < _PAUSE_S and earlier[-1].hypothesis.last_phase != Phase.SPENT
 
 
-def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
+def gather_points(fits: list[Fit], cameras: CameraTrack, sport: Sport) -> list[list[Fit]]:
     """Groups fits that are in order into points and fed balls, which are in order too."""
     fed = fed_balls(fits, sport)
     groups: list[list[Fit]] = []
@@ -112,7 +132,7 @@ def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
         if fit in fed:
             continue
         # Scraps before a rally are more often its toss, misread, than its first strokes.
-        if groups and _is_exchange([fit], sport) and not _is_point(groups[-1], sport):
+        if groups and _is_exchange([fit], sport) and not _is_point(groups[-1], cameras, sport):
             groups.pop()
         if not read_strokes(fit, sport):
             continue
@@ -120,7 +140,9 @@ def gather_points(fits: list[Fit], sport: Sport) -> list[list[Fit]]:
             groups[-1].append(fit)
         else:
             groups.append([fit])
-    points = [group for group in groups if _is_point(group, sport)] + [[fit] for fit in fed]
+    points = [group for group in groups if _is_point(group, cameras, sport)] + [
+        [fit] for fit in fed
+    ]
     return sorted(points, key=lambda point: point[0].hypothesis.events[0].t_s)
 
 

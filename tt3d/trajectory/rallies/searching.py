@@ -159,7 +159,9 @@ class Recording:
             if likelihood(apart) > likelihood(fits) + CLEARLY_BETTER:
                 fits = sorted(apart, key=lambda fit: fit.hypothesis.events[0].t_s)
         return Play(
-            time_map, fits, [Point(point, time_map) for point in gather_points(fits, self.sport)]
+            time_map,
+            fits,
+            [Point(point, time_map) for point in gather_points(fits, cameras, self.sport)],
         )
 
     def _fit(self, track: BallTrack, cameras: CameraTrack, setting: Setting) -> list[Fit]:

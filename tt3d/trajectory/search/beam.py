@@ -17,7 +17,7 @@ from tt3d.trajectory.observations import Noise, Observations, local_timings_s
 from tt3d.trajectory.search.background import judge_background
 from tt3d.trajectory.search.beliefs import Beliefs, Step, Surprise
 from tt3d.trajectory.search.rules import rules_of
-from tt3d.trajectory.visibility import edge_planes, hides_a_player, is_in_view
+from tt3d.trajectory.visibility import NearPlayer, edge_planes, hides_a_player, is_in_view
 
 # Faster video is thinned to about this step, so a second costs the same at any frame rate.
 STEP_S = 0.037
@@ -39,6 +39,8 @@ _GATE = 40.0
 _CLEARLY = 5.0
 # The log chance, a second, that a ball in play stays unseen inside the picture.
 _UNSEEN_PER_S = -3.0
+# Where the near player usually stands in the way, a ball loses this share less by being unseen.
+_BEHIND_A_PLAYER = 0.6
 # A toss starts where the hand has just shown the ball, so it is not made to compete with the
 # background's knowing that too: the background's log density is capped at this.
 _OUT_OF_A_HAND = -9.0
@@ -184,11 +186,11 @@ def _needs_observation(beliefs: Beliefs) -> Bools:
 
 
 class _Search:
-    def __init__(self, profile: Profile, setting: Setting) -> None:
+    def __init__(self, profile: Profile, setting: Setting, player: NearPlayer | None) -> None:
         self._rules, self._setting = rules_of(profile), setting
         self._openings, self._first_openings = _openings(profile, setting)
         self._best_opening = self._openings.score.max()
-        self._history = History()
+        self._history, self._player = History(), player
         self._edges: Floats = np.zeros((4, 4))
         self._beliefs = Beliefs.blank(0)
         # The best explanation with no play under way. Scores are over the background's.
@@ -214,13 +216,16 @@ class _Search:
                 beliefs, *(gains if gains and beliefs is flown else self._gains(beliefs, seen))
             )
         else:
-            unseen = _UNSEEN_PER_S * step.length_s * self._in_view(beliefs)
+            unseen = _UNSEEN_PER_S * step.length_s * self._visible(beliefs)
             beliefs.score[:] += np.where(_needs_observation(beliefs), -np.inf, unseen)
             self._beliefs = beliefs[self._best(beliefs.score, beliefs.keys(), beliefs.phase)]
         self._history.record(self._beliefs, step)
 
-    def _in_view(self, beliefs: Beliefs) -> Bools:
-        return is_in_view(self._edges, beliefs.mean[:, POSITION])
+    def _visible(self, beliefs: Beliefs) -> Floats:
+        """(n,), from 0 for a ball that cannot be seen to 1 for one in plain view."""
+        points_m = beliefs.mean[:, POSITION]
+        cover = _BEHIND_A_PLAYER * self._player.cover(points_m) if self._player else 0.0
+        return is_in_view(self._edges, points_m) * (1 - cover)
 
     def _branch(self, step: Step, floor: float, may_open: bool) -> Beliefs:
         parts = self._rules.branch(self._beliefs, step, floor) if len(self._beliefs) else []
@@ -241,8 +246,8 @@ class _Search:
         is_new_toss = beliefs.kind == int(EventType.TOSS)
         gain += is_new_toss * max(seen.background - _OUT_OF_A_HAND, 0)
         first_stray = seen.steady * _STRAY_IN_RUN + (1 - seen.steady) * _STRAY_AFTER_JUMP
-        is_lost = (beliefs.doubted > 0) | ~self._in_view(beliefs)
-        stray = np.where(is_lost, log(_STRAY_AGAIN), log(first_stray))
+        followed = (beliefs.doubted == 0) * self._visible(beliefs)
+        stray = followed * log(first_stray) + (1 - followed) * log(_STRAY_AGAIN)
         return surprise, gain, stray + self._setting.idle_per_observation
 
     def _see(self, beliefs: Beliefs, surprise: Surprise, gain: Floats, stray: Floats) -> None:
@@ -309,7 +314,8 @@ def find_hypotheses(
     may_open = motion_follows(times_s, used.t_s[background.is_moving], hidden_s) | (
         setting.idle_per_observation < 0
     )
-    search = _Search(profile, setting)
+    player = NearPlayer(cameras, profile.sport.court)
+    search = _Search(profile, setting, player if player.hides_the_table else None)
     # A first step of no length marks a track that may have cut into play.
     steps_s = np.diff(times_s, prepend=max(times_s[0] - STEP_S, span_s[0]))
     steps_s[0] *= steps_s[0] > STEP_S * 0.99
