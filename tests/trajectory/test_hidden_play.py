@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.accuracy.hidden_hits import VIEWS
 from tests.trajectory.test_rallies import bounces, find, outline, play
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
@@ -15,6 +16,7 @@ from tt3d.trajectory.rallies.endings import with_missed_landing
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.rallies.searching import Recording
 from tt3d.trajectory.time_scale.real_time import TimeMap
+from tt3d.trajectory.visibility import NearPlayer
 
 
 def without_end(track, truth, y_m):
@@ -70,3 +72,36 @@ def test_a_landing_that_the_search_missed_is_put_back():
     )
     assert fit.hypothesis.events[-1].kind == EventType.BOUNCE
     np.testing.assert_allclose(fit.arcs.unknowns[-1, :2], bounces(truth)[-1, 1:], atol=0.05)
+
+
+def hiding(track, start_s, end_s):
+    is_hidden = (track.t_s > start_s) & (track.t_s < end_s)
+    return replace(track, uv_px=np.where(is_hidden[:, None], np.nan, track.uv_px))
+
+
+def test_a_stroke_whose_hit_was_long_hidden_has_no_speed_and_no_spin():
+    truth, track = play(view="side")
+    hit_s = truth.strokes[1].hit_s
+    (found,) = find(hiding(track, hit_s - 0.05, hit_s + 0.3), truth)
+    assert outline(found) == outline(truth)
+    assert [s.speed_m_s is None for s in found.strokes] == [False, True, False, False]
+    assert (found.strokes[1].topspin_rps, found.strokes[1].spin_class) == (None, "uncertain")
+
+
+def test_a_return_that_was_never_seen_is_no_stroke_but_a_reported_chance():
+    truth, track = play(view="side")
+    (whole,) = find(track, truth)
+    hit_s = truth.strokes[2].hit_s
+    (found,) = find(hiding(track, hit_s - 0.01, np.inf)[track.t_s < hit_s + 0.6], truth)
+    assert [stroke.end for stroke in found.strokes] == [s.end for s in truth.strokes[:2]]
+    assert found.evidence.hidden_return_chance > whole.evidence.hidden_return_chance
+    assert whole.evidence.ending_seen_share > 0.8
+
+
+def test_the_near_player_covers_the_table_only_from_behind_and_low_down():
+    net_m = np.array([[0.0, 0.0, 0.2]])
+    covers = {
+        view: NearPlayer(CameraTrack.fixed([0.0], camera), TABLE_TENNIS.court).cover(net_m)[0]
+        for view, camera in VIEWS.items()
+    }
+    assert covers["end-on"] > 0.8 > covers["corner"] > covers["crop"] == 0
