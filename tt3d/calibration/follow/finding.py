@@ -54,14 +54,14 @@ class Finder:
         frame = blocks[-1][-1]
         marks = self.mark_on(frame)
         marked = self._learn(frame, marks) if marks else self._marked_elsewhere(frame)
-        rest = self._in_still_view(frame, is_marked=marked is not None)
-        if rest is None:
+        take = self._in_still_view(frame, is_marked=marked is not None)
+        if take is None:
             found = marked or self._seen_before(frame) or (self._afresh(blocks) if afresh else None)
             if not found:
                 return None
-            rest = Rest(frame.gray, found, self._markings.court)
-        rest.add(frame)
-        return Take([rest], is_marked=marked is not None)
+            take = Take([Rest(frame.gray, found, self._markings.court)], marked is not None)
+        take.rests[0].add(frame)
+        return take
 
     def remember(self, take: Take) -> None:
         """Keeps a finished take's view, if it is beyond doubt."""
@@ -82,8 +82,8 @@ class Finder:
                 return replace(rest.fit, view=view)
         return None
 
-    def _in_still_view(self, frame: Frame, is_marked: bool) -> Rest | None:
-        """The rest of a view that the frame is framed like, or that the camera was nudged from."""
+    def _in_still_view(self, frame: Frame, is_marked: bool) -> Take | None:
+        """A take in the view that the frame is framed like, or that the camera was nudged from."""
         court = self._markings.court
         for still, known in self._still:
             if is_marked and not still.is_marked:
@@ -95,10 +95,10 @@ class Finder:
                 if motion is None or motion.agreeing < SAME_SCENE_SHARE:
                     continue
                 if landmarks.reach_px(motion) < STILL_PX:
-                    return Rest(still.gray, still.fit, court, is_settled=True)
+                    return Take([Rest(still.gray, still.fit, court, True)], still.is_marked)
                 view = carry(still.fit.view, motion, court)[0].view
                 if (found := refine(frame.bgr, view, self._markings)).is_confirmed:
-                    return Rest(frame.gray, found, court)
+                    return Take([Rest(frame.gray, found, court)], still.is_marked)
         return None
 
     def _seen_before(self, frame: Frame) -> Fit | None:
