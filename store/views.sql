@@ -88,7 +88,7 @@ SELECT match_id, rally, at_s, stroke, hit_s, player, side, is_serve,
     if(is_serve, if_clear(opening.serve_spin), NULL) AS serve_spin_name,
     CASE stroke WHEN 1 THEN 'serve' WHEN 2 THEN 'receive' WHEN 3 THEN 'third' ELSE 'later' END
         AS turn,
-    incoming_kind, opponent_hand, number AS seen_order, contact,
+    incoming_kind, opponent_hand, number AS seen_order,
     opening.serve_length AS opening_serve_length, opening.serve_spin AS opening_serve_spin,
     opening.receive AS opening_receive, opening.third AS opening_third
 FROM zoned;

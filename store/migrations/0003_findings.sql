@@ -7,4 +7,3 @@ ALTER TABLE jobs ADD COLUMN widening DOUBLE;
 ALTER TABLE notices ADD COLUMN remedy TEXT;
 -- How often the ball went over the net in the stretch.
 ALTER TABLE gaps ADD COLUMN crossings INTEGER DEFAULT 0;
-ALTER TABLE strokes ADD COLUMN contact TEXT;

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tt3d.domain.errors import SourceError, VideoError
-from tt3d.domain.rally import PlayerMotion, Rally, point_without_3d
+from tt3d.domain.hands import Hand
+from tt3d.domain.rally import End, PlayerMotion, Rally, point_without_3d
 from tt3d.library.annotations.history import score_of
 from tt3d.library.queries.pictures import Footage
 from tt3d.library.records import NotFoundError, StoredRally
@@ -114,8 +114,8 @@ class Rallies:
             rally = _rally(point, strokes[point["id"]], [found[i] for i in point["rally_ids"]])
             path = folders.clip(match_id, job_id, point["id"])
             clip = path if point["has_clip"] or path.exists() else None
-            keys = (point[name] for name in ("id", "part_id", "number", "at_s"))
-            loaded.append(StoredRally(*keys, rally=rally, clip=clip))
+            keys = point["id"], point["part_id"], point["number"], point["at_s"]
+            loaded.append(StoredRally(*keys, rally, clip))
         return loaded
 
     def _cut(self, point: Row) -> Path | None:
@@ -134,7 +134,7 @@ def _rally(point: Row, strokes: Sequence[Row], sources: Sequence[Rally]) -> Rall
     """What was decided of a point, with the frames of the rallies that it is made of."""
     seen = {(p.end, p.slot): p for source in reversed(sources) for p in source.players}
 
-    def player(end: int, slot: int, playing_hand: Any) -> PlayerMotion:
+    def player(end: End, slot: int, playing_hand: Hand | None) -> PlayerMotion:
         return replace(seen[end, slot], playing_hand=playing_hand)
 
     decided = replace(
