@@ -162,5 +162,5 @@ def test_a_result_is_checked_first_and_kept_with_its_match(tmp_path, scripted, c
 
     assert main(["analyse", "game.mp4", "--workers", "1", "--result", "7, -9, 4"]) == 0
     assert "7, -9, 4" in capsys.readouterr().err
-    assert tt3d("analyse game.mp4 --start 16 --result 2-0") == 0
-    assert [record.details.result for record in Library().matches.search()][-1] == "2-0"
+    assert tt3d("analyse game.mp4 --start 16 --result 11-2") == 0
+    assert [record.details.result for record in Library().matches.search()][-1] == "11-2"

@@ -170,7 +170,7 @@ def test_every_page_shows_an_unusual_match_without_a_made_up_figure(library, pla
     match_id = library.matches.add(match)
     for page, parameters in VIEWS:
         text = text_of(visit(page, match=match_id, **parameters))
-        is_empty = not match.rallies and page not in ("library", "match")
+        is_empty = not match.rallies and page not in ("library", "match", "player")
         assert ("No rallies yet" in text) == is_empty
         assert is_empty or "Simulated match" in text
         assert not re.search(r"\b(nan|None\b(?! were)|NA|inf)\b", text)
@@ -226,13 +226,13 @@ def test_the_owner_gives_a_result_and_undoes_it(library, played):
     def press(label):
         next(button for button in app.button if button.label == label).click().run()
 
-    for result, games_to in (("11-7 11-4", 21), ("2-1", 21)):
+    for result, games_to in (("11-7 11-4", 21), ("21-9", 21)):
         next(box for box in app.text_input if "result" in box.label).set_value(result)
         next(box for box in app.selectbox if box.label == "Games to").set_value(games_to)
         press("Save result and format")
-        assert ("No game ends 11-7" in text_of(app)) == (result != "2-1")
+        assert ("No game ends 11-7" in text_of(app)) == (result != "21-9")
     details = library.matches.get(match_id).details
-    assert (details.result, details.format.game_points) == ("2-1", 21)
+    assert (details.result, details.format.game_points) == ("21-9", 21)
     press("Undo")
     assert library.matches.get(match_id).details.result is None
 

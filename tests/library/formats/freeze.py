@@ -59,7 +59,7 @@ def fill(library):
     library.bookmarks.change(job.match_id, 2.0, is_starred=True, note="A note.")
     library.corrections.set_kind(job.match_id, rallies[0].strokes[1].hit_s, "lob")
     corrections.name_players(job.match_id, {}, {"B": "left"})
-    corrections.set_format_and_result(job.match_id, MatchFormat(21, 3), "2-0")
+    corrections.set_format_and_result(job.match_id, MatchFormat(21, 3), "21-9 5-3")
 
 
 def statements(database):

@@ -43,7 +43,8 @@ def open_player() -> tuple[MatchRecord, Scouting, list[tuple[str, str]]]:
     sides = library.statistics.sides(list(dict.fromkeys(order)))
     player = sides.player[sides.side == named.side].iloc[0]
     own = set(sides.match_id[sides.player == player])
-    asked = own & set(st.query_params.get("matches", "").split(",")) or own
+    listed = st.query_params.get("matches")
+    asked = (listed and own & set(library.statistics.sides(listed.split(",")).match_id)) or own
     newest_first = everybody[["match_id", "side"]].merge(sides[sides.match_id.isin(asked)])
 
     address = {"match": named.match_id, "side": named.side}
