@@ -64,7 +64,7 @@ def test_forehand_or_backhand(detailed):
     assert sum(bool(found and found.hand == true["hand"]) for true, found in pairs) >= 33
 
 
-@pytest.mark.parametrize("piece", [*PAUSES[:4], REPLAY], ids=lambda piece: piece.file)
+@pytest.mark.parametrize("piece", [*PAUSES, REPLAY], ids=lambda piece: piece.file)
 def test_no_rally_in_a_pause_or_a_slow_replay(data, piece):
     match = tt3d.analyse(data / piece.file, start_s=piece.start_s, end_s=piece.end_s, players=False)
     assert match.rallies == ()

@@ -7,7 +7,7 @@ from benchmarks.fakes.analysis import part_of
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.pipeline.events import FoundRally
 from tt3d.pipeline.joining import merge
-from tt3d.pipeline.spans import Span
+from tt3d.pipeline.spans import Span, at_video_scale
 from tt3d.simulation.match import delay_stroke, simulate_match
 
 WHOLE_VIDEO = Span(0, np.inf)
@@ -62,3 +62,10 @@ def test_a_rally_with_skeletons_takes_the_place_of_its_draft(whole):
 def test_a_second_search_adds_nothing_where_there_is_a_rally(whole):
     head = part_of(whole, 0, whole.end_s - 3)
     assert joined([head, whole], Span(0, np.inf, is_thorough=True)) == [head]
+
+
+def test_a_rally_found_again_at_the_videos_time_scale_replaces_the_first(whole):
+    [span] = at_video_scale([whole, replace(whole, time_scale=4.0)], 1.2)
+    again = replace(part_of(whole, whole.start_s + 0.2, np.inf), time_scale=1.2)
+    assert (span.start_s, span.end_s, span.is_repeat) == (0, whole.end_s, True)
+    assert joined([whole, again], span) == [again]

@@ -18,8 +18,9 @@ from tt3d.pipeline.diagnosis.explanation import explain, no_table_error
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
 from tt3d.pipeline.joining import merge
-from tt3d.pipeline.spans import Span, plan_spans, worth_searching
+from tt3d.pipeline.spans import Span, at_video_scale, plan_spans, worth_searching
 from tt3d.pipeline.survey import NO_SURVEY, survey
+from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale
 from tt3d.video.decoding import Video
 
 
@@ -70,10 +71,17 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
     if not (found.tables_s or found.rallies):
         raise no_table_error(sport, found.gaps)
 
+    pooled = VideoScale() if options.time_scale else pool_time_scale(found.rallies)
+    if pooled.warning:
+        backend.add_notice(Notice(pooled.warning, "speed"))
+    if pooled.scale != 1:
+        backend.analyse_again(at_video_scale(found.rallies, pooled.scale))
+        found = backend.findings()
+
     match = _assembled(found, video, options)
     missed_s = [(point.start_s, point.end_s) for point in match.points_without_3d]
     if spans := worth_searching(missed_s, found.tables_s):
-        backend.analyse_again(spans)
+        backend.analyse_again([replace(span, video_scale=pooled.scale) for span in spans])
         found = backend.findings()
 
     rallies_s = [(rally.start_s, rally.end_s) for rally in found.rallies]

@@ -38,6 +38,8 @@ def merge(
     near = [one for one in earlier if one.start_s < rally.end_s and rally.start_s < one.end_s]
     if span.is_thorough and near:
         return None, []
+    if span.video_scale != 1:
+        return found, [one for one in near if _common_strokes(one, rally)]
     replaced = []
     # In multiball, two rallies can overlap without a stroke in common.
     for other in (one for one in near if _common_strokes(one, rally)):

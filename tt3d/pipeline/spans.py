@@ -43,11 +43,13 @@ class Span:
     """Where the scoreboard has to be read from, if an interrupted run left that undone."""
     wants_draft: bool = False
     """The user has no rally to look at yet, so the first one is given before its skeletons too."""
+    video_scale: float = 1.0
+    """The time scale that the video's rallies measured together, in a pass after the first."""
 
     @property
     def is_repeat(self) -> bool:
         """Whether the stretch was analysed before, so that only its rallies are of interest."""
-        return self.is_thorough
+        return self.is_thorough or self.video_scale != 1
 
     @property
     def expected_s(self) -> list[tuple[float, float]]:
@@ -105,6 +107,18 @@ def plan_spans(
     spans = [Span(*ends, True, True) for ends in zip(starts_s, ends_s, strict=True)]
     spans[0] = replace(spans[0], shares_start=False)
     spans[-1] = replace(spans[-1], shares_end=False)
+    return spans
+
+
+def at_video_scale(rallies: Sequence[Rally], video_scale: float) -> list[Span]:
+    """Returns spans that find again, at that time scale, the rallies fitted at life's speed."""
+    spans: list[Span] = []
+    for rally in (rally for rally in rallies if rally.time_scale == 1):
+        is_near = spans and rally.start_s < spans[-1].end_s + MARGIN_S
+        is_short = spans and spans[-1].end_s - spans[-1].start_s < LONGEST_SPAN_S
+        # At the wrong speed, the first strokes may not have been found.
+        start_s = spans.pop().start_s if is_near and is_short else max(rally.start_s - MARGIN_S, 0)
+        spans.append(Span(start_s, rally.end_s, video_scale=video_scale))
     return spans
 
 

@@ -45,6 +45,7 @@ def analyse_span(
     video, sport = Video(path, correction=survey.correction), get_sport(options.sport)
     reporter, board = Reporter(span, sport, progress), Board(video, span, sport)
     finisher, pace = Finisher(video, span, options, clip_dir, reporter), PaceCheck(video, options)
+    how = options.method, options.time_scale, span.expected_s, span.video_scale
     shots, given_until_s = [], -inf
     following: Reading | None = first_reading(span, options)
     while reading := following:
@@ -55,9 +56,7 @@ def analyse_span(
                     shots.append(found)
                     yield found
                     continue
-                rallies = find_rallies(
-                    *found, sport, options.method, options.time_scale, span.expected_s
-                )
+                rallies = find_rallies(*found, sport, *how)
                 if following := pace.second_reading(reading, found, rallies, shots, given_until_s):
                     break
                 given_until_s = rallies[-1].end_s if rallies else given_until_s
