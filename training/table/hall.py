@@ -147,7 +147,7 @@ def _paint_barrier(
     corners_px = camera.project(corners_m)
     paint_shape(bgr, corners_px, colour * rng.uniform(0.7, 1.2))
     start_px = 0.75 * corners_px[[0, 3]].mean(axis=0) + 0.25 * corners_px[[1, 2]].mean(axis=0)
-    size = np.ptp(corners_px[:, 0]) / 200
+    size = float(np.ptp(corners_px[:, 0])) / 200
     name = "".join(map(chr, rng.integers(65, 91, 5)))
     if size < 2 and rng.random() < 0.6:
         at = np.round(np.minimum(start_px, corners_px.mean(axis=0))).astype(int).tolist()

@@ -102,7 +102,7 @@ def _crop(
         share = rng.uniform(0.14, 0.6 if quarters else 0.85)
         if not quarters and rng.random() < CLOSE_SHARE:
             share = rng.uniform(*CLOSE_WIDTHS)
-        scale = min(share * _W / max(np.ptp(outline[:, 0]), 1), 3.5)
+        scale = min(share * _W / max(float(np.ptp(outline[:, 0])), 1), 3.5)
         scale = max(scale, 0.8 * _W / w)
         slack = rng.uniform(-0.5, 0.5, 2) * max(1.05 - share, 0.25) * _SIZE / scale
         centre = (outline.min(axis=0) + outline.max(axis=0)) / 2 + slack
@@ -121,7 +121,7 @@ def _crop(
     for outline in picture.outlines_px:
         _mark(top, outline @ linear.T + affine[:, 2])
     if picture.unlabelled_px:
-        unknown_top &= ~cv2.dilate(top, np.ones((7, 7), np.uint8))
+        unknown_top[cv2.dilate(top, np.ones((7, 7), np.uint8)) > 0] = 0
     for outline in picture.nets_px:
         _mark(net, outline @ linear.T + affine[:, 2])
     unknown_net &= ~net
@@ -138,12 +138,12 @@ def _change_floor(bgr: Image, labels: Image, rng: Generator) -> None:
     _, upper, _, h = cv2.boundingRect(labels[0])
     below = bgr[min(upper + h + h // 2, _H - 8) :: 4, ::8].reshape(-1, 3)
     floor = np.median(below, axis=0)
-    apart = cv2.transform(cv2.absdiff(bgr, (*floor.tolist(), 0)), np.ones((1, 3)))
+    apart = cv2.transform(cv2.absdiff(bgr, np.append(floor, 0)), np.ones((1, 3)))
     is_floor = np.clip(2 - apart * np.float32(2 / _FLOOR_LEVELS), 0, 1)
     is_floor[cv2.dilate(labels[0] | labels[2], np.ones((3, 3), np.uint8)) > 0] = 0
     own = np.array(cv2.mean(bgr, labels[0])[:3])
     dye = (own, top_colour(rng), floor)[rng.integers(3)] * rng.uniform(0.8, 1.3) - floor
-    changed = cv2.add(bgr, (*dye.tolist(), 0))
+    changed = cv2.add(bgr, np.append(dye, 0))
     paint_floor_lines(changed, tripod_camera(rng, _W, _H), 12, rng)
     bgr[:] = cv2.blendLinear(changed, bgr, is_floor, 1 - is_floor)
 

@@ -84,13 +84,13 @@ def find_turn(pictures: Sequence[Image], calibrator: Calibrator) -> int:
             row[turns] = max((one.logit for one in found), default=0.0)
             if row[0] > SURE_LOGIT:
                 return 0
-    clearest, turns = np.unravel_index(logits.argmax(), logits.shape)
+    clearest, turns = divmod(int(logits.argmax()), 4)
     if logits.max() <= TURN_FACTOR * logits[:, 0].max():
         return 0
     bgr = pictures[clearest]
-    after = calibrator.find(turned(bgr, int(turns)), "thorough")
+    after = calibrator.find(turned(bgr, turns), "thorough")
     before = after and calibrator.find(bgr, "thorough")
-    return int(turns) if after and not (before and before.merit > after.merit) else 0
+    return turns if after and not (before and before.merit > after.merit) else 0
 
 
 @dataclass(frozen=True)
