@@ -28,7 +28,8 @@ _LANDING_FORESEEN_S, _MISS_FORESEEN_S = 0.12, 0.04
 
 # The ball that comes up has this many observations within so long.
 _FEWEST_AFTER, _AFTER_S = 3, 0.45
-# A single observation after a hit may be the racket, or the ball going past it.
+# A single observation after a hit may be the racket, or the ball going past it. For a receive it
+# is enough, since the point would otherwise be lost with it.
 _FEWEST_OF_A_RETURN = 2
 # No stroke lands sooner.
 _SHORTEST_FLIGHT_S = 0.1
@@ -65,7 +66,8 @@ def without_unseen_return(fit: Fit, observations: Observations, profile: Profile
     To the search, a ball that is lost in front of a player has most likely been returned.
     """
     *events, hit = fit.hypothesis.events
-    is_seen = np.count_nonzero(fit.on_path_s > fit.arcs.start_s[-1]) >= _FEWEST_OF_A_RETURN
+    fewest = _FEWEST_OF_A_RETURN if any(e.kind == EventType.HIT for e in events) else 1
+    is_seen = np.count_nonzero(fit.on_path_s > fit.arcs.start_s[-1]) >= fewest
     if is_seen or hit.kind != EventType.HIT or not events or events[-1].kind != EventType.BOUNCE:
         return fit
     shorter = replace(fit.hypothesis, events=tuple(events), stop_s=hit.t_s, last_phase=Phase.LANDED)
