@@ -85,6 +85,11 @@ def _is_exchange(fits: list[Fit], sport: Sport) -> bool:
     return sum(fit.hypothesis.evidence for fit in fits) > least
 
 
+def _is_fault(fit: Fit) -> bool:
+    kinds = tuple(event.kind for event in fit.hypothesis.events[-3:])
+    return kinds == _SERVED_INTO_THE_NET and len(fit.on_path_s) >= _FAULT_OBSERVATIONS
+
+
 def _is_hidden_serve(fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
     """Whether it opens with a good serve, from a place where its toss could not be seen."""
     kinds = tuple(event.kind for event in fit.hypothesis.events[:3])
@@ -101,11 +106,9 @@ def _is_point(fits: list[Fit], cameras: CameraTrack, sport: Sport) -> bool:
     is_lone_serve = (
         was_tossed(first) and met_something and first.hypothesis.evidence > _LEAST_EVIDENCE
     )
-    is_fault = tuple(event.kind for event in first.hypothesis.events)[-3:] == _SERVED_INTO_THE_NET
-    is_fault &= len(first.on_path_s) >= _FAULT_OBSERVATIONS
     return (
         is_lone_serve
-        or is_fault
+        or _is_fault(first)
         or _is_exchange(fits, sport)
         or _is_hidden_serve(first, cameras, sport)
     )
@@ -135,6 +138,10 @@ def gather_points(fits: list[Fit], cameras: CameraTrack, sport: Sport) -> list[l
         if groups and _is_exchange([fit], sport) and not _is_point(groups[-1], cameras, sport):
             groups.pop()
         if not read_strokes(fit, sport):
+            continue
+        # Just after play, what looks like a serve into the net is its last ball.
+        since_s = fit.arcs.start_s[0] - groups[-1][-1].hypothesis.stop_s if groups else np.inf
+        if -_OVERLAP_S < since_s < _PAUSE_S and _is_fault(fit) and not was_tossed(fit):
             continue
         if groups and _continues(fit, groups[-1], sport):
             groups[-1].append(fit)
