@@ -32,10 +32,19 @@ from tt3d.match.assembly import assemble
 from tt3d.match.outcomes import opposite
 
 MISSED_SHARE, FALSE_SHARE = 0.05, 0.08
+# As `benchmarks.accuracy.verdicts` measures them: how many verdicts were given about which chance.
+# The sure ones of the poor copies held less often than they said.
+_MEASURED = {
+    "clear": [(47, 0.985, 0.985), (3, 0.94, 0.94), (2, 0.6, 0.6)],
+    "poor": [(40, 0.985, 0.975), (5, 0.95, 0.95), (3, 0.65, 0.65)],
+}
 ENDINGS = {
-    "clear": [(Evidence(0.97, 1.0, 0.0), i > 0) for i in range(100)]
-    + [(Evidence(0.9), i > 1) for i in range(20)]
-    + [(Evidence(0.9), None)] * 5
+    quality: [
+        (Evidence(0.97, ending_seen_share=1.0, hidden_return_chance=2 * (1 - given / 0.993)), true)
+        for count, given, true in groups
+        for _ in range(count)
+    ]
+    for quality, groups in _MEASURED.items()
 }
 FORMATS = {
     "to 11, best of 1": MatchFormat(best_of=1),
@@ -127,7 +136,9 @@ def score_format(rules: MatchFormat, seed: int, has_board: bool, is_chosen: bool
     [part] = assemble(as_found(plays, Faults(), seed), readings, TABLE_TENNIS, given)
     counts = Counter(invented=sum(not rally.strokes for rally in part.rallies))
     for _, is_sure, is_right in shown_scores(part, plays):
-        counts.update(scores=1, sure=int(is_sure), wrong=int(is_sure and not is_right))
+        counts.update(
+            scores=1, right=int(is_right), sure=int(is_sure), wrong=int(is_sure and not is_right)
+        )
     return counts
 
 

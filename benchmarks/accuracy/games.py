@@ -20,8 +20,8 @@ from benchmarks.accuracy.scores import find
 from tt3d.match.assembly import assemble_match
 from tt3d.match.names import is_same_name
 
-# The labels give the time of a piece's first frame to the millisecond, and some round it up.
-_ROUNDING_S = 0.001
+# The labels add up rounded lengths, so some lie a few milliseconds after a piece's first frame.
+_ROUNDING_S = 0.005
 
 
 def score_game(match: tt3d.Match, label: Mapping[str, Any]) -> Counter[str]:

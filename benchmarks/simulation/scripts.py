@@ -43,11 +43,11 @@ class Play:
 
 @dataclass(frozen=True)
 class Faults:
-    """How the analysis errs. Each of `endings` is what one showed, and whether its verdict held."""
+    """How the analysis errs. Each of `endings` is what one shows, and its verdict's true chance."""
 
     missed_share: float = 0.0
     false_share: float = 0.0
-    endings: Sequence[tuple[Evidence, bool | None]] = ((CLEAR, True),)
+    endings: Sequence[tuple[Evidence, float | None]] = ((CLEAR, 1.0),)
     has_kits: bool = True
 
 
@@ -124,10 +124,10 @@ def as_found(plays: Sequence[Play], faults: Faults, seed: int = 0) -> list[Rally
     """
     rng, rallies = np.random.default_rng(seed), []
     for play, following in zip(plays, [*plays[1:], None], strict=True):
-        evidence, is_right = faults.endings[rng.integers(len(faults.endings))]
+        evidence, chance = faults.endings[rng.integers(len(faults.endings))]
         end = play.winning_end or (1 if rng.random() < 0.5 else -1)
         if rng.random() >= faults.missed_share:
-            seen = None if is_right is None else end if is_right else opposite(end)
+            seen = None if chance is None else end if rng.random() < chance else opposite(end)
             # Half of the lets are seen to touch the net.
             is_let = play.is_served and not play.winning_end and rng.random() < 0.5
             served = evidence.serve_chance if play.is_served else float(rng.uniform(0, 0.3))

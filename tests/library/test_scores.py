@@ -107,7 +107,7 @@ def test_a_club_video_is_counted_from_a_set_score_and_through_an_added_point(
     fix.set_score(match_id, played[1].end_s, Score((2, 1), played[1].score.points))
     shown = table(library, match_id)
     scores = [Score((2, 1), rally.score.points) for rally in played]
-    assert list(map(score_of, shown.itertuples()))[1:] == scores[1:]
+    assert list(map(score_of, shown.itertuples())) == scores
     assert (shown.game[1], shown.strokes[2], shown.winner_side[2]) == (4, 0, winner)
     clip = library.rallies.at(match_id, shown.at_s[2]).clip
     assert Video(clip).duration_s == pytest.approx(lost.end_s - lost.start_s, abs=0.5)

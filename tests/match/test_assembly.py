@@ -20,9 +20,9 @@ def assembled(truth):
 
 
 def marks(truth):
-    """A character a rally: the score is right (.), not given (?) or wrong (X)."""
+    """A character a rally: its sure or likely score is right (.), sure and wrong (X), or not."""
     return "".join(
-        "?" if found.score is None else "." if found.score == true.score else "X"
+        "." if (found.score or found.likely_score) == true.score else "X" if found.score else "?"
         for found, true in zip(assembled(truth), truth, strict=True)
     )
 

@@ -146,7 +146,8 @@ def test_the_board_overrules_the_ball_and_a_let_that_was_played(point, four):
 def test_a_faulty_board_changes_nothing(four, instead):
     rallies, readings = four
     match = assembled(rallies, [*readings[:2], *instead, *readings[3:]])
-    assert [rally.score.points for rally in match.rallies] == [(4, 2), (5, 2), (6, 2), (7, 2)]
+    shown = [(rally.score or rally.likely_score).points for rally in match.rallies]
+    assert shown == [(4, 2), (5, 2), (6, 2), (7, 2)]
     assert (winners(match.rallies), match.points_without_3d) == ([-1] * 4, ())
     assert not match.warnings
 

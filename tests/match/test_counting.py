@@ -55,7 +55,7 @@ def is_all_sure_and_right(part):
 def test_each_format_gets_no_wrong_score_and_no_invented_point(name, has_board, is_chosen):
     counts = score_format(FORMATS[name], 1, has_board, is_chosen)
     assert (counts["wrong"], counts["invented"]) == (0, 0)
-    assert counts["sure"] > 0.9 * counts["scores"]
+    assert counts["right"] == counts["scores"] < 2 * counts["sure"]
 
 
 def test_games_to_21_are_found_with_no_board():
@@ -154,3 +154,11 @@ def test_gate_on_league_matches(data):
         part = counted(as_found(plays, Faults()), result=written(results_of(plays)))
         assert len(part.games) == games
         assert all(is_right for _, is_sure, is_right in shown_scores(part, plays) if is_sure)
+
+
+def test_a_set_score_is_counted_back_in_a_video_that_starts_in_a_later_game():
+    first = next(i for i, play in enumerate(PLAYS) if any(play.score.games)) + 4
+    rallies, plays = RALLIES[first : first + 5], PLAYS[first : first + 5]
+    scores = [play.score.mirrored if play.a_end == 1 else play.score for play in plays]
+    part = counted(rallies, about(rallies[1], "score", score=scores[1]))
+    assert [rally.score or rally.likely_score for rally in part.rallies] == scores

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.accuracy.verdicts import analyse_without_board, known_points, score_verdict
+from tt3d.domain.rally import Evidence
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 from tt3d.match.assembly import assemble
-from tt3d.match.outcomes import judge, winning_end
+from tt3d.match.outcomes import SURE_VERDICT, judge, verdict_chance, winning_end
 
 
 @pytest.mark.parametrize("end", [-1, 1])
@@ -63,3 +65,29 @@ def test_tennis_gives_the_receiver_a_double_fault_and_keeps_no_score(rally_of):
     for match in (once, assemble(once, (), TENNIS)[0].rallies):
         assert [rally.winner for rally in match] == [None, "server", None, None, "receiver", None]
         assert all(rally.score is None for rally in match)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "is_sure"),
+    [
+        (Evidence(), False),
+        (Evidence(ending_seen_share=0.8), True),
+        (Evidence(ending_seen_share=0.8, hidden_return_chance=0.6), False),
+        (Evidence(ending_seen_share=0.8, at_the_net_s=0.15), True),
+        (Evidence(ending_seen_share=0.8, at_the_net_s=0.35), False),
+    ],
+)
+def test_a_verdict_is_sure_only_if_the_ending_was_plain(rally_of, evidence, is_sure):
+    rally = replace(rally_of("in", "in"), evidence=evidence)
+    assert (verdict_chance(rally) >= SURE_VERDICT) == is_sure
+
+
+@pytest.mark.slow
+def test_gate_on_real_verdicts(data):
+    """A ball into the net, and one that crept over its cord and was taken for the same."""
+    points = {point.clip: point for point in known_points(data)}
+    for clip in ("amman-111", "amman-115"):
+        rallies = analyse_without_board(data / "points" / f"{clip}.mp4")
+        chance, is_right = score_verdict(points[clip], rallies)
+        assert is_right or chance < SURE_VERDICT
+        assert clip == "amman-115" or chance >= SURE_VERDICT

@@ -122,6 +122,8 @@ class Evidence:
     """Of the frames of the last stroke's flight, those in which the ball was seen."""
     hidden_return_chance: float | None = None
     """That the last stroke was returned where the camera could not see it."""
+    at_the_net_s: float | None = None
+    """For how many real seconds the last stroke's ball stayed at the net, if it touched it."""
     fastest_time_scale: float | None = None
     """Where the speed of the video changes within the rally, the time scale of its fastest part.
     It is about 1 for live play with a slowed finish, and well above 1 for a replay."""

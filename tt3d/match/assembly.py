@@ -130,13 +130,13 @@ def _assemble_compilation(
 ) -> AssembledPart:
     """Each match is counted by itself, and together they have no names and no result."""
     details = details_between(annotations, 0.0, math.inf)
-    general = replace(details, a_row=None, a_end=None, result=None)
-    parts = [
-        _assemble_part(
-            items, s, sport, replace(annotations, details=(replace(general, at_s=s.start_s),))
+    general, parts = replace(details, a_row=None, a_end=None, result=None), []
+    for stretch in stretches:
+        own = (
+            replace(general, at_s=stretch.start_s),
+            MatchDetails(details.at_s, a_end=details.a_end),
         )
-        for s in stretches
-    ]
+        parts.append(_assemble_part(items, stretch, sport, replace(annotations, details=own)))
     return AssembledPart(
         0.0,
         math.inf,

@@ -1,7 +1,10 @@
 """What one rally says of itself: a let, or who won it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from tt3d.domain.rally import End, Rally, Winner
 from tt3d.domain.sport import Sport
@@ -11,6 +14,16 @@ _MOST_STROKES_IN_A_LET = 2
 SURE_VERDICT = 0.97
 """The least probability of a verdict that is called sure."""
 
+# The chances of each way for a verdict to be wrong. They were set with the real points of
+# benchmarks.accuracy.verdicts in view. An edge ball or an umpire's call is never seen.
+_WRONG_ANYWAY, _WRONG_IF_UNSEEN = 0.007, 0.02
+# Rallies of an older analysis have no evidence.
+_WRONG_UNMEASURED = 0.1
+# A hidden return that never came back into view mostly failed, above all against a fast ball.
+_GOOD_RETURN, _GOOD_RETURN_IF_FAST, _FAST_M_S = 0.5, 0.1, 8.0
+# A ball that lingers on the cord can fall on either side. One that hits the net is gone sooner.
+_AT_THE_NET_M, _ON_THE_CORD_S, _WRONG_ON_THE_CORD = 0.25, (0.2, 0.3), 0.4
+
 
 def judge(rally: Rally, sport: Sport) -> Rally:
     """Return the rally with the ball's verdict, and with its players named by their ends."""
@@ -18,6 +31,10 @@ def judge(rally: Rally, sport: Sport) -> Rally:
     # Whether a fault loses the point depends on the serves before it: see `award_faults`.
     is_open = is_let or (_is_fault(rally) and sport.serve_attempts > 1)
     judged = replace(rally, is_let=is_let, winner=None if is_open else _winner(rally))
+    if len(rally.frames_s) > 1 and rally.strokes and rally.strokes[-1].outcome == "net":
+        judged = replace(
+            judged, evidence=replace(rally.evidence, at_the_net_s=_at_the_net_s(rally))
+        )
     return judged.with_a_at(rally.a_end)
 
 
@@ -60,8 +77,16 @@ def decided_s(rally: Rally) -> float:
 
 def verdict_chance(rally: Rally) -> float:
     """Give the probability that the rally's `winning_end` is right, from the ball alone."""
-    seen = rally.evidence.ending_seen_share
-    return 0.9 if seen is None else 0.99
+    seen = rally.evidence
+    if seen.ending_seen_share is None or not rally.strokes:
+        return 1 - _WRONG_UNMEASURED
+    is_fast = (rally.strokes[-1].speed_m_s or 0.0) > _FAST_M_S
+    doubts = (
+        _WRONG_ANYWAY + _WRONG_IF_UNSEEN * (1 - seen.ending_seen_share),
+        (seen.hidden_return_chance or 0.0) * (_GOOD_RETURN_IF_FAST if is_fast else _GOOD_RETURN),
+        float(np.interp(seen.at_the_net_s or 0.0, _ON_THE_CORD_S, (0.0, _WRONG_ON_THE_CORD))),
+    )
+    return max(math.prod(1 - doubt for doubt in doubts), 0.5)
 
 
 def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -> Rally:
@@ -80,6 +105,13 @@ def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -
 def opposite(end: End) -> End:
     """Give the other end."""
     return -1 if end == 1 else 1
+
+
+def _at_the_net_s(rally: Rally) -> float:
+    is_there = (rally.frames_s > rally.strokes[-1].hit_s) & (
+        abs(rally.ball_m[:, 1]) < _AT_THE_NET_M
+    )
+    return float(np.gradient(rally.frames_s)[is_there].sum() / rally.time_scale)
 
 
 def _is_fault(rally: Rally) -> bool:

@@ -45,7 +45,7 @@ def find_parts(
     boards = by_match(readings, rules)
     owners = {_nearest(boards, t_s) for t_s in times_s} if len(boards) > 1 else {0}
     played = [reading for i, board in enumerate(boards) if i in owners for reading in board]
-    boards = by_match(played, rules)
+    boards = boards if len(played) == len(readings) else by_match(played, rules)
 
     def rallies_between(one_s: float, other_s: float) -> int:
         return abs(bisect_left(times_s, one_s) - bisect_left(times_s, other_s))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import is_not
 
 from tt3d.domain.annotations import KindCorrection
 from tt3d.domain.rally import Rally, Stroke
@@ -25,7 +26,7 @@ _SURE_SPIN_SDS = 1.28
 
 def with_kinds(rally: Rally, kinds: Sequence[KindCorrection]) -> Rally:
     """Return the rally with the kinds that the user gave. Only its first stroke can be a serve."""
-    strokes = []
+    strokes: list[Stroke] = []
     for place, stroke in enumerate(rally.strokes):
         said = [c.kind for c in kinds if abs(c.hit_s - stroke.hit_s) < SAME_HIT_S]
         is_serve = place == 0 and (said[-1] == "serve" if said else stroke.is_serve)
@@ -35,7 +36,8 @@ def with_kinds(rally: Rally, kinds: Sequence[KindCorrection]) -> Rally:
         if (is_serve, kind, length) != (stroke.is_serve, stroke.kind, stroke.serve_length):
             stroke = replace(stroke, is_serve=is_serve, kind=kind, serve_length=length)
         strokes.append(stroke)
-    return replace(rally, strokes=tuple(strokes))
+    is_changed = any(map(is_not, strokes, rally.strokes))
+    return replace(rally, strokes=tuple(strokes)) if is_changed else rally
 
 
 def with_outcomes(rally: Rally) -> Rally:

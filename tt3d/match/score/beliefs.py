@@ -74,8 +74,8 @@ class Inference:
 
     def __init__(self, model: Model, timeline: Timeline, rallies: Sequence[SeenRally]) -> None:
         self._model, self._timeline = model, timeline
-        is_placed = model.has_result or any(seen.score for seen in rallies)
-        self._lattice = lattice = Lattice(*starting_states(model, timeline, is_placed), model.size)
+        start = starting_states(model, timeline, [seen.score for seen in rallies])
+        self._lattice = lattice = Lattice(*start, model.size)
         turn = timeline.turn_chance(np.array([seen.a_at_plus for seen in rallies]))
         self._steps: list[tuple[int | None, int]] = []
         for event in timeline.events:

@@ -28,12 +28,13 @@ from tt3d.match.score.likelihoods import LET, NO_POINT, Model, SeenRally
 from tt3d.match.score.questions import find_questions
 from tt3d.match.score.timeline import Event, Timeline
 
-SURE = 0.9
+SURE = 0.95
 """The least probability of a score that is given as sure."""
 _LIKELY = 0.8
 """The same for a winner or a server that only the rest of the match shows."""
 # One serve with a marker, or one verdict with a change of the score, gives about 0.88.
 _LIKELY_ROWS = 0.75
+_DENYING_ROWS = 0.99
 # A result is one of many that the play allows, which costs about this much of the log evidence for
 # each game. One that costs the margin more than that is less likely than a typing error.
 _RESULT_COST, _RESULT_MARGIN = 1.5, 8.0
@@ -155,14 +156,18 @@ class _Counter:
     def hold_ends(self) -> None:
         """Infer again, with A at the ends that were found and swapped."""
         given = self._details.a_row if self._timeline.scores else None
-        self._beliefs = self._infer(
-            [
-                replace(seen, a_end=end, a_at_plus=float(end == 1), a_row=given, score=item.score)
-                for seen, end, item in zip(
-                    self._timeline.rallies, self._a_ends, self._items, strict=True
-                )
-            ]
-        )
+        # If all the play denies the user's row, the ends were mixed up throughout. The count holds.
+        is_denied = given not in (None, self._a_side) and self._row_chance > _DENYING_ROWS
+        rallies = []
+        for seen, end, item in zip(self._timeline.rallies, self._a_ends, self._items, strict=True):
+            if is_denied and not any(self._is_swapped):
+                won_at_plus = seen.won_at_plus if item.verdict else 1 - seen.won_at_plus
+                seen = replace(seen, won_at_plus=won_at_plus, server_lean=-seen.server_lean)
+            held = replace(
+                seen, a_end=end, a_at_plus=float(end == 1), a_row=given, score=item.score
+            )
+            rallies.append(held)
+        self._beliefs = self._infer(rallies)
         chance = self._beliefs.a_is_second
         self._a_side, self._row_chance = 1 if chance > 0.5 else 0, max(chance, 1 - chance)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats, Ints
 from tt3d.domain.match_format import GAME_POINTS, MatchFormat, Points
+from tt3d.domain.rally import Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.match.board import board_rules
 from tt3d.match.rules import SERVES_IN_TURN, is_won
@@ -21,6 +22,7 @@ from tt3d.match.score.states import (
     SECOND_SERVES_FIRST,
     UNCOUNTED,
     Rules,
+    Tallies,
     rules_of,
 )
 from tt3d.match.score.timeline import Timeline
@@ -40,7 +42,8 @@ _MOST_HANDICAPS = 2
 _STARTS_MID_GAME = 0.1
 _STARTS_UNCOUNTED = 0.07
 _STARTS_IN_A_LATER_GAME = 0.01
-# Points that a board's first scores may be off by, or that were missed before them.
+_STARTS_BEFORE_A_SET_SCORE = 0.002
+# Points that the first known scores may be off by, or that were missed before them.
 _START_SLACK = 4
 _SCORES_TO_START_FROM = 2
 
@@ -84,23 +87,31 @@ def format_of(result: Sequence[Points]) -> MatchFormat:
     return MatchFormat(points, has_deciding_point=stops)
 
 
-def starting_states(model: Model, timeline: Timeline, is_placed: bool) -> tuple[Ints, Floats]:
+def starting_states(
+    model: Model, timeline: Timeline, set_scores: Sequence[Score | None]
+) -> tuple[Ints, Floats]:
     """Give the states before the first event, and their prior chances.
 
     A video starts in its match's first game, unless the board, the result or a score that the user
-    set shows otherwise. `is_placed` says that there is such a result or score.
+    set shows otherwise. `set_scores` has an entry for each rally.
     """
     table = model.table
-    if timeline.scores:
-        weights = _near_the_board(model, timeline) * 1.0
-        if timeline.scores[0].points == (0, 0):
-            weights[model.is_start] /= _STARTS_MID_GAME
-    else:
-        is_open = table.is_valid & ~table.is_over & (table.points.min(axis=0) < _LONG // 2)
-        is_first, is_later = is_open & (table.game == 1), is_open & (table.game > 1) & is_placed
-        weights = _STARTS_MID_GAME * is_first / max(is_first.sum() / max(len(model.rules), 1), 1)
+    weights = np.zeros(len(table.game))
+    for shown in timeline.scores[:_SCORES_TO_START_FROM]:
+        played = sum(item.rally.start_s < shown.start_s for item in timeline.items)
+        weights[
+            _leading_to(Score(shown.games or (0, 0), shown.points or (0, 0)), played, table)
+        ] = 1
+    if timeline.scores and timeline.scores[0].points == (0, 0):
+        weights[model.is_start] /= _STARTS_MID_GAME
+    if not timeline.scores:
+        for played, score in [(i, score) for i, score in enumerate(set_scores) if score][:1]:
+            weights[_leading_to(score, played, table)] = _STARTS_BEFORE_A_SET_SCORE
+        own = np.flatnonzero(table.is_valid & (table.game == 1) & ~table.is_over)
+        own = own[table.points[:, own].min(axis=0) < _LONG // 2]
+        weights[own] = _STARTS_MID_GAME * len(model.rules) / max(len(own), 1)
+        weights[table.is_first_point & table.is_valid] += _STARTS_IN_A_LATER_GAME * model.has_result
         weights[model.is_start] = 1 - _STARTS_MID_GAME - _STARTS_UNCOUNTED
-        weights[is_later & table.is_first_point] = _STARTS_IN_A_LATER_GAME
     tallies = np.flatnonzero(weights[1:]) + 1
     weights = np.append(weights[tallies] * model.priors[rules_of(tallies)], _STARTS_UNCOUNTED)
     tallies = np.append(tallies, UNCOUNTED)
@@ -112,23 +123,20 @@ def starting_states(model: Model, timeline: Timeline, is_placed: bool) -> tuple[
     return states[weights > 0], weights[weights > 0] / weights.sum()
 
 
-def _near_the_board(model: Model, timeline: Timeline) -> Ints:
-    """Which tallies the rallies before the board's first scores could lead from."""
-    table, is_near = model.table, np.zeros(len(model.table.game), bool)
-    for score in timeline.scores[:_SCORES_TO_START_FROM]:
-        assert score.points
-        played = _START_SLACK + sum(item.rally.start_s < score.start_s for item in timeline.items)
-        games = np.array(score.games or (0, 0))[:, None]
-        own = np.flatnonzero(table.is_valid & (table.games <= games).all(axis=0))
-        points, games_behind = table.points[:, own], games.sum() + 1 - table.game[own]
-        behind = np.array(score.points)[:, None] - points
-        to_play = np.maximum(_SHORT - points.max(axis=0), 0) + sum(score.points)
-        is_near[own] |= np.where(
-            games_behind > 0,
-            to_play + _SHORT * (games_behind - 1) <= played,
-            (behind.min(axis=0) >= -1) & (behind.sum(axis=0) <= played),
-        )
-    return is_near
+def _leading_to(score: Score, rallies: int, table: Tallies) -> Ints:
+    """The tallies from which about so many rallies could lead to that score."""
+    games, played = np.array(score.games)[:, None], rallies + _START_SLACK
+    own = np.flatnonzero(table.is_valid)
+    own = own[(table.games[:, own] <= games).all(axis=0)]
+    points, games_behind = table.points[:, own], games.sum() + 1 - table.game[own]
+    behind = np.array(score.points)[:, None] - points
+    to_play = np.maximum(_SHORT - points.max(axis=0), 0) + sum(score.points)
+    is_near = np.where(
+        games_behind > 0,
+        to_play + _SHORT * (games_behind - 1) <= played,
+        (behind.min(axis=0) >= -1) & (behind.sum(axis=0) <= played),
+    )
+    return own[is_near]
 
 
 def _shown_handicaps(scores: Sequence[BoardReading]) -> list[Points]:

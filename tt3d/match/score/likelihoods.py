@@ -147,7 +147,7 @@ class Model:
             weights.append((own * (tallies != UNCOUNTED)).ravel() / len(reached))
             targets.append(reached.ravel())
         ways = 2 ** len(targets) - 1
-        origins, labels = np.tile(np.arange(count), ways), np.repeat(np.arange(1, ways + 1), count)
+        labels, origins = np.divmod(np.arange(count, (ways + 1) * count), count)
         return self._ways(origins, np.concatenate(targets), np.concatenate(weights), labels)
 
     def after_unseen_point(self, states: Ints) -> Ints:
@@ -201,7 +201,7 @@ class Model:
         )
         won = table.after_point[:, tallies] | states & FLAGS
         targets = np.concatenate([*won, states, states])
-        origins, labels = np.tile(np.arange(count), 4), np.repeat(np.arange(4), count)
+        labels, origins = np.divmod(np.arange(4 * count), count)
         return self._ways(origins, targets, np.concatenate(weights), labels)
 
     def new_score(self, states: Ints, pause: Pause, seen: SeenScore) -> Transitions:
@@ -210,7 +210,7 @@ class Model:
         assert reading.points
         ways = [self._between(states, pause)]
         if reading.games:
-            options = [np.tile(np.array(reading.games)[:, None], len(states))]
+            options = [np.array(reading.games)[:, None]]
         else:
             games = np.maximum(table.games[:, tallies], 0)
             options = [games + np.array(won)[:, None] for won in ((0, 0), (1, 0), (0, 1))]
@@ -284,10 +284,10 @@ class Model:
         change += pause.turn * (1 - 2 * change)
         targets &= ~CHANGE_IS_DUE
         return self._ways(
-            np.tile(origins, 2),
+            np.concatenate([origins, origins]),
             np.concatenate([targets, targets ^ AT_PLUS]),
             np.concatenate([weights * (1 - change), weights * change]),
-            np.tile(labels, 2),
+            np.concatenate([labels, labels]),
         )
 
     def _jump(self, states: Ints, tallies: Ints, weights: Floats) -> Transitions:
@@ -298,7 +298,7 @@ class Model:
         ends = np.where(is_known, _JUMP_CHANGES_ENDS, 0.5)
         changes = np.array([0, AT_PLUS, SECOND_SERVES_FIRST, AT_PLUS | SECOND_SERVES_FIRST])
         shares = np.array([1 - server, server])[:, None] * np.array([1 - ends, ends])
-        origins = np.tile(np.arange(len(states)), len(changes))
+        origins = np.arange(len(changes) * len(states)) % len(states)
         targets = (kept ^ changes[:, None]).ravel()
         return Transitions(origins, targets, (shares * weights).ravel(), 0 * origins)
 

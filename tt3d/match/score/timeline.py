@@ -261,6 +261,9 @@ class Timeline:
             min(b, until_s) - max(a, from_s) > (until_s - from_s) / 2 for a, b in self._pauses_s
         ):
             return Pause(new_game=new_game)
+        if rally is not None and self._shown_at(until_s):
+            # What the board has not counted by now, it counts at its next change.
+            return Pause(new_game=_UNCOUNTED)
         counts = np.arange(1, _MOST_MISSED + 1)
         room = np.interp((until_s - from_s) / counts, _ROOM_FOR_A_POINT_S, (0.0, 1.0))
         if rally is not None and not self.scores:
@@ -268,8 +271,6 @@ class Timeline:
             at_a_break = _MISSED ** counts[:2] * np.maximum(room[:2], _MISSED_IN_NO_TIME / _MISSED)
             return Pause(tuple(missed), tuple(np.minimum(at_a_break, missed)), new_game)
         missed = np.maximum(room * _MISSED_WITH_A_BOARD**counts, _MISSED_IN_NO_TIME / counts**2)
-        if rally is not None and self._shown_at(until_s):
-            missed, new_game = missed[:1] * _UNCOUNTED, _UNCOUNTED
         return Pause(tuple(missed), tuple(missed), new_game)
 
     def _seen_score(self, i: int, last_rally: int | None, has_verdict: bool) -> SeenScore:
