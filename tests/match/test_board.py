@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -264,3 +265,12 @@ def test_adverts_that_only_show_zeros_give_no_names_and_take_no_score(four):
 def test_games_that_the_board_does_not_show_are_only_likely_in_mid_game(point):
     [rally] = assembled([point(1)], [board(0, 5, (7, 3), None, server=0)]).rallies
     assert (rally.score, rally.likely_score) == (None, Score((0, 0), (7, 3)))
+
+
+def test_a_piece_too_short_to_be_listed_is_still_offered_for_a_closer_search(point):
+    rallies = [point(t_s, end) for t_s, end in ((1, -1), (8, -1), (16.5, 1), (24, -1))]
+    times_s = (0, 7, 14, 15.5, 23, 30)
+    readings = [board(a, b - 0.5, (4 + n, 2)) for n, (a, b) in enumerate(pairwise(times_s))]
+    [part] = assemble(rallies, readings, TABLE_TENNIS)
+    [(from_s, until_s)] = part.unfound_s
+    assert len(part.rallies) == 4 and 13 < from_s < 14 and 15 < until_s < 15.5

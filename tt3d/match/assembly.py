@@ -149,6 +149,7 @@ def _assemble_compilation(
             f"This video shows points of {len(parts)} matches, so its players are not named.",
         ),
         questions=tuple(question for part in parts for question in part.questions),
+        unfound_s=tuple(stretch for part in parts for stretch in part.unfound_s),
     )
 
 
@@ -203,6 +204,7 @@ def _with_count(
         games=games | dict(enumerate(count.result, start=1)),
         warnings=tuple(_warnings(count, names, part.details)),
         questions=count.questions,
+        unfound_s=count.unfound_s,
     )
 
 

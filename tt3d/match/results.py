@@ -95,6 +95,9 @@ class AssembledPart:
     warnings: tuple[str, ...] = ()
     questions: tuple[Question, ...] = ()
     """The most informative first. An answer often settles several of the others."""
+    unfound_s: tuple[tuple[float, float], ...] = ()
+    """From and until when the board counted a point that no rally shows. It is worth a closer
+    search, also where the stretch is too short to be listed as a point without 3D."""
 
     @property
     def names(self) -> dict[str, str] | None:

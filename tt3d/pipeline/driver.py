@@ -13,7 +13,7 @@ from tt3d.domain.options import Options
 from tt3d.domain.rally import Match, Rally
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import get_sport
-from tt3d.match.assembly import assemble_match
+from tt3d.match.assembly import assemble, assemble_match
 from tt3d.pipeline.diagnosis.explanation import explain, no_table_error
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
@@ -78,8 +78,8 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
         backend.analyse_again(at_video_scale(found.rallies, pooled.scale))
         found = backend.findings()
 
-    match = _assembled(found, video, options)
-    missed_s = [(point.start_s, point.end_s) for point in match.points_without_3d]
+    parts = assemble(found.rallies, found.readings, sport)
+    missed_s = [stretch for part in parts for stretch in part.unfound_s]
     if spans := worth_searching(missed_s, found.tables_s):
         backend.analyse_again([replace(span, video_scale=pooled.scale) for span in spans])
         found = backend.findings()
@@ -87,11 +87,6 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
     rallies_s = [(rally.start_s, rally.end_s) for rally in found.rallies]
     for notice in explain(found.gaps, rallies_s, sport):
         backend.add_notice(notice)
-
-
-def _assembled(found: Findings, video: Video, options: Options) -> Match:
-    match = Match("", "", options.sport, video.duration_s, tuple(found.rallies))
-    return assemble_match(match, found.readings)
 
 
 class InProcess:

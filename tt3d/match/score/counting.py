@@ -42,6 +42,7 @@ _RESULT_COST, _RESULT_MARGIN = 1.5, 8.0
 # Of a point without 3D: enough for a serve, a long rally and the board's lag.
 _LONGEST_POINT_S = 20.0
 _SHORTEST_POINT_S = 1.5
+_SHORTEST_PIECE_S, _BETWEEN_LOOKS_S = 1.2, 0.5
 # Of the usual time from one rally to the next. With less room, the point was edited out.
 _LEAST_ROOM_SHARE = 0.45
 # When the board is taken off before it changes, the point was over about then.
@@ -62,6 +63,7 @@ class Count:
     """The probability that the board's rows are tied to the right players."""
     format: MatchFormat | None
     questions: tuple[Question, ...]
+    unfound_s: tuple[tuple[float, float], ...]
     result: tuple[Points, ...] = ()
     """The user's, if it fits the play and the play shows whose points stand first."""
     result_fits: bool = True
@@ -185,8 +187,12 @@ class _Counter:
             shown = shown if timeline.knows_the_games else replace(shown, score_chance=0.0)
             entry = self._entry(item, self._a_ends[i], shown)
             entries.append(_as_left_out(entry, reasons[i]) if reasons[i] else entry)
+        unfound_s = []
         for event, unseen in zip(timeline.events, beliefs.unseen, strict=True):
-            entries += self._missing_points(event, unseen) if unseen and timeline.scores else []
+            if unseen and timeline.scores:
+                entries += (points := self._missing_points(event, unseen))
+                listed_s = [(point.rally.start_s, point.rally.end_s) for point in points]
+                unfound_s += listed_s or self._shown_without_rally(event)
         is_given = self._details.a_row is not None
         mirrored = abs(beliefs.result_is_mirrored - self._a_side)
         is_placed = self._is_tied and max(mirrored, 1 - mirrored) >= SURE
@@ -200,6 +206,7 @@ class _Counter:
             1.0 if is_given else self._row_chance,
             found or (self._details.format if self._is_scored else None),
             find_questions(timeline, beliefs, is_counted),
+            tuple(unfound_s),
             tuple(game[::-1] if mirrored > 0.5 else game for game in self._result if is_placed),
             self._result_fits,
             beliefs.stops_short > 0.5,
@@ -327,6 +334,13 @@ class _Counter:
             winner_chance=chance,
             is_swapped=item.is_swapped,
         )
+
+    def _shown_without_rally(self, event: Event) -> list[tuple[float, float]]:
+        """When the score before this new one stood, if an edit may have kept its point's end."""
+        from_s, until_s = event.free_s
+        shown = [s for s in self._timeline.scores if event.score and from_s <= s.start_s < until_s]
+        is_short_piece = shown and _SHORTEST_PIECE_S < until_s - from_s < _LONGEST_POINT_S
+        return [(from_s - _BETWEEN_LOOKS_S, until_s - _MARGIN_S)] if is_short_piece else []
 
     def _missing_points(self, event: Event, unseen: Sequence[Belief]) -> list[Entry]:
         """The points that the board counted in a pause, if the video has room for them."""

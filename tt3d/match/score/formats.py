@@ -102,9 +102,9 @@ def starting_states(
         weights[
             _leading_to(Score(shown.games or (0, 0), shown.points or (0, 0)), played, table)
         ] = 1
-    if timeline.scores and timeline.scores[0].points == (0, 0):
+    if timeline.scores:
         weights[model.is_start] /= _STARTS_MID_GAME
-    if not timeline.scores:
+    else:
         for played, score in [(i, score) for i, score in enumerate(set_scores) if score][:1]:
             weights[_leading_to(score, played, table)] = _STARTS_BEFORE_A_SET_SCORE
         own = np.flatnonzero(table.is_valid & (table.game == 1) & ~table.is_over)
