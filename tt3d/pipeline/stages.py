@@ -22,6 +22,7 @@ from tt3d.pipeline.spans import Span
 from tt3d.pipeline.survey import NO_SURVEY, Survey, survey
 from tt3d.players.reconstruction import add_players
 from tt3d.trajectory.rallies.finding import find_rallies
+from tt3d.trajectory.visibility import PLAYER_OUT_OF_VIEW, hides_a_player
 from tt3d.video.buffer import FrameBuffer
 from tt3d.video.decoding import Video
 
@@ -62,6 +63,8 @@ def analyse_span(
                 given_until_s = rallies[-1].end_s if rallies else given_until_s
                 yield from gaps_in_track(*found, rallies, sport)
                 for rally in filter(span.owns, rallies):
+                    if hides_a_player(rally.cameras, sport):
+                        yield Notice(PLAYER_OUT_OF_VIEW)
                     yield from finisher.finish(judge(rally, sport))
     yield from gaps_without_table(shots, video, sport)
     yield from board.readings()

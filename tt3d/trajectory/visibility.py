@@ -10,6 +10,12 @@ from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import Court, Sport
 
+PLAYER_OUT_OF_VIEW = (
+    "In some rallies the picture leaves out the place where a player hits. Strokes that were not "
+    "seen have no speed or spin, and the others are less exact: a speed can be over 10% off."
+)
+"""The warning for a video of which `hides_a_player` holds."""
+
 # The detector misses a ball that is nearer than this share of the longer side to an edge.
 _EDGE_SHARE = 0.01
 # Assumed: a player stands this share of the run-back behind the end line, within this share of the
