@@ -116,6 +116,7 @@ def _play_s(guess: Guess, points: list[Point]) -> Floats:
     A ball in a hand, or at a table further away, falls as slowly in the picture as slow motion.
     """
     lost_s = [p.span_s[1] for p in points if p.fits[-1].hypothesis.last_phase < Phase.LANDED]
+    lost_s += [p.time_map.scales[0] * fit.stop_s for p in points for fit in p.fits[:-1]]
     held_s = np.concatenate([[], *(point.on_path_s for point in points)])
     bounces_s = guess.bounces_s[~np.isin(guess.bounces_s.round(4), held_s.round(4))]
     return np.concatenate([bounces_s, lost_s, np.add(lost_s, _LOST_S)])

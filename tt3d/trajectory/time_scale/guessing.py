@@ -66,6 +66,8 @@ _LEAST_FLOWN_LENGTHS, _LEAST_FLOWN_S = 0.2, 0.2
 _LEAST_KICK_M_S, _KICK_S = 1.5, 0.09
 # No bounce changes the pace across the picture by more than this share of its kick.
 _SIDEWAYS_KICK = 0.8
+# The detector's noise explains a break in the path of up to this.
+_JUMP_PX = 5.0
 # The observation nearest to a bounce is within this share of the court's length of the surface.
 _NEAR_SURFACE_LENGTHS = 0.025
 
@@ -259,9 +261,11 @@ def _bounces_s(
         before, through, after = paces_m_s
         down = moves[end].gravity_m_s2 / np.linalg.norm(moves[end].gravity_m_s2)
         kick_m_s, across = (before - after) @ down, np.array([down[1], -down[0]])
-        # A jump to another ball, or a hit, changes the pace across the picture too.
-        is_steady = np.ptp(paces_m_s @ across) < _SIDEWAYS_KICK * kick_m_s
-        is_joined = abs((through - (before + after) / 2) @ down) < kick_m_s
+        # A hit changes the pace across the picture too, and a jump to another ball breaks the path.
+        is_steady = abs((before - after) @ across) < _SIDEWAYS_KICK * kick_m_s
+        step_s = real_s[end + 1] - real_s[end]
+        jump_m = np.linalg.norm(through - (before + after) / 2) * step_s
+        is_joined = jump_m < kick_m_s * step_s + _JUMP_PX / moves[end].px_per_m
         if kick_m_s > _LEAST_KICK_M_S and is_steady and is_joined:
             bounces_s.append(observations.t_s[end + 1])
     return np.array(bounces_s)
