@@ -80,3 +80,11 @@ def test_a_ball_that_hardly_falls_is_kept_if_it_is_alone_as_in_slow_motion():
 def test_a_second_ball_in_flight_over_the_table_gets_a_path_of_its_own():
     track = linked(FLIGHT_PX, FLIGHT_PX[::-1] - 90, True)
     assert [path.seen.all() for path in (track, *track.others)] == [True, True]
+
+
+def test_a_path_does_not_change_to_a_rolling_ball_that_crosses_it():
+    rolling_px = FLIGHT_PX[15] + np.outer(T_S - T_S[15], [-200, 10]) + (0, 8)
+    ours_px = FLIGHT_PX.copy()
+    ours_px[:6] = np.nan
+    assert linked(ours_px, rolling_px, True).uv_px[16:] == pytest.approx(ours_px[16:])
+    assert linked(ours_px, rolling_px, True).uv_px[:14] == pytest.approx(ours_px[:14], nan_ok=True)

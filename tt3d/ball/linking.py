@@ -58,6 +58,8 @@ LEAST_FALL_BALLS_S2 = 110.0
 show in a ball that rolls."""
 FALL_STEP_S = 0.1
 """A ball falls more than its own width in twice this, and seldom bounces twice."""
+ROLLING_S, ROLLING_BALLS = 0.4, 0.6
+"""In this time gravity takes a flight five times as far from a straight and even course."""
 WORN_FRAMES, WORN_SHARE = 8, 0.15
 """What is followed for this long, and is sure in a smaller share of it, is a badge or a shoe."""
 FEWEST_SHARED_FRAMES = 3
@@ -188,29 +190,52 @@ def _stray_rows(
 ) -> list[tuple[int, int]]:
     """The frame and row of each detection that shows something other than the ball in play.
 
-    Slow motion weakens gravity and the network's trust too, so a stretch is only stray beside one
-    that is surely a ball, comes over the table and falls as a ball does there.
+    Slow motion weakens gravity and the network's trust too, so nothing is stray unless some stretch
+    is in play: surely a ball, over the table, and falling as a ball does there. What could be that
+    ball slowed down is stray only if it is seen at the same time.
     """
     in_play = np.zeros(len(t_s), dtype=bool)
     doubted: list[tuple[Ints, Ints, bool]] = []
     for rows in paths:
         seen = np.flatnonzero(rows >= 0)
         xy = np.reshape([detections[frame].xy_px[rows[frame]] for frame in seen], (-1, 2)) / BALL_PX
-        logits = np.array([detections[frame].logit[rows[frame]] for frame in seen])
-        for part in _of_one_object(t_s[seen], xy):
-            frames, fall = seen[part], _fall_balls_s2(t_s[seen[part]], xy[part, 1])
-            is_over = any(is_over_table[frame][rows[frame]] for frame in frames)
-            is_worn = len(part) >= WORN_FRAMES and np.mean(logits[part] > SURE_LOGIT) < WORN_SHARE
-            if is_worn or not is_over or fall < LEAST_FALL_BALLS_S2:
-                doubted.append((frames, rows[frames], bool(is_worn)))
-            elif np.isfinite(fall):
-                in_play[frames] = True
+        is_sure = np.array([detections[frame].logit[rows[frame]] > SURE_LOGIT for frame in seen])
+        for whole in _of_one_object(t_s[seen], xy):
+            is_worn = len(whole) >= WORN_FRAMES and is_sure[whole].mean() < WORN_SHARE
+            if is_worn or rolls(t_s[seen[whole]], xy[whole]):
+                doubted.append((seen[whole], rows[seen[whole]], True))
+                continue
+            # A path can change to a rolling ball where the two cross.
+            is_rolling = _rolling_rows(t_s[seen[whole]], xy[whole])
+            for part in np.split(whole, np.flatnonzero(np.diff(is_rolling)) + 1):
+                frames, fall = seen[part], _fall_balls_s2(t_s[seen[part]], xy[part, 1])
+                is_over = any(is_over_table[frame][rows[frame]] for frame in frames)
+                if not is_over or fall < LEAST_FALL_BALLS_S2:
+                    doubted.append((frames, rows[frames], False))
+                elif np.isfinite(fall):
+                    in_play[frames] = True
     return [
         pair
-        for frames, rows, is_worn in doubted
-        if (in_play if is_worn else in_play[frames]).sum() >= FEWEST_SHARED_FRAMES
+        for frames, rows, is_no_flight in doubted
+        if (in_play if is_no_flight else in_play[frames]).sum() >= FEWEST_SHARED_FRAMES
         for pair in zip(frames.tolist(), rows.tolist(), strict=True)
     ]
+
+
+def rolls(t_s: Floats, xy_balls: Floats, least_s: float = ROLLING_S) -> bool:
+    """Whether places (n, 2), in ball diameters, keep one velocity for at least `least_s`."""
+    if len(t_s) <= FEWEST_SHARED_FRAMES or t_s[-1] - t_s[0] < least_s:
+        return False
+    since_s, offsets = t_s - t_s.mean(), xy_balls - xy_balls.mean(axis=0)
+    misses = offsets - np.outer(since_s, since_s @ offsets / (since_s @ since_s))
+    return bool(np.abs(misses).max() < ROLLING_BALLS)
+
+
+def _rolling_rows(t_s: Floats, xy_balls: Floats) -> Bools:
+    is_rolling = np.zeros(len(t_s), dtype=bool)
+    for first, last in enumerate(np.searchsorted(t_s, t_s + ROLLING_S).tolist()):
+        is_rolling[first : last + 1] |= rolls(t_s[first : last + 1], xy_balls[first : last + 1])
+    return is_rolling
 
 
 def _of_one_object(t_s: Floats, xy_balls: Floats) -> list[Ints]:

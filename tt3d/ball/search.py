@@ -24,6 +24,7 @@ from tt3d.ball.detector import (
     distinct,
     transformed,
 )
+from tt3d.ball.linking import rolls
 from tt3d.ball.window import BALL_PX, Framing, PlayingSpace, Window
 from tt3d.domain.arrays import Bools, Floats
 from tt3d.domain.frame import CalibratedFrame
@@ -34,15 +35,16 @@ CLOSE_PX = 64
 """From the middle of a close look to its edge: room for a patch round a ball that has bounced."""
 ON_COURSE_BALLS = 8.0
 """A detection so near to where the ball was flying is that ball, which allows for a bounce."""
-FLYING_BALLS_S = 25.0
-"""What is slower may be a logo on a shirt, and must not keep the ball from being seen."""
+FLYING_BALLS_S, FAST_BALLS_S, FALL_S = 25.0, 90.0, 0.23
+"""What is slower than the first may be a logo on a shirt, and must not keep the ball from being
+seen. What is slower than the second may roll on the floor, until it has curved over this time."""
 FOLLOW_S = 0.17
 """How long after the ball was last seen its flight still says where to look."""
 IN_PLAY_S = 0.7
 """A ball that has not been over the table for this long may be dead, or another table's."""
 LEAVING_S, LOST_S = 0.12, 0.35
-"""If the ball in play is lost this near to leaving the near window, the whole one is searched for
-this long: it may come out behind a player."""
+"""If the ball in play is lost this near to leaving the near window, that is widened along its course
+for this long: the ball may come out behind a player."""
 NEAR_EVERY_S, SECOND_BALL_S = 0.3, 3.0
 """The near window is searched this often for a second ball, and for this long after one."""
 FIRST_WHOLE_S = 0.1
@@ -79,8 +81,7 @@ class _Course:
     """On the file's clock."""
     is_in_play: bool
     """Whether the ball flies, and was over the table just now."""
-    is_leaving: bool
-    """Whether it is outside the near window, or about to be."""
+    velocity_px_s: Floats
     last: _Sighting
 
     def holds(self, found: Detections, space: PlayingSpace) -> Bools:
@@ -94,23 +95,31 @@ class _Follower:
 
     def __init__(self, time_scale: float) -> None:
         self._time_scale = time_scale
-        self._sightings: deque[_Sighting] = deque(maxlen=2)
+        self._sightings: deque[_Sighting] = deque()
 
     def course(self, three: Three, space: PlayingSpace) -> _Course | None:
         """For the middle one of the frames; None if no ball was seen twice just before it."""
         t_s, scale = three[1].frame.t_s, self._time_scale
         reach_s = max(FOLLOW_S * scale, 3 * abs(t_s - three[0].frame.t_s))
-        if len(self._sightings) < 2 or t_s - self._sightings[0].t_s > reach_s:
+        if len(self._sightings) < 2 or t_s - self._sightings[-2].t_s > reach_s:
             return None
-        earlier, last = self._sightings
+        earlier, last = self._sightings[-2], self._sightings[-1]
         places_px = np.array([earlier.place_px, last.place_px])
         earlier_px, last_px = transformed(places_px, np.linalg.inv(three[1].to_shot))
         velocity_px_s = (last_px - earlier_px) / (last.t_s - earlier.t_s)
         speed = float(np.hypot(*velocity_px_s * space.whole.scale)) / BALL_PX
         expected_px = last_px + velocity_px_s * (t_s - last.t_s)
-        is_in_play = speed * scale > FLYING_BALLS_S and t_s - last.over_table_s < IN_PLAY_S * scale
-        is_leaving = not space.near.holds(expected_px + velocity_px_s * LEAVING_S * scale)
-        return _Course(expected_px, speed, is_in_play, is_leaving, last)
+        is_flying = speed * scale > FAST_BALLS_S or (
+            speed * scale > FLYING_BALLS_S and self._falls(space)
+        )
+        is_in_play = is_flying and t_s - last.over_table_s < IN_PLAY_S * scale
+        return _Course(expected_px, speed, is_in_play, velocity_px_s, last)
+
+    def _falls(self, space: PlayingSpace) -> bool:
+        """Whether the ball has been followed for long enough to tell that it does not roll."""
+        t_s = np.array([one.t_s for one in self._sightings]) / self._time_scale
+        xy_balls = np.array([one.place_px for one in self._sightings]) * space.whole.scale / BALL_PX
+        return bool(t_s[-1] - t_s[0] >= FALL_S and not rolls(t_s, xy_balls, FALL_S))
 
     def take(self, detected: FrameDetections, course: _Course | None, is_on_course: Bools) -> None:
         """Goes on with the ball in play, or else with the likeliest, those over the table first."""
@@ -125,7 +134,11 @@ class _Follower:
         over_table_s = course.last.over_table_s if course and is_on_course[row] else -inf
         over_table_s = t_s if detected.is_over_table[row] else over_table_s
         place_px = transformed(found.xy_px[[row]], detected.to_shot)[0]
-        self._sightings.append(_Sighting(t_s, place_px, float(found.logit[row]), over_table_s))
+        sightings = self._sightings
+        sightings.append(_Sighting(t_s, place_px, float(found.logit[row]), over_table_s))
+        kept_s = FALL_S * self._time_scale if is_on_course[row] else 0.0
+        while len(sightings) > 2 and (not kept_s or sightings[1].t_s <= t_s - kept_s):
+            sightings.popleft()
 
 
 class Search:
@@ -147,6 +160,7 @@ class Search:
         self._skipped: list[Three] = []
         self._follower = _Follower(time_scale)
         self._speed_balls_s = 0.0
+        self._widened: Window | None = None
         self._first_whole_until_s = self._lost_until_s = -inf
         self._near_due_s = self._second_ball_s = self._plausible_s = -inf
 
@@ -193,7 +207,7 @@ class Search:
     def _search_or_skip(self, three: Three) -> None:
         t_s, scale = three[1].frame.t_s, self._time_scale
         is_empty = t_s > self._plausible_s + EMPTY_S * scale and not self._needs_whole(t_s)
-        if is_empty and t_s < self.detected[-1].t_s + EMPTY_EVERY_S * scale:
+        if is_empty and not self._widened and t_s < self.detected[-1].t_s + EMPTY_EVERY_S * scale:
             self._skipped.append(three)
             return
         detected = self._search_in(three)
@@ -211,18 +225,19 @@ class Search:
         return _in_frame(found, three[1], space)
 
     def _needs_whole(self, t_s: float) -> bool:
-        return self._is_thorough or t_s < max(self._first_whole_until_s, self._lost_until_s)
+        return self._is_thorough or t_s < self._first_whole_until_s
 
     def _search_in(self, three: Three) -> FrameDetections:
         t_s, space = three[1].frame.t_s, self._framing.space(three[1])
         course = self._follower.course(three, space)
-        window, most = space.near, NEAR_CANDIDATES
+        window, most = self._widened or space.near, NEAR_CANDIDATES
         if self._needs_whole(t_s):
             window, most = space.whole, WHOLE_CANDIDATES
         found, is_enough, expected_px = NOTHING, False, course.expected_px if course else None
-        if course and (close := space.whole.around(course.expected_px, CLOSE_PX)):
+        if course and space.whole.holds(course.expected_px):
             may_do = self._may_look_closely(course, t_s)
             if may_do or not window.holds(course.expected_px):
+                close = space.whole.around(course.expected_px[None], CLOSE_PX)
                 found = self._look(three, space, close, expected_px, CLOSE_CANDIDATES)
                 is_certain = found.logit[course.holds(found, space)] > CERTAIN_LOGIT
                 is_enough, expected_px = may_do and bool(is_certain.any()), None
@@ -248,12 +263,22 @@ class Search:
             self._second_ball_s = detected.t_s
         if np.any(is_sure & is_on_course & is_over_table):
             self.over_table_s = detected.t_s
-        if np.any(is_sure & (is_on_course | is_over_table)):
-            self._lost_until_s = -inf
-        elif course and course.is_in_play and course.is_leaving:
-            self._lost_until_s = course.last.t_s + LOST_S * self._time_scale
+        is_found = course and course.is_in_play and np.any(is_sure & is_on_course)
+        if is_found or detected.t_s > self._lost_until_s:
+            self._widened = None
+        if course and course.is_in_play and not (is_found or self._widened):
+            self._widen(course, space)
         self._speed_balls_s = course.speed_balls_s if course else 0.0
         self._follower.take(detected, course, is_on_course)
+
+    def _widen(self, course: _Course, space: PlayingSpace) -> None:
+        ahead_s = self._time_scale * np.array([LEAVING_S, LOST_S])
+        ahead_px = course.expected_px + np.outer(ahead_s, course.velocity_px_s)
+        if not space.near.holds(ahead_px[0]):
+            self._widened = space.whole.around(
+                np.vstack([space.near.corners_px, ahead_px]), CLOSE_PX
+            )
+            self._lost_until_s = course.last.t_s + ahead_s[1]
 
     def _look(
         self,

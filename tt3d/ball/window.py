@@ -71,27 +71,27 @@ class Window:
         """The window's view of a frame."""
         return frame.region((self.left, self.top, self.right, self.bottom), self.size)
 
-    def around(self, uv_px: Floats, reach_px: float) -> Window | None:
-        """Its part round one of the picture's pixels (2,), or None if that is outside.
+    @property
+    def corners_px(self) -> Floats:
+        """(2, 2), its top left and bottom right in the picture."""
+        return np.array([[self.left, self.top], [self.right, self.bottom]], dtype=float)
+
+    def around(self, uv_px: Floats, reach_px: float) -> Window:
+        """Its part round some of the picture's pixels (n, 2), of which one has to be inside.
 
         The part has the window's scale, and `reach_px` is in the window's pixels.
         """
-        if not self.holds(uv_px):
-            return None
-        (u, v), scale = uv_px.tolist(), self.size[0] / (self.right - self.left)
-        reach = reach_px / scale
-        left, right = max(int(u - reach), self.left), min(int(u + reach), self.right)
-        top, bottom = max(int(v - reach), self.top), min(int(v + reach), self.bottom)
+        scale = self.size[0] / (self.right - self.left)
+        box = [uv_px.min(axis=0) - reach_px / scale, uv_px.max(axis=0) + reach_px / scale]
+        left, top, right, bottom = np.clip(box, *self.corners_px).astype(int).ravel().tolist()
         return Window.of((left, top, right, bottom), scale)
 
     def is_like(self, other: Window) -> bool:
         """Whether it will do in place of the other."""
-        boxes = np.array([(one.left, one.top, one.right, one.bottom) for one in (self, other)])
+        drift_px = np.abs(self.corners_px - other.corners_px).max()
         side_px = max(self.right - self.left, self.bottom - self.top)
         zoom = abs(np.log(self.scale[0] / other.scale[0]))
-        return np.ptp(boxes, axis=0).max() < DRIFT_SHARE * side_px and zoom < np.log(
-            SCALE_TOLERANCE
-        )
+        return bool(drift_px < DRIFT_SHARE * side_px and zoom < np.log(SCALE_TOLERANCE))
 
     def holds(self, uv_px: Floats) -> bool:
         """Whether one of the picture's pixels (2,) is inside."""
