@@ -1,4 +1,4 @@
-"""CPU time of the ball's detection and linking per 720p frame, without decoding."""
+"""CPU time of the ball's search and linking per 720p frame, without decoding."""
 
 import argparse
 import time

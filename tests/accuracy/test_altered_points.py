@@ -18,6 +18,7 @@ pytestmark = pytest.mark.slow
         ("european-teams-215", "slowed-10"),
         ("durban-main-035", "middle-slowed-4"),
         ("durban-main-035", "flicker"),
+        ("durban-main-035", "loose-balls"),
         ("amman-119", "9:16"),
         ("amman-119", "left-44%-cut"),
         ("budapest-163", "inset-50%"),

@@ -16,6 +16,13 @@ SPACING_S = 0.04
 """Real time between a triple's frames: even a slow ball moves its own width in this."""
 STILL_PX = 0.15
 """Below this much camera movement, warping would blur more than it aligns."""
+MIN_CONTRAST = 5
+"""Of 255. Below this, compression noise outnumbers the faintest streaks."""
+DARK_WEIGHT = 0.5
+"""A ball is darker than its background in every colour only before a lamp or a white wall."""
+CLUTTER_FLOOR = 6.0
+"""Of 255: how much change around a candidate halves its rank."""
+_NEIGHBOURHOOD = np.ones((7, 7), np.uint8)
 _HALF_TO_WHOLE = np.array([[2, 0, 0.5], [0, 2, 0.5], [0, 0, 1]])
 
 
@@ -32,6 +39,7 @@ class Cutout:
 
     @classmethod
     def of(cls, seen: CalibratedFrame, window: Window) -> Cutout:
+        """Cuts the window out of the frame."""
         to_picture = window.matrix
         return cls(seen.frame.t_s, window.cut(seen.frame), to_picture, seen.to_shot @ to_picture)
 
@@ -66,6 +74,7 @@ class Triple:
 
 
 def halve(image: Image) -> Image:
+    """The image at half its width and height."""
     return cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
@@ -91,15 +100,6 @@ def _laid_over(other: Cutout, motion: Floats | None) -> Image:
         flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
         borderMode=cv2.BORDER_REPLICATE,
     )
-
-
-MIN_CONTRAST = 5
-"""Of 255. Below this, compression noise outnumbers the faintest streaks."""
-DARK_WEIGHT = 0.5
-"""A ball is darker than its background in every colour only before a lamp or a white wall."""
-CLUTTER_FLOOR = 6.0
-"""Of 255: how much change around a candidate halves its rank."""
-_NEIGHBOURHOOD = np.ones((7, 7), np.uint8)
 
 
 def find_candidates(triple: Triple, most: int) -> Ints:

@@ -43,8 +43,8 @@ FOLLOW_S = 0.17
 IN_PLAY_S = 0.7
 """A ball that has not been over the table for this long may be dead, or another table's."""
 LEAVING_S, LOST_S = 0.12, 0.35
-"""If the ball in play is lost this near to leaving the near window, that is widened along its course
-for this long: the ball may come out behind a player."""
+"""If the ball in play is lost this near to leaving the near window, that is widened along its
+course for this long: the ball may come out behind a player."""
 NEAR_EVERY_S, SECOND_BALL_S = 0.3, 3.0
 """The near window is searched this often for a second ball, and for this long after one."""
 FIRST_WHOLE_S = 0.1

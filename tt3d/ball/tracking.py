@@ -103,7 +103,11 @@ LONG_PLAY_S = 30.0
 
 
 class BallTracker:
-    """For one shot. Its tracks cover all frames once, in order: dead time and play by turns."""
+    """Tracks the ball through one shot.
+
+    Its tracks cover all frames once, in order: dead time and play by turns. A thorough
+    tracker searches the whole window in every frame.
+    """
 
     def __init__(self, sport: Sport, time_scale: float = 1.0, is_thorough: bool = False) -> None:
         self.play_since_s: float | None = None
@@ -125,6 +129,7 @@ class BallTracker:
 
     @property
     def is_searching(self) -> bool:
+        """Whether the frames that arrive are searched, and not only glanced at."""
         return self._search is not None
 
     @property
@@ -133,7 +138,7 @@ class BallTracker:
         return self._unsearched[0].frame.t_s if self._unsearched else np.inf
 
     def add(self, seen: CalibratedFrame) -> BallTrack | None:
-        """The track of a stretch, if one has ended."""
+        """Takes the next frame, and returns the track of a stretch if one has ended."""
         seen, t_s = replace(seen, frame=seen.frame.lean()), seen.frame.t_s
         if self._times_s:
             self._gaps_s.append(t_s - self._times_s[-1])
@@ -156,7 +161,7 @@ class BallTracker:
         return None
 
     def finish(self) -> BallTrack | None:
-        """The last stretch."""
+        """Ends the shot, and returns the track of its last stretch."""
         self._end_search()
         return self._track_before(np.inf)
 
