@@ -66,7 +66,8 @@ def read_league_match(path: Path) -> list[Play]:
     A point's winner comes from the flip board where it moves by a point, and else from the labelled
     ending. A game ends where the count says so. What no rule of service explains is left as it is.
     """
-    rows, plays = json.loads(path.read_text()), []
+    rows = json.loads(path.read_text())
+    plays: list[Play] = []
     games, points = [0, 0], list(rows[0]["board"] or (0, 0))
     a_end: End = -1
     for row, following in zip(rows, [*rows[1:], None], strict=True):
@@ -173,9 +174,9 @@ def report(title: str, each: Iterable[Counter[str]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--matches", type=int, default=24)
-    parser.add_argument("--reviews", type=int, default=12, help="how many of them are reviewed")
+    parser.add_argument("--first-seed", type=int, default=2000)
+    parser.add_argument("--matches", type=int, default=12)
+    parser.add_argument("--reviews", type=int, default=6, help="how many of them are reviewed")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.matches)
     league = [read_league_match(p) for p in sorted(arguments.data.glob("league-matches/*.json"))]

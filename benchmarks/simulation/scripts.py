@@ -124,7 +124,7 @@ def as_found(plays: Sequence[Play], faults: Faults, seed: int = 0) -> list[Rally
     """
     rng, rallies = np.random.default_rng(seed), []
     for play, following in zip(plays, [*plays[1:], None], strict=True):
-        evidence, chance = faults.endings[rng.integers(len(faults.endings))]
+        evidence, chance = faults.endings[int(rng.integers(len(faults.endings)))]
         end = play.winning_end or (1 if rng.random() < 0.5 else -1)
         if rng.random() >= faults.missed_share:
             seen = None if chance is None else end if rng.random() < chance else opposite(end)
@@ -165,9 +165,9 @@ def _rally(
         for end, kit in zip((play.a_end, opposite(play.a_end)), KITS, strict=True)
         if has_kits
     )
-    times_s = play.hits_s[0] - 0.7, play.hits_s[-1] + 0.8
+    start_s, end_s = play.hits_s[0] - 0.7, play.hits_s[-1] + 0.8
     frames = np.empty(0), _NO_FRAMES, _NO_FRAMES, _NO_CAMERAS
-    rally = Rally(*times_s, tuple(strokes), *frames, players=players, evidence=evidence)
+    rally = Rally(start_s, end_s, tuple(strokes), *frames, players=players, evidence=evidence)
     return judge(rally, TABLE_TENNIS)
 
 

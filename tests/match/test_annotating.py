@@ -1,13 +1,21 @@
 """Corrections reach the right rally, also after an analysis that found other rallies."""
 
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
 
 from benchmarks.simulation.scripts import CLEAR, Faults, Play, as_found, board_of, script_match
-from tt3d.domain.annotations import Annotations, Correction, KindCorrection, MatchDetails
+from tt3d.domain.annotations import (
+    Annotations,
+    Correction,
+    CorrectionKind,
+    KindCorrection,
+    MatchDetails,
+)
 from tt3d.domain.match_format import MatchFormat
+from tt3d.domain.rally import Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import assemble
@@ -107,3 +115,33 @@ def test_a_start_that_the_user_gives_replaces_the_boards_border_near_it():
             (by_s - 5, len(first)),
         ]
         assert [len(part.games) for part in parts] == [1, 1]
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_whatever_the_user_says_every_rally_has_an_entry_and_the_users_word_holds(seed):
+    rng = np.random.default_rng(seed)
+    rules = MatchFormat(int(rng.choice([11, 21])), 3, bool(rng.integers(2)), handicap=(0, seed % 4))
+    plays = script_match(seed, rules)[rng.integers(20) :][: rng.integers(1, 25)]
+    rallies = as_found(plays, Faults(0.1, 0.2, [(CLEAR, 0.7), (CLEAR, None)], seed % 3 > 0), seed)
+    readings = [r for r in board_of(plays) if rng.random() < 0.8] if seed % 2 else []
+    corrections = []
+    for place in rng.permutation(len(rallies))[:6]:
+        one, kind = rallies[place], str(rng.choice(get_args(CorrectionKind)))
+        games, points = (tuple(rng.integers(most, size=2).tolist()) for most in (3, 11))
+        span_s, end = (one.start_s, one.end_s), int(rng.choice([-1, 1]))
+        corrections.append(Correction(kind, sum(span_s) / 2, span_s, end, Score(games, points)))
+    details = MatchDetails(
+        float(rng.uniform(0, 300)),
+        a_row=[None, 0, 1][rng.integers(3)],
+        format=[None, rules, MatchFormat(best_of=1)][rng.integers(3)],
+        result=[None, "11-7 9-11", "7, -9, 4"][rng.integers(3)],
+        a_end=[None, -1, 1][rng.integers(3)],
+    )
+    said = Annotations(tuple(corrections), (), (details,), (float(rng.uniform(0, 900)),))
+    found = [e for part in assemble(rallies, readings, TABLE_TENNIS, said) for e in part.entries]
+    assert {source for entry in found for source in entry.sources} == set(range(len(rallies)))
+    for entry in (entry for entry in found if len(entry.corrections) == 1):
+        [correction] = entry.corrections
+        assert correction.kind != "won" or entry.rally.winning_end == correction.winning_end
+        assert correction.kind != "score" or entry.left_out or entry.rally.score == correction.score
+        assert (entry.left_out == "dropped") == (correction.kind == "drop")

@@ -150,9 +150,17 @@ def details_between(annotations: Annotations, start_s: float, end_s: float) -> M
     own = [details for details in annotations.details if start_s <= details.at_s < end_s]
     merged = own[0] if own else MatchDetails(start_s)
     for later in own[1:]:
-        said = {name: value for name, value in vars(later).items() if value is not None}
-        whole = {"names": later.names or merged.names, "hands": later.hands or merged.hands}
-        merged = replace(merged, **said | whole | {"a_end": later.a_end})
+        # Names and letters belong together, so both come from the same details.
+        lettered = later if later.names or later.a_end else merged
+        merged = replace(
+            lettered,
+            names=lettered.names or merged.names,
+            a_row=merged.a_row if later.a_row is None else later.a_row,
+            is_practice=merged.is_practice if later.is_practice is None else later.is_practice,
+            format=later.format or merged.format,
+            result=later.result or merged.result,
+            hands=later.hands or merged.hands,
+        )
     return merged
 
 

@@ -105,7 +105,7 @@ def _with_hands(
     rally: Rally, pooled_log_odds: Mapping[str | None, float], given: Mapping[str, Hand]
 ) -> Rally:
     def hand_of(name: str | None) -> Hand | None:
-        if name in given:
+        if name and name in given:
             return given[name]
         own = [stroke for stroke in rally.strokes if stroke.player == name]
         others = pooled_log_odds.get(name, 0.0) - sum(s.right_hand_log_odds or 0.0 for s in own)

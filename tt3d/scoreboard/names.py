@@ -63,8 +63,8 @@ def _grow(gray: Image, word: Word, stops: list[float]) -> list[Word]:
         is_block |= cv2.erode(ink.view(np.uint8), kernel, borderValue=(0,)).any(axis=0)
     is_block |= ink.all(axis=0)
     is_block[own] = False
-    stops = [round(x) - left for x in stops if 0 <= round(x) - left < len(is_block)]
-    is_block[stops] = True
+    columns = [round(x) - left for x in stops if 0 <= round(x) - left < len(is_block)]
+    is_block[columns] = True
 
     edges = np.flatnonzero(np.diff(ink[rows].any(axis=0) | is_block, prepend=False, append=False))
     runs = [(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
@@ -79,7 +79,7 @@ def _grow(gray: Image, word: Word, stops: list[float]) -> list[Word]:
     for way in (1, -1):
         partner = line.beyond_a_flag(*spans[0], way) if len(spans) == 1 else None
         ends = (*spans[0], *(partner or ()))
-        if partner and not any(min(ends) < x < max(ends) for x in stops):
+        if partner and not any(min(ends) < x < max(ends) for x in columns):
             spans = sorted([spans[0], partner])
     return [line.box(*span, word).moved(left, top) for span in spans]
 

@@ -68,7 +68,7 @@ def _numbered(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
     while ahead:
         ahead.extend(islice(steps, 1))
         step = ahead.popleft()
-        changed = np.count_nonzero(step.moved > _LEAST_STEP)
+        changed = int(np.count_nonzero(step.moved > _LEAST_STEP))
         if step.is_new_view or (changed >= _FEWEST_CELLS and _is_jump(list(earlier), step, ahead)):
             shot += 1
         earlier.append((step.frame.t_s, step.moved, changed))

@@ -127,7 +127,7 @@ class Inference:
         model, chances = self._model, step.chances / step.chances.sum()
         at_plus, tallies = states & AT_PLUS, states >> FLAG_BITS
         scores, likely = under_first_rules(tallies), int(tallies[step.chosen])
-        by_outcome = np.bincount(outcomes, chances, 4)
+        by_outcome = np.bincount(outcomes, chances, 4).astype(float)
         as_point = by_outcome[:2].sum()
         return Belief(
             by_outcome,

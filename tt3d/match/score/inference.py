@@ -86,7 +86,7 @@ class Lattice:
         chances, weighed = self._chances, []
         for layer in reversed(self._layers):
             weighed.append(layer.shares * chances[layer.targets])
-            chances = np.bincount(layer.origins, weighed[-1], len(layer.states))
+            chances = np.bincount(layer.origins, weighed[-1], len(layer.states)).astype(float)
         place, posteriors = chances.argmax(), []
         for layer, own in zip(self._layers, reversed(weighed), strict=True):
             chosen = int((own * (layer.origins == place)).argmax())

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tt3d.domain.arrays import Floats, Ints
+from tt3d.domain.arrays import Bools, Floats, Ints
 from tt3d.domain.match_format import Points
 from tt3d.domain.rally import End, Score
 from tt3d.domain.scoreboard import BoardReading, Row
@@ -128,7 +128,10 @@ class Model:
         self.table = table = tabulate(self.rules)
         self.size = len(table.server) << FLAG_BITS
         self.has_result, self._deciding_point = bool(result), deciding_point
-        self._passable, self._last = leading_to(result, table) if result else (None, None)
+        self._passable: Bools | None = None
+        self._last: Bools | None = None
+        if result:
+            self._passable, self._last = leading_to(result, table)
         self.is_start = table.is_first_point & (table.game == 1)
         """(tallies,), whether the match is still to begin."""
         self._starts = np.flatnonzero(self.is_start)
@@ -180,7 +183,7 @@ class Model:
         is_set = under_first_rules(targets >> FLAG_BITS) == set_tallies(targets, 0)
         # A score that no rules allow leaves the count as it is.
         fit = np.maximum(is_set, _COUNT_BREAKS_OFF**3)
-        return Transitions(origins, targets, weights * fit, labels)
+        return self._ways(origins, targets, weights * fit, labels)
 
     def rally(self, states: Ints, seen: SeenRally) -> Transitions:
         """The labels are its outcomes."""

@@ -11,7 +11,7 @@ from tt3d.match.score.beliefs import Beliefs
 from tt3d.match.score.timeline import Timeline
 
 # A smaller chance of an error is not worth three seconds of the user's time.
-_LEAST_DOUBT = 0.05
+_LEAST_DOUBT = 0.03
 _SHORTEST_POINT_S = 1.0
 
 

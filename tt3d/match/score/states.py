@@ -130,7 +130,7 @@ def _tabulate(rules: Rules, first: int) -> Tallies:
     to_win, handicap = (chosen.best_of or BEST_OF[-1]) // 2 + 1, np.array(chosen.handicap)[:, None]
     is_last = games.min(axis=0) == to_win - 1
     target = np.where(is_last, chosen.last_game_points or chosen.game_points, chosen.game_points)
-    is_over = is_won(*points, target, chosen.has_deciding_point)
+    is_over = is_won(points[0], points[1], target, chosen.has_deciding_point)
     is_deuce = (high - low < 2) & (not chosen.has_deciding_point)
     is_valid = (games.max(axis=0) < to_win) & (points >= handicap).all(axis=0)
     is_valid &= is_over | is_deuce | (high < target)
