@@ -198,8 +198,9 @@ def _stray_rows(
     doubted: list[tuple[Ints, Ints, bool]] = []
     for rows in paths:
         seen = np.flatnonzero(rows >= 0)
-        xy = np.reshape([detections[frame].xy_px[rows[frame]] for frame in seen], (-1, 2)) / BALL_PX
-        is_sure = np.array([detections[frame].logit[rows[frame]] > SURE_LOGIT for frame in seen])
+        chosen = [(detections[frame], rows[frame]) for frame in seen.tolist()]
+        xy = np.reshape([found.xy_px[row] for found, row in chosen], (-1, 2)) / BALL_PX
+        is_sure = np.array([found.logit[row] > SURE_LOGIT for found, row in chosen])
         for whole in _of_one_object(t_s[seen], xy):
             is_worn = len(whole) >= WORN_FRAMES and is_sure[whole].mean() < WORN_SHARE
             if is_worn or rolls(t_s[seen[whole]], xy[whole]):
@@ -281,7 +282,7 @@ def link_detections(detected: Sequence[FrameDetections]) -> BallTrack:
 
 def _track(detected: Sequence[FrameDetections], rows: Ints) -> BallTrack:
     uv_px, streak_px = np.full((2, len(detected), 2), np.nan)
-    for frame in np.flatnonzero(rows >= 0):
+    for frame in np.flatnonzero(rows >= 0).tolist():
         found = detected[frame].detections.transformed(detected[frame].to_picture)
         uv_px[frame], streak_px[frame] = found.xy_px[rows[frame]], found.streak_px[rows[frame]]
     du, dv = streak_px.T

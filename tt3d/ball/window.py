@@ -148,7 +148,7 @@ class PlayingSpace:
             find_window(camera, sport, seen.panel),
             _around(near, camera, sport, seen.panel),
             _around(box(0.0, 0.0, 0.0, top), camera, sport, seen.panel),
-            cv2.convexHull(outline_px.astype(np.float32)),
+            np.asarray(cv2.convexHull(outline_px.astype(np.float32)), np.float32).reshape(-1, 2),
             min(float(shown_m / court.length_m), 1.0),
         )
 
