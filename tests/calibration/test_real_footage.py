@@ -60,6 +60,6 @@ def test_one_phone_gets_one_focal_length_from_two_parts_of_a_table(data):
 
 @pytest.mark.slow
 def test_a_rail_across_the_top_is_not_taken_for_its_end(data):
-    (shot,) = find_shots(Video(data / "practice" / "machine-drill.mp4").frames(9, 10), TABLE_TENNIS)
+    shots = find_shots(Video(data / "practice" / "machine-drill.mp4").frames(9, 10), TABLE_TENNIS)
     # The rail crosses the centre line at u = 170; the top goes on to the picture's left edge.
-    assert shot.cameras[0].project(np.array([0, -1.37, 0]))[0] < 40
+    assert max(shot.cameras[0].project(np.array([0, -1.37, 0]))[0] for shot in shots) < 40

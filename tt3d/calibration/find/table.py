@@ -121,6 +121,9 @@ BELOW_M = np.array([0.025, 0.04, 0.06, 0.09, 0.13, 0.2])[:, None] * [0, 0, 1]
 FLAT_LEVELS = 12
 # The network gives a court on a floor less than this, and most tables more.
 DOUBTFUL_LOGIT = 4.0
+# From lower than this, any shelf has a table's lines, so a doubtful table has to show them well.
+GRAZING_RAD = np.radians(2.5)
+LEAST_GRAZING_MERIT = 0.72
 MOST_TABLES = 3
 MOST_LISTED = 6
 # Where two tops touch, the logit dips to less than this share of what it is on them.
@@ -270,7 +273,9 @@ def _fit_table(bgr: Image, mask: Mask, table: Candidate, markings: Markings) -> 
         if not found.is_in_picture or not (found.has_all_sides or likeness > LEAST_PART_LIKENESS):
             continue
         # An arena's table may stand on a plain black base, but the network is sure of those.
-        if mask.top_logit(outline_px) < DOUBTFUL_LOGIT and _is_flat(bgr, found.view, markings):
+        is_sliver = found.view.values[ELEVATION] < GRAZING_RAD and found.merit < LEAST_GRAZING_MERIT
+        is_doubtful = mask.top_logit(outline_px) < DOUBTFUL_LOGIT
+        if is_doubtful and (is_sliver or _is_flat(bgr, found.view, markings)):
             continue
         found = replace(found, is_recognised=shared > SURE_OVERLAP and likeness > CLEAR_LIKENESS)
         is_clear = found.shown.min() > LEAST_INNER_SUPPORT or not table.may_be_cut
