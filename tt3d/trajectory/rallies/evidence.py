@@ -15,7 +15,7 @@ from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import Phase
-from tt3d.trajectory.rallies.grouping import was_tossed
+from tt3d.trajectory.rallies.grouping import is_served_hard, was_tossed
 from tt3d.trajectory.rallies.searching import Point
 from tt3d.trajectory.visibility import cover_of
 
@@ -36,7 +36,7 @@ _SUPPORTS, _BY_SUPPORT = [0.0, 20.0], [-1.5, 0.0]
 # A return that lands shows an opponent who was ready. A pass is caught or stopped, which leaves
 # the ball slower than this share of the court's length a second.
 _RETURNED, _CAUGHT, _CAUGHT_LENGTHS_S = 2.0, -2.5, 1.2
-# A good ball with no toss in view and no return is more often a pass than a serve that wins.
+# A soft ball with no toss in view and no return is more often a pass than a serve that wins.
 _UNANSWERED = -2.5
 # The ball rests if it stays this close for so long, within the second before its toss.
 _RESTING_M, _RESTING_S, _BEFORE_TOSS_S, _PALM_M = 0.06, 0.25, 1.0, 0.6
@@ -93,7 +93,7 @@ def _serve_chance(
     elif len(played) < len(strokes) - 1:
         odds += _CAUGHT
     elif len(strokes) == 1 and first.landing and not was_tossed(fit):
-        odds += _UNANSWERED
+        odds += 0.0 if is_served_hard(fit, sport) else _UNANSWERED
     odds += float(np.interp(sum(one.hypothesis.evidence for one in fits), _SUPPORTS, _BY_SUPPORT))
     return float(expit(odds))
 

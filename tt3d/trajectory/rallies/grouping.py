@@ -41,6 +41,8 @@ _UPRIGHT = 0.3
 _SERVED_INTO_THE_NET, _FAULT_OBSERVATIONS = (EventType.SERVE, EventType.BOUNCE, EventType.NET), 8
 # So is a serve that lands, if its toss was more than this likely to be hidden.
 _SERVED_IN, _COVERED = (EventType.SERVE, EventType.BOUNCE, EventType.BOUNCE), 0.7
+# Or if it leaves the racket at so many lengths of the court a second. Passes have about two.
+_HARD_LENGTHS_S = 2.6
 # A stroke this soon after the video starts may end a rally that began in another shot.
 _AFTER_CUT_S = 0.5
 
@@ -90,11 +92,19 @@ def _is_fault(fit: Fit) -> bool:
     return kinds == _SERVED_INTO_THE_NET and len(fit.on_path_s) >= _FAULT_OBSERVATIONS
 
 
-def _is_hidden_serve(fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
-    """Whether it opens with a good serve, from a place where its toss could not be seen."""
+def is_served_hard(fit: Fit, sport: Sport) -> bool:
+    """Tells whether the fit's first flight is faster than a ball that is passed to be caught."""
+    speed_m_s = np.linalg.norm(fit.arcs.unknowns[0, 3:6])
+    return bool(speed_m_s > _HARD_LENGTHS_S * sport.court.length_m)
+
+
+def _is_untossed_serve(fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
+    """Whether it opens with a good serve that is hit hard, or whose toss could not be seen."""
     kinds = tuple(event.kind for event in fit.hypothesis.events[:3])
     if kinds != _SERVED_IN or fit.hypothesis.evidence < _LEAST_EVIDENCE / 2:
         return False
+    if is_served_hard(fit, sport):
+        return True
     return (
         cover_of(fit.arcs.unknowns[:1, :3], fit.arcs.start_s[:1], cameras, sport.court) > _COVERED
     )
@@ -110,7 +120,7 @@ def _is_point(fits: list[Fit], cameras: CameraTrack, sport: Sport) -> bool:
         is_lone_serve
         or _is_fault(first)
         or _is_exchange(fits, sport)
-        or _is_hidden_serve(first, cameras, sport)
+        or _is_untossed_serve(first, cameras, sport)
     )
 
 

@@ -150,11 +150,11 @@ def _unexplained(
 ) -> Iterator[tuple[float, float]]:
     """The spans of this time map that differ from the video's scale, and that no point explains.
 
-    With `play_s` (k,), a span has to hold one of those times.
+    With `play_s` (k,), a slower span has to hold one of those times.
     """
     for stretch, scale in enumerate(time_map.scales):
         within_s = flying_s[time_map.stretches_at(flying_s) == stretch]
-        has_play = play_s is None or stretch in time_map.stretches_at(play_s)
+        has_play = play_s is None or scale < video_scale or stretch in time_map.stretches_at(play_s)
         is_other = not TimeMap((scale,)).is_within(SAME_SCALE, video_scale)
         if is_other and has_play and not _is_explained(within_s, points, scale):
             margin_s = _MARGIN_S * max(scale, 1) if len(time_map.scales) == 1 else _MARGIN_S
