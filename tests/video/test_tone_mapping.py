@@ -41,8 +41,7 @@ def write_patches(path, curve, transfer, bits, white_nits=203):
         rows[:, : plane.width] = np.repeat(row, plane.width // len(RGB))
         plane.update(rows)
     with av.open(str(path), "w") as file:
-        options = {"crf": "5", "x265-params": "log-level=none:pools=none:bframes=0"}
-        stream = file.add_stream("libx265", 25, options=options)
+        stream = file.add_stream("libx264", 25, options={"crf": "5"})
         stream.width, stream.height, stream.pix_fmt = frame.width, frame.height, layout
         codec = stream.codec_context
         codec.color_trc, codec.color_primaries, codec.colorspace = transfer, 9, 9
