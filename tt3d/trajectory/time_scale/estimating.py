@@ -72,7 +72,9 @@ def find_points(recording: Recording, video_scale: float = 1.0) -> list[Point]:
         new = _on_other_time_maps(
             recording.between(start_s, end_s), guesses, guess.flying_s, video_scale
         )
-        if likelihood_of(new) > max(likelihood_of(old), 0) + CLEARLY_BETTER:
+        # Sped-up video has fewer frames of each flight with which to prove itself.
+        fastest = min([1.0, *(scale for point in new for scale in point.time_map.scales)])
+        if likelihood_of(new) > max(likelihood_of(old), 0) + CLEARLY_BETTER * fastest:
             new = [with_own_scale(point, recording.profile) for point in new]
             points = [point for point in points if point not in old] + new
     points = [_at_video_scale(recording, p, first_found.get(p), video_scale) for p in points]
