@@ -29,6 +29,7 @@ export function itemsOf({ points, questions, lost }) {
   const made = (kind, asked) => (one) => ({
     ...one,
     kind,
+    places: kind === "point" ? one.places : placesBetween(points, middle(one)),
     rank: ranks.get(`${asked} ${one.start_s}`),
   });
   return [
@@ -36,6 +37,14 @@ export function itemsOf({ points, questions, lost }) {
     ...questions.filter((one) => one.kind !== "winner").map(made("missing", "missing point")),
     ...lost.map(made("lost")),
   ].sort((one, other) => one.start_s - other.start_s);
+}
+
+/** Where the players stand between two points, unless they change ends there. */
+export function placesBetween(points, t_s) {
+  const seen = points.filter((point) => point.places && !point.left_out);
+  const before = seen.findLast((point) => middle(point) < t_s)?.places;
+  const after = seen.find((point) => middle(point) >= t_s)?.places;
+  return before?.A === after?.A ? before : null;
 }
 
 export const isDoubt = (item) => item.rank !== undefined;

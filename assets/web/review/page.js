@@ -2,7 +2,17 @@
 // page on at once, and the score follows when the server has taken it.
 
 import { h, icon } from "../player/dom.js";
-import { actionsFor, clock, endingOf, holds, isDoubt, isSame, itemAt, itemsOf } from "./items.js";
+import {
+  actionsFor,
+  clock,
+  endingOf,
+  holds,
+  isDoubt,
+  isSame,
+  itemAt,
+  itemsOf,
+  placesBetween,
+} from "./items.js";
 import { Outbox } from "./outbox.js";
 import { Answers, keyed, sheetOf, sidesInOrder } from "./panel.js";
 import { handChooser, playersForm } from "./players.js";
@@ -313,7 +323,7 @@ class Review {
     const { marked_s, screen } = this;
     if (marked_s === null) return itemAt(this.items, screen.t_s);
     const [start_s, end_s] = [marked_s, screen.t_s].sort((one, other) => one - other);
-    return { kind: "new", start_s, end_s };
+    return { kind: "new", start_s, end_s, places: placesBetween(this.state.points, start_s) };
   }
 
   /** Called for every frame, so it changes only what has changed. */

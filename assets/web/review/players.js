@@ -4,9 +4,11 @@ import { dot, h } from "../player/dom.js";
 
 const SIDES = ["A", "B"];
 
-/** A picture that cannot be made leaves no broken frame behind. */
-export const portrait = (src, alt) =>
-  h("img", { class: "tt-portrait", src, alt, onerror: ({ target }) => (target.hidden = true) });
+/** It is loaded only when in sight, and leaves no broken frame if it cannot be made. */
+export function portrait(src, alt) {
+  const onerror = ({ target }) => (target.hidden = true);
+  return h("img", { class: "tt-portrait", loading: "lazy", src, alt, onerror });
+}
 
 /** What the user is typing is left alone. */
 function fill(input, value) {

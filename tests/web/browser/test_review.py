@@ -177,7 +177,7 @@ def test_no_quick_answer_is_lost_and_the_whole_video_is_edited(browser, address,
     assert said == [("B", False), (None, True), ("B", False)]
 
     def go_to(t_s):
-        page.get_by_label("Time in the video").fill(str(t_s))
+        page.get_by_label("Time in the video").fill(f"{t_s:g}")
         user.wait_for_video()
 
     user.press("Whole video")
