@@ -183,6 +183,7 @@ def test_no_quick_answer_is_lost_and_the_whole_video_is_edited(browser, address,
     user.press("Whole video")
     go_to(MISSED * PERIOD_S)
     page.keyboard.press("p")
+    page.keyboard.press("Space")
     go_to(MISSED * PERIOD_S + 6)
     page.keyboard.press("a")
     wait_for(lambda: len(rows()) == POINTS and rows()[MISSED]["stroke_count"])
