@@ -57,7 +57,7 @@ def analyse_span(
                     shots.append(found)
                     yield found
                     continue
-                rallies = find_rallies(*found, sport, *how)
+                rallies = find_rallies(found[0], found[1], sport, *how)
                 if following := pace.second_reading(reading, found, rallies, shots, given_until_s):
                     break
                 given_until_s = rallies[-1].end_s if rallies else given_until_s
