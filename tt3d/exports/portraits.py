@@ -16,7 +16,7 @@ from tt3d.video.decoding import Video
 
 _SIZE_PX = (210, 280)
 # Of the joints' extent: room for the top of the head, the feet and a racket.
-_MARGIN = 1.3
+_MARGIN = 1.55
 # Where a player with no skeleton is taken to stand at the serve, and how tall.
 _BEHIND_M, _HALF_WIDTH_M, _TALL_M = 0.5, 0.6, 1.7
 

@@ -43,6 +43,9 @@ class Review {
     this.players = playersForm(correct, () => this.open("doubts"));
     this.hands = ["A", "B"].map((side) => handChooser(side, correct));
     parent.append((this.root = this.build(match_url, askForFilm)));
+    // A button that kept the focus after a click would take the next Enter or Space for itself.
+    this.root.onclick = ({ target, detail }) =>
+      (detail || target.closest("nav")) && target.closest("button")?.blur();
     this.listeners = new AbortController();
     const { signal } = this.listeners;
     document.addEventListener("keydown", (event) => this.press(event), { signal });
@@ -107,8 +110,8 @@ class Review {
       { class: "tt-panel" },
       this.answers.element,
       this.ending,
-      h("div", { class: "tt-row tt-moves" }, this.undoButton, moves),
       h("div", { class: "tt-row tt-tools" }, Object.values(this.tools)),
+      h("div", { class: "tt-row tt-moves" }, this.undoButton, moves),
       this.sheet,
       h("div", { class: "tt-row tt-tools" }, ...this.hands.map((hand) => hand.element)),
       this.others,
@@ -376,13 +379,11 @@ class Review {
     const isTyping = target.closest?.("input:not([type=range]), select, textarea");
     const isUndo = (event.ctrlKey || event.metaKey) && key === "z";
     const isModified = !isUndo && (event.ctrlKey || event.metaKey || event.altKey);
-    const presses = ["Enter", " "].includes(key) && target.closest?.("button:focus-visible, a");
+    const presses = ["Enter", " "].includes(key) && target.closest?.("button, a");
     if (isTyping || isModified || presses || document.querySelector("[role=dialog]")) return;
     const act = isUndo ? () => this.undo() : this.keys[key.length > 1 ? key : key.toLowerCase()];
     if (!act) return;
     event.preventDefault();
-    // Otherwise a button that was clicked earlier would take the next Enter or Space.
-    if (target.matches?.("button")) target.blur();
     // A key that is held down must not answer for points that nobody has seen.
     if (!event.repeat || (this.step === "video" && key.startsWith("Arrow"))) act();
   }

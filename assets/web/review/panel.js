@@ -83,7 +83,7 @@ function scoreOf(item) {
 }
 
 function hintFor(item, { names }) {
-  if (!item) return "If a point is played here, go to its serve and press Add a point.";
+  if (!item) return "To add a point, first go to just before its serve.";
   if (item.kind === "new") return "Play on to its end, and then say who won it.";
   if (item.kind === "lost") return "If this was a point, say who won it.";
   if (item.kind === "missing") {
