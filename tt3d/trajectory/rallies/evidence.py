@@ -63,7 +63,7 @@ def gather_evidence(
     )
     return Evidence(
         serve_chance=_serve_chance(point.fits, strokes, track, cameras, sport),
-        ending_seen_share=min(seen / max(frames, 1), 1.0),
+        ending_seen_share=min(int(seen) / max(int(frames), 1), 1.0),
         hidden_return_chance=_hidden_return_chance(last, fit, cameras, sport),
         fastest_time_scale=min(scales) if len(set(scales)) > 1 else None,
         measured_time_scale=measured_scale,

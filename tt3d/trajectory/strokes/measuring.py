@@ -54,7 +54,7 @@ def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
 def without_unsure_figures(stroke: Stroke, fits: list[Fit], sport: Sport) -> Stroke:
     """Widens the margins of a stroke whose hit was hidden, or removes its speed and spin."""
     fit = next(fit for fit in reversed(fits) if fit.arcs.start_s[0] <= stroke.hit_s)
-    if stroke.velocity_m_s is None or stroke.topspin_sd_rps is None:
+    if stroke.velocity_m_s is None or (top_sd := stroke.topspin_sd_rps) is None:
         return stroke
     flight, velocity_m_s = fit.arcs.flights_at(np.array([stroke.hit_s]))[0], stroke.velocity_m_s
     speed_sd = np.sqrt(velocity_m_s @ fit.covariances[flight, VELOCITY, VELOCITY] @ velocity_m_s)
@@ -64,7 +64,7 @@ def without_unsure_figures(stroke: Stroke, fits: list[Fit], sport: Sport) -> Str
         spinless = replace(stroke, topspin_rps=None, sidespin_rps=None, spin_class="uncertain")
         stroke = replace(spinless, topspin_sd_rps=None, sidespin_sd_rps=None)
     elif hidden_s > _HIDDEN_HIT_S and stroke.is_serve:
-        top_sd = _HIDDEN_SERVE_WIDENING * stroke.topspin_sd_rps
+        top_sd *= _HIDDEN_SERVE_WIDENING
         rates_rps = stroke.topspin_rps or 0.0, stroke.sidespin_rps or 0.0
         spin_class = classify_spin(*rates_rps, top_sd, stroke.sidespin_sd_rps or 0.0, sport)
         stroke = replace(stroke, topspin_sd_rps=top_sd, spin_class=spin_class)
