@@ -175,13 +175,14 @@ class Scores:
         return float(np.mean(np.abs(self.speed_errors) > _WRONG_SPEED))
 
     def __str__(self) -> str:
+        covered = np.mean(self.positions_covered) if self.positions_covered else np.nan
         return (
             f"hidden {np.mean(self.hidden):.0%}, whole {sum(self.whole)} of {len(self.whole)}, "
             f"strokes found {np.mean(self.found):.1%}, of which with a speed "
             f"{len(self.speed_errors) / sum(self.found):.0%}, "
             f"over 10% off {self.wrong_speeds:.1%}, "
             f"topspin covered {np.mean(self.topspins_covered):.0%}, "
-            f"hidden positions covered {np.mean(self.positions_covered or [np.nan]):.0%}"
+            f"hidden positions covered {covered:.0%}"
         )
 
 
