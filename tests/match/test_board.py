@@ -262,8 +262,10 @@ def test_adverts_that_only_show_zeros_give_no_names_and_take_no_score(four):
     assert (match.names, match.rallies[1].score.points) == (TOP_IS_A, (5, 2))
 
 
-def test_games_that_the_board_does_not_show_are_only_likely_in_mid_game(point):
-    [rally] = assembled([point(1)], [board(0, 5, (7, 3), None, server=0)]).rallies
+@pytest.mark.parametrize("how", [{"games": None}, {"confidence": 0.8}])
+def test_games_that_were_not_read_surely_are_only_likely(point, how):
+    reading = replace(board(0, 5, (7, 3), (0, 0), server=0), **how)
+    [rally] = assembled([point(1)], [reading]).rallies
     assert (rally.score, rally.likely_score) == (None, Score((0, 0), (7, 3)))
 
 

@@ -187,12 +187,6 @@ def test_a_single_last_look_counts_only_if_it_is_sure(weights, confidence, point
     assert [reading.points for reading in readings] == points
 
 
-def test_games_that_are_not_read_surely_are_unknown(weights):
-    seen = find_board(Frame.of(0, picture(BOARD)).gray)
-    [reading] = to_readings([Stretch(0, 3, replace(seen, earlier_confidence=0.7))])
-    assert (reading.games, reading.points) == (None, (10, 7))
-
-
 def test_two_rows_of_adverts_with_round_logos_are_no_board(weights):
     adverts = lettered(
         {300: "FRESH WATER", 560: "O", 610: "O"}, {300: "FAST TRAINS", 560: "O", 610: "O"}

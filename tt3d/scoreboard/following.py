@@ -14,11 +14,13 @@ import numpy as np
 from tt3d.domain.arrays import Floats, Image
 from tt3d.scoreboard.sighting import Sighting, find_board
 from tt3d.scoreboard.words import Word, cut
-from tt3d.video.cuts import LEAST_CHANGE, change_between
+from tt3d.video.cuts import change_between
 
 # A board stays on for a whole point, which takes longer than the longest wait.
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 1.0, 4.0
 _LONGEST_WAIT_IN_ONE_VIEW_S = 32.0
+# A player close to a phone changes its sketch by up to 0.3, and another camera by twice that.
+_OTHER_VIEW = 0.45
 # What has one column, no names or only zeros may be a sign in the hall, beside a real board.
 _DOUBT_WAIT_S = 4.0
 _LOOKS_KEPT = 9
@@ -92,7 +94,7 @@ class Follower:
         """Tell whether a picture with this sketch is worth a look."""
         if self._view is None or self._wait_s <= _LONGEST_WAIT_S:
             return True
-        if change_between(self._view, view) > LEAST_CHANGE:
+        if change_between(self._view, view) > _OTHER_VIEW:
             self._wait_s = _LONGEST_WAIT_S
         return t_s >= self._searched_s + self._wait_s - _LONGEST_WAIT_S
 
@@ -108,7 +110,7 @@ class Follower:
             return
         self._missed.append((t_s, gray))
         if t_s >= self._searched_s + self._wait_s:
-            is_same = self._view is not None and change_between(self._view, view) <= LEAST_CHANGE
+            is_same = self._view is not None and change_between(self._view, view) <= _OTHER_VIEW
             longest_s = _LONGEST_WAIT_IN_ONE_VIEW_S if is_same and not self._known else 0.0
             wait_s = max(2 * self._wait_s, _FIRST_WAIT_S)
             self._view, self._wait_s = view, min(wait_s, max(longest_s, _LONGEST_WAIT_S))

@@ -74,8 +74,6 @@ def _wins(games: Sequence[Numbers]) -> Numbers:
 _SAME_SHOWING_S = 1.6
 # One digit fading into the next is read less surely, and may pass for a third.
 _SURE = 0.95
-# The rules can mend a misread point, but nothing in a short video would mend the games.
-_SURE_GAMES = 0.85
 
 
 def to_readings(stretches: Sequence[Stretch]) -> list[BoardReading]:
@@ -156,8 +154,6 @@ def _readings(board: list[Stretch]) -> Iterator[BoardReading]:
         if score and score.points and _is_past(score.points, min(GAME_POINTS)):
             # Most such scores are misread, and few are of a game to 21.
             score = score if sighting.confidence > _SURE else None
-        if score and not is_swapped and sighting.earlier_confidence < _SURE_GAMES:
-            score = ShownScore(None, score.points) if score.points else None
         if score:
             yield BoardReading(
                 stretch.start_s,

@@ -14,6 +14,8 @@ from tt3d.scoreboard.recogniser import Text, read_word
 from tt3d.scoreboard.words import LEAST_CONTRAST, Word, cut, find_words
 
 _MOST_LAYOUTS = 5
+# Lights and clutter in a hall reach this. Leaving them unread mostly spares loading the network.
+_NEATNESS_OF_CHANCE = 2.0
 _MOST_POINTS = 40
 # In heights of a digit, from middle to middle.
 _NEXT_COLUMN = 3.6
@@ -31,8 +33,6 @@ class Sighting:
     server: Row | None
     confidence: float
     """Of the least certain number."""
-    earlier_confidence: float = 1.0
-    """Of the columns before the last. It is 0 if one of them could not be read."""
 
 
 def find_board(gray: Image, within: Word | None = None) -> Sighting | None:
@@ -46,7 +46,8 @@ def find_board(gray: Image, within: Word | None = None) -> Sighting | None:
     if not words:
         return None
     best, layouts = None, dict.fromkeys([*find_two_rows(words), *find_side_by_side(words)])
-    for layout in sorted(layouts, key=lambda layout: -layout.neatness)[:_MOST_LAYOUTS]:
+    neat = [layout for layout in layouts if within or layout.neatness > _NEATNESS_OF_CHANCE]
+    for layout in sorted(neat, key=lambda layout: -layout.neatness)[:_MOST_LAYOUTS]:
         if best is None or _rank(best) < (True, len(layout.columns)):
             sighting = _read(gray, layout)
             if sighting and (best is None or _rank(sighting) > _rank(best)):
@@ -62,7 +63,6 @@ def _rank(sighting: Sighting) -> tuple[bool, int]:
 def _read(gray: Image, layout: Layout) -> Sighting | None:
     read = {c: _read_column(gray, c, layout.is_side_by_side) for c in layout.columns}
     columns = [column for column in layout.columns if read[column][0]]
-    is_whole = True
     # A number that cannot be read must not leave its meaning to the one before it.
     for place, column in enumerate(layout.columns):
         may_be_initials = not layout.is_side_by_side and column[0].x < layout.names[0].x
@@ -70,7 +70,6 @@ def _read(gray: Image, layout: Layout) -> Sighting | None:
             _is_beside(column, other) for other in columns
         ):
             columns = [other for other in columns if other in layout.columns[place:]]
-            is_whole = False
     if not columns:
         return None
     layout = replace(layout, columns=tuple(columns))
@@ -102,7 +101,6 @@ def _read(gray: Image, layout: Layout) -> Sighting | None:
         numbers,
         marker.row if marker else None,
         min(read[column][1] for column in columns),
-        min((read[column][1] for column in columns[:-1]), default=float(is_whole)),
     )
 
 

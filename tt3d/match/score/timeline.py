@@ -57,6 +57,8 @@ _MOST_RALLIES_AT_THE_ONLY_SCORE = 2
 _OPERATOR_SLIP = 0.001
 _SLIP_IF_TAKEN_BACK = 0.3
 _SLIP_IN_A_CORRECTION = 1e-4
+# The rules can mend a misread point, but nothing in a short video would mend the games.
+_SURE_DIGITS = 0.85
 # A first score that changes this soon was left over from a point before the video.
 _LEFTOVER_S = 3.0
 # The weights of a jump to one particular score: back, by a point, forward in a video that jumps
@@ -128,9 +130,11 @@ class Timeline:
 
     @property
     def knows_the_games(self) -> bool:
-        """Whether games can be counted. A board whose games were not read has to show one start."""
-        shown = [score.games or sum(score.points or ()) <= 1 for score in self.scores]
-        return not shown or any(shown)
+        """Whether the board's games were read surely, or it has none and shows a game's start."""
+        return not self.scores or any(
+            score.confidence >= _SURE_DIGITS and (score.games or sum(score.points or ()) <= 1)
+            for score in self.scores
+        )
 
     def by_kits(self, anchor: int) -> Floats:
         """Give each rally's chance that whoever stands at -Y in rally `anchor` stands at +Y."""
