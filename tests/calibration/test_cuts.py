@@ -50,3 +50,8 @@ def test_an_advert_that_changes_is_no_cut():
     before, after = hall_with_players(100, 540), hall_with_players(100, 540)
     after[40:80] += 25
     assert lengths([before] * 12 + [after] * 12) == [24]
+
+
+def test_a_video_that_freezes_and_catches_up_has_no_cut():
+    places = [*range(10), 9, 9, 9, *range(13, 20)]
+    assert lengths(hall_with_players(100 + 3 * n, 540 - 2 * n) for n in places) == [20]

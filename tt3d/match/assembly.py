@@ -19,7 +19,7 @@ from tt3d.match.identity import is_doubles, playing_hands, pool_hands, settle_pa
 from tt3d.match.names import is_same_name
 from tt3d.match.outcomes import award_faults, winning_end, with_winner
 from tt3d.match.pace import pace_notices
-from tt3d.match.parts import Stretch, find_parts, is_compilation
+from tt3d.match.parts import PartExtent, find_parts, is_compilation
 from tt3d.match.practice import is_practice, without_points
 from tt3d.match.results import AssembledPart, Entry, RowNames
 from tt3d.match.rules import game_results, games_to_win, stake_at
@@ -90,7 +90,10 @@ def describe(match: Match) -> AssembledPart:
 
 
 def _assemble_part(
-    everything: Sequence[AnnotatedRally], stretch: Stretch, sport: Sport, annotations: Annotations
+    everything: Sequence[AnnotatedRally],
+    stretch: PartExtent,
+    sport: Sport,
+    annotations: Annotations,
 ) -> AssembledPart:
     own = [item for item in everything if stretch.holds(item.rally)]
     own = with_swaps(own, annotations, stretch.start_s)
@@ -124,7 +127,7 @@ def _assemble_part(
 
 def _assemble_compilation(
     items: Sequence[AnnotatedRally],
-    stretches: Sequence[Stretch],
+    stretches: Sequence[PartExtent],
     sport: Sport,
     annotations: Annotations,
 ) -> AssembledPart:
@@ -154,7 +157,7 @@ def _assemble_compilation(
 
 
 def _is_practice(
-    items: Sequence[AnnotatedRally], stretch: Stretch, sport: Sport, details: MatchDetails
+    items: Sequence[AnnotatedRally], stretch: PartExtent, sport: Sport, details: MatchDetails
 ) -> bool:
     if details.is_practice is not None:
         return details.is_practice

@@ -21,7 +21,7 @@ _FEWEST_RALLIES_OF_A_GAME = 11
 
 
 @dataclass(frozen=True)
-class Stretch:
+class PartExtent:
     """The time that one match takes up in a video, and its scoreboard."""
 
     start_s: float
@@ -35,7 +35,7 @@ class Stretch:
 
 def find_parts(
     rallies: Sequence[Rally], readings: Sequence[BoardReading], given_starts_s: Sequence[float] = ()
-) -> list[Stretch]:
+) -> list[PartExtent]:
     """Divide the video into at least one match. The last one never ends.
 
     A board with no play beside it, such as another table's score, is ignored.
@@ -62,7 +62,7 @@ def find_parts(
         if start_s > 0 and rallies_between(starts_s[-1], start_s) and start_s <= times_s[-1]:
             starts_s.append(start_s)
     return [
-        Stretch(start_s, end_s, _board_between(boards, start_s, end_s))
+        PartExtent(start_s, end_s, _board_between(boards, start_s, end_s))
         for start_s, end_s in pairwise([*starts_s, math.inf])
     ]
 

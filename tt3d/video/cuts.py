@@ -94,6 +94,9 @@ def _is_jump(earlier: list[tuple[float, Floats, int]], step: _Step, later: deque
     times_s, moves, counts = zip(*earlier, strict=True)
     if step.frame.t_s - times_s[-1] > _LONGEST_STEP_RATIO * np.median(np.diff(times_s)):
         return False
+    # A video that froze for a moment catches up in one step.
+    if max(counts) >= _FEWEST_CELLS and not any(counts[-_FRAMES_AROUND:]):
+        return False
     motion = np.max([*moves[-_FRAMES_AROUND:], *(one.moved for one in later)], axis=0)
     is_sudden = step.moved > np.maximum(_LEAST_STEP, _STEP_OVER_MOTION * motion)
     least = max(_FEWEST_CELLS, _SHARE_OF_OTHER_FRAMES * max(counts))
