@@ -81,13 +81,11 @@ def test_a_missed_rally_gives_no_wrong_score_and_the_count_recovers(played, miss
 
 
 @pytest.mark.parametrize("missed", [16, 17])
-def test_a_miss_in_the_last_turn_of_service_leaves_that_game_in_doubt(played, missed):
-    """The order of service does not show it, so one wrong winner would explain the game too."""
+def test_a_miss_in_the_last_turn_of_service_is_shown_by_the_games_end(played, missed):
+    """The order of service does not show it, and one wrong winner is less likely."""
     truth = played(A_11_7, B_11_5)
     del truth[missed]
-    found = marks(truth)
-    assert "X" not in found
-    assert found.endswith("?" + "." * len(B_11_5))
+    assert marks(truth) == "." * len(truth)
 
 
 def test_a_wrong_winner_gives_no_wrong_score_and_spares_the_next_game(played):
