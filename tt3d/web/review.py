@@ -137,8 +137,7 @@ def _point(record: MatchRecord, point: Row, places: tuple[str, str] | None) -> d
 
 def _places(shots: Sequence[ShotRecord], t_s: float, court: Court) -> tuple[str, str] | None:
     cameras = (shot.camera for shot in shots if shot.start_s <= t_s <= shot.end_s)
-    camera = next(filter(None, cameras), None)
-    return camera and _places_of_ends(camera, court)
+    return next((_places_of_ends(camera, court) for camera in cameras if camera), None)
 
 
 def _places_of_ends(camera: Camera, court: Court) -> tuple[str, str]:
