@@ -111,7 +111,7 @@ def test_the_command_writes_the_reel_and_its_chapters(library, match_id, match, 
     for rally in match.rallies[1:3]:
         library.bookmarks.change(match_id, rally.start_s, is_starred=True, after_s=0.4)
     export = ["export", "--store", str(library.store.folders.root), "--out", str(tmp_path)]
-    assert main([*export, "--starred", "--format", "reel", "chapters"]) == 0
+    assert main([*export, "--starred", "--no-score", "--format", "reel", "chapters"]) == 0
     cuts = plan(library, match_id, [2, 3]).cuts
     assert_shows(tmp_path / "Club-final-reel.mp4", cuts)
     with av.open(str(tmp_path / "Club-final-reel.mp4")) as file:
@@ -120,6 +120,11 @@ def test_the_command_writes_the_reel_and_its_chapters(library, match_id, match, 
     lines = (tmp_path / "Club-final-reel-chapters.txt").read_text().splitlines()
     assert lines == [f"0:00 {cuts[0].title}", f"0:{int(cuts[0].length_s):02} {cuts[1].title}"]
     assert "longer than 30 s" in capsys.readouterr().err
+
+    plain = pictures(tmp_path / "Club-final-reel.mp4")[0].astype(int)
+    assert main([*export, "--starred"]) == 0
+    board = np.abs(pictures(tmp_path / "Club-final-reel.mp4")[0] - plain)[8:35, 8:70]
+    assert (board > 40).mean() > 0.05
 
     for wrong in (["--filter", "winner=C"], ["--filter", "x=1"], ["--score", "--format", "csv"]):
         assert main([*export, *wrong]) == 1
