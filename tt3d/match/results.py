@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from tt3d.domain.annotations import Correction, MatchDetails
 from tt3d.domain.hands import Hand
 from tt3d.domain.match_format import MatchFormat, Points
-from tt3d.domain.rally import End, Rally
+from tt3d.domain.rally import Rally
 from tt3d.domain.scoreboard import Row
 from tt3d.match.rules import Stake
 
@@ -48,13 +48,6 @@ class Entry:
     winner_chance: float | None = None
     """The probability that the winner is the one given."""
     stake: Stake | None = None
-    is_swapped: bool = False
-    """Whether the user exchanged A and B in it."""
-
-    @property
-    def unswapped_a_end(self) -> End:
-        """Where A stands before the user's swaps, as `MatchDetails.a_end` asks."""
-        return -1 if (self.rally.a_end == -1) != self.is_swapped else 1
 
 
 @dataclass(frozen=True)
