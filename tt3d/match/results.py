@@ -48,6 +48,8 @@ class Entry:
     winner_chance: float | None = None
     """The probability that the winner is the one given."""
     stake: Stake | None = None
+    is_swapped: bool = False
+    """Whether the user exchanged A and B in it."""
 
 
 @dataclass(frozen=True)

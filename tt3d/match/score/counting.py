@@ -326,7 +326,14 @@ class _Counter:
         rally = replace(rally, is_let=is_let, score=sure, likely_score=None if sure else score)
         chance = None if end is None else 0.5 + (at_plus - 0.5) * end
         rally = with_winner(rally, end, server)
-        return Entry(rally, item.sources, None, item.corrections, winner_chance=chance)
+        return Entry(
+            rally,
+            item.sources,
+            None,
+            item.corrections,
+            winner_chance=chance,
+            is_swapped=item.is_swapped,
+        )
 
     def _shown_without_rally(self, event: Event) -> list[tuple[float, float]]:
         """When the score before this new one stood, if an edit may have kept its point's end."""
