@@ -13,6 +13,7 @@ from training.table.rendering import paint_person
 from tt3d.calibration.correction import turned
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.shots import find_shots
+from tt3d.calibration.still import FIXED_SHARE
 from tt3d.domain.camera import NO_CORRECTION, MarkedCorners, PictureCorrection
 from tt3d.domain.errors import NoTableError
 from tt3d.domain.options import Options
@@ -44,7 +45,7 @@ def test_a_hall_clip_gets_the_labelled_table(data, name):
 def test_every_part_of_a_still_video_gets_one_camera_without_a_search(data, monkeypatch):
     video = Video(data / "halls" / "end-on-a-046.mp4")
     found = pickle.loads(pickle.dumps(survey(video, Options())))
-    assert found.has_one_still_camera
+    assert found.views[0].share >= FIXED_SHARE
     assert (found.correction, found.warnings) == (NO_CORRECTION, ())
     monkeypatch.setattr(Calibrator, "find_each", lambda *_: pytest.fail("It searched again."))
     (early,), (late,) = (
@@ -66,7 +67,7 @@ def test_a_table_that_a_player_mostly_hides_is_taken_and_not_its_neighbour(data,
 
 def test_a_moving_camera_has_no_still_view_of_the_whole_video(data):
     found = survey(Video(data / "broadcast" / "frankfurt-moving-camera.mp4"), Options())
-    assert not found.has_one_still_camera
+    assert all(view.share < FIXED_SHARE for view in found.views)
     assert (found.correction, found.warnings) == (NO_CORRECTION, ())
 
 

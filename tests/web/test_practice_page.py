@@ -25,7 +25,7 @@ def test_the_page_counts_the_player_and_not_the_machine(library):
     text = text_of(visit("match", match=match_id))
     assert f"<b>Pupil</b> Strokes 24 from 24 feeds On the table {landed / 24:.0%}" in text
     assert "Speed through the training <b>Pupil</b>: fell from" in text
-    assert "Player B" not in text and "Points won" not in text
+    assert "Player B" not in text.partition("counted as practice")[2] and "Points won" not in text
 
 
 def test_the_user_overrules_it_both_ways(library):

@@ -45,11 +45,6 @@ class Survey:
             said.append(describe_stretch(self.stretch, is_undone=self.stretch.is_sure))
         return tuple(said)
 
-    @property
-    def has_one_still_camera(self) -> bool:
-        """Whether nearly all of the video shows the table in one framing."""
-        return bool(self.views) and self.views[0].share >= FIXED_SHARE
-
 
 NO_SURVEY = Survey()
 """With it, each span finds the table by itself."""

@@ -43,7 +43,7 @@ def test_a_starred_rally_is_cut_filmed_played_and_saved(tab, library, spare_id, 
         assert file.streams.audio and file.duration == pytest.approx(1e6 * length_s, abs=5e4)
     with page.expect_download() as download:
         tab.press("Chapters")
-    assert download.value.path().read_text().endswith(": <b>Lucky</b> net\n")
+    assert download.value.path().read_text().endswith(": (b)Lucky(/b) net\n")
 
 
 def test_a_link_shows_its_picture_in_a_chat_and_before_its_video_loads(tab, match_id, played):

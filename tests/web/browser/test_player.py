@@ -95,6 +95,7 @@ def test_cameras_layers_speed_full_screen_and_loop(tab, match_id, played):
     assert page.evaluate(ghost) == 3
     tab.press("Path without spin")
     assert page.evaluate(ghost) > 10
+    page.get_by_text("Show", exact=True).click()
 
     tab.press("0.25")
     page.keyboard.press("+")

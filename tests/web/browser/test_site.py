@@ -48,7 +48,9 @@ def test_it_plays_from_a_folder_and_its_links_lead_back(browser, folders, played
 
     page.reload()
     page.wait_for_selector(".tt-graph canvas")
-    expect(page.get_by_role("button", name="Top")).to_have_attribute("aria-pressed", "true")
+    expect(page.get_by_role("button", name="Top", exact=True)).to_have_attribute(
+        "aria-pressed", "true"
+    )
     page.wait_for_function("document.querySelector('video').readyState >= 2")
     shown_s = page.evaluate("document.querySelector('video').currentTime") + rally.start_s
     assert shown_s == pytest.approx(rally.strokes[2].hit_s + 0.04, abs=0.04)
