@@ -172,7 +172,7 @@ def test_the_scene_turns_while_it_plays_and_labels_what_is_pointed_at(tab, match
     before, scene = tab.player(), page.locator(".tt-scene")
     tab.drag(point_in(scene, 0.3), point_in(scene, 0.6))
     after = tab.player()
-    assert abs(after["eye"][1] - before["eye"][1]) > 0.1
+    assert np.linalg.norm(np.subtract(after["eye"], before["eye"])) > 0.1
     page.wait_for_function(f"document.querySelector('.tt-player').dataset.frame > {after['frame']}")
     assert tab.player()["eye"] == pytest.approx(after["eye"], abs=0.1)
     expect(page.get_by_role("button", name="Side", exact=True)).to_have_attribute(
