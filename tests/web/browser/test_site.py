@@ -54,7 +54,7 @@ def test_it_plays_from_a_folder_and_its_links_lead_back(browser, folders, played
     page.wait_for_function("document.querySelector('video').readyState >= 2")
     shown_s = page.evaluate("document.querySelector('video').currentTime") + rally.start_s
     assert shown_s == pytest.approx(rally.strokes[2].hit_s + 0.04, abs=0.04)
-    page.get_by_label("Won by").select_option("B")
+    page.get_by_label("Won by", exact=True).select_option("B")
     won = [str(n) for n, one in enumerate(played.rallies[:3], 1) if winner_of(one) == "B"]
     expect(page.locator("a.tt-rally:visible .tt-number b")).to_have_text(won)
     expect(page.get_by_role("heading", level=1).first).to_have_text(f"Sent {MARKUP}")
