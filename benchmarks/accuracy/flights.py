@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.accuracy.flights_data import VIEWS, Case, players_of, read_cases
+from benchmarks.accuracy.flights_data import OTHER_VIEWS, VIEWS, Case, players_of, read_cases
 from benchmarks.accuracy.flights_scoring import Scores
 from training.physics import fit_table_tennis
 from tt3d.domain.options import Method
@@ -48,7 +48,7 @@ def _strokes(data: Path, every: int, methods: Sequence[Method]) -> None:
 def _rallies(data: Path, every: int, methods: Sequence[Method]) -> None:
     """The priors have seen these rallies, so they are fitted again without each one's player."""
     held_out: dict[str, Profile] = {}
-    for view in VIEWS:
+    for view in (*OTHER_VIEWS, *VIEWS):
         cases = list(read_cases(data / "measured-rallies", view))[::every]
         players = players_of(cases, data)
         for player in set(players) - set(held_out):

@@ -1,6 +1,8 @@
 """The scoring rules for tracks with a measured truth."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,9 @@ _LEAST_SHARE, _MOST_ERROR_M = 0.9, 1.0
 _SIGNED_RPS = 15.0
 # A 90% interval reaches this many standard deviations to either side.
 _REACH = 1.645
+# The true vertical speeds, in m/s, for which each name of the timing is right.
+_RISES_M_S = {"rising": (0.2, np.inf), "top": (-0.6, 0.6), "falling": (-np.inf, -0.2)}
+_SAME_HIT_S = 0.1
 
 
 def _percent(hits: list[bool]) -> str:
@@ -45,6 +50,9 @@ class Scores:
     serves_rps: list[Floats] = field(default_factory=list)
     spins_covered: list[list[bool]] = field(default_factory=list)
     """Topspin and sidespin."""
+    timings_right: list[bool] = field(default_factory=list)
+    contact_misses: list[Floats] = field(default_factory=list)
+    """Each (2, 3): the error and the stated deviation of a hit's time, height and distance."""
     cpu_s: float = 0.0
     strokes: int = 0
 
@@ -63,6 +71,18 @@ class Scores:
             self.serves_rps.append(_spins_rps(case, lifted, 0))
             for row in np.flatnonzero(np.diff(case.truth.stroke)) + 1:
                 self._add_return(case, lifted, int(row))
+        for contact in case.contacts:
+            self._add_contact(contact, lifted)
+
+    def _add_contact(self, true: Mapping[str, Any], lifted: Lifted) -> None:
+        near = (one for one in lifted.strokes if abs(one.hit_s - true["hit_s"]) < _SAME_HIT_S)
+        stroke = next(near, None)
+        low, high = _RISES_M_S[stroke.contact] if stroke and stroke.contact else (0.0, 0.0)
+        self.timings_right.append(low < true["rise_m_s"] < high)
+        if stroke and stroke.hit_m and stroke.hit_sd_m and stroke.since_bounce_sd_s:
+            _, y_m, z_m = np.subtract(stroke.hit_m, true["hit_m"])
+            sds = stroke.since_bounce_sd_s, stroke.hit_sd_m[2], stroke.hit_sd_m[1]
+            self.contact_misses.append(np.abs([(stroke.hit_s - true["hit_s"], z_m, y_m), sds]))
 
     def _add_return(self, case: Case, lifted: Lifted, row: int) -> None:
         self.strokes += 1
@@ -102,4 +122,13 @@ class Scores:
         if self.spins_covered:
             top, side = map(list, zip(*self.spins_covered, strict=True))
             parts.append(f"topspin covered {_percent(top)}, sidespin {_percent(side)}")
+        if self.contact_misses:
+            misses, sds = np.swapaxes(self.contact_misses, 0, 1)
+            ms, high_mm, far_mm = 1000 * np.median(misses, axis=0)
+            covered = " ".join(_percent(list(one)) for one in (misses < _REACH * sds).T)
+            parts += [
+                f"timing {_percent(self.timings_right)}",
+                f"contact off by {ms:.0f} ms, {high_mm:.0f} mm in height, {far_mm:.0f} mm along",
+                f"covered {covered}",
+            ]
         return ", ".join(parts)

@@ -14,11 +14,10 @@ from tempfile import TemporaryDirectory
 import cv2
 import numpy as np
 import pandas as pd
-from scipy.spatial.transform import Rotation
 
 import tt3d
 from benchmarks.accuracy.alterations import Alteration, Comparison, compare, write_copy
-from benchmarks.accuracy.flights_data import read_cases
+from benchmarks.accuracy.flights_data import camera_at, read_cases
 from benchmarks.accuracy.points_scoring import SAME_STROKE_S, bounce_scores
 from tt3d.domain.arrays import Floats, Image
 from tt3d.domain.camera import Camera, CameraTrack
@@ -40,17 +39,10 @@ _REACH = 1.645
 _LEAD_S, _CURVE_FRAMES = 0.6, 4
 
 
-def _camera_at(position_m: Sequence[float], f: float) -> Camera:
-    forward = -np.array(position_m) / np.linalg.norm(position_m)
-    right = np.cross(forward, [0, 0, 1]) / np.hypot(*forward[:2])
-    rotation = np.array([right, np.cross(forward, right), forward])
-    return Camera(Rotation.from_matrix(rotation).as_rotvec(), -rotation @ position_m, f, 1280, 720)
-
-
 VIEWS = {
-    "end-on": _camera_at((0.9, -5.5, 0.9), 1000.0),
-    "corner": _camera_at((2.2, -4.2, 0.9), 800.0),
-    "crop": _camera_at((6.0, 0.0, 1.5), 1100.0).cropped(480, 0, 800, 720),
+    "end-on": camera_at((0.9, -5.5, 0.9), 1000.0),
+    "corner": camera_at((2.2, -4.2, 0.9), 800.0),
+    "crop": camera_at((6.0, 0.0, 1.5), 1100.0).cropped(480, 0, 800, 720),
 }
 """The crop leaves out the near end of the table, from 0.9 m before the net."""
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 import tt3d
 from benchmarks.accuracy.points_scoring import Point, pair_strokes
-from training.kinds import fit_weights
-from training.kinds_data import LeagueRally, lift_league
+from training.kinds.train import fit_weights
+from training.kinds.league import LeagueRally, lift_league
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.trajectory.strokes.kinds import name_strokes
 

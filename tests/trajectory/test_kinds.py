@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.accuracy.kinds import league_pairs
-from training.kinds_data import lift_league
+from training.kinds.league import lift_league
 from tt3d.domain.rally import Stroke
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 from tt3d.physics.flying import fly

@@ -63,6 +63,9 @@ ROLLING_S, ROLLING_BALLS = 0.4, 0.6
 WORN_FRAMES, WORN_SHARE = 8, 0.15
 """What is followed for this long, and is sure in a smaller share of it, is a badge or a shoe."""
 FEWEST_SHARED_FRAMES = 3
+FEWEST_SURE, GLIMPSE_REACH_S = 3, 0.07
+"""A near player may leave only glimpses of our ball, too short to show its fall. With so many sure
+detections over the table, one still outranks a ball that never comes there, this long around it."""
 
 
 @dataclass(slots=True)
@@ -194,8 +197,9 @@ def _stray_rows(
     is in play: surely a ball, over the table, and falling as a ball does there. What could be that
     ball slowed down is stray only if it is seen at the same time.
     """
-    in_play = np.zeros(len(t_s), dtype=bool)
+    in_play, may_be_in_play = np.zeros((2, len(t_s)), dtype=bool)
     doubted: list[tuple[Ints, Ints, bool]] = []
+    elsewhere: list[tuple[Ints, Ints]] = []
     for rows in paths:
         seen = np.flatnonzero(rows >= 0)
         chosen = [(detections[frame], rows[frame]) for frame in seen.tolist()]
@@ -215,12 +219,22 @@ def _stray_rows(
                     doubted.append((frames, rows[frames], False))
                 elif np.isfinite(fall):
                     in_play[frames] = True
-    return [
-        pair
+                if not is_over:
+                    elsewhere.append((frames, rows[frames]))
+                elif is_sure[part].sum() >= FEWEST_SURE and not fall < LEAST_FALL_BALLS_S2:
+                    may_be_in_play[_reach(t_s, frames)] = True
+    strays = [
+        (frames, rows)
         for frames, rows, is_no_flight in doubted
         if (in_play if is_no_flight else in_play[frames]).sum() >= FEWEST_SHARED_FRAMES
-        for pair in zip(frames.tolist(), rows.tolist(), strict=True)
     ]
+    strays += [one for one in elsewhere if may_be_in_play[one[0]].sum() >= FEWEST_SHARED_FRAMES]
+    return [pair for one in strays for pair in zip(*(part.tolist() for part in one), strict=True)]
+
+
+def _reach(t_s: Floats, frames: Ints) -> Bools:
+    """The frames in which a ball that is seen in these cannot be far away."""
+    return (t_s[frames[0]] - GLIMPSE_REACH_S <= t_s) & (t_s <= t_s[frames[-1]] + GLIMPSE_REACH_S)
 
 
 def rolls(t_s: Floats, xy_balls: Floats, least_s: float = ROLLING_S) -> bool:

@@ -11,7 +11,6 @@ from tt3d.domain.sport import get_sport
 from tt3d.files.camera_file import read_camera
 from tt3d.files.track_file import read_track, write_path
 from tt3d.trajectory.lifting import lift
-from tt3d.trajectory.strokes.kinds import kinds_of_rows
 
 
 def run(args: Namespace) -> int:
@@ -22,7 +21,7 @@ def run(args: Namespace) -> int:
         lifted = lift(track, CameraTrack.fixed(track.t_s, camera), sport, args.method)
         if not np.isfinite(lifted.ball_m).any():
             warn(path, "No flight fits this track, so every row is empty.")
-        kinds = kinds_of_rows(lifted, track.t_s)
-        write_path(track.t_s, lifted.ball_m, lifted.spin_rad_s, target, kinds)
+        strokes = lifted.strokes_of_rows(track.t_s)
+        write_path(track.t_s, lifted.ball_m, lifted.spin_rad_s, target, strokes)
 
     return convert_each(args.tracks, args.out, ".csv", convert)

@@ -21,6 +21,9 @@ StrokeKind: TypeAlias = Literal[
     "serve", "push", "chop", "flick", "loop", "drive", "block", "smash", "lob"
 ]
 ServeLength: TypeAlias = Literal["short", "half long", "long"]
+Contact: TypeAlias = Literal["rising", "top", "falling"]
+COUNTER = "counter"
+"""A block, a drive or a loop."""
 
 _NOMINAL_FPS = 25
 _NOMINAL_SIZE_PX = (1280, 720)
@@ -73,6 +76,20 @@ class Stroke:
     """How far to the hitter's right the stroke was played, wind-up included."""
     right_hand_log_odds: float | None = None
     """What this stroke alone says of the playing hand; negative for the left."""
+    contact: Contact | None = None
+    """Where in its bounce the ball was taken. None for a serve, and where it is unclear."""
+    since_bounce_s: float | None = None
+    """In real seconds, from the bounce on the hitter's half to the hit."""
+    since_bounce_sd_s: float | None = None
+    hit_sd_m: Vector | None = None
+    """Of a return, the standard deviation of `hit_m` along each axis."""
+    is_kind_vague: bool = False
+    """Whether `kind` is only the likelier of a block and an attack."""
+
+    @property
+    def kind_name(self) -> str | None:
+        """What the pages call it: its kind, or a wider word in place of a guess."""
+        return COUNTER if self.is_kind_vague else self.kind
 
     @property
     def landing(self) -> Bounce | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.errors import InputError
+from tt3d.domain.rally import Stroke
 from tt3d.domain.track import BallTrack
 from tt3d.files.text import Table, read_text
 
@@ -55,19 +56,24 @@ def read_track(path: Path, fps: float | None = None) -> BallTrack:
 
 
 def write_path(
-    t_s: Floats, ball_m: Floats, spin_rad_s: Floats, path: Path, kinds: Sequence[str | None] = ()
+    t_s: Floats,
+    ball_m: Floats,
+    spin_rad_s: Floats,
+    path: Path,
+    strokes: Sequence[Stroke | None] = (),
 ) -> None:
-    """Write `Timestamp,X,Y,Z,wx,wy,wz,kind` from (n,), (n, 3), (n, 3) and n kinds of stroke.
+    """Write `Timestamp,X,Y,Z,wx,wy,wz,kind,contact` from (n,), (n, 3), (n, 3) and n rows' strokes.
 
     NaN and None are empty cells.
     """
-    rows = zip(t_s, np.hstack([ball_m, spin_rad_s]), kinds or [None] * len(t_s), strict=True)
+    rows = zip(t_s, np.hstack([ball_m, spin_rad_s]), strokes or [None] * len(t_s), strict=True)
     with Path(path).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["Timestamp", "X", "Y", "Z", "wx", "wy", "wz", "kind"])
-        for time, values, kind in rows:
+        writer.writerow(["Timestamp", "X", "Y", "Z", "wx", "wy", "wz", "kind", "contact"])
+        for time, values, stroke in rows:
             cells = (f"{x:.6f}" if np.isfinite(x) else "" for x in values)
-            writer.writerow([float(time), *cells, kind])
+            names = (stroke.kind, stroke.contact) if stroke else (None, None)
+            writer.writerow([float(time), *cells, *names])
 
 
 def _is_header(names: Collection[str]) -> bool:

@@ -38,6 +38,9 @@ _JUST_LOST_S = 1.1
 _SEARCH_WAITS_S = (0.2, 0.2, 0.2, 0.2, 0.5, 0.5, 0.5, 1.0, 2.0, 3.0)
 # After this many failures, search only near a hit, when the ball tells where the player is.
 _BLIND_SEARCHES, _NEAR_A_HIT_S = 4, 0.08
+# Seen from this much further behind an end than beside the table, the far player may be hidden for
+# seconds and show only between two hits, so the search goes on.
+_END_ON, _SEARCHES_BEHIND_A_PLAYER = 1.5, 20
 # Partners hide each other at the serve, and have parted by the third stroke.
 _PARTNER_SEARCH_S = 1.6
 # A ball that is hit further than this from every known wrist was hit by someone else.
@@ -266,6 +269,8 @@ class _Tracker:
 
     def _is_search_due(self, end: End, scene: Scene) -> bool:
         last_s, now_s = self._searched_s[end], scene.frame.t_s
+        if self._may_come_into_view(end, scene):
+            return now_s >= last_s + _SEARCH_WAITS_S[0]
         if self._is_someone_missing(end, scene):
             failures = min(self._failed_searches[end], len(_SEARCH_WAITS_S) - 1)
             is_timely = (
@@ -279,6 +284,15 @@ class _Tracker:
             return False
         due_s = min(self._rally.start_s + _PARTNER_SEARCH_S, self._rally.end_s - _SAME_LOOK_S)
         return last_s < due_s <= now_s or self._is_hit_unexplained(end, scene)
+
+    def _may_come_into_view(self, end: End, scene: Scene) -> bool:
+        """Whether nobody was found yet at an end that the other player stands in front of."""
+        eye_m = scene.camera.position_m
+        return (
+            -end * eye_m[1] > _END_ON * abs(eye_m[0])
+            and self._failed_searches[end] < _SEARCHES_BEHIND_A_PLAYER
+            and all(track.end != end for track in self.tracks)
+        )
 
     def _is_hit_unexplained(self, end: End, scene: Scene) -> bool:
         """In singles this is rare, so that hardly any time goes on looking for partners."""

@@ -10,6 +10,9 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Stroke
 
+CONTACT_S = 0.006
+"""A row this close before a hit or a bounce is the row of the contact, and of the new flight."""
+
 
 @dataclass(frozen=True, eq=False)
 class Lifted:
@@ -41,3 +44,9 @@ class Lifted:
             np.vstack([part.spin_sd_rad_s for part in parts]),
             tuple(stroke for part in parts for stroke in part.strokes),
         )
+
+    def strokes_of_rows(self, t_s: Floats) -> list[Stroke | None]:
+        """Gives the stroke that each row belongs to, from the rows' times (n,)."""
+        numbers = np.searchsorted([stroke.hit_s for stroke in self.strokes], t_s + CONTACT_S)
+        strokes = [None, *self.strokes]
+        return [strokes[number] for number in numbers * np.isfinite(self.ball_m[:, 0])]

@@ -17,7 +17,7 @@ from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.costs import Picture
 from tt3d.trajectory.fit.solver import Fit, fit_hypothesis
 from tt3d.trajectory.hypothesis import EventType, Hypothesis
-from tt3d.trajectory.lifted import Lifted
+from tt3d.trajectory.lifted import CONTACT_S, Lifted
 from tt3d.trajectory.observations import Noise, Observations, noise_of_track
 from tt3d.trajectory.paper.reconstruction import lift_as_paper
 from tt3d.trajectory.search.beam import Setting, find_hypotheses
@@ -32,13 +32,11 @@ _LOG = logging.getLogger(__name__)
 
 # Fewer observations than this would be answered by the priors alone.
 FEWEST_OBSERVATIONS = 4
-# A frame this close before a hit or a bounce is the frame of the contact, and has the new spin.
-_CONTACT_S = 0.006
 # No ball in play stays unseen for this long, so the parts on either side are lifted apart.
 _PAUSE_S = 5.0
 # The caller says that the track is play, so each observation that is left out has a price. The
 # chances are assumed: such a track nearly always opens in its first step.
-_ALL_PLAY = Setting(
+ALL_PLAY = Setting(
     openings={EventType.TOSS: 1e-5, EventType.SERVE: 1e-5, EventType.HIT: 1e-5},
     first_openings={
         EventType.TOSS: 0.05,
@@ -102,7 +100,7 @@ def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lif
         skips_first = first.kind in (EventType.TOSS, EventType.LANDED) and strokes_only
         start_s = arcs.start_s[1] if skips_first else first.t_s
         rows = np.flatnonzero((t_s >= start_s) & (t_s <= fit.stop_s))
-        flights = arcs.flights_at(t_s[rows] + _CONTACT_S)
+        flights = arcs.flights_at(t_s[rows] + CONTACT_S)
         lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
         lifted.ball_sd_m[rows] = fit.position_sd_m(t_s[rows])
         lifted.spin_rad_s[rows] = arcs.unknowns[flights, SPIN]
@@ -137,6 +135,6 @@ def _lift_piece(track: BallTrack, cameras: CameraTrack, profile: Profile, method
     if method == "paper":
         return lift_as_paper(track, cameras, profile.sport)
     noise, span_s = noise_of_track(observations), (observations.t_s[0], observations.t_s[-1])
-    hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, _ALL_PLAY)
+    hypotheses = find_hypotheses(observations, cameras, span_s, noise, profile, ALL_PLAY)
     fits = fit_hypotheses(hypotheses, observations, noise, profile)
     return trace(fits, track.t_s, profile.sport, strokes_only=False)

@@ -16,20 +16,20 @@ from tt3d.physics.flight import SPIN, VELOCITY
 from tt3d.physics.flying import fly
 from tt3d.physics.profiles import profile_of
 from tt3d.resources import ASSETS
-from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.strokes.spin import spin_of
+from tt3d.trajectory.strokes.spin import spin_axes, spin_of
 
 # A serve that drops within this distance of the edge leaves too little room for a full swing.
 _HALF_LONG_M = 0.25
 # Long enough for the highest serve to come down again.
 _TIMES_S = np.linspace(0.0, 1.2, 121)
 
-OWN_CUES = ("topspin", "speed", "behind_end_line")
+OWN_CUES = ("topspin", "speed", "behind_end_line", "climb")
 """Those that need no ball to have come."""
 ALL_CUES = (
-    "topspin",
-    "behind_end_line",
+    *OWN_CUES,
+    "came_with_topspin",
     "racket_speed",
+    "racket_to_the_net",
     "racket_forward",
     "speed_ratio",
     "topspin_added",
@@ -50,19 +50,20 @@ _WIDE_M = 100.0
 FAMILIES: tuple[StrokeKind, ...] = ("push", "block", "flick", "loop")
 WEIGHTS_FILE = ASSETS / "kinds.json"
 CONSTANT = "constant"
-# A family that is less likely than all the others together is not named.
-_LEAST_CHANCE = 0.5
+# A family that is less likely than this is not named.
+_LEAST_CHANCE = 0.35
+# Block and loop are told apart where the likelier has this share of their chances.
+_CLEAR_SHARE = 0.8
 
 Weights: TypeAlias = list[dict[str, list[float]]]
 """Tables, the fullest first, each with a weight for every family by cue."""
 
-# A row this close before a hit is the row of the contact, and belongs to the new stroke.
-_CONTACT_S = 0.006
 # A lob rises to the opponent's head, and a smash is hit downwards from well above the net.
 _LOB_PEAK_M = 1.0
 _SMASH_HEIGHT_M, _SMASH_M_S = 0.45, 13.0
-# A push is played at the table; the same stroke a step behind it is a chop.
-_CHOP_BEHIND_M = 0.7
+# A push is played at the table. The same stroke is a chop a step behind it, or half as far behind
+# it unless it answers backspin.
+_CHOP_BEHIND_M = 0.6
 # A loop's surface turns at more than this share of the ball's speed; a drive is flatter.
 _LOOP_SPIN_RATIO = 0.5
 # A block answers an attack: a ball at least this fast, or with this much topspin.
@@ -106,6 +107,7 @@ def read_cues(stroke: Stroke, previous: Stroke | None, sport: Sport) -> dict[str
         "topspin": float(np.arcsinh(stroke.topspin_rps / _SPIN_SCALE_RPS)),
         "speed": float(np.log(stroke.speed_m_s)),
         "behind_end_line": float(np.clip(behind_m, -_END_LINE_M, _END_LINE_M)),
+        "climb": float(np.array(stroke.velocity_m_s)[2] / stroke.speed_m_s),
     }
     if not (previous and previous.end != stroke.end and previous.landing and previous.speed_m_s):
         return own
@@ -115,6 +117,8 @@ def read_cues(stroke: Stroke, previous: Stroke | None, sport: Sport) -> dict[str
     after = np.array(stroke.velocity_m_s), spin_of(stroke)
     racket_m_s, normal = racket_motion(*_arrival(previous, stroke.hit_s, sport), *after, sport)
     return own | {
+        "came_with_topspin": float(np.arcsinh((previous.topspin_rps or 0.0) / _SPIN_SCALE_RPS)),
+        "racket_to_the_net": float(-stroke.end * racket_m_s[1]),
         "racket_speed": float(np.log(np.linalg.norm(racket_m_s) + 1e-3)),
         "racket_forward": float(racket_m_s @ normal),
         "speed_ratio": float(np.log(stroke.speed_m_s / previous.speed_m_s)),
@@ -162,14 +166,26 @@ def shipped_weights() -> Weights:
     return list(json.loads(WEIGHTS_FILE.read_text(encoding="utf-8")))
 
 
-def family_of(cues: Mapping[str, float], weights: Weights) -> StrokeKind | None:
-    """Names the family by logistic regression, with the first table whose cues are all known."""
+def family_chances(cues: Mapping[str, float], weights: Weights) -> dict[StrokeKind, float]:
+    """Weighs the families by logistic regression, with the first table whose cues are all known."""
     values = {**cues, CONSTANT: 1.0}
     for table in weights:
         if table.keys() <= values.keys():
             chances = softmax(np.array([values[cue] for cue in table]) @ list(table.values()))
-            return FAMILIES[chances.argmax()] if chances.max() >= _LEAST_CHANCE else None
-    return None
+            return dict(zip(FAMILIES, chances.tolist(), strict=True))
+    return dict.fromkeys(FAMILIES, 0.0)
+
+
+def with_kind_in_flight(stroke: Stroke, state: Floats, sport: Sport) -> Stroke:
+    """Names a stroke whose hit was not seen by the ball's first state (9,), if its spin is plain."""
+    topspin_rps = spin_axes(state[VELOCITY])[0] @ state[SPIN]
+    if sport.court.noun != "table" or state[1] * stroke.end < 0 or not stroke.landing:
+        return stroke
+    if topspin_rps < -profile_of(sport).habits.light_spin_rps:
+        return replace(stroke, kind="push")
+    if topspin_rps > _ATTACK_RPS:
+        return replace(stroke, kind="loop", is_kind_vague=True)
+    return stroke
 
 
 def name_strokes(
@@ -184,21 +200,24 @@ def name_strokes(
         if stroke.is_serve:
             length = stroke.serve_length or length_from_hit(stroke, sport)
             stroke = replace(stroke, kind="serve", serve_length=length)
-        elif sport.court.noun == "table":
-            stroke = replace(stroke, kind=_kind(stroke, previous, sport, weights))
+        elif sport.court.noun == "table" and stroke.hit_m:
+            stroke = _named(stroke, previous, sport, weights or shipped_weights())
         named.append(stroke)
     return tuple(named)
 
 
-def kinds_of_rows(lifted: Lifted, t_s: Floats) -> list[StrokeKind | None]:
-    """Gives for each row (n,) of a lifted track the kind of the stroke that it belongs to."""
-    kinds = [None, *(stroke.kind for stroke in lifted.strokes)]
-    numbers = np.searchsorted([stroke.hit_s for stroke in lifted.strokes], t_s + _CONTACT_S)
-    return [kinds[number] for number in numbers * np.isfinite(lifted.ball_m[:, 0])]
+def _named(stroke: Stroke, previous: Stroke | None, sport: Sport, weights: Weights) -> Stroke:
+    chances = family_chances(read_cues(stroke, previous, sport), weights)
+    family = max(chances, key=chances.__getitem__)
+    came = previous if previous and previous.speed_m_s else None
+    kind = _kind(stroke, came, family if chances[family] >= _LEAST_CHANCE else None, sport)
+    rivals = chances["block"], chances["loop"]
+    is_vague = kind in ("block", "drive", "loop") and max(rivals) < _CLEAR_SHARE * sum(rivals)
+    return replace(stroke, kind=kind, is_kind_vague=is_vague)
 
 
 def _kind(
-    stroke: Stroke, previous: Stroke | None, sport: Sport, weights: Weights | None
+    stroke: Stroke, came: Stroke | None, family: StrokeKind | None, sport: Sport
 ) -> StrokeKind | None:
     if not (stroke.hit_m and stroke.velocity_m_s and stroke.speed_m_s):
         return None
@@ -209,17 +228,17 @@ def _kind(
     # A ball that flies as high and misses is more often a mishit.
     if stroke.landing and behind_m > 0 and (stroke.peak_height_m or 0.0) > _LOB_PEAK_M:
         return "lob"
-    family = family_of(read_cues(stroke, previous, sport), weights or shipped_weights())
-    topspin_rps = stroke.topspin_rps or 0.0
-    came = previous if previous and previous.speed_m_s else None
+    topspin_rps, light_rps = stroke.topspin_rps or 0.0, profile_of(sport).habits.light_spin_rps
     if family == "push":
         if came and _is_attack(came) and topspin_rps > 0:
             return "block"
-        return "chop" if behind_m > _CHOP_BEHIND_M else "push"
+        answers_backspin = came is None or (came.topspin_rps or 0.0) < -light_rps
+        return "chop" if behind_m > _CHOP_BEHIND_M * (1 if answers_backspin else 0.5) else "push"
     # An attack with backspin is a contradiction, so one of the two was misread.
-    if topspin_rps < -profile_of(sport).habits.light_spin_rps and family != "block":
+    if topspin_rps < -light_rps and family != "block":
         return None
-    if family == "block" and came and not _is_attack(came):
+    # Only a ball with pace or topspin is blocked.
+    if family == "block" and came and not _is_attack(came) and (came.topspin_rps or 0) < light_rps:
         return "drive"
     if family == "loop":
         ratio = 2 * np.pi * sport.ball_radius_m * topspin_rps / stroke.speed_m_s

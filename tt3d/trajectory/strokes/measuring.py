@@ -10,7 +10,8 @@ from tt3d.domain.sport import Sport
 from tt3d.physics.flight import POSITION, SPIN, VELOCITY
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import EventType, Hypothesis, Phase
-from tt3d.trajectory.strokes.kinds import length_after_landing, name_strokes
+from tt3d.trajectory.strokes.contact import with_contact
+from tt3d.trajectory.strokes.kinds import length_after_landing, name_strokes, with_kind_in_flight
 from tt3d.trajectory.strokes.spin import classify_spin, spin_axes
 
 # Enough points of a path to read its peak and its height at the net within a millimetre.
@@ -40,7 +41,7 @@ def join_strokes(fits: list[Fit], sport: Sport) -> tuple[Stroke, ...]:
     """Reads and names the strokes of a rally whose ball was lost between one fit and the next."""
     strokes: list[Stroke] = []
     for fit in fits:
-        more = read_strokes(fit, sport)
+        more = [with_contact(stroke, fit) for stroke in read_strokes(fit, sport)]
         if strokes and more:
             # Play went on, so the one was no fault and the other no serve.
             if strokes[-1].outcome != "in":
@@ -97,7 +98,7 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
         landed = arcs.unknowns[arcs.flights_at(np.array([stroke.landing.t_s]))[0]]
         stroke = replace(stroke, serve_length=length_after_landing(landed, sport))
     if events[first].kind == EventType.FLYING:
-        return stroke
+        return with_kind_in_flight(stroke, arcs.unknowns[first], sport)
     return with_hit(stroke, arcs.unknowns[first], fit.spin_covariances()[first], sport)
 
 

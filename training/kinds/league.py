@@ -1,4 +1,4 @@
-"""The labelled strokes of `league-tracks/`, each with the stroke that lifting finds for it."""
+"""The labelled strokes of the league matches, each with the stroke that lifting finds for it."""
 
 import json
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from tt3d.trajectory.lifting import lift
 
 # The hits lie in gaps of the tracks, so their times are fitted and can be this far out.
 _SAME_HIT_S = 0.15
+FITTED_CAMERAS = Path(__file__).parent
+"""Holds the cameras that `training.kinds.cameras` fitted for the matches that come without one."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,9 @@ class LeagueRally:
 def lift_league(data: Path, every: int = 1) -> list[LeagueRally]:
     """Every nth rally of each match."""
     rallies = []
-    for path in sorted((data / "league-tracks").glob("*.json")):
-        camera = read_camera(path.with_suffix(".yaml"))
+    for path in sorted(data.glob("league-tracks*/*.json"), key=lambda path: path.name):
+        given = path.with_suffix(".yaml")
+        camera = read_camera(given if given.exists() else FITTED_CAMERAS / given.name)
         for name, labels in list(json.loads(path.read_text()).items())[::every]:
             track = read_track(path.with_suffix("") / name, None)
             strokes = lift(track, CameraTrack.fixed(track.t_s, camera), TABLE_TENNIS).strokes

@@ -1,4 +1,4 @@
-"""Make assets/kinds.json: `python -m training.kinds DATA_DIR`."""
+"""Make assets/kinds.json: `python -m training.kinds.train DATA_DIR`."""
 
 import argparse
 import json
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from training.kinds_data import LeagueRally, lift_league
+from training.kinds.league import LeagueRally, lift_league
 from tt3d.domain.arrays import Floats
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.trajectory.strokes.kinds import (

@@ -1,0 +1,1 @@
+"""The model that names the kinds of stroke, and its labelled strokes."""
