@@ -9,7 +9,7 @@ from tt3d.web.views.placement import show_flights, show_placement
 from tt3d.web.views.selection import show_filters
 from tt3d.web.views.shell import framed, open_analysed_match
 
-FILTERS = ("hitter", "stroke", "kind", "against", "spin", "point")
+FILTERS = ("hitter", "stroke", "kind", "against", "spin", "contact", "point")
 
 with framed("placement"):
     record = open_analysed_match()

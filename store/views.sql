@@ -88,7 +88,12 @@ SELECT match_id, rally, at_s, stroke, hit_s, player, side, is_serve,
     if(is_serve, if_clear(opening.serve_spin), NULL) AS serve_spin_name,
     CASE stroke WHEN 1 THEN 'serve' WHEN 2 THEN 'receive' WHEN 3 THEN 'third' ELSE 'later' END
         AS turn,
-    incoming_kind, opponent_hand, number AS seen_order,
+    incoming_kind, opponent_hand, number AS seen_order, kind_name, incoming_spin,
+    if(outcome = 'in' AND is_last AND won, 'unreturned', outcome) AS result,
+    contact, since_bounce_s, since_bounce_sd_s,
+    if(is_serve, NULL, hit_m[3]) AS contact_height_m, hit_sd_m[3] AS contact_height_sd_m,
+    if(is_serve, NULL, "end" * hit_m[2] - court_length_m / 2) AS contact_behind_m,
+    hit_sd_m[2] AS contact_behind_sd_m,
     opening.serve_length AS opening_serve_length, opening.serve_spin AS opening_serve_spin,
     opening.receive AS opening_receive, opening.third AS opening_third
 FROM zoned;

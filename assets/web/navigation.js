@@ -3,11 +3,11 @@
 
 import { copyText } from "./player/link.js";
 
-export function follow(href) {
+export function follow(href, staysInPlace = false) {
   history.pushState({}, "", href);
   // Streamlit takes the page and its parameters from the address on this event.
   window.dispatchEvent(new PopStateEvent("popstate"));
-  document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
+  if (!staysInPlace) document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
 }
 
 export function mount(_parent, _data, send) {
@@ -19,7 +19,7 @@ export function mount(_parent, _data, send) {
     const link = event.target.closest("a[data-page]");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    follow(link.href);
+    follow(link.href, link.dataset.page === "stay");
   };
   document.addEventListener("click", onClick);
   return { destroy: () => document.removeEventListener("click", onClick) };

@@ -9,8 +9,8 @@ import pandas as pd
 
 import tt3d
 from benchmarks.accuracy.points_scoring import Point, pair_strokes
-from training.kinds.train import fit_weights
 from training.kinds.league import LeagueRally, lift_league
+from training.kinds.train import fit_weights
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.trajectory.strokes.kinds import name_strokes
 
@@ -22,8 +22,10 @@ Pair = tuple[str, str]
 """The labelled kind, and the found one or "unclear" or "missed"."""
 
 
-def league_pairs(rallies: Sequence[LeagueRally], match: str) -> list[Pair]:
-    """Of one match, with weights that are fitted on the others."""
+def league_pairs(
+    rallies: Sequence[LeagueRally], match: str, is_vague: bool | None = None
+) -> list[Pair]:
+    """Of one match, with weights that are fitted on the others. `is_vague` picks some strokes."""
     weights = fit_weights([rally for rally in rallies if rally.match != match])
     pairs: list[Pair] = []
     for rally in (rally for rally in rallies if rally.match == match):
@@ -31,7 +33,7 @@ def league_pairs(rallies: Sequence[LeagueRally], match: str) -> list[Pair]:
         pairs += [
             (kind, "missed" if k is None else named[k].kind or "unclear")
             for kind, k in rally.labels
-            if kind != "serve"
+            if kind != "serve" and is_vague in (None, k is not None and named[k].is_kind_vague)
         ]
     return pairs
 
@@ -71,8 +73,15 @@ def report_spin(rallies: Sequence[LeagueRally]) -> None:
 def report_league(rallies: Sequence[LeagueRally]) -> None:
     """Every figure of the league matches."""
     report_spin(rallies)
-    for match in sorted({rally.match for rally in rallies}):
-        report_kinds(match, league_pairs(rallies, match), _IN_THE_LEAGUE)
+    pairs = {match: league_pairs(rallies, match) for match in sorted({r.match for r in rallies})}
+    for match, own in pairs.items():
+        report_kinds(match, own, _IN_THE_LEAGUE)
+    report_kinds("all four", [pair for own in pairs.values() for pair in own], _IN_THE_LEAGUE)
+    for is_vague in (False, True):
+        own = [p for match in pairs for p in league_pairs(rallies, match, is_vague)]
+        own = [(kind, found) for kind, found in own if found in ("block", "drive", "loop")]
+        right = sum(_IN_THE_LEAGUE.get(found, found) == kind for kind, found in own)
+        print(f"shown as {'a counter' if is_vague else 'named'}: {right} of {len(own)} right")
 
 
 def main() -> None:

@@ -21,7 +21,7 @@ def plays_of(rallies):
             "player": "AB"[place % 2],
             "opponent": "BA"[place % 2],
             "is_let": False,
-            "kind": kind,
+            "kind_name": kind,
             "incoming_kind": kinds[place - 1] if place else None,
             "opening_serve_length": length or "unclear",
             "opening_serve_spin": "backspin",

@@ -24,6 +24,7 @@ from tt3d.trajectory.strokes.kinds import (
 
 # Each stroke weighs its family's share to this power, since blocks and flicks are few.
 _BALANCE = -0.25
+_FAMILY_OF = {"chop": "push", "smash": "loop"}
 # Ridge penalties on the weights of standardised cues, and on the constants.
 _PENALTY, _CONSTANT_PENALTY = 1.0, 0.01
 
@@ -33,7 +34,7 @@ def fit_weights(rallies: Sequence[LeagueRally]) -> Weights:
     examples = [
         (read_cues(rally.strokes[k], rally.strokes[k - 1] if k else None, TABLE_TENNIS), kind)
         for rally in rallies
-        for kind, k in rally.labels
+        for kind, k in ((_FAMILY_OF.get(label, label), k) for label, k in rally.labels)
         if k is not None and kind in FAMILIES
     ]
     tables = []

@@ -50,7 +50,7 @@ class ShotReader:
     Marked corners overrule what would be found, wherever the picture is framed as it was when
     they were marked. `frame_at` fetches marked frames beforehand, so that they count also if they
     come late or not at all. A frame that is framed like one of the `still` views takes its camera
-    without a search.
+    without a search. If the video `shows_court` clearly somewhere, faint ones are not searched for.
     """
 
     def __init__(
@@ -59,9 +59,10 @@ class ShotReader:
         marked: Sequence[MarkedCorners] = (),
         frame_at: Callable[[float], Frame] | None = None,
         still: Sequence[StillView] = (),
+        shows_court: bool = False,
     ) -> None:
         self._calibrator = Calibrator.of(sport)
-        self._finder = Finder(self._calibrator, marked, frame_at, still)
+        self._finder = Finder(self._calibrator, marked, frame_at, still, shows_court)
         self._has_still_views = bool(still)
         self._times_s: list[float] = []
         """Of the frames that are in no finished shot."""

@@ -36,6 +36,8 @@ class Correction:
     """The start and end of the rally as the user saw it."""
     winning_end: End | None = None
     score: Score | None = None
+    winning_side: Literal["A", "B"] | None = None
+    """Who won a point without 3D, in which only the rest of the match said who stood where."""
 
 
 @dataclass(frozen=True)

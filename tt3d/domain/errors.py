@@ -1,5 +1,11 @@
 """Failures that a user can act on. Each message names the cause, and any remedy."""
 
+from typing import Literal, TypeAlias
+
+Remedy: TypeAlias = Literal["mark", "speed", "again", "players", "result"]
+"""What mends a warning: marking the table, setting the video's speed, analysing again, naming the
+players, or giving the result and the format."""
+
 
 class TT3DError(Exception):
     """The root of every error that TT3D raises on purpose."""

@@ -17,6 +17,7 @@ PAGES = {
     HOME: PageEntry("Library", "video_library"),
     "match": PageEntry("Match", "scoreboard"),
     "rally": PageEntry("Rally", "3d_rotation"),
+    "practise": PageEntry("Practise", "target"),
     "placement": PageEntry("Placement", "grid_on"),
     "tactics": PageEntry("Spin and tactics", "insights"),
     "player": PageEntry("Player", "person", is_listed=False),

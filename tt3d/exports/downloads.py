@@ -100,7 +100,7 @@ def rally_html(library: Library, match_id: str, at_s: float) -> str:
     return render(
         "standalone",
         record=record,
-        rally=rally_view(library, record, stored, clip),
+        rally=rally_view(record, stored, library.statistics.strokes(Selection([record.id])), clip),
         court=court_view(get_sport(record.sport)),
         modules=import_map("player/*.js"),
         styles=stylesheets("player/player"),

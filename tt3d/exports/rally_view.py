@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tt3d.domain.arrays import Floats
 from tt3d.domain.body import BODY
@@ -15,12 +16,10 @@ from tt3d.exports import words
 from tt3d.exports.meshes import court_lines, is_unsure, path_without_spin, smooth_path, stroke_end_s
 from tt3d.exports.theme import SCENE_COLOURS, SIDE_COLOURS, SPIN_COLOURS, kit_colours, side_colour
 from tt3d.exports.words import stroke_words
-from tt3d.library.library import Library
-from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally
 
 
-def _listed(values: Floats, decimals: int = 3) -> list[Any]:
+def listed(values: Floats, decimals: int = 3) -> list[Any]:
     """Nested lists with None for NaN, which JSON lacks."""
     rounded = np.round(values.astype(float), decimals)
     is_known = np.isfinite(rounded)
@@ -38,7 +37,7 @@ def court_view(sport: Sport) -> dict[str, Any]:
     parts = [
         {
             "colour": part.colour,
-            "vertices": _listed(part.mesh.vertices, 4),
+            "vertices": listed(part.mesh.vertices, 4),
             "faces": part.mesh.faces.tolist(),
         }
         for part in court_parts(court)
@@ -69,9 +68,9 @@ def _camera_view(cameras: CameraTrack) -> dict[str, Any] | None:
         "w": int(cameras.w),
         "h": int(cameras.h),
         "k1": float(cameras.k1),
-        "principal_px": _listed(cameras.principal_px),
-        "position_m": _listed(np.median(cameras.positions_m, axis=0)),
-        "poses": _listed(poses if cameras.is_moving else poses[:1], 5),
+        "principal_px": listed(cameras.principal_px),
+        "position_m": listed(np.median(cameras.positions_m, axis=0)),
+        "poses": listed(poses if cameras.is_moving else poses[:1], 5),
     }
 
 
@@ -79,11 +78,12 @@ def _player_view(player: PlayerMotion, rally: Rally) -> dict[str, Any]:
     shirt, shorts = kit_colours(player, rally)
     return {
         "end": player.end,
+        "slot": player.slot,
         "colour": side_colour(rally, player.end),
         "shirt": shirt,
         "shorts": shorts,
         "hand": player.playing_hand,
-        "joints_mm": _listed(1000 * player.joints_m.reshape(len(player.joints_m), -1), 0),
+        "joints_mm": listed(1000 * player.joints_m.reshape(len(player.joints_m), -1), 0),
     }
 
 
@@ -93,23 +93,24 @@ def _flight_view(rally: Rally, index: int, sport: Sport) -> dict[str, Any]:
     flags = is_unsure(rally, path[:, 0], sport.court)
     without_spin = path_without_spin(stroke, sport)
     return {
+        "end": stroke.end,
+        "slot": stroke.slot,
         "hit": round(stroke.hit_s - start_s, 4),
         "until": round(stroke_end_s(rally, index) - start_s, 4),
         "frame": min(int(np.searchsorted(rally.frames_s, stroke.hit_s)), len(rally.frames_s) - 1),
-        "path": _listed(np.column_stack([path - [start_s, 0, 0, 0], flags]), 4),
+        "path": listed(np.column_stack([path - [start_s, 0, 0, 0], flags]), 4),
         "bounces": [[b.t_s - start_s, b.x_m, b.y_m] for b in stroke.bounces],
         # Over the net, where a label hides neither player.
-        "label_m": _listed(path[np.argmin(np.abs(path[:, 2])), 1:]) if len(path) else None,
+        "label_m": listed(path[np.argmin(np.abs(path[:, 2])), 1:]) if len(path) else None,
         "is_spinning": stroke.spin_class not in ("uncertain", "no spin"),
-        "without_spin": None if without_spin is None else _listed(without_spin),
+        "without_spin": None if without_spin is None else listed(without_spin),
         "colour": SPIN_COLOURS[stroke.spin_class],
         "side_colour": side_colour(rally, stroke.end),
     }
 
 
-def _stroke_views(library: Library, record: MatchRecord, stored: StoredRally) -> list[Any]:
+def _stroke_views(record: MatchRecord, stored: StoredRally, strokes: pd.DataFrame) -> list[Any]:
     sport, rally = get_sport(record.sport), stored.rally
-    strokes = library.statistics.strokes(Selection((record.id,)))
     return [
         _flight_view(rally, index, sport) | told
         for index, told in enumerate(stroke_words(stored, strokes))
@@ -127,13 +128,16 @@ def _summary(rally: Rally) -> list[tuple[str, str]]:
 
 def _rows(values: Floats, decimals: int) -> list[Any]:
     """A row with anything unknown is None."""
-    return [None if None in row else row for row in _listed(values, decimals)]
+    return [None if None in row else row for row in listed(values, decimals)]
 
 
 def rally_view(
-    library: Library, record: MatchRecord, stored: StoredRally, clip: str | None
+    record: MatchRecord, stored: StoredRally, strokes: pd.DataFrame, clip: str | None
 ) -> dict[str, Any]:
-    """Returns all that the player needs of one rally. `clip` is the URL of its video."""
+    """Returns all that the player needs of one rally.
+
+    `strokes` is the match's table of strokes, and `clip` the URL of the rally's video.
+    """
     rally = stored.rally
     seen = [player for player in rally.players if np.isfinite(player.joints_m[:, HIPS]).any()]
     return {
@@ -147,10 +151,10 @@ def rally_view(
         "names": {side: record.name_of(side) for side in SIDE_COLOURS},
         "side_colours": SIDE_COLOURS,
         "summary": _summary(rally),
-        "frames": _listed(rally.frames_s - rally.start_s, 4),
+        "frames": listed(rally.frames_s - rally.start_s, 4),
         "ball": _rows(rally.ball_m, 3),
         "spin": _rows(rally.spin_rad_s / (2 * np.pi), 1),
         "camera": _camera_view(rally.cameras),
-        "strokes": _stroke_views(library, record, stored),
+        "strokes": _stroke_views(record, stored, strokes),
         "players": [_player_view(player, rally) for player in seen],
     }

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 import pandas as pd
 
+from tt3d.domain.rally import COUNTER
 from tt3d.exports import words
 from tt3d.exports.addresses import link
+from tt3d.exports.coaching import way_text
 from tt3d.exports.markup import render, stylesheets
+from tt3d.insights.endings import find_ways
 from tt3d.insights.habits import Branch, Habit, choices_in, find_habits, opening_tree
 from tt3d.insights.players import Profile, trends
 from tt3d.insights.plays import DEPTHS, LANES, fitting, mirrored
@@ -26,6 +30,7 @@ _DID = {
     "block": "blocked",
     "smash": "smashed",
     "lob": "lobbed",
+    COUNTER: "countered",
 }
 _PLAYED = {"serve": "served", "receive": "received", "third": "played the third ball"}
 
@@ -111,7 +116,8 @@ class Finding(NamedTuple):
 def filters_in(side: Any, where: Mapping[str, str]) -> dict[str, str]:
     """Turns `where` into the filters of one match, where `side` is the player's row."""
     zone = {"zone": mirrored(where["zone"], side.opponent_hand)} if "zone" in where else {}
-    return {"hitter": side.side, **where, **zone}
+    hitter = side.side if "by" not in where else "B" if side.side == "A" else "A"
+    return {"hitter": hitter, **{n: value for n, value in where.items() if n != "by"}, **zone}
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +132,29 @@ class Scouting:
 
     label = staticmethod(branch_label)
 
-    def href(self, where: Mapping[str, str]) -> str:
+    def href(self, where: Mapping[str, str], plays: bool = False) -> str:
         """Links to the rallies that hold such a stroke: in the player, or as a list if many."""
         if len(self.profile.sides) > 1:
             return self.origin + link("player", **self.address, **where)
-        side = self._newest_side
-        return self.origin + link("rally", match=side.match_id, **filters_in(side, where))
+        side, play = self._newest_side, 1 if plays else None
+        return self.origin + link(
+            "rally", match=side.match_id, **filters_in(side, where), play=play
+        )
+
+    def ways(self, is_won: bool) -> tuple[int, list[Finding]]:
+        """The points won or lost, and their commonest ways. A remark is the filters of its film."""
+        total, found = int((self.profile.points.won == is_won).sum()), []
+        for way in find_ways(self.profile.plays, self.profile.player, is_won):
+            sides = self.profile.sides
+            side = next(
+                sides[sides.match_id.isin(self.profile.selected(way.where).match_id)].itertuples()
+            )
+            film = urlencode({"match": side.match_id, **filters_in(side, way.where)})
+            basis = f"{way.count} of {words.count(total, 'won point' if is_won else 'lost point')}"
+            found.append(
+                Finding(way_text(way.where), basis, self.href(way.where, plays=True), film)
+            )
+        return total, found
 
     @cached_property
     def _newest_side(self) -> Any:

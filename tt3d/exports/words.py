@@ -19,6 +19,7 @@ _NOTABLE_SIDESPIN_RPS = 15.0
 FEWEST_FOR_RATE = 10
 """With fewer cases, one more or less changes a rate by over ten points."""
 ENDINGS = {"in": "Not returned", "net": "Into the net", "out": "Out"}
+CONTACTS = {"rising": "Rising", "top": "At the top", "falling": "Falling"}
 
 
 def is_known(value: Any) -> bool:
@@ -31,6 +32,34 @@ def figure(value: Any, unit: str, scale: float = 1.0, decimals: int = 0) -> str:
     if not is_known(value):
         return UNKNOWN
     return f"{round(value * scale, decimals) + 0.0:.{decimals}f} {unit}"
+
+
+def with_margin(value: Any, sd: Any, unit: str, scale: float = 1.0) -> str:
+    """Returns text such as "140 ± 12 ms", with the 90% margin if the deviation `sd` is known."""
+    if not (is_known(value) and is_known(sd)):
+        return figure(value, unit, scale)
+    return figure(value, f"± {math.ceil(_NINE_IN_TEN * sd * scale)} {unit}", scale)
+
+
+def height(value_m: Any, sd_m: Any = None) -> str:
+    """Words a contact's height over the playing surface, as in "22 ± 3 cm high"."""
+    return _either_way(value_m, sd_m, "below the surface", "high")
+
+
+def behind(value_m: Any, sd_m: Any = None) -> str:
+    """Words a contact's distance from the end line, as in "40 ± 6 cm behind"."""
+    return _either_way(value_m, sd_m, "inside", "behind")
+
+
+def _either_way(value_m: Any, sd_m: Any, if_less: str, if_more: str) -> str:
+    if not is_known(value_m):
+        return UNKNOWN
+    return f"{with_margin(abs(value_m), sd_m, 'cm', 100)} {if_less if value_m < 0 else if_more}"
+
+
+def signed_spin(topspin_rps: float) -> str:
+    """Returns text such as "Backspin 30 rev/s"."""
+    return f"{'Backspin' if topspin_rps < 0 else 'Topspin'} {figure(abs(topspin_rps), 'rev/s')}"
 
 
 def whole(value: Any) -> str:
@@ -151,10 +180,14 @@ def _described(stroke: Stroke, row: Any) -> dict[str, str]:
     return {
         "number": whole(row.stroke),
         "player": row.player,
-        "kind": stroke_name(row.kind, row.hand, row.serve_length),
+        "kind": stroke_name(row.kind_name, row.hand, row.serve_length),
         "speed": figure(row.speed_km_h, "km/h"),
         "label": mixed if is_mixed else spin_label(stroke),
         "spin_detail": spin_detail(stroke),
         "clearance": figure(row.net_clearance_m, "cm", 100),
+        "taken": CONTACTS.get(stroke.contact or "", UNKNOWN),
+        "since_bounce": with_margin(row.since_bounce_s, row.since_bounce_sd_s, "ms", 1000),
+        "height": height(row.contact_height_m, row.contact_height_sd_m),
+        "behind": behind(row.contact_behind_m, row.contact_behind_sd_m),
         "landed": landed(stroke, placed(row.placement, row.serve_length)),
     }

@@ -1,20 +1,23 @@
 """The players of a library, all that one of them played, and their rates match by match."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
-from tt3d.insights.plays import read_plays
+from tt3d.insights.plays import fitting, read_plays
 from tt3d.insights.strengths import Rate, counted
 from tt3d.library.queries.statistics import Statistics
 
 
-def comparable(sides: pd.DataFrame, match_id: str) -> pd.DataFrame:
+def comparable(sides: pd.DataFrame, match_id: str, mixes_practice: bool = False) -> pd.DataFrame:
     """Returns the sides of the matches that may be pooled with that one.
 
-    They are on the same kind of court, and simulated or practice only if it is."""
-    columns = ["court_length_m", "is_simulated", "is_practice"]
+    They are on the same kind of court, and simulated only if it is. The same goes for practice,
+    unless it `mixes_practice`.
+    """
+    columns = ["court_length_m", "is_simulated"] + ["is_practice"] * (not mixes_practice)
     own = sides.loc[sides.match_id == match_id, columns]
     return sides[(sides[columns] == own.iloc[0]).all(axis=1)]
 
@@ -41,8 +44,15 @@ class Profile:
         """The other rows."""
         return self.plays[self.plays.player != self.player]
 
+    def selected(self, where: Mapping[str, str]) -> pd.DataFrame:
+        """Returns the player's plays that fit the filters, or with `by` the opponents'."""
+        rows = self.opponents if "by" in where else self.own
+        return rows[fitting(rows, {name: value for name, value in where.items() if name != "by"})]
 
-def read_profile(statistics: Statistics, sides: pd.DataFrame, player: str) -> Profile:
+
+def read_profile(
+    statistics: Statistics, sides: pd.DataFrame, player: str, more: Sequence[str] = ()
+) -> Profile:
     """Reads one player's play in those of the matches in `sides` that have that pooled name."""
     sides = sides[sides.match_id.isin(sides.match_id[sides.player == player])]
     own = sides[sides.player == player].drop_duplicates("match_id")
@@ -58,7 +68,7 @@ def read_profile(statistics: Statistics, sides: pd.DataFrame, player: str) -> Pr
     points = rallies[["match_id"]].assign(
         is_serving=is_own(rallies.server_side), won=is_own(rallies.winner_side)
     )
-    return Profile(player, own, read_plays(statistics, sides), points)
+    return Profile(player, own, read_plays(statistics, sides, more), points)
 
 
 ATTACKS = ("loop", "drive", "smash", "flick")

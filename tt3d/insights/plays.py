@@ -19,7 +19,8 @@ WINGS = (*LANES, "forehand", "backhand")
 """Where a ball goes across the table: the opponent's wing, or the lane if their hand is unknown."""
 OPENING = ("serve_length", "serve_spin", "receive", "third")
 _WORDS = (
-    *("match_id", "side", "turn", "kind", "incoming_kind", "hand", "spin_class"),
+    *("match_id", "side", "turn", "kind_name", "incoming_kind", "hand", "spin_class"),
+    *("incoming_spin", "result", "contact"),
     *("zone_depth", "zone_across", "zone_wing", "opponent_hand"),
     *(f"opening_{name}" for name in OPENING),
 )
@@ -29,6 +30,15 @@ SOURCE_COLUMNS = (
     *("landing_x_m", "landing_y_m"),
 )
 """Of the view `plays`."""
+MISSED = "missed"
+RESULTS = {
+    "in": ("in", "unreturned"),
+    "unreturned": ("unreturned",),
+    MISSED: ("net", "out"),
+    "net": ("net",),
+    "out": ("out",),
+}
+"""For each value of the filter `result`, the values of that column which it selects."""
 _MIRRORED = {"left": "right", "middle": "middle", "right": "left"}
 
 
@@ -38,9 +48,11 @@ def mirrored(zone: str, opponent_hand: object) -> str:
     return f"{depth}-{_MIRRORED[lane]}" if str(opponent_hand) == "left" else zone
 
 
-def read_plays(statistics: Statistics, sides: pd.DataFrame) -> pd.DataFrame:
-    """Reads the plays of the matches in `sides`, which is from `Statistics.sides`."""
-    table = statistics.columns("plays", SOURCE_COLUMNS, sides.match_id.unique().tolist())
+def read_plays(
+    statistics: Statistics, sides: pd.DataFrame, more: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Reads the plays of the matches in `sides`, from `Statistics.sides`, with `more` columns."""
+    table = statistics.columns("plays", (*SOURCE_COLUMNS, *more), sides.match_id.unique().tolist())
     plays = tabulate(table.to_pandas(strings_to_categorical=True))
     players = sides.pivot(index="match_id", columns="side", values="player")
     codes, names = pd.factorize(players.reindex(plays.match_id.cat.categories).to_numpy().ravel())
@@ -70,7 +82,9 @@ def tabulate(strokes: pd.DataFrame) -> pd.DataFrame:
     return plays.assign(
         point=point,
         stroke=plays.turn,
+        kind=plays.kind_name,
         against=plays.incoming_kind,
+        facing=plays.incoming_spin,
         zone=pd.Categorical.from_codes(zone, ZONES),
         to=pd.Categorical.from_codes(np.where(wing >= 0, wing, lane), WINGS),
         won=plays.won.astype("boolean").to_numpy(float, na_value=np.nan),
@@ -86,11 +100,18 @@ def _codes(column: pd.Series, values: Sequence[str]) -> np.ndarray:
 def fitting(plays: pd.DataFrame, where: Mapping[str, str]) -> np.ndarray:
     """Tells which rows have these values in these columns.
 
-    A `stroke` of "rally" is any but the serve.
+    A `stroke` of "rally" is any but the serve, and a `point` is "won" or "lost".
     """
     fits = np.ones(len(plays), bool)
     for column, value in where.items():
-        fits &= np.asarray(plays.stroke != "serve" if value == "rally" else plays[column] == value)
+        if column == "result":
+            fits &= np.asarray(plays.result.isin(RESULTS[value]))
+        elif value == "rally":
+            fits &= np.asarray(plays.stroke != "serve")
+        elif column == "point":
+            fits &= np.asarray(plays.won == (value == "won"))
+        else:
+            fits &= np.asarray(plays[column] == value)
     return fits
 
 

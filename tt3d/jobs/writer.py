@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from tt3d.domain.camera import PictureCorrection, Shot
-from tt3d.domain.errors import LibraryError, TT3DError
+from tt3d.domain.errors import LibraryError, Remedy, TT3DError
 from tt3d.domain.rally import Rally
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import get_sport
@@ -33,7 +33,7 @@ from tt3d.library.storage.rally_rows import (
 from tt3d.library.storage.store import Store
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.driver import Findings
-from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally, Remedy
+from tt3d.pipeline.events import ANALYSIS_VERSION, FoundRally
 from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span
 from tt3d.sources.source import Fetched

@@ -18,7 +18,7 @@ from tt3d.domain.annotations import (
 from tt3d.domain.rally import End, Rally, Score, point_without_3d
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import Sport
-from tt3d.match.outcomes import decided_s, judge, served_from
+from tt3d.match.outcomes import decided_s, judge, opposite, served_from
 from tt3d.match.practice import is_practice
 from tt3d.match.splicing import goes_on, join, split
 from tt3d.match.strokes import with_kinds
@@ -45,6 +45,8 @@ class AnnotatedRally:
     corrections: tuple[Correction, ...] = ()
     is_swapped: bool = False
     """Whether the user exchanged A and B in it."""
+    a_end: End | None = None
+    """Where A stands, once the count has found that."""
 
     @property
     def verdict(self) -> CorrectionKind | None:
@@ -54,7 +56,10 @@ class AnnotatedRally:
     @property
     def winning_end(self) -> End | None:
         """Where the user said that the winner stood."""
-        return said.winning_end if (said := self._last(*_VERDICTS)) else None
+        said = self._last(*_VERDICTS)
+        if said and said.winning_side and self.a_end:
+            return self.a_end if said.winning_side == "A" else opposite(self.a_end)
+        return said.winning_end if said else None
 
     @property
     def score(self) -> Score | None:

@@ -5,10 +5,11 @@ runs it again after each new rally and each correction, and gets what `tt3d.anal
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from tt3d.domain.annotations import Annotations, MatchDetails
+from tt3d.domain.errors import Remedy
 from tt3d.domain.match_format import MatchFormat, Points
 from tt3d.domain.rally import Match, Part, Rally
 from tt3d.domain.scoreboard import BoardReading, Row
@@ -51,11 +52,11 @@ def assemble(
         parts = [_assemble_part(items, stretch, sport, annotations) for stretch in stretches]
     else:
         parts = [_assemble_compilation(items, stretches, sport, annotations)]
-    paces = (pace_notices([r.time_scale for r in part.rallies if r.strokes]) for part in parts)
-    return [
-        replace(part, end_s=min(part.end_s, duration_s), warnings=(*part.warnings, *pace))
-        for part, pace in zip(parts, paces, strict=True)
-    ]
+    for place, part in enumerate(parts):
+        pace = pace_notices([rally.time_scale for rally in part.rallies if rally.strokes])
+        ended = replace(part, end_s=min(part.end_s, duration_s))
+        parts[place] = _warned(ended, dict.fromkeys(pace, "speed"))
+    return parts
 
 
 def assemble_match(
@@ -200,38 +201,43 @@ def _with_count(
         shown = finished_games(readings, board_rules(readings))
         games = {n: points[::-1] if count.a_row else points for n, points in shown.items()}
     return replace(
-        part,
+        _warned(part, _warnings(count, names, part.details)),
         row_names=names,
         a_row=count.a_row,
         format=count.format,
         games=games | dict(enumerate(count.result, start=1)),
-        warnings=tuple(_warnings(count, names, part.details)),
         questions=count.questions,
         unfound_s=count.unfound_s,
     )
 
 
-def _warnings(count: Count, names: RowNames, details: MatchDetails) -> list[str]:
-    warnings = []
+def _warned(part: AssembledPart, remedies: Mapping[str, Remedy]) -> AssembledPart:
+    warnings = (*part.warnings, *remedies)
+    return replace(part, warnings=warnings, remedies={**part.remedies, **remedies})
+
+
+def _warnings(count: Count, names: RowNames, details: MatchDetails) -> dict[str, Remedy]:
+    of_players, of_result = [], []
     if count.a_row is None and all(names):
-        warnings.append(
+        of_players.append(
             f"The scoreboard names {names[0]} and {names[1]}, but the play does not show who is "
             "who. Name one player, and the other name and the score follow."
         )
     elif count.a_row is not None and count.row_chance < _SURE_ROWS:
-        warnings.append(
-            "Little play ties the scoreboard's rows to the players. If names and score are the "
-            "wrong way round, swap the players."
+        of_players.append(
+            "There is too little play to be sure which name belongs to which player. If names and "
+            "score are the wrong way round, swap the players."
         )
     if not count.result_fits:
         points = sum(not (entry.left_out or entry.rally.is_let) for entry in count.entries)
-        warnings.append(
+        of_result.append(
             f"The result {details.result} does not fit the {points} points that were found, so "
             "the score is counted without it. Check the result and the format."
         )
     elif count.stops_short:
-        warnings.append(f"The video seems to end before the result {details.result} is reached.")
-    return warnings
+        of_result.append(f"The video seems to end before the result {details.result} is reached.")
+    remedies: dict[str, Remedy] = dict.fromkeys(of_players, "players")
+    return remedies | dict.fromkeys(of_result, "result")
 
 
 def _with_consequences(part: AssembledPart, sport: Sport) -> AssembledPart:

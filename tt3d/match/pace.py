@@ -3,9 +3,6 @@
 from collections.abc import Sequence
 from statistics import median_low
 
-PACE = "The video runs "
-"""How the notice begins, by which a page knows to offer the speed beside it."""
-
 
 def pace_notices(time_scales: Sequence[float]) -> list[str]:
     """Give no notice or one, from the time scale of each of a match's rallies."""
@@ -16,6 +13,6 @@ def pace_notices(time_scales: Sequence[float]) -> list[str]:
     pace = f"{scale:.2g} times slower" if scale > 1 else f"{1 / scale:.2g} times faster"
     share = f" in {len(others)} of {len(time_scales)} rallies" * (len(others) < len(time_scales))
     return [
-        f"{PACE}{pace} than life{share}. Speeds and spins are the real ones, and times "
+        f"The video runs {pace} than life{share}. Speeds and spins are the real ones, and times "
         "are the file's. If that is wrong, set the video's speed and analyse again."
     ]

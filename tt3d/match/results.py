@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from tt3d.domain.annotations import Correction, MatchDetails
+from tt3d.domain.errors import Remedy
 from tt3d.domain.hands import Hand
 from tt3d.domain.match_format import MatchFormat, Points
 from tt3d.domain.rally import Rally
@@ -88,6 +89,8 @@ class AssembledPart:
     """The last points of A and B in each game whose result is sure, by its number from 1."""
     games_to_win: int | None = None
     warnings: tuple[str, ...] = ()
+    remedies: Mapping[str, Remedy] = field(default_factory=dict)
+    """For each warning that the user can mend, the action that does it."""
     questions: tuple[Question, ...] = ()
     """The most informative first. An answer often settles several of the others."""
     unfound_s: tuple[tuple[float, float], ...] = ()

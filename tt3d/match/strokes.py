@@ -22,6 +22,9 @@ _TO_THE_RACKET_S = {"table": 0.8, "court": 1.8}
 _LEAST_SPIN_RPS = 12.0
 # At this many standard deviations from none, a spin's direction is right 9 times in 10.
 _SURE_SPIN_SDS = 1.28
+_SPIN_OF_KIND = dict.fromkeys(("push", "chop"), "backspin") | dict.fromkeys(
+    ("flick", "loop", "drive", "smash"), "topspin"
+)
 
 
 def with_kinds(rally: Rally, kinds: Sequence[KindCorrection]) -> Rally:
@@ -33,6 +36,8 @@ def with_kinds(rally: Rally, kinds: Sequence[KindCorrection]) -> Rally:
         kind = said[-1] if said else stroke.kind
         kind = "serve" if is_serve else None if kind in ("serve", "unclear") else kind
         length = stroke.serve_length if is_serve else None
+        if said:
+            stroke = replace(stroke, is_kind_vague=False)
         if (is_serve, kind, length) != (stroke.is_serve, stroke.kind, stroke.serve_length):
             stroke = replace(stroke, is_serve=is_serve, kind=kind, serve_length=length)
         strokes.append(stroke)
@@ -74,12 +79,19 @@ def find_opening(rally: Rally, numbers: Sequence[int | None]) -> Opening | None:
     """Describe the serve, the receive and the third ball; None if the serve was not seen."""
     if not numbers or numbers[0] is None:
         return None
-    kinds = {n: stroke.kind for n, stroke in zip(numbers, rally.strokes, strict=True)}
+    kinds = {n: stroke.kind_name for n, stroke in zip(numbers, rally.strokes, strict=True)}
     receive, third = (
         NONE if (numbers[-1] or math.inf) < n else kinds.get(n) or UNCLEAR for n in (2, 3)
     )
     serve = rally.strokes[0]
     return Opening(serve.serve_length or UNCLEAR, _serve_spin(serve), receive, third)
+
+
+def plain_spin(stroke: Stroke) -> str | None:
+    """Name the spin that the opponent has to answer, by the kind of stroke if it is uncertain."""
+    if stroke.spin_class != "uncertain":
+        return stroke.spin_class.removeprefix("heavy ")
+    return _SPIN_OF_KIND.get(stroke.kind or UNCLEAR)
 
 
 def _serve_spin(serve: Stroke) -> str:

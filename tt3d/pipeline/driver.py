@@ -19,7 +19,7 @@ from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
 from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span, at_video_scale, plan_spans, worth_searching
-from tt3d.pipeline.survey import NO_SURVEY, survey
+from tt3d.pipeline.survey import NO_SURVEY
 from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale
 from tt3d.video.decoding import Video
 
@@ -100,11 +100,13 @@ class InProcess:
         self._found, self._survey = Findings(), NO_SURVEY
 
     def survey(self) -> None:
-        self._survey = survey(Video(self._path), self._options)
+        # Here, so that a job's own process does not load the solver and the networks.
+        from tt3d.pipeline.stages import survey_video
+
+        self._survey = survey_video(self._path, self._options)
         self.warnings += self._survey.warnings
 
     def analyse(self, spans: Sequence[Span]) -> None:
-        # Here, so that a job's own process does not load the solver and the networks.
         from tt3d.pipeline.stages import analyse_span
 
         for span in spans:

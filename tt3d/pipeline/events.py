@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from tt3d.domain.camera import Shot
+from tt3d.domain.errors import Remedy
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Rally
 from tt3d.domain.scoreboard import BoardReading
@@ -19,9 +20,6 @@ REPORT_EVERY_S = 1.0
 """Of the video."""
 READING_SHARE = 0.65
 """About how much of the work on a stretch of play is done once its frames have been read."""
-
-Remedy: TypeAlias = Literal["mark", "speed", "again", "players"]
-"""Marking the table, setting the video's speed, analysing again, or naming the players."""
 
 
 @dataclass(frozen=True)

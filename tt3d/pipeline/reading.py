@@ -126,7 +126,9 @@ class Plays:
         self._reporter = reporter
         self._sport = get_sport(options.sport)
         self._time_scale = self._stated_scale = options.time_scale or 1.0
-        self._shots = ShotReader(self._sport, options.marked, video.frame_at, survey.views)
+        self._shots = ShotReader(
+            self._sport, options.marked, video.frame_at, survey.views, survey.shows_table
+        )
         self._tracker = self._new_tracker()
         self._shot_start_s: float | None = None
         self._has_shown_table = False

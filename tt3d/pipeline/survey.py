@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tt3d.calibration.correction import Stretch, find_stretch, find_turn, turned_camera
 from tt3d.calibration.find.calibrators import Calibrator
+from tt3d.calibration.fit.refinement import Fit
 from tt3d.calibration.shots import find_shots
 from tt3d.calibration.still import FIXED_SHARE, Scene, StillView, find_scenes, view_of
 from tt3d.domain.arrays import Image
@@ -33,6 +34,8 @@ class Survey:
     """The framings that last, the commonest first, in the corrected picture."""
     stretch: Stretch | None = None
     """As it was found, whether or not the correction undoes it."""
+    shows_table: bool = False
+    """Whether a whole table is beyond doubt in some picture."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -78,14 +81,15 @@ def survey(video: Video, options: Options) -> Survey:
         scenes, pictures = _look(video, options)
     # Marks are places in the corrected picture, so the correction must not depend on them.
     views = _views(video, scenes, (), calibrator)
-    stretch = _stretch(views, pictures, calibrator)
+    bgr, fit = _clearest(views, pictures, calibrator)
+    stretch = find_stretch(bgr, fit.view, calibrator.markings) if fit else None
     if stretch and stretch.is_sure:
         correction = PictureCorrection(turns, 1 / stretch.factor)
         video = Video(video.path, correction=correction)
         scenes, _ = _look(video, options)
     if options.marked or correction.widening != 1:
         views = _views(video, scenes, options.marked, calibrator)
-    return Survey(correction, views, stretch)
+    return Survey(correction, views, stretch, bool(fit and fit.is_sure and fit.is_whole))
 
 
 def _look(video: Video, options: Options) -> tuple[list[Scene], list[Image]]:
@@ -105,16 +109,14 @@ def _views(
     return tuple(view for scene in scenes if (view := view_of(scene, calibrator, marked)))
 
 
-def _stretch(
+def _clearest(
     views: Sequence[StillView], pictures: Sequence[Image], calibrator: Calibrator
-) -> Stretch | None:
-    """By the commonest view, or for a moving camera by the first picture with a table."""
+) -> tuple[Image, Fit | None]:
+    """The commonest view, or for a moving camera the first picture with a table."""
     if views:
-        return find_stretch(views[0].bgr, views[0].fit.view, calibrator.markings)
-    for bgr in pictures:
-        if found := calibrator.find(bgr):
-            return find_stretch(bgr, found.view, calibrator.markings)
-    return None
+        return views[0].bgr, views[0].fit
+    fits = ((bgr, calibrator.find(bgr)) for bgr in pictures)
+    return next((found for found in fits if found[1]), (pictures[0], None))
 
 
 def tables_in(video: Video, t_s: float, options: Options) -> list[Camera]:

@@ -57,17 +57,21 @@ def _open_pose_model(path: Path) -> RTMPose:
 
 
 def add_players(
-    rally: Rally, frames: Iterable[Frame], sport: Sport, pose_model: Path | None = None
+    rally: Rally,
+    frames: Iterable[Frame],
+    sport: Sport,
+    pose_model: Path | None = None,
+    is_close: bool = False,
 ) -> Rally:
     """Give the rally its skeletons, and each stroke its hitter, wing and distance behind.
 
     `frames` are the rally's, in order, ten or more for a real second. Only a few are converted to
-    colour. Raises ModelError if a network cannot be had.
+    colour, unless the look `is_close`. Raises ModelError if a network cannot be had.
     """
     joints_2d = _open_pose_model(pose_model) if pose_model else None
     real = in_real_time(rally)
     frames = frames_in_real_time(frames, rally)
-    tracks = track_players(real, frames, sport.court, open_blazepose(), joints_2d)
+    tracks = track_players(real, frames, sport.court, open_blazepose(), joints_2d, is_close)
     fitted = fit_players(real, tracks, sport.court)
     pairs = zip(fitted.strokes, rally.strokes, strict=True)
     strokes = tuple(replace(stroke, hit_s=filmed.hit_s) for stroke, filmed in pairs)

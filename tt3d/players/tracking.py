@@ -26,6 +26,7 @@ _SWING_S = np.array([-0.16, 0.0, 0.16])
 _STEP_S = 0.5
 # Partners run round each other and would be mixed up, and a hidden player shows only briefly.
 _SHORT_STEP_S = 0.3
+_CLOSE_STEP_S = 1 / 60
 _SAME_LOOK_S = 0.06
 # Someone who is found late is followed back through this many looks, which are kept in memory.
 _LOOKS_KEPT = 20
@@ -123,12 +124,14 @@ def track_players(
     court: Court,
     network: BlazePose,
     joints_2d: RTMPose | None,
+    is_close: bool = False,
 ) -> list[Track]:
     """Follow everyone who stood where a player stands: at most two at each end.
 
     The result depends on this rally alone, so it is the same wherever a video is divided.
+    A look that `is_close` takes in every frame, up to 60 a second.
     """
-    tracker = _Tracker(rally, court, joints_2d)
+    tracker = _Tracker(rally, court, joints_2d, is_close)
     last_frames: deque[Frame] = deque(maxlen=1)
 
     def remembering(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -155,7 +158,10 @@ def _camera_of(frame: Frame, rally: Rally) -> Camera:
 
 
 class _Tracker:
-    def __init__(self, rally: Rally, court: Court, joints_2d: RTMPose | None) -> None:
+    def __init__(
+        self, rally: Rally, court: Court, joints_2d: RTMPose | None, is_close: bool
+    ) -> None:
+        self._is_close = is_close
         self.tracks: list[Track] = []
         self._rally, self._court, self._joints_2d = rally, court, joints_2d
         self._scenes: deque[tuple[Scene, Sequence[End]]] = deque(maxlen=_LOOKS_KEPT)
@@ -165,6 +171,8 @@ class _Tracker:
         self._shifts = {end: cycle(_TILE_SHIFTS) for end in ENDS}
 
     def step_s(self) -> float:
+        if self._is_close:
+            return _CLOSE_STEP_S
         return _SHORT_STEP_S if self._is_doubles or self._has_lost_someone else _STEP_S
 
     def advance(self, scene: Scene, ends: Sequence[End]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from tt3d.simulation.ball import follow_ball
 from tt3d.simulation.figures import Athlete, Kit, move_figure
 from tt3d.simulation.hall import View, place_camera
 from tt3d.simulation.points import Ending, play_point
+from tt3d.trajectory.strokes.contact import name_contact
 from tt3d.trajectory.strokes.kinds import name_strokes
 
 ATHLETES = {
@@ -33,6 +35,7 @@ _MEAN_RETURNS = 3.5
 _LEAD_IN_S = 0.9
 _LEAD_OUT_S = 0.4
 _GAME_BREAK_IN_PAUSES = 4
+_MOMENT_S = 0.001
 
 
 def simulate_match(
@@ -107,7 +110,8 @@ def stage_rally(
 ) -> Rally:
     """Move a point to its place on the match's clock, and sample it at each frame."""
     serve_s = start_s + _LEAD_IN_S
-    strokes = [delay_stroke(stroke, serve_s) for stroke in name_strokes(strokes, sport)]
+    strokes = _with_contacts(name_strokes(strokes, sport), sport)
+    strokes = [delay_stroke(stroke, serve_s) for stroke in strokes]
     frames_s = np.arange(np.ceil(start_s * fps), (serve_s + dead_s + _LEAD_OUT_S) * fps) / fps
     ball_m, spin_rad_s = follow_ball(strokes, frames_s, sport)
     is_dead = (frames_s < serve_s) | (frames_s > serve_s + dead_s)
@@ -122,6 +126,18 @@ def stage_rally(
         spin_rad_s,
         cameras,
     )
+
+
+def _with_contacts(strokes: Sequence[Stroke], sport: Sport) -> list[Stroke]:
+    timed = list(strokes[:1])
+    for came, stroke in pairwise(strokes):
+        if came.landing:
+            before_s = stroke.hit_s - np.array([2, 1]) * _MOMENT_S
+            rise_m_s = np.diff(follow_ball([came], before_s, sport)[0][:, 2])[0] / _MOMENT_S
+            since_s = stroke.hit_s - came.landing.t_s
+            stroke = replace(stroke, contact=name_contact(rise_m_s), since_bounce_s=since_s)
+        timed.append(stroke)
+    return timed
 
 
 def delay_stroke(stroke: Stroke, by_s: float) -> Stroke:

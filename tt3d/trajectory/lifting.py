@@ -12,7 +12,7 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.options import Method
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
-from tt3d.physics.flight import POSITION, SPIN
+from tt3d.physics.flight import POSITION
 from tt3d.physics.profiles import Profile, profile_of
 from tt3d.trajectory.fit.costs import Picture
 from tt3d.trajectory.fit.solver import Fit, fit_hypothesis
@@ -103,7 +103,7 @@ def trace(fits: list[Fit], t_s: Floats, sport: Sport, strokes_only: bool) -> Lif
         flights = arcs.flights_at(t_s[rows] + CONTACT_S)
         lifted.ball_m[rows] = arcs.motion(t_s[rows])[:, POSITION]
         lifted.ball_sd_m[rows] = fit.position_sd_m(t_s[rows])
-        lifted.spin_rad_s[rows] = arcs.unknowns[flights, SPIN]
+        lifted.spin_rad_s[rows] = fit.spins_rad_s[flights]
         lifted.spin_sd_rad_s[rows] = np.sqrt(np.einsum("kii->ki", fit.spin_covariances()))[flights]
     return replace(lifted, strokes=join_strokes(fits, sport))
 

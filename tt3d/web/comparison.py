@@ -34,15 +34,14 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-def _share(part: float, whole: float, note: str = "") -> Cell:
+def _share(part: float, whole: float) -> Cell:
     """A bar is a rate too, so it also needs enough cases."""
     part, whole = int(part), int(whole)
     if not whole:
         return Cell(words.UNKNOWN, "", 0.0)
     rate = words.share(part, whole)
-    basis = " · ".join(filter(None, (rate, note)))
     return Cell(
-        f"{part} of {whole}", basis, part / whole * bool(rate), words.chance_range(part, whole)
+        f"{part} of {whole}", rate, part / whole * bool(rate), words.chance_range(part, whole)
     )
 
 
@@ -137,23 +136,3 @@ def lengths(table: pd.DataFrame, names: Sequence[str]) -> list[Row]:
         _win_rates(f"{length} strokes", table, table.strokes.between(*limits), names)
         for length, limits in LENGTHS.items()
     )
-
-
-def errors(by_hand: pd.DataFrame, by_kind: pd.DataFrame, names: Sequence[str]) -> list[Row]:
-    """The strokes that went into the net or out, from the summaries "errors" and "kinds"."""
-
-    def missed(label: str, table: pd.DataFrame) -> list[Row]:
-        owns = (table[table.player == name] for name in names)
-        counts = [own[["net", "out", "strokes"]].sum().astype(int).tolist() for own in owns]
-        cells = [
-            _share(net + out, whole, f"{net} net, {out} out" if net + out else "")
-            for net, out, whole in counts
-        ]
-        return [Row(label, cells)] if any(net + out for net, out, _ in counts) else []
-
-    rows = missed("All strokes", by_hand) + missed("Serves", by_hand[by_hand.kind == "serve"])
-    for hand in ("forehand", "backhand"):
-        rows += missed(f"{hand.capitalize()}s", by_hand[by_hand.kind == hand])
-    for kind, table in by_kind.assign(strokes=by_kind.judged).groupby("kind"):
-        rows += missed(str(kind).capitalize(), table)
-    return rows

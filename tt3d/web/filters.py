@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, get_args
 
 import pandas as pd
 
-from tt3d.domain.rally import ServeLength, StrokeKind
+from tt3d.domain.rally import COUNTER, ServeLength, StrokeKind
 from tt3d.exports import words
-from tt3d.insights.plays import DEPTHS, OPENING, WINGS, ZONES
+from tt3d.insights.plays import DEPTHS, MISSED, OPENING, RESULTS, WINGS, ZONES
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord
@@ -23,7 +23,8 @@ _SPINS = {
     "no spin": ("no spin",),
 }
 _SERVE_SPINS = ("backspin", "side-backspin", "sidespin", "side-topspin", "topspin", "no spin")
-RALLY_KINDS = tuple(kind for kind in get_args(StrokeKind) if kind != "serve")
+RALLY_KINDS = (*(kind for kind in get_args(StrokeKind) if kind != "serve"), COUNTER)
+_RESULTS = {"in": "Landed", "unreturned": "Not returned", MISSED: "Missed"}
 _STROKES = {
     "serve": "Serves",
     "receive": "Receives",
@@ -36,7 +37,10 @@ _MOST_GAMES = 7
 _OF_POINTS = ("winner", "point", "game", "stake")
 LENGTHS = {"1-2": (1, 2), "3-4": (3, 4), "5-8": (5, 8), "9+": (9, 10_000)}
 ORDERS = {"longest": "strokes", "fastest": "top_speed_km_h", "spinniest": "top_spin_rps"}
-STROKE_FILTERS = ("hitter", "stroke", "kind", "hand", "spin", "against", "point", "zone", "to")
+STROKE_FILTERS = (
+    *("hitter", "stroke", "kind", "hand", "spin", "against", "facing"),
+    *("contact", "result", "point", "zone", "to"),
+)
 """Together they select the rallies that hold one stroke which fits them all."""
 
 
@@ -74,7 +78,12 @@ def filters_of(record: MatchRecord) -> dict[str, Filter]:
         "stroke": Filter("Stroke", _STROKES),
         "kind": Filter("Kind", _titled(RALLY_KINDS)),
         "hand": Filter("Hand", _titled(["forehand", "backhand"])),
-        "against": Filter("Against", _titled(get_args(StrokeKind))),
+        "against": Filter("Against", _titled(["serve", *RALLY_KINDS])),
+        "facing": Filter("Against spin", _titled(["topspin", "backspin", "sidespin", "no spin"])),
+        "contact": Filter("Taken", words.CONTACTS),
+        "result": Filter(
+            "The ball", _RESULTS | {end: words.ENDINGS[end] for end in RESULTS[MISSED]}
+        ),
         "point": Filter("Point", {"won": "Won", "lost": "Lost"}),
         "zone": Filter("Zone", zones),
         "to": Filter("To the", _titled(WINGS)),
@@ -91,12 +100,15 @@ def read_choices(record: MatchRecord, parameters: Mapping[str, str]) -> dict[str
 
 def stroke_selection(match_id: str, choices: Mapping[str, str]) -> Selection:
     """Selects the strokes that fit `STROKE_FILTERS`. Lets count only if they are asked for."""
-    named = {"kind": "kind", "hand": "hand", "against": "incoming_kind"}
+    named = {"kind": "kind_name", "hand": "hand", "contact": "contact"}
+    named |= {"against": "incoming_kind", "facing": "incoming_spin"}
     columns: dict[str, list[Any]] = {named[n]: [v] for n, v in choices.items() if n in named}
     columns["is_let"] = [choices.get("ending") == "let"]
     stroke = choices.get("stroke")
     if stroke not in (None, "rally"):
         columns["turn"] = [stroke]
+    if "result" in choices:
+        columns["result"] = list(RESULTS[choices["result"]])
     if "to" in choices:
         columns["placement"] = [f"{depth} to the {choices['to']}" for depth in DEPTHS]
     if "zone" in choices:

@@ -96,7 +96,7 @@ def _bounces(strokes: pd.DataFrame) -> list[dict[str, Any]]:
             "fill": [*_WHITE, 255] if words.is_known(row.won) and row.won else [11, 14, 20, 255],
             "rally": int(row.rally),
             "t": float(row.landing_s),
-            "about": f"Rally {row.rally}: {words.stroke_name(row.kind, row.hand).lower()}, "
+            "about": f"Rally {row.rally}: {words.stroke_name(row.kind_name, row.hand).lower()}, "
             f"{words.placed(row.placement, row.serve_length)}, "
             f"{words.figure(row.speed_km_h, 'km/h')}",
         }

@@ -47,7 +47,7 @@ CLIP_SIDE_PX = 960
 _PLOTLY = "plotly.min.js"
 _FILTERS = ("game", "winner", "server", "kind", "length", "ending", "starred")
 _STYLES = ("styles/base", "styles/match", "styles/statistics", "player/player", "site")
-_TOLD_REMEDIES = ("speed", "players")
+_TOLD_REMEDIES = ("speed", "players", "result")
 """Warnings about the figures. Others concern the owner, and can name the owner's files."""
 
 
@@ -112,7 +112,7 @@ class StaticSite:
             is_video_left_out=is_left_out,
             source=link_to_moment(record.source, row.start_s) if is_left_out else None,
         )
-        view = rally_view(self._library, record, stored, None) | {"is_video_left_out": is_left_out}
+        view = rally_view(record, stored, self._strokes, None) | {"is_video_left_out": is_left_out}
         text = json.dumps({"heading": heading, "rally": view}, separators=(",", ":"))
         return f"document.currentScript.take({text});\n".encode()
 

@@ -3,7 +3,13 @@
 import { dot, h } from "./dom.js";
 import { strokeAt } from "./rally.js";
 
-const HEADINGS = ["", "Player", "Stroke", "Speed", "Spin", "Over the net", "Landed"];
+const HEADINGS = ["", "Player", "Stroke", "Speed", "Spin", "Taken", "Over the net", "Landed"];
+const UNKNOWN = "\u2013";
+
+const contactOf = ({ since_bounce, height, behind }) =>
+  [since_bounce !== UNKNOWN && `${since_bounce} after the bounce`, height, behind]
+    .filter((text) => text && text !== UNKNOWN)
+    .join(", ");
 
 export class StrokeList {
   constructor(playback, scene) {
@@ -35,6 +41,7 @@ export class StrokeList {
           " ",
           h("small", {}, stroke.spin_detail),
         ),
+        h("span", { class: "tt-taken" }, stroke.taken, " ", h("small", {}, contactOf(stroke))),
         h("span", { class: "tt-net" }, stroke.clearance),
         h("span", { class: "tt-landed" }, stroke.landed),
       ),
@@ -44,7 +51,14 @@ export class StrokeList {
       { class: "tt-stroke tt-headings" },
       HEADINGS.map((text) => h("span", {}, text)),
     );
-    this.element.replaceChildren(...(this.rows.length ? [headings, ...this.rows] : []));
+    const compare = ({ hit }) => {
+      const href = `${rally.compare_url}&t=${(rally.start_s + hit).toFixed(3)}`;
+      return rally.compare_url && h("a", { href, "data-page": "" }, "Compare");
+    };
+    const line = (...parts) => h("div", { class: "tt-stroke-line" }, parts);
+    const lines = this.rows.map((row, n) => line(row, compare(rally.strokes[n])));
+    this.element.classList.toggle("tt-comparing", Boolean(rally.compare_url));
+    this.element.replaceChildren(...(lines.length ? [line(headings), ...lines] : []));
   }
 
   show(frame) {

@@ -132,8 +132,9 @@ PARTING_SHARE = 0.6
 SURE_OVERLAP = 0.88
 CLEAR_LIKENESS = 0.8
 
-Effort: TypeAlias = Literal["quick", "thorough", "every"]
-"""One mask of each main table; several, until it is beyond doubt; or several of every table."""
+Effort: TypeAlias = Literal["clear", "quick", "thorough", "every"]
+"""One mask of each main table that is whole or plain to see; one of each main table; several, until
+it is beyond doubt; or several of every table."""
 
 
 def table_markings(court: Court) -> Markings:
@@ -144,7 +145,7 @@ def table_markings(court: Court) -> Markings:
 def find_tables(bgr: Image, markings: Markings, effort: Effort) -> Iterator[Fit]:
     """The best fit to each of the picture's main tables, by prominence."""
     looks: Iterable[list[Candidate]] = [find_candidates(bgr)]
-    if effort != "quick":
+    if effort not in ("clear", "quick"):
         looks = chain(looks, further_candidates(bgr))
     for candidates in looks:
         has_found = False
@@ -168,6 +169,8 @@ def _fit_each(
         surer = max(one.prominence for one in clear if one.logit >= candidate.logit)
         if effort != "every" and candidate.prominence < max(share * whole, RIVAL_SHARE * surer):
             continue
+        if effort == "clear" and candidate.is_cut and candidate.logit < DOUBTFUL_LOGIT:
+            continue
         if found := _fit_candidate(cut_out(bgr, candidate.rect), candidate, markings, effort):
             is_panel = candidate.rect != (0, 0, w, h)
             yield (
@@ -184,7 +187,7 @@ class _Scored(NamedTuple):
 
 def _fit_candidate(bgr: Image, rough: Candidate, markings: Markings, effort: Effort) -> Fit | None:
     """Tries the rough views of each closer look until one is beyond doubt."""
-    looks = islice(_closer_looks(bgr, rough), 1 if effort == "quick" else None)
+    looks = islice(_closer_looks(bgr, rough), 1 if effort in ("clear", "quick") else None)
     tried = []
     for scored in (one for look in looks for one in _fit_table(bgr, *look, markings)):
         tried.append(scored)

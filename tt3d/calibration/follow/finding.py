@@ -18,7 +18,8 @@ from tt3d.domain.frame import Frame
 REMEMBERED_VIEWS = 4
 # Just over half a frame at 25 fps.
 MARK_TOLERANCE_S = 0.021
-# A thorough search takes up to a second, so only the first few are, and none if a view is known.
+# A thorough search of a close-up takes seconds, so only the first few are, and none once the video
+# is known to show its court clearly.
 THOROUGH_LOOKS = 2
 
 
@@ -31,6 +32,7 @@ class Finder:
         marked: Sequence[MarkedCorners],
         frame_at: Callable[[float], Frame] | None,
         still: Sequence[StillView],
+        shows_court: bool = False,
     ) -> None:
         self._calibrator, self._markings = calibrator, calibrator.markings
         self._seen: deque[Fit] = deque(maxlen=REMEMBERED_VIEWS)
@@ -38,6 +40,7 @@ class Finder:
         self._marked: list[Rest] = []
         self._still = [(one, Rest(one.gray, one.fit, self._markings.court)) for one in still]
         self._thorough_looks = 0 if still else THOROUGH_LOOKS
+        self._shows_court = shows_court
         if frame_at:
             for index, marks in enumerate(marked):
                 frame = frame_at(marks.t_s)
@@ -119,6 +122,7 @@ class Finder:
             bgr = median([*_framed_alike(earlier[:-1], frame), frame])
         recent = [one.gray for one in spread(blocks[-1], MOST_FRAMES)]
         effort: Effort = "thorough" if self._thorough_looks > 0 else "quick"
+        effort = "clear" if self._shows_court or self._seen else effort
         self._thorough_looks -= 1
         return choose_table(self._calibrator.find_each(bgr, effort), recent, self._markings.court)
 

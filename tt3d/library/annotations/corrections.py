@@ -145,6 +145,11 @@ class Corrections:
             is_whole = not only_one and (first is None or from_s <= first["end_s"])
             # Saying that the other person is A also holds for rallies that a new analysis finds.
             self._describe(step, part, is_mirrored=is_whole, a_row=part["a_row"])
+            for row in of_part(part, step.rows, "won") if is_whole else ():
+                if side := row["value"].get("side"):
+                    step.withdraw([row])
+                    other = row["value"] | {"side": "B" if side == "A" else "A"}
+                    step.add("won", row["at_s"], row["span_s"], **other)
             times_s = [] if is_whole else [max(from_s, part["start_s"])]
             if only_one:
                 end_s = find_row(points, from_s)["end_s"]
@@ -343,14 +348,21 @@ class Corrections:
         return point
 
     def _add_verdict(self, step: Step, point: Row, verdict: Verdict | None) -> None:
-        """A winner is kept as an end of the table, since a new analysis may name another server."""
+        """A winner is kept as an end of the table, since a new analysis may name another server.
+
+        With no 3D the players' ends are only inferred, so the winner's letter is kept too.
+        """
         ends = {"A": point["a_end"], "B": -point["a_end"]}
         if serving_end := point["serving_end"]:
             ends |= {"server": serving_end, "receiver": -serving_end}
         if verdict in ("let", "unknown"):
             step.add(verdict, middle_s(point), self._own_span(point))
         elif verdict in ends:
-            step.add("won", middle_s(point), self._own_span(point), winning_end=ends[verdict])
+            won: dict[str, object] = {"winning_end": ends[verdict]}
+            if not point["stroke_count"]:
+                self._describe(step, self._store.part(point["part_id"]))
+                won |= {"side": "AB"[ends[verdict] != ends["A"]], "side_in": step.match["id"]}
+            step.add("won", middle_s(point), self._own_span(point), **won)
         elif verdict:
             raise InputError(f"{verdict!r} cannot be the winner of this rally.")
 

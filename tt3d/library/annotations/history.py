@@ -37,7 +37,12 @@ def annotation_rows(store: Store, match: Row) -> list[Row]:
     """Returns the annotations that hold for a row of `matches`, oldest first."""
     sql = f"FROM annotations WHERE {_OF_MATCH} AND withdrawn_step IS NULL ORDER BY number"
     rows = store.database.rows(sql, *_of_match(match))
-    return [row | {"value": json.loads(row["value"])} for row in rows]
+    for row in rows:
+        row["value"] = value = json.loads(row["value"])
+        # Another match of the same video has its own A and B.
+        if value.get("side_in", match["id"]) != match["id"]:
+            value["side"] = None
+    return rows
 
 
 def as_annotations(rows: Sequence[Row]) -> tuple[Annotations, dict[Correction, list[int]]]:
@@ -66,6 +71,7 @@ def _correction(row: Row) -> Correction:
         span_s and tuple(span_s),
         value.get("winning_end"),
         score_of(value.get("score")),
+        value.get("side"),
     )
 
 

@@ -12,7 +12,7 @@ from statistics import fmean
 
 from tt3d.domain.annotations import Correction
 from tt3d.domain.errors import VideoError
-from tt3d.domain.rally import Rally
+from tt3d.domain.rally import Rally, Stroke
 from tt3d.domain.sport import get_sport
 from tt3d.files.result_file import field_values
 from tt3d.library.annotations.history import annotation_rows, as_annotations, score_counts
@@ -23,6 +23,7 @@ from tt3d.library.storage.rally_rows import rally_rows, read_findings
 from tt3d.library.storage.store import Store, correction_of, video_of
 from tt3d.match.assembly import assemble
 from tt3d.match.results import AssembledPart, Entry
+from tt3d.match.strokes import plain_spin
 
 VERDICTS = ("won", "let", "unknown")
 # What holds for a whole part is tied to its sixth point. That lies past any stray rally which a new
@@ -197,6 +198,11 @@ def _stroke_rows(point: Row, entry: Entry) -> list[Row]:
         keys
         | field_values(stroke)
         | {"point_id": point["id"], "number": place + 1, "stroke": entry.stroke_numbers[place]}
-        | {"incoming_kind": strokes[place - 1].kind if entry.follows[place] else None}
+        | {"kind_name": stroke.kind_name}
+        | (_incoming(strokes[place - 1]) if entry.follows[place] else {})
         for place, stroke in enumerate(strokes)
     ]
+
+
+def _incoming(came: Stroke) -> Row:
+    return {"incoming_kind": came.kind_name, "incoming_spin": plain_spin(came)}

@@ -15,7 +15,6 @@ from tt3d.library.queue.claims import Claim, Status
 from tt3d.library.records import Board, Job, MatchRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import Store, correction_of
-from tt3d.match.pace import PACE
 from tt3d.match.results import Question
 from tt3d.pipeline.events import ANALYSIS_VERSION
 
@@ -90,7 +89,7 @@ def _record(store: Store, row: Row) -> MatchRecord:
     chosen = ("sport", "method", "players", "pose_model", "time_scale")
     version, asked = row["analysis_version"], row["questions"]
     is_own_file = row["kind"] in ("file", "upload") and not row["key"].startswith("joined-")
-    derived = {text: "speed" if text.startswith(PACE) else None for text in row["warnings"]}
+    derived = dict.fromkeys(row["warnings"]) | json.loads(row["remedies"] or "{}")
     notices = dict(row["notices"] or ()) | derived
     return MatchRecord(
         id=row["id"],

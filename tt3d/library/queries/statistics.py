@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-Summary: TypeAlias = Literal[
-    "players", "zones", "serves", "phases", "lengths", "errors", "spins", "kinds"
-]
+Summary: TypeAlias = Literal["players", "zones", "serves", "phases", "lengths", "spins", "kinds"]
 Revisions: TypeAlias = tuple[tuple[str, str], ...]
 
 KEPT_TABLES = 48

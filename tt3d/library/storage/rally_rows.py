@@ -85,7 +85,8 @@ def read_gaps(database: Database, job_id: str) -> list[Gap]:
 
 def stroke_of(row: Row) -> Stroke:
     """Returns the stroke of a row of `strokes` or `point_strokes`."""
-    return Stroke(**_own(Stroke, row | {"bounces": [Bounce(**b) for b in row["bounces"]]}))
+    bounces, is_vague = [Bounce(**b) for b in row["bounces"]], bool(row["is_kind_vague"])
+    return Stroke(**_own(Stroke, row | {"bounces": bounces, "is_kind_vague": is_vague}))
 
 
 def _reading(row: Row) -> BoardReading:

@@ -79,6 +79,21 @@ def count_match(
     pauses_s: Sequence[tuple[float, float]] = (),
 ) -> Count:
     """Weigh the rallies, the board and the user's word together. No item is a dropped one."""
+    count = _count(items, readings, sport, details, pauses_s)
+    # A winner that was given by name moves with the player, if their end turns out to be the other.
+    placed = [replace(i, a_end=e.rally.a_end) for i, e in zip(items, count.entries, strict=False)]
+    if any(one.winning_end != item.winning_end for one, item in zip(placed, items, strict=True)):
+        return _count(placed, readings, sport, details, pauses_s)
+    return count
+
+
+def _count(
+    items: Sequence[AnnotatedRally],
+    readings: Sequence[BoardReading],
+    sport: Sport,
+    details: MatchDetails,
+    pauses_s: Sequence[tuple[float, float]],
+) -> Count:
     timeline = Timeline(items, readings, sport, pauses_s)
     counter = _Counter(timeline, sport, details)
     if timeline.scores and any(item.score for item in items):
@@ -303,11 +318,8 @@ class _Counter:
         at_plus = max(0.5 + (first_won - 0.5) * first_end, belief.won_at_plus, key=_certainty)
         end, is_let = winning_end(rally) if rally.winner else None, False
         if item.verdict:
-            end, is_let, at_plus = (
-                item.winning_end,
-                item.verdict == "let",
-                float(item.winning_end == 1),
-            )
+            end, is_let = replace(item, a_end=a_end).winning_end, item.verdict == "let"
+            at_plus = float(end == 1)
         elif belief.is_point > 0.5:
             likelier: End = 1 if at_plus > 0.5 else -1
             end = likelier if end or _certainty(at_plus) >= _LIKELY else None

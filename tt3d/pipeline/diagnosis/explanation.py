@@ -7,11 +7,11 @@ from statistics import median
 
 import numpy as np
 
-from tt3d.domain.errors import NoTableError
+from tt3d.domain.errors import NoTableError, Remedy
 from tt3d.domain.sport import Sport
 from tt3d.domain.timecode import clock
 from tt3d.pipeline.diagnosis.gaps import Cause, Gap
-from tt3d.pipeline.events import Notice, Remedy
+from tt3d.pipeline.events import Notice
 
 NO_RALLY = "No rally was found."
 # Between two points the ball is passed, bounced and tossed for a few seconds.

@@ -16,8 +16,8 @@ TOP_M_S = 0.4
 # beyond the top.
 _MOST_RISE_SD_M_S, _CLEAR_SDS = 0.4, 1.0
 _GRAVITY_M_S2 = 9.81
-# With these, nine in ten measured contacts lie within their 90% margins.
-_TIME_WIDENING, _PLACE_WIDENING = 1.0, 1.0
+# With this, nine in ten measured contacts lie within their 90% margins.
+_PLACE_WIDENING = 1.15
 
 
 def name_contact(rise_m_s: float, rise_sd_m_s: float = 0.0) -> Contact | None:
@@ -39,7 +39,7 @@ def with_contact(stroke: Stroke, fit: Fit) -> Stroke:
     if own == 0 or events[own - 1].kind != EventType.BOUNCE:
         return stroke
     motion, slopes = arcs.motion_and_slopes(hit_s, np.array([own - 1]))
-    came, hit_sd_s = fit.covariances[own - 1], _TIME_WIDENING * sds[TIME]
+    came, hit_sd_s = fit.covariances[own - 1], sds[TIME]
     rise_variance = slopes[0, 5] @ came @ slopes[0, 5] + (_GRAVITY_M_S2 * hit_sd_s) ** 2
     return replace(
         stroke,

@@ -177,7 +177,7 @@ def family_chances(cues: Mapping[str, float], weights: Weights) -> dict[StrokeKi
 
 
 def with_kind_in_flight(stroke: Stroke, state: Floats, sport: Sport) -> Stroke:
-    """Names a stroke whose hit was not seen by the ball's first state (9,), if its spin is plain."""
+    """Names a stroke with an unseen hit by its first state (9,), if its spin is plain."""
     topspin_rps = spin_axes(state[VELOCITY])[0] @ state[SPIN]
     if sport.court.noun != "table" or state[1] * stroke.end < 0 or not stroke.landing:
         return stroke

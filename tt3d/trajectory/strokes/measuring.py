@@ -99,7 +99,8 @@ def _read_stroke(fit: Fit, flights: range, sport: Sport) -> Stroke:
         stroke = replace(stroke, serve_length=length_after_landing(landed, sport))
     if events[first].kind == EventType.FLYING:
         return with_kind_in_flight(stroke, arcs.unknowns[first], sport)
-    return with_hit(stroke, arcs.unknowns[first], fit.spin_covariances()[first], sport)
+    state = np.append(arcs.unknowns[first, : SPIN.start], fit.spins_rad_s[first])
+    return with_hit(stroke, state, fit.spin_covariances()[first], sport)
 
 
 def _outcome(stroke: Stroke, hypothesis: Hypothesis, flights: range) -> Outcome | None:

@@ -19,13 +19,12 @@ from tt3d.trajectory.time_scale.guessing import Guess, guess_time_map
 from tt3d.trajectory.time_scale.real_time import TimeMap, time_map_of_spacing
 from tt3d.trajectory.time_scale.refining import (
     SAME_FLIGHTS,
-    SAME_SCALE,
-    SLIGHT,
     estimate_time_map,
     own_scale,
     refined,
     with_own_scale,
 )
+from tt3d.trajectory.time_scale.rounding import SAME_SCALE, SLIGHT
 
 # A point that is still this much slower than the time map is a replay, or no point.
 _FLOATING = 1.35

@@ -7,7 +7,7 @@ import numpy as np
 
 from tt3d.domain.rally import Rally
 from tt3d.trajectory.observations import TAILS
-from tt3d.trajectory.time_scale.refining import CAMERA_SD, NORMAL, SAME_SCALE, SLIGHT, round_scale
+from tt3d.trajectory.time_scale.rounding import CAMERA_SD, NORMAL, SAME_SCALE, SLIGHT, round_scale
 
 # Log odds over life's speed. One rally with a toss in view has about 5 at 60 frames written as 50.
 _LIKELIER = 2.0

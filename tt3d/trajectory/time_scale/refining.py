@@ -2,8 +2,6 @@
 
 The table gives the metre, and gravity gives the second. This is one Gauss-Newton step on the
 time map's parameters, with the flights' own unknowns eliminated.
-
-Gravity gives a rally's scale to a few per cent. Few scales occur, so most can be had exactly.
 """
 
 from copy import copy, deepcopy
@@ -19,14 +17,20 @@ from tt3d.trajectory.fit.arcs import ARC_SIZE, DISTURBANCE, TIME, Equations
 from tt3d.trajectory.fit.costs import FIRST_TIME_SD_S, TIME_SD_S
 from tt3d.trajectory.fit.solver import CLEARLY_BETTER, Fit, first_guess
 from tt3d.trajectory.hypothesis import EventType, disturbance_sd_m_s2
-from tt3d.trajectory.observations import TAILS
 from tt3d.trajectory.rallies.searching import Play, Point, Recording, likelihood_of, refit
 from tt3d.trajectory.time_scale.real_time import TimeMap
+from tt3d.trajectory.time_scale.rounding import (
+    CAMERA_FPS,
+    CAMERA_SD,
+    SAME_SCALE,
+    SLIGHT,
+    round_scale,
+)
 from tt3d.trajectory.visibility import hides_a_player
 
 # In log scale. On the labelled points, which run at life's speed, the step averages this much too
-# low, and scatters by about its own standard deviation. A camera's error adds to that.
-_BIAS, CAMERA_SD = 0.01, 0.015
+# low, and scatters by about its own standard deviation.
+_BIAS = 0.01
 # How much faster or slower than the priors two players may hit, in log.
 _PACE_SD = 0.2
 # A toss has no spin, so it falls as the model has it to within this. It tells the most.
@@ -40,20 +44,6 @@ _SCALE_SD, _CHANGE_SD_S = 0.25, 0.15
 _OUTLIER = 0.08
 # A time map is sure if the scale of one stretch is known to this, in log.
 _SURE_SD = 0.07
-# Two stretches that come within this factor are one.
-SAME_SCALE = 1.15
-
-# A video runs at life's speed unless it is off by this and a standard deviation more, in log.
-# 50 frames a second written as 60 is off by 0.18.
-NORMAL = 0.075
-# Assumed: how much likelier than any other band of 1% a scale is, if cameras and editors offer it,
-# and if it gives the frames a rate that cameras film at.
-_BAND = 0.01
-_USUAL_SCALES = {0.5: 20, 0.8: 4, 5 / 6: 20, 1.2: 20, 1.25: 6, 1.5: 10, 2: 30, 2.5: 6, 3: 10}
-_USUAL_SCALES |= {4: 30, 5: 15, 6: 6, 8: 30, 10: 15}
-_CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
-# Repeats that went unnoticed in a still picture can put the rate of frames off by this.
-_RATE_ERROR = 0.04
 
 # Flights that are this far from life's speed, in log, are worth a search on another time map.
 _SUSPECT = 0.05
@@ -67,8 +57,6 @@ _MOST_STEPS, _MOST_SEARCHES = 6, 4
 _SETTLED, SAME_FLIGHTS = 0.008, 0.08
 # An estimate may pass the range of time scales by its own error.
 _LEAST_SCALE, _MOST_SCALE = TIME_SCALES[0] / 1.25, TIME_SCALES[1] * 1.25
-SLIGHT = 1.35
-"""A time scale within this factor of 1 comes from a wrong frame rate, not from slow motion."""
 # Below this log likelihood for each observation, the camera or the track is too poor to overrule
 # life's speed by a little. Good video has about 4.
 _WELL_EXPLAINED = 1.5
@@ -195,31 +183,12 @@ def round_time_map(estimate: TimeMapEstimate, frames_s: Floats) -> TimeMap:
     # Stretches at life's speed go first, since the ball's speed ties the others to them.
     for k in np.argsort(np.abs(mean[:count])):
         gaps_s = np.diff(frames_s[stretches == k])
-        filmed = _CAMERA_FPS * gaps_s.mean() if len(gaps_s) else np.empty(0)
+        filmed = CAMERA_FPS * gaps_s.mean() if len(gaps_s) else np.empty(0)
         scales[k] = round_scale(mean[k], np.sqrt(covariance[k, k]), filmed)
         gain = covariance[k] / covariance[k, k]
         mean = mean + gain * (np.log(scales[k]) - mean[k])
         covariance = covariance - np.outer(gain, covariance[k])
     return replace(estimate.start.with_parameters(mean), scales=tuple(scales)).merged(SAME_SCALE)
-
-
-def round_scale(log_scale: float, sd: float, filmed: Floats) -> float:
-    """Rounds an estimate to 1, or to a scale that editors offer, where that is likelier.
-
-    `filmed` (k,) are the scales that give the frames a camera's rate.
-    """
-    if abs(log_scale) < NORMAL + sd:
-        return 1.0
-    usual, usual_odds = np.array(list(_USUAL_SCALES.items())).T
-    apart = np.abs(np.log(usual[:, None] / filmed))
-    is_usual = apart.min(axis=0) < _RATE_ERROR
-    usual_odds[apart.argmin(axis=0)[is_usual]] *= _CAMERA_ODDS
-    scales = np.append(usual, filmed[~is_usual].round(2))
-    odds = np.append(usual_odds, np.full(np.sum(~is_usual), _CAMERA_ODDS))
-    odds *= np.abs(np.log(scales)) > NORMAL
-    misses = (np.log(scales) - log_scale) / sd
-    odds *= (1 + misses**2 / TAILS) ** (-(TAILS + 1) / 2) / np.sqrt(2 * np.pi) * _BAND / sd
-    return float(scales[odds.argmax()]) if odds.max() > 1 else round(float(np.exp(log_scale)), 2)
 
 
 def _telling(play: Play) -> list[Fit]:

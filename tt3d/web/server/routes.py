@@ -24,6 +24,7 @@ from tt3d import resources
 from tt3d.domain.errors import LimitError, TT3DError
 from tt3d.exports.answers import usual_answers
 from tt3d.exports.downloads import Export, clip_of, export_match, export_rally
+from tt3d.exports.swings import read_swing
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import NotFoundError
@@ -77,6 +78,7 @@ def build_routes(site: Site) -> list[BaseRoute]:
         reading(urls.MATCH_URL + "/{kind}", _match_download),
         reading(urls.RALLY_URL + "/play.mp4", _clip),
         reading(urls.RALLY_URL + "/answers.json", _answers),
+        reading(urls.RALLY_URL + "/swing.json", _swing),
         reading(urls.RALLY_URL + "/still.jpg", _still),
         reading(urls.RALLY_URL + "/thumbnail.jpg", _rally_thumbnail),
         reading(urls.RALLY_URL + "/preview.jpg", _preview),
@@ -133,6 +135,11 @@ def _answers(library: Library, match_id: str, at_s: str) -> Response:
     with _taking_turns():
         answers = usual_answers(library, library.matches.get(stored.match_id), stored)
     return JSONResponse(answers, headers=_REVALIDATE)
+
+
+def _swing(library: Library, match_id: str, at_s: str) -> Response:
+    with _taking_turns():
+        return JSONResponse(read_swing(library, match_id, _time_s(at_s)), headers=_REVALIDATE)
 
 
 def _still(library: Library, match_id: str, at_s: str) -> Response:

@@ -1,6 +1,5 @@
 """The table that was found, drawn over a frame, and its landmarks to drag where it is wrong."""
 
-import base64
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -18,6 +17,7 @@ from tt3d.domain.frame import Frame
 from tt3d.domain.sport import CORNERS, FEWEST_MARKS, Sport, get_sport, landmarks_m
 from tt3d.exports import words
 from tt3d.exports.addresses import script
+from tt3d.exports.markup import data_url
 from tt3d.library.records import MatchRecord, ShotRecord
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views import address
@@ -34,8 +34,9 @@ _MOST_OFFERED = 5
 _TABLES_A_ROW = 2
 
 
-def data_url(bgr: Image) -> str:
-    return "data:image/jpeg;base64," + base64.b64encode(cv2.imencode(".jpg", bgr)[1].data).decode()
+def picture_url(bgr: Image) -> str:
+    """Returns an address that holds the picture as a JPEG."""
+    return data_url("image/jpeg", cv2.imencode(".jpg", bgr)[1].tobytes())
 
 
 def marking_data(camera: Camera | None, sport: Sport) -> dict[str, Any]:
@@ -64,7 +65,7 @@ def marking_data(camera: Camera | None, sport: Sport) -> dict[str, Any]:
         }
         for row, name in enumerate(points)
     ]
-    diagram = data_url(draw_court(blank, drawn, sport))
+    diagram = picture_url(draw_court(blank, drawn, sport))
     return {"diagram": diagram, "landmarks": landmarks, "fewest": FEWEST_MARKS}
 
 
@@ -150,7 +151,9 @@ def show_corners(record: MatchRecord, t_s: float, shot: ShotRecord | None) -> No
     with message:
         notice(_verdict(sport.court.noun, t_s, shot))
     data = marking_data(camera, sport)
-    if sent := mount("corners", "corners", picture=data_url(picture), can_edit=is_owner(), **data):
+    if sent := mount(
+        "corners", "corners", picture=picture_url(picture), can_edit=is_owner(), **data
+    ):
         with message, reporting_errors():
             _analyse_with(record, frame, read_marks(frame.t_s, sent))
 
@@ -204,7 +207,7 @@ def offer_other_tables(record: MatchRecord, t_s: float, shot: ShotRecord | None)
     columns = st.columns(_TABLES_A_ROW)
     for number, camera in enumerate(others):
         with columns[number % _TABLES_A_ROW]:
-            st.image(data_url(draw_court(bgr, camera, sport)))
+            st.image(picture_url(draw_court(bgr, camera, sport)))
             if st.button("Analyse this table", key=f"table-{number}", width="stretch"):
                 with reporting_errors():
                     _use_table(record, t_s, camera, shot)

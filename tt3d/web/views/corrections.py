@@ -37,7 +37,7 @@ def _show_kinds(record: MatchRecord, rally: int) -> None:
     library = current_library()
     strokes = library.statistics.strokes(Selection((record.id,), columns={"rally": [rally]}))
     titles = {
-        row.hit_s: f"{words.whole(row.stroke)} · {words.stroke_name(row.kind, row.hand)}"
+        row.hit_s: f"{words.whole(row.stroke)} · {words.stroke_name(row.kind_name, row.hand)}"
         f" · {row.player} at {_precise_clock(row.hit_s)}"
         for row in strokes.itertuples()
     }

@@ -14,8 +14,9 @@ from tt3d.library.records import MatchRecord, NotFoundError, ShotRecord
 from tt3d.pipeline.diagnosis.explanation import EXCHANGE, NO_RALLY
 from tt3d.web.server.visitor import current_library, is_owner
 from tt3d.web.views.adding import show_time_scale
-from tt3d.web.views.calibration import data_url
+from tt3d.web.views.calibration import picture_url
 from tt3d.web.views.elements import act, empty_state, notice, show
+from tt3d.web.views.scoring import show_result_menu
 
 _REFRESH_S = 2.5
 _PICTURE_WIDTH_PX = 480
@@ -66,7 +67,7 @@ def _picture(job_id: str, t_s: float, _record: MatchRecord, _camera: Camera) -> 
     small = cv2.resize(
         bgr[top : top + side], None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA
     )
-    return data_url(draw_court(small, camera.cropped(0, top, w, side), sport))
+    return picture_url(draw_court(small, camera.cropped(0, top, w, side), sport))
 
 
 def show_remarks(record: MatchRecord) -> None:
@@ -95,6 +96,10 @@ def _offer(remedy: str | None, record: MatchRecord, key: str) -> None:
     elif remedy == "speed":
         with st.popover("Set the speed", icon=":material/speed:"):
             show_time_scale(record, key)
+    elif remedy == "players" and st.button("Say who is who", key, icon=":material/group:"):
+        st.switch_page(script("review"), query_params={"match": record.id, "step": "players"})
+    elif remedy == "result":
+        show_result_menu(record, "Check the result")
     elif remedy == "mark":
         label = f"Check the {get_sport(record.sport).court.noun}"
         if st.button(label, key, icon=":material/crop_free:"):

@@ -166,9 +166,19 @@ def show_film_dialog(record: MatchRecord, chosen: pd.DataFrame, number: int | No
         rallies, highlights_s = _choose_rallies(record, chosen, number)
         options = _choose_options(record, rallies)
     film = plan_film(current_library(), record, rallies, options, highlights_s)
+    is_made = finished_film(current_library().store.folders.root, record.id, film.key)
+    if st.session_state.pop("film-starts", False) and not is_made:
+        _ask(film)
     _show_state(record, film)
     if is_owner():
         _show_lists(record, film)
+
+
+def start_film(record: MatchRecord, chosen: pd.DataFrame) -> None:
+    """Opens the dialog with the film of these rallies already being made."""
+    if not chosen.empty:
+        st.session_state["film-starts"] = True
+        show_film_dialog(record, chosen)
 
 
 def show_film_menu(record: MatchRecord, chosen: pd.DataFrame, number: int | None = None) -> None:

@@ -26,7 +26,7 @@ _LISTED_FILTERS = ("game", "winner")
 _MORE_FILTERS = (
     *("server", "kind", "length", "stake"),
     *("serve_spin", "serve_length", "receive", "third"),
-    *("hitter", "spin", "ending", "starred"),
+    *("hitter", "spin", "facing", "contact", "ending", "starred"),
 )
 _SCORE_FILTERS = ("game", "stake")
 

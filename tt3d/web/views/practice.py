@@ -62,12 +62,12 @@ def show_practice(record: MatchRecord, rallies: pd.DataFrame) -> None:
 
 def _choose_strokes(sides: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """A training mixes drills, so landings and changes can be had for one kind of stroke."""
-    counts = pd.concat(sides.values()).kind.value_counts()
+    counts = pd.concat(sides.values()).kind_name.value_counts()
     kinds = counts.index[counts >= practice.LEAST_LANDINGS]
     options = {"": "All strokes"} | {kind: kind.capitalize() for kind in kinds}
     kind = address.switch("Stroke", "kind", options) if len(kinds) > 1 else ""
     return {
-        side: own[own.kind == kind] if kind else practice.drilled_strokes(own)
+        side: own[own.kind_name == kind] if kind else practice.drilled_strokes(own)
         for side, own in sides.items()
     }
 

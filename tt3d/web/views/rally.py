@@ -7,8 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from tt3d.domain.sport import get_sport
+from tt3d.exports.addresses import link
 from tt3d.exports.rally_view import court_view, rally_view
 from tt3d.library.annotations.bookmarks import Bookmark
+from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, NotFoundError, StoredRally
 from tt3d.web.filters import read_choices
 from tt3d.web.server.urls import PLOTLY_URL, clip_url, download_url, still_url
@@ -62,11 +64,16 @@ def show_player(record: MatchRecord, stored: StoredRally, order: pd.DataFrame) -
     It steps through `order`, and gets the next rally too, to follow at once.
     """
     library = current_library()
+    strokes = library.statistics.strokes(Selection((record.id,)))
 
     def view(one: StoredRally) -> dict[str, Any]:
         clip = clip_url(record.id, one) if one.clip else None
         answers = download_url(record.id, "answers.json", one.at_s)
-        return rally_view(library, record, one, clip) | {"answers_url": answers}
+        compare = link("practise", match=record.id)
+        return rally_view(record, one, strokes, clip) | {
+            "answers_url": answers,
+            "compare_url": compare,
+        }
 
     key = f"player-{record.id}"
     numbers = order.rally.tolist()

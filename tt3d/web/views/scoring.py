@@ -11,12 +11,12 @@ from tt3d.web.views.elements import act, plain
 _FIELD_PX = 170
 
 
-def show_result_menu(record: MatchRecord) -> None:
+def show_result_menu(record: MatchRecord, label: str = "Result") -> None:
     """Shows the forms for the games' results and for the rules that they were played by."""
     corrections, said = current_library().corrections, record.details
     with (
-        st.popover("Result", icon=":material/scoreboard:"),
-        st.form(f"result-{record.id}-{said.result}-{said.format}", border=False),
+        st.popover(label, icon=":material/scoreboard:"),
+        st.form(f"{label}-{record.id}-{said.result}-{said.format}", border=False),
     ):
         result = st.text_input(
             "The result, game by game",

@@ -59,4 +59,6 @@ def show_rally_list(
 def describe(record: MatchRecord, choices: Mapping[str, str]) -> list[str]:
     """Words the choices, as in ["Won by: Ma Long", "Spin: Backspin"]."""
     known = filters.filters_of(record)
-    return [f"{known[n].label}: {known[n].options[value]}" for n, value in choices.items()]
+    return [
+        f"{known[n].label}: {known[n].options[value]}" for n, value in choices.items() if n in known
+    ]

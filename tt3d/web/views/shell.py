@@ -8,7 +8,7 @@ import streamlit as st
 
 from tt3d.domain.errors import TT3DError
 from tt3d.exports.addresses import HOME, PAGES, link
-from tt3d.exports.markup import WEB_ASSETS
+from tt3d.exports.markup import WEB_ASSETS, stylesheets
 from tt3d.library.records import MatchRecord, NotFoundError
 from tt3d.web.server.urls import ASSETS_URL, LOGOUT_URL, login_url
 from tt3d.web.server.visitor import current_library, is_owner, needs_password
@@ -19,8 +19,8 @@ _TO_LIBRARY = ("Go to the library", link(HOME))
 
 @cache
 def _styles() -> str:
-    files = [*sorted((WEB_ASSETS / "styles").glob("*.css")), WEB_ASSETS / "player" / "player.css"]
-    return f"<style>{''.join(path.read_text(encoding='utf-8') for path in files)}</style>"
+    names = sorted(f"styles/{path.stem}" for path in (WEB_ASSETS / "styles").glob("*.css"))
+    return f"<style>{stylesheets(*names, 'player/player')}</style>"
 
 
 @contextmanager

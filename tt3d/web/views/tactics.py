@@ -6,6 +6,7 @@ import streamlit as st
 
 from tt3d.domain.sport import get_sport
 from tt3d.exports import words
+from tt3d.exports.addresses import link
 from tt3d.exports.scouting import Scouting
 from tt3d.exports.theme import SIDE_COLOURS, SPIN_COLOURS
 from tt3d.insights.players import read_profile
@@ -119,7 +120,7 @@ def show_spin_and_speed(selection: Selection, names: Sequence[str]) -> None:
 
 
 def show_tactics(selection: Selection, names: Sequence[str]) -> None:
-    """Phases, lengths, errors and serves."""
+    """Phases, lengths and serves."""
     summary = current_library().statistics.summary
     left, right = st.columns(2)
     with left:
@@ -135,8 +136,8 @@ def show_tactics(selection: Selection, names: Sequence[str]) -> None:
     with right:
         rows = comparison.serve_types(summary("serves", selection), names)
         _compare("Serves", "Points won behind each kind of serve", names, rows)
-        rows = comparison.errors(summary("errors", selection), summary("kinds", selection), names)
-        _compare("Errors", "Into the net or out", names, rows)
+        practise = link("practise", match=selection.match_ids[0])
+        st.caption(f"The errors are counted stroke by stroke on [Practise]({practise}).")
     st.caption(_ABOUT_RATES)
 
 
