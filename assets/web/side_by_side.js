@@ -2,7 +2,7 @@
 // both at the same end, and their figures. Times here are real seconds from the contact.
 
 import { addBody, standingPlace, topOfHead } from "./player/bodies.js";
-import { rgb, WHITE } from "./player/colours.js";
+import { mix, rgb, WHITE } from "./player/colours.js";
 import { courtCorners } from "./player/court.js";
 import { clamp, dot, h, icon } from "./player/dom.js";
 import { addBounce, addPath, ballRadius } from "./player/flights.js";
@@ -151,7 +151,9 @@ class Swing {
       const ball = this.rally.ball[frame];
       const paint = (height) => (height > 0 ? WHITE : colour);
       if (ball) solid.sphere(this.placed(ball), ballRadius(court, 0.8 * dot_m), paint, 10);
-      addBody(solid, this.joints(frame), body, court);
+      // The two stand in one place, so even the skin tells whose an arm is.
+      const colours = { ...court.colours, skin: mix(colour, WHITE, 0.55) };
+      addBody(solid, this.joints(frame), body, { ...court, colours });
     };
     return [
       { uid: `${name}-flight`, key: [this, dot_m], build: addFlight },
@@ -176,7 +178,7 @@ class Pair {
     this.stage = h("div", { class: "tt-stage" }, this.scene);
     this.table = h("table", { class: "tt-figures" });
     const deck = h("div", { class: "tt-deck" }, this.stage, this.#timeline(), this.#controls());
-    this.root = h("div", { class: "tt-player tt-pair" }, deck, this.table);
+    this.root = h("div", { class: "tt-player tt-duo" }, deck, this.table);
     parent.append(this.root);
     const { signal } = this.#closing;
     this.plot = new Plot(graph, court, signal);

@@ -23,6 +23,7 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.frame import CalibratedFrame
 from tt3d.domain.sport import Sport
 from tt3d.domain.track import BallTrack
+from tt3d.physics.flight import GRAVITY_M_S2
 
 GLANCE_EVERY_S = 0.15
 """The fastest serve is over the table for about three glances."""
@@ -201,7 +202,9 @@ MAX_SPEED_M_S = 15.0
 SAME_CAMERA_M = 1.0
 """Lines of sight from one place always meet, so they say nothing of a cut."""
 OFF_ONE_FLIGHT_M = 0.06
-"""Two calibrations put one ball this far apart, and gravity bends its path by less."""
+"""Two calibrations put one ball this far apart."""
+SIGHTINGS = 3
+"""On either side of the cut. Some straight flight nearly always fits two and two."""
 SAME_LENS = 0.005
 """Joined cameras share one distortion term, so theirs may differ by no more than this."""
 
@@ -223,35 +226,39 @@ def join_across_cuts(shots: Iterable[Filmed]) -> Iterator[Filmed]:
 
 
 def _is_one_flight(before: Filmed, after: Filmed) -> bool:
-    """Whether one straight flight fits the last two lines of sight and the next two.
+    """Whether one flight fits the last lines of sight and the next ones.
 
     An edit often cuts from one point's dead ball to the next point's ball.
     """
     is_same_lens = abs(before[1].k1 - after[1].k1) <= SAME_LENS and np.array_equal(
         before[1].principal_px, after[1].principal_px
     )
-    rows = np.flatnonzero(before[0].seen)[-2:], np.flatnonzero(after[0].seen)[:2]
+    rows = np.flatnonzero(before[0].seen)[-SIGHTINGS:], np.flatnonzero(after[0].seen)[:SIGHTINGS]
     sightings = [
         (track.t_s[i], cameras[i].position_m, cameras[i].rays(track.uv_px[i]))
         for (track, cameras), own in zip((before, after), rows, strict=True)
         for i in own
     ]
-    if len(sightings) < 4 or not is_same_lens:
+    if min(map(len, rows)) < 2 or not is_same_lens:
         return False
     t_s, origins_m, rays = map(np.array, zip(*sightings, strict=True))
-    if t_s[2] - t_s[1] > MAX_GAP_S:
+    last = len(rows[0]) - 1
+    since_s = t_s - t_s[last]
+    if since_s[last + 1] > MAX_GAP_S:
         return False
-    if np.linalg.norm(origins_m[2] - origins_m[1]) < SAME_CAMERA_M:
+    if np.linalg.norm(origins_m[last + 1] - origins_m[last]) < SAME_CAMERA_M:
         # Such a cut skips time, unless it was only a flash or an advert that changed.
-        turn = (rays[1] - rays[0]) * (t_s[2] - t_s[1]) / (t_s[1] - t_s[0])
-        is_next = rows[0][1] == len(before[0]) - 1 and rows[1][0] == 0
-        return bool(is_next and np.linalg.norm(rays[2] - rays[1] - turn) < 2 * np.linalg.norm(turn))
+        turn = (rays[last] - rays[last - 1]) * since_s[last + 1] / -since_s[last - 1]
+        miss = np.linalg.norm(rays[last + 1] - rays[last] - turn)
+        is_next = rows[0][-1] == len(before[0]) - 1 and rows[1][0] == 0
+        return bool(is_next and miss < 2 * np.linalg.norm(turn))
     across = np.eye(3) - rays[:, :, None] * rays[:, None]
-    system = np.concatenate([across, across * (t_s - t_s[1])[:, None, None]], axis=2).reshape(-1, 6)
-    sides_m = np.einsum("nij,nj->ni", across, origins_m).ravel()
+    system = np.concatenate([across, across * since_s[:, None, None]], axis=2).reshape(-1, 6)
+    fallen_m = np.outer(since_s**2 / 2, [0.0, 0.0, GRAVITY_M_S2])
+    sides_m = np.einsum("nij,nj->ni", across, origins_m + fallen_m).ravel()
     flight = np.linalg.lstsq(system, sides_m)[0]
-    is_straight = np.linalg.norm(system @ flight - sides_m) < OFF_ONE_FLIGHT_M
-    return bool(is_straight and np.linalg.norm(flight[3:]) <= MAX_SPEED_M_S)
+    is_one = np.linalg.norm(system @ flight - sides_m) < OFF_ONE_FLIGHT_M
+    return bool(is_one and np.linalg.norm(flight[3:]) <= MAX_SPEED_M_S)
 
 
 def _joined(before: Filmed, after: Filmed) -> Filmed:

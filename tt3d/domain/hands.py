@@ -9,7 +9,7 @@ Hand: TypeAlias = Literal["left", "right"]
 Wing: TypeAlias = Literal["forehand", "backhand"]
 
 # Most players are right-handed, so a close call goes that way.
-_RIGHT_HANDED_LOG_ODDS = 0.5
+RIGHT_HANDED_LOG_ODDS = 0.5
 # A backhand is played in front of the body, and seldom beyond the racket arm's elbow.
 _FOREHAND_REACH_M = 0.33
 
@@ -19,7 +19,7 @@ def playing_hand(strokes: Iterable[Stroke], other_log_odds: float = 0.0) -> Hand
     log_odds = [s.right_hand_log_odds for s in strokes if s.right_hand_log_odds is not None]
     if not (log_odds or other_log_odds):
         return None
-    return "right" if sum(log_odds) + other_log_odds + _RIGHT_HANDED_LOG_ODDS > 0 else "left"
+    return "right" if sum(log_odds) + other_log_odds + RIGHT_HANDED_LOG_ODDS > 0 else "left"
 
 
 def wing(stroke: Stroke, hand: Hand | None) -> Wing | None:

@@ -1,6 +1,6 @@
 """How a player's points were lost and won. These are plain counts, which need no test."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,6 @@ _LEVELS = (
     ("kind", "result"),
     ("kind", "miss"),
     ("hand", "miss"),
-    ("miss",),
 )
 # One game has few points that ended quite alike. So a wider description is taken where that brings
 # together this many, and only then a way that has fewer.
@@ -50,8 +49,9 @@ def find_ways(plays: pd.DataFrame, player: str, is_won: bool) -> list[Way]:
     groups = groups[groups["count"] > 0].to_dict("records")
     ways: list[Way] = []
     taken: set[int] = set()
-    for fewest in _FEWEST_POINTS:
-        for places in _candidates(groups):
+    # Where no kind is known, as in tennis, only the outcome is left to go by.
+    for fewest, levels in [*((n, _LEVELS) for n in _FEWEST_POINTS), (1, [("result",)])]:
+        for places in _candidates(groups, levels):
             count = sum(groups[place]["count"] for place in places)
             if len(ways) < MOST_WAYS and count >= fewest and taken.isdisjoint(places):
                 ways.append(Way(_described([groups[place] for place in places]), count))
@@ -59,9 +59,9 @@ def find_ways(plays: pd.DataFrame, player: str, is_won: bool) -> list[Way]:
     return sorted(ways, key=lambda way: -way.count)
 
 
-def _candidates(groups: list[dict]) -> Iterator[list[int]]:
+def _candidates(groups: list[dict], levels: Sequence[Sequence[str]]) -> Iterator[list[int]]:
     """The places of the groups that each description takes in, the commonest first by level."""
-    for level in _LEVELS:
+    for level in levels:
         alike: dict[tuple[str, ...], list[int]] = {}
         for place, group in enumerate(groups):
             key = tuple(group[name] for name in ("by", *level))

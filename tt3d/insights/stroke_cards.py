@@ -24,8 +24,8 @@ FEWEST_TO_TEST = 5
 _SHARES = {"since_bounce_s": 0.7, "contact_height_m": 0.15, "contact_behind_m": 0.15}
 # Once a card's misses are known to differ, another measure is named at this level.
 _ALSO_RATE = 0.01
-# A kind is divided by hand, or by the spin that came, if that is known for this share of it.
-_MOSTLY = 0.6
+# A kind is divided by hand and by the spin that came, as far as this share of it then gets a card.
+_DIVISIONS, _MOSTLY = (["hand", "facing"], ["hand"], ["facing"]), 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +57,14 @@ def make_cards(own: pd.DataFrame) -> list[Card]:
 
 def _sorted_out(own: pd.DataFrame) -> Iterator[Card]:
     for kind, rows in own.groupby("kind", observed=True):
-        if kind == "serve":
-            yield Card({"stroke": "serve"}, rows)
-        elif names := [n for n in ("hand", "facing") if rows[n].notna().mean() >= _MOSTLY]:
-            for values, part in rows.groupby(names, observed=True):
-                yield Card({"kind": str(kind), **dict(zip(names, values, strict=True))}, part)
+        where = {"stroke" if kind == "serve" else "kind": str(kind)}
+        for names in _DIVISIONS if kind != "serve" else ():
+            parts = list(rows.groupby(names, observed=True))
+            if sum(len(p) for _, p in parts if len(p) >= FEWEST_STROKES) >= _MOSTLY * len(rows):
+                yield from (Card(where | dict(zip(names, v, strict=True)), p) for v, p in parts)
+                break
         else:
-            yield Card({"kind": str(kind)}, rows)
+            yield Card(where, rows)
 
 
 def _with_differences(cards: list[Card]) -> list[Card]:

@@ -6,10 +6,12 @@ import { strokeAt } from "./rally.js";
 const HEADINGS = ["", "Player", "Stroke", "Speed", "Spin", "Taken", "Over the net", "Landed"];
 const UNKNOWN = "\u2013";
 
-const contactOf = ({ since_bounce, height, behind }) =>
-  [since_bounce !== UNKNOWN && `${since_bounce} after the bounce`, height, behind]
-    .filter((text) => text && text !== UNKNOWN)
-    .join(", ");
+function contactOf({ taken, since_bounce, height, behind }) {
+  const after = since_bounce === UNKNOWN ? "" : ` ${since_bounce} after the bounce`;
+  const place = [height, behind].filter((text) => text !== UNKNOWN).join(", ");
+  const kind = `tt-taken${after || place ? "" : " tt-unknown"}`;
+  return h("span", { class: kind }, taken, h("small", {}, after), h("small", {}, place));
+}
 
 export class StrokeList {
   constructor(playback, scene) {
@@ -41,7 +43,7 @@ export class StrokeList {
           " ",
           h("small", {}, stroke.spin_detail),
         ),
-        h("span", { class: "tt-taken" }, stroke.taken, " ", h("small", {}, contactOf(stroke))),
+        contactOf(stroke),
         h("span", { class: "tt-net" }, stroke.clearance),
         h("span", { class: "tt-landed" }, stroke.landed),
       ),

@@ -6,6 +6,7 @@ import numpy as np
 
 from tt3d.domain.arrays import to_vector
 from tt3d.domain.rally import Contact, Stroke
+from tt3d.physics.flight import GRAVITY_M_S2
 from tt3d.trajectory.fit.arcs import TIME
 from tt3d.trajectory.fit.solver import Fit
 from tt3d.trajectory.hypothesis import EventType
@@ -15,7 +16,8 @@ TOP_M_S = 0.4
 # The timing is named if the ball's vertical speed is this sure, or is this many standard deviations
 # beyond the top.
 _MOST_RISE_SD_M_S, _CLEAR_SDS = 0.4, 1.0
-_GRAVITY_M_S2 = 9.81
+# Assumed: a frame's time is this unsure, through the shutter's roll and a converted frame rate.
+_CLOCK_SD_S = 0.004
 # With this, nine in ten measured contacts lie within their 90% margins.
 _PLACE_WIDENING = 1.15
 
@@ -39,8 +41,8 @@ def with_contact(stroke: Stroke, fit: Fit) -> Stroke:
     if own == 0 or events[own - 1].kind != EventType.BOUNCE:
         return stroke
     motion, slopes = arcs.motion_and_slopes(hit_s, np.array([own - 1]))
-    came, hit_sd_s = fit.covariances[own - 1], sds[TIME]
-    rise_variance = slopes[0, 5] @ came @ slopes[0, 5] + (_GRAVITY_M_S2 * hit_sd_s) ** 2
+    came, hit_sd_s = fit.covariances[own - 1], np.hypot(sds[TIME], _CLOCK_SD_S)
+    rise_variance = slopes[0, 5] @ came @ slopes[0, 5] + (GRAVITY_M_S2 * hit_sd_s) ** 2
     return replace(
         stroke,
         contact=name_contact(float(motion[0, 5]), float(np.sqrt(rise_variance))),

@@ -135,4 +135,4 @@ def _offer_any_stroke(
         ):
             st.session_state[key := f"beside-{name}"] = value if value in options else None
             spell = options.__getitem__
-            st.selectbox(label, list(options), None, spell, key, on_change=choose, args=(name,))
+            st.selectbox(label, list(options), 0, spell, key, on_change=choose, args=(name,))
