@@ -15,7 +15,12 @@ from tt3d.exports.theme import SCENE_COLOURS
 from tt3d.insights.plays import MISSED
 from tt3d.insights.stroke_cards import Card
 
-_RESULTS = {"net": "into the net", "out": "out", MISSED: "into the net or out", "unreturned": "not returned"}
+_RESULTS = {
+    "net": "into the net",
+    "out": "out",
+    MISSED: "into the net or out",
+    "unreturned": "not returned",
+}
 # For each measure of the contact: the words for less and for more, its unit, and its scale.
 _DIFFERENCES = {
     "since_bounce_s": ("earlier", "later", "ms", 1000),
