@@ -48,7 +48,7 @@ def read_table(data: Path, in_our_words: bool) -> pd.DataFrame:
         "is_let": False,
         "kind_name": kind,
         **dict.fromkeys(("incoming_spin", "result", "contact")),
-        "incoming_kind": kind.shift().mask(is_serve),
+        "incoming_name": kind.shift().mask(is_serve),
         "hand": rows.handId.map({1: "forehand", 2: "backhand"}),
         "spin_class": spin,
         "opening_serve_length": of_stroke(1, depth.replace("medium", "half long")),

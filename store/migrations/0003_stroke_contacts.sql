@@ -11,7 +11,7 @@ DROP TABLE point_strokes;
 CREATE TABLE point_strokes AS
 SELECT s.*, NULL::TEXT AS contact, NULL::DOUBLE AS since_bounce_s,
     NULL::DOUBLE AS since_bounce_sd_s, NULL::DOUBLE[] AS hit_sd_m, false AS is_kind_vague,
-    s.kind AS kind_name,
+    s.kind AS kind_name, s.incoming_kind AS incoming_name,
     CASE WHEN s.incoming_kind IS NULL THEN NULL
          WHEN came.spin_class <> 'uncertain' THEN replace(came.spin_class, 'heavy ', '')
          WHEN came.kind IN ('push', 'chop') THEN 'backspin'

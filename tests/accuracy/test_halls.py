@@ -5,7 +5,7 @@ import pytest
 from benchmarks.accuracy.halls import analyse_clip, has_both_players
 
 
-@pytest.mark.parametrize("name", ["corner-a-479", "corner-b-392", "studio-a-197", "end-on-a-063"])
+@pytest.mark.parametrize("name", ["corner-a-479", "corner-b-392", "studio-a-197", "end-on-a-180"])
 def test_a_point_gives_a_rally_on_the_right_table_with_both_players(data, name):
     clip = analyse_clip(data, f"{name}.mp4")
     assert clip.rallies and not clip.on_other_tables

@@ -42,3 +42,10 @@ def test_other_shots_stay_apart(later):
 def test_shots_of_one_camera_are_joined_only_if_the_ball_flies_on(height_m, lengths):
     shots = [shot("side", 0), shot("side", 20, height_m=height_m)]
     assert [len(track) for track, _ in join_across_cuts(shots)] == lengths
+
+
+def test_two_balls_that_two_sightings_each_would_put_on_one_flight_stay_apart():
+    """Four lines of sight leave a flight only two conditions to meet."""
+    before, after = shot("oblique", 0), shot("side", 20)
+    after[0].uv_px[2:] += np.outer(np.arange(1, 19), [0, 45])
+    assert [len(track) for track, _ in join_across_cuts([before, after])] == [20, 20]

@@ -88,3 +88,11 @@ def test_a_path_does_not_change_to_a_rolling_ball_that_crosses_it():
     ours_px[:6] = np.nan
     assert linked(ours_px, rolling_px, True).uv_px[16:] == pytest.approx(ours_px[16:])
     assert linked(ours_px, rolling_px, True).uv_px[:14] == pytest.approx(ours_px[:14], nan_ok=True)
+
+
+def test_glimpses_of_our_ball_outrank_a_ball_over_the_next_table():
+    ours_px = FLIGHT_PX * np.nan
+    for glimpse in (np.s_[4:8], np.s_[20:24]):
+        ours_px[glimpse] = FLIGHT_PX[glimpse]
+    track = linked(ours_px, FLIGHT_PX + np.array([150, -200]), False)
+    assert track.uv_px == pytest.approx(ours_px, nan_ok=True)

@@ -104,7 +104,7 @@ def test_lift_gives_a_row_for_each_row(tmp_path, point, method):
 
     assert tt3d(f"lift bad.csv track.csv --camera camera.yaml --out o --method {method}") == 1
     lifted = pd.read_csv("o/track.csv")
-    assert list(lifted) == ["Timestamp", "X", "Y", "Z", "wx", "wy", "wz", "kind"]
+    assert list(lifted) == ["Timestamp", "X", "Y", "Z", "wx", "wy", "wz", "kind", "contact"]
     np.testing.assert_allclose(lifted.Timestamp, rally.frames_s)
     assert np.nanmedian(np.linalg.norm(lifted[["X", "Y", "Z"]] - rally.ball_m, axis=1)) < 0.3
     assert not (tmp_path / "o/bad.csv").exists()

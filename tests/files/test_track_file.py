@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tt3d.domain.errors import InputError
+from tt3d.domain.rally import Stroke
 from tt3d.files.track_file import read_track, write_path
 
 NAN = np.nan
@@ -87,14 +88,13 @@ def test_a_doubtful_file_is_refused_with_the_cause(read, content, cause):
 
 def test_a_path_has_a_row_for_each_time_and_empty_cells_where_unknown(tmp_path):
     ball_m = np.array([[0.5, -1, 0.25], [NAN] * 3])
-    write_path(
-        np.array([0, 1 / 30]), ball_m, np.full((2, 3), NAN), tmp_path / "a.csv", ["loop", None]
-    )
+    strokes = [Stroke(0.0, -1, (), "in", kind="loop", contact="top"), None]
+    write_path(np.array([0, 1 / 30]), ball_m, np.full((2, 3), NAN), tmp_path / "a.csv", strokes)
 
     assert (tmp_path / "a.csv").read_text().splitlines() == [
-        "Timestamp,X,Y,Z,wx,wy,wz,kind",
-        "0.0,0.500000,-1.000000,0.250000,,,,loop",
-        f"{1 / 30},,,,,,,",
+        "Timestamp,X,Y,Z,wx,wy,wz,kind,contact",
+        "0.0,0.500000,-1.000000,0.250000,,,,loop,top",
+        f"{1 / 30},,,,,,,,",
     ]
 
 

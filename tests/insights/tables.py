@@ -22,7 +22,7 @@ def plays_of(rallies):
             "opponent": "BA"[place % 2],
             "is_let": False,
             "kind_name": kind,
-            "incoming_kind": kinds[place - 1] if place else None,
+            "incoming_name": kinds[place - 1] if place else None,
             "opening_serve_length": length or "unclear",
             "opening_serve_spin": "backspin",
             "opening_receive": kinds[1] or "unclear",

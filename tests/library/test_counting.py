@@ -120,7 +120,7 @@ def test_the_stroke_that_won_a_corrected_point_is_no_error(library, add, long_ra
     assert library.statistics.summary("players", selection).errors.tolist() == [1, 0]
     library.corrections.set_winner(selection.match_ids[0], long_rally.end_s - 1, "A")
     assert library.statistics.summary("players", selection).errors.tolist() == [0, 0]
-    assert library.statistics.summary("errors", selection).out.sum() == 0
+    assert values(library.statistics.strokes(selection).result)[-1] == "unreturned"
     rally = library.statistics.rallies(selection).iloc[0]
     assert (rally.last_outcome, rally.winning_stroke) == ("in", 6)
 
@@ -128,7 +128,7 @@ def test_the_stroke_that_won_a_corrected_point_is_no_error(library, add, long_ra
 def test_a_let_is_listed_and_counts_in_no_summary(library, truth, add):
     selection = add(truth.rallies[2])
     assert library.statistics.strokes(selection).is_let.tolist() == [True]
-    for name in ("players", "serves", "phases", "lengths", "errors", "spins", "kinds"):
+    for name in ("players", "serves", "phases", "lengths", "spins", "kinds"):
         assert library.statistics.summary(name, selection).empty
     assert library.statistics.summary("zones", selection).strokes.sum() == 0
 
@@ -195,6 +195,52 @@ def test_a_corrected_kind_reaches_the_tables_the_filters_and_the_result_file(
     for kind in ("serve", "volley"):
         with pytest.raises(InputError):
             library.corrections.set_kind(match_id, third.hit_s, kind)
+
+
+def test_a_guess_between_block_and_loop_is_a_counter_until_it_is_corrected(
+    library, add, long_rally
+):
+    strokes = list(long_rally.strokes)
+    strokes[2] = replace(strokes[2], kind="loop", is_kind_vague=True)
+    selection = add(replace(long_rally, strokes=tuple(strokes)))
+    (match_id,) = selection.match_ids
+
+    def names():
+        table = library.statistics.strokes(selection)
+        third = library.statistics.rallies(selection).third_ball_kind[0]
+        assert (table.kind[2], table.incoming_kind[3], third) == ("loop",) * 3
+        return table.kind_name[2], table.incoming_name[3]
+
+    assert names() == ("counter", "counter")
+    record, rallies = library.matches.get(match_id), library.statistics.rallies(selection)
+    for name in ("kind", "third", "against"):
+        assert len(chosen_rallies(library, record, rallies, {name: "counter"})) == 1
+    library.corrections.set_kind(match_id, strokes[2].hit_s, "loop")
+    assert names() == ("loop", "loop")
+
+
+def test_a_returns_contact_is_in_the_table_and_the_filters(library, add, long_rally):
+    selection, third = add(long_rally), long_rally.strokes[2]
+    table = library.statistics.strokes(selection)
+    assert values(table.contact) == [stroke.contact for stroke in long_rally.strokes]
+    assert table[["contact", "contact_height_m", "contact_behind_m"]].iloc[0].isna().all()
+    assert table[["since_bounce_s", "contact_height_m", "contact_behind_m"]].iloc[
+        2
+    ].tolist() == pytest.approx(
+        [
+            third.hit_s - long_rally.strokes[1].landing.t_s,
+            third.hit_m[2],
+            abs(third.hit_m[1]) - 1.37,
+        ]
+    )
+    record, rallies = (
+        library.matches.get(*selection.match_ids),
+        library.statistics.rallies(selection),
+    )
+    choices = {"stroke": "third", "contact": third.contact}
+    assert len(chosen_rallies(library, record, rallies, choices)) == 1
+    other = "rising" if third.contact == "top" else "top"
+    assert chosen_rallies(library, record, rallies, choices | {"contact": other}).empty
 
 
 def test_a_match_point_is_told_where_the_score_shows_how_many_games_win(library, truth, add):

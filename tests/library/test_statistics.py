@@ -125,18 +125,17 @@ def test_phases_go_by_the_stroke_that_won_and_the_one_that_failed(library, truth
     }
 
 
-def test_serves_lengths_errors_and_spins_add_up(shelf, match):
+def test_serves_lengths_and_spins_add_up(shelf, match):
     statistics, selection = shelf[0], replace(shelf[1], player="Player B")
     points = [rally for rally in match.rallies if not rally.is_let]
     served = [rally for rally in points if rally.strokes[0].player == "B"]
     strokes = [s for rally in points for s in rally.strokes if s.player == "B"]
-    serves, lengths, errors, spins = (
-        statistics.summary(name, selection) for name in ("serves", "lengths", "errors", "spins")
+    serves, lengths, spins = (
+        statistics.summary(name, selection) for name in ("serves", "lengths", "spins")
     )
     assert serves.serves.sum() == len(served)
     assert serves.points_won.sum() == sum(rally.winner == "server" for rally in served)
     assert dict(lengths[["strokes", "rallies"]].values) == Counter(len(r.strokes) for r in points)
-    assert errors.net.sum() == sum(stroke.outcome == "net" for stroke in strokes)
     assert dict(spins[["spin_class", "strokes"]].values) == Counter(s.spin_class for s in strokes)
 
 

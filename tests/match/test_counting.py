@@ -85,7 +85,7 @@ def test_the_result_settles_an_unknown_last_game_in_either_order(order):
 @pytest.mark.parametrize("result", ["11-0 11-0", "21-19 19-21 21-19", "11-9", "no result"])
 def test_a_result_that_the_play_cannot_fit_is_said_to_be_so(result):
     part = counted(RALLIES, result=result)
-    assert "does not fit" in part.warnings[0]
+    assert "does not fit" in part.warnings[0] and part.remedies[part.warnings[0]] == "result"
     assert is_all_sure_and_right(part)
 
 
@@ -112,6 +112,15 @@ def test_the_order_of_service_shows_where_a_point_is_missing():
     assert question not in denied.questions
     added = counted(rallies, about(RALLIES[6], "won", winning_end=PLAYS[6].winning_end))
     assert is_all_sure_and_right(added) and not added.rallies[6].strokes
+
+
+def test_an_added_point_stays_with_the_player_who_was_named():
+    """The page may have had the players at the wrong ends when it took the answer."""
+    play = PLAYS[6]
+    side = "A" if play.winning_end == play.a_end else "B"
+    said = about(RALLIES[6], "won", winning_end=-play.winning_end, winning_side=side)
+    for rallies in ([*RALLIES[:6], *RALLIES[7:]], RALLIES):
+        assert is_all_sure_and_right(counted(rallies, said))
 
 
 def test_passes_and_the_knock_up_are_left_out_and_can_be_restored():

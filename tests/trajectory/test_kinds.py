@@ -11,7 +11,7 @@ from tt3d.domain.rally import Stroke
 from tt3d.domain.sport import TABLE_TENNIS, TENNIS
 from tt3d.physics.flying import fly
 from tt3d.trajectory.lifted import Lifted
-from tt3d.trajectory.strokes.kinds import kinds_of_rows, name_strokes, racket_motion
+from tt3d.trajectory.strokes.kinds import name_strokes, racket_motion
 from tt3d.trajectory.strokes.measuring import with_heights, with_hit
 
 TIMES_S = np.arange(0, 1.6, 0.01)
@@ -87,11 +87,12 @@ def test_rows_before_the_first_hit_or_without_a_ball_have_no_kind():
     strokes = (Stroke(0.1, -1, (), "in", kind="serve"), Stroke(0.303, 1, (), "in", kind="push"))
     lifted = replace(Lifted.unknown(5), strokes=strokes)
     lifted.ball_m[:4] = 0.0
-    assert kinds_of_rows(lifted, np.arange(5) / 10) == [None, "serve", "serve", "push", None]
+    kinds = [one and one.kind for one in lifted.strokes_of_rows(np.arange(5) / 10)]
+    assert kinds == [None, "serve", "serve", "push", None]
 
 
 @pytest.mark.slow
-def test_league_strokes_with_weights_from_the_other_match(data):
-    rallies = lift_league(data, every=3)
-    pairs = league_pairs(rallies, "game_5") + league_pairs(rallies, "game_2")
+def test_league_strokes_with_weights_from_the_other_matches(data):
+    rallies = lift_league(data, every=4)
+    pairs = [pair for n in (2, 3, 4, 5) for pair in league_pairs(rallies, f"game_{n}")]
     assert np.mean([kind == found.replace("drive", "loop") for kind, found in pairs]) > 0.76

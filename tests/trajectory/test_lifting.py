@@ -12,6 +12,7 @@ from tt3d.physics.flying import fly
 from tt3d.physics.profiles import profile_of
 from tt3d.simulation.hall import place_camera
 from tt3d.trajectory.lifting import lift
+from tt3d.trajectory.strokes.contact import name_contact
 from tt3d.trajectory.strokes.spin import classify_spin
 
 METHODS = ["rally", "paper"]
@@ -73,6 +74,26 @@ def test_an_edge_ball_is_in_wherever_it_goes():
     assert np.linalg.norm(lifted.ball_m - ball_m, axis=1).mean() < 0.15
 
 
+@pytest.mark.parametrize(("wait_s", "contact"), [(0.12, "rising"), (0.22, "top"), (0.35, "falling")])
+def test_a_return_is_timed_from_the_bounce(wait_s, contact):
+    t_s, unknown = np.arange(0, 1.5, 0.02), np.full(75, np.nan)
+    launch = [0.3, -1.6, 0.25], [-0.5, 5.5, 1.7], [0, 0, 0]
+    hit_s = fly(*launch, t_s, TABLE_TENNIS).bounces[0].t_s + wait_s
+    came_m = fly(*launch, np.append(t_s[t_s < hit_s], hit_s), TABLE_TENNIS).position_m
+    after_s = t_s[t_s >= hit_s] - hit_s
+    back_m = fly(came_m[-1], [0.3, -6.5, 1.6], [150, 0, 0], after_s, TABLE_TENNIS).position_m
+    camera = place_camera(TABLE_TENNIS.court, "side")
+    track = BallTrack(t_s, camera.project(np.vstack([came_m[:-1], back_m])), unknown, unknown)
+    first, second = lift(track, CameraTrack.fixed(t_s, camera), TABLE_TENNIS).strokes
+    assert (first.contact, second.contact) == (None, contact)
+    assert second.since_bounce_s == pytest.approx(wait_s, abs=0.015)
+    assert (np.abs(second.hit_m - came_m[-1]) < 3 * np.array(second.hit_sd_m)).all()
+
+
+def test_a_timing_that_the_track_does_not_settle_is_unknown():
+    assert [name_contact(rise, 0.8) for rise in (0.1, -0.9, -1.5)] == [None, None, "falling"]
+
+
 @pytest.mark.parametrize(
     ("spin", "name"),
     [
@@ -121,6 +142,7 @@ def test_measured_rallies_and_their_intervals(data):
     assert np.mean(scores.errors_m) < 0.035
     assert np.abs(np.diff(np.array(scores.returns_rps)[:, :, 0])).mean() < 13
     assert 0.8 < np.mean(scores.positions_covered) < 0.97
+    assert np.mean(scores.timings_right) > 0.9
 
 
 @pytest.mark.slow

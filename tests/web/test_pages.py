@@ -30,6 +30,7 @@ VIEWS = [
     ("tactics", {"section": "habits"}),
     ("placement", {"view": "3d"}),
     ("player", {}),
+    ("practise", {}),
 ]
 
 
@@ -59,7 +60,7 @@ def text_of(app):
 
 
 def test_a_first_start_offers_the_simulated_demo(library):
-    for page in ("match", "rally", "placement", "tactics", "player", "calibration"):
+    for page in ("match", "rally", "placement", "tactics", "player", "practise", "calibration"):
         assert "No matches yet" in text_of(visit(page))
     app = visit("library")
     app.button[0].click().run()
@@ -90,8 +91,11 @@ def test_the_statistics_are_those_of_the_truth(library, played):
     tactics = text_of(visit("tactics", match=match_id, section="tactics"))
     short = [rally for rally in points if len(rally.strokes) in (3, 4)]
     assert has_counts("3-4 strokes", lambda _: short, tactics)
-    net, out = (sum(stroke.outcome == way for stroke in strokes) for way in ("net", "out"))
-    assert f"{net} net, {out} out" in tactics
+
+    practise = text_of(visit("practise", match=match_id, side="A"))
+    lost = sum(winner_of(rally) == "B" for rally in points)
+    counts = re.findall(rf"(\d+) of {lost} lost points", practise)
+    assert len(counts) == 3 and sum(map(int, counts)) <= lost
 
     assert {rally.a_end for rally in played.rallies} == {-1, 1}
     placement = text_of(visit("placement", match=match_id, hitter="A"))
@@ -233,6 +237,8 @@ def test_the_owner_gives_a_result_and_undoes_it(library, played):
         assert ("No game ends 11-7" in text_of(app)) == (result != "21-9")
     details = library.matches.get(match_id).details
     assert (details.result, details.format.game_points) == ("21-9", 21)
+    assert "does not fit" in text_of(app)
+    assert "Check the result" in [menu.proto.popover.label for menu in app.get("popover")]
     press("Undo")
     assert library.matches.get(match_id).details.result is None
 

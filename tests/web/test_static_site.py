@@ -64,6 +64,14 @@ def test_strokes_whose_number_is_unknown_are_mapped_and_charted(tmp_path, played
     assert "Late-site/index.html" in export((library,), tmp_path / "out", "site")
 
 
+def test_the_site_tells_a_warning_about_the_score(tmp_path, played):
+    library = Library(tmp_path / "library")
+    match_id = library.matches.add(replace(played, title="Odd"))
+    library.corrections.set_result(match_id, "11-0 11-0 11-0")
+    export((library,), tmp_path, "site", "--rally", "1", "--no-video")
+    assert "does not fit" in (tmp_path / "Odd-site" / "index.html").read_text("utf-8")
+
+
 def test_the_zip_holds_the_folder():
     packed = zip_site([("index.html", b"page"), ("rallies/1.mp4", b"clip")], "A: final")
     archive = ZipFile(io.BytesIO(b"".join(packed.chunks)))

@@ -19,7 +19,7 @@ WINGS = (*LANES, "forehand", "backhand")
 """Where a ball goes across the table: the opponent's wing, or the lane if their hand is unknown."""
 OPENING = ("serve_length", "serve_spin", "receive", "third")
 _WORDS = (
-    *("match_id", "side", "turn", "kind_name", "incoming_kind", "hand", "spin_class"),
+    *("match_id", "side", "turn", "kind_name", "incoming_name", "hand", "spin_class"),
     *("incoming_spin", "result", "contact"),
     *("zone_depth", "zone_across", "zone_wing", "opponent_hand"),
     *(f"opening_{name}" for name in OPENING),
@@ -83,7 +83,7 @@ def tabulate(strokes: pd.DataFrame) -> pd.DataFrame:
         point=point,
         stroke=plays.turn,
         kind=plays.kind_name,
-        against=plays.incoming_kind,
+        against=plays.incoming_name,
         facing=plays.incoming_spin,
         zone=pd.Categorical.from_codes(zone, ZONES),
         to=pd.Categorical.from_codes(np.where(wing >= 0, wing, lane), WINGS),

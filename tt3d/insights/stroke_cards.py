@@ -15,7 +15,7 @@ FIGURES = (
 )
 """The columns that cards need besides those of every table of plays."""
 FEWEST_STROKES = 2
-FALSE_ALARM_RATE = 0.045
+FALSE_ALARM_RATE = 0.035
 """For all of a player's cards together. It is under 5%, since the tests are approximate."""
 FEWEST_TO_TEST = 5
 """Of the landed strokes and of the missed ones."""

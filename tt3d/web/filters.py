@@ -101,7 +101,7 @@ def read_choices(record: MatchRecord, parameters: Mapping[str, str]) -> dict[str
 def stroke_selection(match_id: str, choices: Mapping[str, str]) -> Selection:
     """Selects the strokes that fit `STROKE_FILTERS`. Lets count only if they are asked for."""
     named = {"kind": "kind_name", "hand": "hand", "contact": "contact"}
-    named |= {"against": "incoming_kind", "facing": "incoming_spin"}
+    named |= {"against": "incoming_name", "facing": "incoming_spin"}
     columns: dict[str, list[Any]] = {named[n]: [v] for n, v in choices.items() if n in named}
     columns["is_let"] = [choices.get("ending") == "let"]
     stroke = choices.get("stroke")

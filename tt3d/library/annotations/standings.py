@@ -205,4 +205,5 @@ def _stroke_rows(point: Row, entry: Entry) -> list[Row]:
 
 
 def _incoming(came: Stroke) -> Row:
-    return {"incoming_kind": came.kind_name, "incoming_spin": plain_spin(came)}
+    names = {"incoming_kind": came.kind, "incoming_name": came.kind_name}
+    return names | {"incoming_spin": plain_spin(came)}

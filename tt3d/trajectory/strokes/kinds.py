@@ -237,8 +237,7 @@ def _kind(
     # An attack with backspin is a contradiction, so one of the two was misread.
     if topspin_rps < -light_rps and family != "block":
         return None
-    # Only a ball with pace or topspin is blocked.
-    if family == "block" and came and not _is_attack(came) and (came.topspin_rps or 0) < light_rps:
+    if family == "block" and came and not _is_attack(came):
         return "drive"
     if family == "loop":
         ratio = 2 * np.pi * sport.ball_radius_m * topspin_rps / stroke.speed_m_s

@@ -21,8 +21,9 @@ _MOST_SPEED_SD = 0.07
 # A hit is hidden if the ball is first seen later than the first of these times after it. After the
 # second, the speed and spin would be those of the priors, which know nothing of these players.
 _HIDDEN_HIT_S, _UNSEEN_HIT_S = 0.07, 0.25
-# A ball into the net has no bounce to fix its depth, so it needs this many observations.
-_FEWEST_TO_THE_NET = 4
+# A ball into the net has no bounce to fix its depth. With fewer observations than this, the priors
+# narrow its speed as much as they do, and so the speed has to be surer.
+_FEWEST_TO_THE_NET, _MOST_GLIMPSED_SPEED_SD = 4, 0.04
 # A hidden serve's spin is read through its first bounce, which widens its margins by this factor.
 _HIDDEN_SERVE_WIDENING = 1.9
 
@@ -65,7 +66,7 @@ def without_unsure_figures(stroke: Stroke, fits: list[Fit], sport: Sport) -> Str
     hidden_s = fit.on_path_s[fit.on_path_s > stroke.hit_s].min(initial=np.inf) - stroke.hit_s
     is_glimpsed = stroke.outcome == "net" and not stroke.bounces
     is_glimpsed &= bool(np.sum(fit.arcs.flights_at(fit.on_path_s) == flight) < _FEWEST_TO_THE_NET)
-    if is_unseen := is_glimpsed or hidden_s > _UNSEEN_HIT_S:
+    if is_unseen := hidden_s > _UNSEEN_HIT_S:
         spinless = replace(stroke, topspin_rps=None, sidespin_rps=None, spin_class="uncertain")
         stroke = replace(spinless, topspin_sd_rps=None, sidespin_sd_rps=None)
     elif hidden_s > _HIDDEN_HIT_S and stroke.is_serve:
@@ -73,7 +74,7 @@ def without_unsure_figures(stroke: Stroke, fits: list[Fit], sport: Sport) -> Str
         rates_rps = stroke.topspin_rps or 0.0, stroke.sidespin_rps or 0.0
         spin_class = classify_spin(*rates_rps, top_sd, stroke.sidespin_sd_rps or 0.0, sport)
         stroke = replace(stroke, topspin_sd_rps=top_sd, spin_class=spin_class)
-    if is_unseen or speed_sd > _MOST_SPEED_SD:
+    if is_unseen or speed_sd > (_MOST_GLIMPSED_SPEED_SD if is_glimpsed else _MOST_SPEED_SD):
         return replace(stroke, speed_m_s=None, velocity_m_s=None)
     return stroke
 
