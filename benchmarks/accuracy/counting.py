@@ -32,11 +32,11 @@ from tt3d.match.assembly import assemble
 from tt3d.match.outcomes import opposite
 
 MISSED_SHARE, FALSE_SHARE = 0.05, 0.08
-# As `benchmarks.accuracy.verdicts` measures them: how many verdicts were given about which chance.
-# The sure ones of the poor copies held less often than they said.
+# As `benchmarks.accuracy.verdicts` measures them: how many verdicts had about which chance by
+# their doubts, before its calibration, and how often those held.
 _MEASURED = {
-    "clear": [(47, 0.985, 0.985), (3, 0.94, 0.94), (2, 0.6, 0.6)],
-    "poor": [(40, 0.985, 0.975), (5, 0.95, 0.95), (3, 0.65, 0.65)],
+    "clear": [(40, 0.988, 0.988), (8, 0.94, 0.94), (3, 0.63, 0.5)],
+    "poor": [(32, 0.986, 0.986), (12, 0.92, 0.75), (4, 0.68, 0.5)],
 }
 ENDINGS = {
     quality: [
@@ -175,7 +175,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--first-seed", type=int, default=2000)
-    parser.add_argument("--matches", type=int, default=12)
+    parser.add_argument("--matches", type=int, default=36)
     parser.add_argument("--reviews", type=int, default=6, help="how many of them are reviewed")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.matches)

@@ -26,12 +26,12 @@ from tt3d.library.queries.statistics import Selection
 from tt3d.sources.source import parse_source
 
 MATCHES, RALLIES, VIEWERS = 200, 100, 20
-PAGES = ("", "match", "rally", "placement", "tactics", "player")
+PAGES = ("", "match", "rally", "practise", "placement", "tactics", "player")
 _FOUND = (("rallies", "id"), ("strokes", "rally_id"), ("motions", "rally_id"))
 
 
 def fill(library: Library) -> str:
-    """The id of a match of 100 rallies. The others have copies of its rows, without the files.
+    """The id of a match of 100 rallies. The others have copies of its rows, and links to its files.
 
     One player is in all of them, against twenty opponents.
     """
@@ -44,11 +44,21 @@ def fill(library: Library) -> str:
         for table, key in (("points", "id"), ("point_strokes", "point_id"), *_FOUND):
             changes = f"m.id AS match_id, m.shown_job_id AS job_id, t.{key} || m.id AS {key}"
             changes += ", m.id AS part_id" if table.startswith("point") else ""
+            if table == "points":
+                changes += ", list_transform(rally_ids, lambda id: id || m.id) AS rally_ids"
             copies = f"SELECT t.* REPLACE ({changes}) FROM {table} t, matches m WHERE m.id <> ?"
             database.execute(f"INSERT INTO {table} {copies} ORDER BY m.id", match_id)
         for number, record in enumerate(library.matches.search()):
             names = {"A": "Everywhere", "B": f"Opponent {number % 20}"}
             library.corrections.name_players(record.id, names)
+    folders = library.store.folders
+    files = list(folders.match(match_id).glob("*/*.npz"))
+    for copy in database.rows("SELECT id, shown_job_id FROM matches WHERE id <> ?", match_id):
+        folders.job(*copy.values()).mkdir(parents=True, exist_ok=True)
+        for path in files:
+            folders.motion(copy["id"], copy["shown_job_id"], path.stem + copy["id"]).hardlink_to(
+                path
+            )
     return match_id
 
 

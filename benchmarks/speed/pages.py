@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 import psutil
 from playwright.sync_api import Browser, Page, ViewportSize, sync_playwright
 
+from benchmarks.fakes.analysis import scripted_rally
 from benchmarks.fakes.server import serving, serving_folder
 from benchmarks.speed.library import fill
 from tt3d.exports.addresses import link
@@ -34,12 +35,15 @@ BROWSER_FLAGS = [
 FOLLOW = "href => import('/api/assets/web/navigation.js').then((module) => module.follow(href))"
 SCREEN: ViewportSize = {"width": 1280, "height": 800}
 REPEATS = 3
+HIT_S = f"{scripted_rally(50).strokes[-1].hit_s:.3f}"
 # Each view's page, its parameters, and what is on screen once it is open.
 VIEWS: dict[str, tuple[str, dict[str, str], str]] = {
     "Library": ("library", {}, ".tt-card"),
     "Match": ("match", {}, "a.tt-rally"),
     "Rally": ("rally", {"rally": "50"}, "button.tt-stroke"),
     "Rally, with the 3D scene": ("rally", {"rally": "50"}, ".tt-graph canvas"),
+    "Practise": ("practise", {"side": "A"}, ".tt-side-views img"),
+    "Two strokes": ("practise", {"t": HIT_S}, ".tt-duo .tt-figures td"),
     "Placement": ("placement", {}, "body:has(.tt-zones) .st-key-map canvas"),
     "Overview": ("tactics", {}, ".tt-comparison"),
     "Spin and speed": ("tactics", {"section": "spin"}, ".st-key-Net-clearance .legendtext"),

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from benchmarks.accuracy.verdicts import analyse_without_board, known_points, score_verdict
@@ -75,6 +76,8 @@ def test_tennis_gives_the_receiver_a_double_fault_and_keeps_no_score(rally_of):
         (Evidence(ending_seen_share=0.8, hidden_return_chance=0.6), False),
         (Evidence(ending_seen_share=0.8, at_the_net_s=0.15), True),
         (Evidence(ending_seen_share=0.8, at_the_net_s=0.35), False),
+        (Evidence(ending_seen_share=0.8, miss_sd_m=0.2), True),
+        (Evidence(ending_seen_share=0.8, miss_sd_m=0.4), False),
     ],
 )
 def test_a_verdict_is_sure_only_if_the_ending_was_plain(rally_of, evidence, is_sure):
@@ -91,3 +94,11 @@ def test_gate_on_real_verdicts(data):
         chance, is_right = score_verdict(points[clip], rallies)
         assert is_right or chance < SURE_VERDICT
         assert clip == "amman-115" or chance >= SURE_VERDICT
+
+
+def test_a_miss_whose_path_is_unsure_may_have_landed(rally_of):
+    frames = {"frames_s": np.arange(4.0), "ball_m": np.ones((4, 3))}
+    for sd_m, is_sure in ((0.02, True), (0.25, False)):
+        rally = replace(rally_of("in", "out"), ball_sd_m=np.full((4, 3), sd_m), **frames)
+        judged = judge(replace(rally, evidence=Evidence(ending_seen_share=0.8)), TABLE_TENNIS)
+        assert (verdict_chance(judged) >= SURE_VERDICT) == is_sure

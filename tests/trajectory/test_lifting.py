@@ -74,7 +74,9 @@ def test_an_edge_ball_is_in_wherever_it_goes():
     assert np.linalg.norm(lifted.ball_m - ball_m, axis=1).mean() < 0.15
 
 
-@pytest.mark.parametrize(("wait_s", "contact"), [(0.12, "rising"), (0.22, "top"), (0.35, "falling")])
+@pytest.mark.parametrize(
+    ("wait_s", "contact"), [(0.12, "rising"), (0.22, "top"), (0.35, "falling")]
+)
 def test_a_return_is_timed_from_the_bounce(wait_s, contact):
     t_s, unknown = np.arange(0, 1.5, 0.02), np.full(75, np.nan)
     launch = [0.3, -1.6, 0.25], [-0.5, 5.5, 1.7], [0, 0, 0]

@@ -152,6 +152,8 @@ class Evidence:
     marked_end_s: float | None = None
     """If it was found by a search of a stretch that the user marked as one point, that stretch.
     The rally counts only for as long as the mark stands."""
+    miss_sd_m: float | None = None
+    """Where the last stroke missed and is too unsure to have a speed, its path's greatest doubt."""
 
 
 def name_player(end: End, slot: int, a_end: End) -> str:

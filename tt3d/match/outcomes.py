@@ -23,6 +23,10 @@ _WRONG_UNMEASURED = 0.1
 _GOOD_RETURN, _GOOD_RETURN_IF_FAST, _FAST_M_S = 0.5, 0.1, 8.0
 # A ball that lingers on the cord can fall on either side. One that hits the net is gone sooner.
 _AT_THE_NET_M, _ON_THE_CORD_S, _WRONG_ON_THE_CORD = 0.25, (0.2, 0.3), 0.4
+# A path whose depth is this unsure may be that of a ball which landed unseen.
+_UNSURE_MISS_M, _WRONG_IF_UNSURE = (0.25, 0.45), 0.12
+# Real verdicts with any such doubt were wrong about twice as often as these chances say.
+_BY_THE_DOUBTS, _AS_MEASURED = (0.6, 0.93, SURE_VERDICT, 1.0), (0.55, 0.85, SURE_VERDICT, 1.0)
 
 
 def judge(rally: Rally, sport: Sport) -> Rally:
@@ -31,10 +35,11 @@ def judge(rally: Rally, sport: Sport) -> Rally:
     # Whether a fault loses the point depends on the serves before it: see `award_faults`.
     is_open = is_let or (_is_fault(rally) and sport.serve_attempts > 1)
     judged = replace(rally, is_let=is_let, winner=None if is_open else _winner(rally))
-    if len(rally.frames_s) > 1 and rally.strokes and rally.strokes[-1].outcome == "net":
-        judged = replace(
-            judged, evidence=replace(rally.evidence, at_the_net_s=_at_the_net_s(rally))
-        )
+    if len(rally.frames_s) > 1 and rally.strokes:
+        seen = replace(rally.evidence, miss_sd_m=_miss_sd_m(rally))
+        if rally.strokes[-1].outcome == "net":
+            seen = replace(seen, at_the_net_s=_at_the_net_s(rally))
+        judged = replace(judged, evidence=seen)
     return judged.with_a_at(rally.a_end)
 
 
@@ -85,8 +90,9 @@ def verdict_chance(rally: Rally) -> float:
         _WRONG_ANYWAY + _WRONG_IF_UNSEEN * (1 - seen.ending_seen_share),
         (seen.hidden_return_chance or 0.0) * (_GOOD_RETURN_IF_FAST if is_fast else _GOOD_RETURN),
         float(np.interp(seen.at_the_net_s or 0.0, _ON_THE_CORD_S, (0.0, _WRONG_ON_THE_CORD))),
+        float(np.interp(seen.miss_sd_m or 0.0, _UNSURE_MISS_M, (0.0, _WRONG_IF_UNSURE))),
     )
-    return max(math.prod(1 - doubt for doubt in doubts), 0.5)
+    return float(np.interp(math.prod(1 - doubt for doubt in doubts), _BY_THE_DOUBTS, _AS_MEASURED))
 
 
 def with_winner(rally: Rally, end: End | None, serving_end: End | None = None) -> Rally:
@@ -112,6 +118,14 @@ def _at_the_net_s(rally: Rally) -> float:
         abs(rally.ball_m[:, 1]) < _AT_THE_NET_M
     )
     return float(np.gradient(rally.frames_s)[is_there].sum() / rally.time_scale)
+
+
+def _miss_sd_m(rally: Rally) -> float | None:
+    last = rally.strokes[-1]
+    if last.outcome not in ("net", "out") or last.speed_m_s or rally.ball_sd_m is None:
+        return None
+    sds_m = np.linalg.norm(rally.ball_sd_m[rally.frames_s >= last.hit_s], axis=1)
+    return float(np.nanmax(sds_m, initial=0.0))
 
 
 def _is_fault(rally: Rally) -> bool:
