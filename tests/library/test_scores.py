@@ -121,3 +121,22 @@ def test_a_club_video_is_counted_from_a_set_score_and_through_an_added_point(
     for times_s in ((played[0].start_s, played[0].end_s), (9.0, 5.0), (5.0, float("nan"))):
         with pytest.raises(InputError):
             fix.add_point(match_id, *times_s, "A")
+
+
+def test_the_user_confirms_where_a_short_video_starts_and_then_its_likely_scores(library, truth):
+    played = [rally for rally in truth.rallies if not rally.is_let][:5]
+    match_id = library.matches.add(replace(truth, rallies=()))
+    unscored = tuple(replace(rally, score=None) for rally in played)
+    analyse_with_board(library, match_id, replace(truth, rallies=unscored), ())
+
+    def sure():
+        return table(library, match_id).points_a.notna().tolist()
+
+    assert not any(sure())
+    library.corrections.confirm_score(match_id)
+    assert sure()[0] and not all(sure())
+    library.corrections.confirm_score(match_id)
+    assert all(sure())
+    assert list(map(score_of, table(library, match_id).itertuples())) == [r.score for r in played]
+    library.corrections.undo(match_id)
+    assert sure()[0] and not all(sure())

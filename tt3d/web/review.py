@@ -185,6 +185,8 @@ def correct(library: Library, match_id: str, action: object) -> None:
             corrections.name_players(match_id, {}, {label: hand})
         case {"do": "result", "result": str(result)}:
             corrections.set_result(match_id, result)
+        case {"do": "confirm"}:
+            corrections.confirm_score(match_id)
         case {"do": "swap"}:
             corrections.swap_players(match_id)
         case {"do": "undo"}:

@@ -91,11 +91,13 @@ class Review {
       this.sound,
     );
     this.again = keyed("See the skipped ones", null, () => this.open("doubts"));
+    this.agree = keyed("", null, () => this.correct([{ do: "confirm" }]));
     this.ending = h(
       "div",
       { class: "tt-ending tt-asked", role: "status" },
       this.verdict,
       this.remaining,
+      h("div", { class: "tt-row" }, this.agree),
       h(
         "div",
         { class: "tt-row" },
@@ -368,6 +370,10 @@ class Review {
     this.remaining.textContent = state.is_analysing
       ? "The analysis is still running, so more may come."
       : "Compare the score with what you remember.";
+    const points = state.points.filter((point) => !point.left_out);
+    const isUnsure = points.some((point) => point.is_likely && (point.score || !state.sheet));
+    this.agree.textContent = state.sheet ? "The score is right" : "The video starts at the first point";
+    this.agree.hidden = !isUnsure || state.result === null || doubts > 0 || isSaving;
     this.again.hidden = !doubts || isSaving;
     this.undoButton.disabled = !(state.can_undo || outbox.done.length);
     tools.add.firstChild.textContent = this.marked_s === null ? "Add a point" : "Do not add it";

@@ -177,6 +177,26 @@ class Corrections:
                 self._describe(step, part)
                 step.add("score", middle_s(point), span_of(point), score=score_counts(score))
 
+    def confirm_score(self, match_id: str) -> None:
+        """Makes the likely scores sure. Where there is none at all, the count starts at love all."""
+        with self._step(match_id) as step:
+            part = self._store.part(match_id)
+            self._describe(step, part)
+
+            def unsure() -> list[Row]:
+                return [p for p in self._points(part) if not (p["left_out"] or p["score"])]
+
+            shown = {middle_s(p): p["likely_score"] for p in unsure() if p["likely_score"]}
+            if not any(p["score"] or p["likely_score"] for p in self._points(part)):
+                start = Score((0, 0), (_details(part).format or MatchFormat()).handicap)
+                shown = {middle_s(p): score_counts(start) for p in unsure()[:1]}
+            # As few as will do are set, so that the others still follow a later correction.
+            for most in (1, len(shown)):
+                for point in [p for p in unsure() if middle_s(p) in shown][:most]:
+                    at_s = middle_s(self._reopen(step, middle_s(point), ("score",)))
+                    step.add("score", at_s, span_of(point), score=shown[at_s])
+                refresh_standings(self._store, match_id)
+
     def add_point(self, match_id: str, start_s: float, end_s: float, winner: Verdict) -> None:
         """Adds a point that no rally shows. The worker then searches its stretch for the 3D."""
         with self._step(match_id) as step:
