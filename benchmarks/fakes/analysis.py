@@ -208,7 +208,7 @@ def analyse_span(
         time.sleep(script.pause_s)
         if index in script.fail_at:
             raise ArithmeticError("as the script says")
-        clip = clip_dir / f"{os.getpid()}-{index}.mp4"
+        clip = clip_dir / f"{os.getpid()}-{span.start_s}-{index}.mp4"
         clip.write_bytes(CLIP)
         yield FoundRally(rally, clip)
 

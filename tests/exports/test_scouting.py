@@ -45,9 +45,9 @@ def test_every_count_of_the_report_opens_that_many_strokes_rallies(library, matc
     for href, count in counted:
         parameters = dict(parse_qsl(urlsplit(html.unescape(href)).query))
         choices = read_choices(record, parameters)
-        assert choices.keys() == parameters.keys() - {"match"}
+        assert choices.keys() == parameters.keys() - {"match", "play"}
         opened = len(chosen_rallies(library, record, rallies, choices))
-        if choices["stroke"] in ("later", "rally"):
+        if choices.get("stroke") in ("later", "rally"):
             assert 0 < opened <= int(count)
         else:
             assert opened == int(count), href

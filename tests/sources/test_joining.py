@@ -2,7 +2,7 @@ import av
 import numpy as np
 import pytest
 
-from tests.video.footage import BEEP_S, beep_s, late_s, picture, write
+from tests.video.footage import BEEP_S, beep_s, late_s, picture, tag_rotation, write
 from tt3d.domain.errors import InputError, VideoError
 from tt3d.sources.joining import join
 from tt3d.sources.source import join_sources, parse_source, parse_url, recording_order
@@ -70,7 +70,7 @@ def test_a_later_parts_sound_stays_with_its_picture(tmp_path):
     not hasattr(av.VideoStream, "set_display_rotation"), reason="needs a newer PyAV"
 )
 def test_a_phones_rotation_is_kept(tmp_path):
-    turned = {"configure": lambda stream: stream.set_display_rotation(90)}
+    turned = {"configure": lambda stream: tag_rotation(stream, 90)}
     video = joined([part(tmp_path / f"{n}.mp4", n, 9, **turned) for n in (0, 9)], tmp_path)
     assert (video.width, video.height) == (180, 320)
 

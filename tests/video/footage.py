@@ -7,6 +7,7 @@ from fractions import Fraction
 import av
 import cv2
 import numpy as np
+import pytest
 
 from tt3d.video.pictures import ONE_THREAD
 
@@ -135,3 +136,9 @@ def converted(camera_fps, file_fps, length_s, phase=0.0):
     """The stamps and the true times of a camera's frames in a file of another rate."""
     stamps_s = np.arange(round(length_s * file_fps)) / float(file_fps)
     return stamps_s, np.floor(stamps_s * camera_fps + phase + 1e-9) / camera_fps
+
+
+def tag_rotation(stream, degrees, **flips):
+    if not hasattr(stream, "set_display_rotation"):
+        pytest.skip("this PyAV cannot write a rotation tag")
+    stream.set_display_rotation(degrees, **flips)

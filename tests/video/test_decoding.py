@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.video.footage import SIZE, converted, late_s, picture, write
+from tests.video.footage import SIZE, converted, late_s, picture, tag_rotation, write
 from tt3d.domain.camera import PictureCorrection
 from tt3d.domain.errors import SourceError, VideoError
 from tt3d.video.decoding import Video
@@ -22,7 +22,7 @@ def tagged(**fields):
 def turned(quarters):
     return {
         "draw": lambda t_s: np.ascontiguousarray(np.rot90(picture(t_s), -quarters)),
-        "configure": lambda stream: stream.set_display_rotation(90 * quarters),
+        "configure": lambda stream: tag_rotation(stream, 90 * quarters),
     }
 
 

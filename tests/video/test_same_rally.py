@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tt3d
-from tests.video.footage import converted, write
+from tests.video.footage import converted, tag_rotation, write
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_frames
 
@@ -48,7 +48,7 @@ COPIES = {
     "50-in-30-turned.mov": {
         "rates": (50, 30),
         "edit": partial(np.rot90, k=-1),
-        "configure": lambda stream: stream.set_display_rotation(90),
+        "configure": lambda stream: tag_rotation(stream, 90),
     },
     "25-in-60-bars.mkv": {
         "rates": (25, 60),

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.video.footage import converted, late_s, picture, write
+from tests.video.footage import converted, late_s, picture, tag_rotation, write
 from tt3d.video.decoding import Video, read_ahead
 from tt3d.video.stream import read_pictures
 from tt3d.video.thinning import Thinning
@@ -73,7 +73,7 @@ def test_a_mirroring_display_matrix_is_obeyed(tmp_path, degrees):
         return np.ascontiguousarray(np.rot90(picture(t_s)[:, ::-1], -degrees // 90))
 
     def mirror(stream):
-        stream.set_display_rotation(degrees, hflip=True)
+        tag_rotation(stream, degrees, hflip=True)
 
     path = write(tmp_path / "a.mp4", np.arange(3) / 25, draw=stored, configure=mirror)
     assert np.abs(Video(path).frame_at(0).bgr - picture(0.0).astype(int)).mean() < 4

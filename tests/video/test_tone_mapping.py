@@ -3,9 +3,11 @@
 import av
 import numpy as np
 import pytest
+from av.video.reformatter import VideoReformatter
 
 from tt3d.video.clips import write_clip
 from tt3d.video.decoding import Video
+from tt3d.video.pictures import to_bgr
 
 # A blue table, a red floor, a green wall, skin, mid grey and white.
 RGB = np.array([[30, 70, 170], [170, 50, 45], [50, 140, 80], [200, 150, 125], [118] * 3, [255] * 3])
@@ -58,7 +60,7 @@ def test_frames_and_clips_get_the_colours_back(tmp_path, curve, transfer, bits, 
     video = Video(write_patches(tmp_path / "a.mov", curve, transfer, bits))
     write_clip(video, 0.0, 0.0, tmp_path / "clip.mp4")
     with av.open(str(tmp_path / "clip.mp4")) as file:
-        played = next(file.decode(video=0)).to_ndarray(format="rgb24")
+        played = to_bgr(next(file.decode(video=0)), VideoReformatter())[..., ::-1]
 
     for rgb in (video.frame_at(0).for_display().bgr[..., ::-1], played):
         colours = rgb[PATCH_PX // 2, PATCH_PX // 2 :: PATCH_PX].astype(int)

@@ -91,7 +91,8 @@ def blank_like(picture: VideoFrame, width: int, height: int) -> VideoFrame:
     blocks once small ones lie between them, so that a long rally would take gigabytes.
     """
     layout = picture.format.name
-    if layout == "yuv420p" and width % 2 == height % 2 == 0:
+    # PyAV 15 would round such a picture's height down to a multiple of four.
+    if layout == "yuv420p" and width % 2 == height % (2 if ONE_THREAD else 4) == 0:
         # One row more, since FFmpeg's vector code may read past the last one.
         rows = np.empty((height * 3 // 2 + 1, width), np.uint8)
         blank = VideoFrame.from_numpy_buffer(rows[:-1], layout)
@@ -106,6 +107,14 @@ def plane(picture: VideoFrame, index: int = 0) -> Image:
     data = picture.planes[index]
     rows = np.frombuffer(memoryview(data), np.uint8, data.height * data.line_size)
     return rows.reshape(data.height, data.line_size)[:, : data.width]
+
+
+def to_bgr(picture: VideoFrame, colourer: VideoReformatter) -> Image:
+    """Convert a picture by its own colour matrix, which PyAV 15 has to be told."""
+    options = ONE_THREAD
+    if not ONE_THREAD and picture.colorspace == BT709:
+        options = {"src_colorspace": Colorspace.ITU709, "dst_colorspace": Colorspace.ITU601}
+    return np.ascontiguousarray(colourer.reformat(picture, format="bgr24", **options).to_ndarray())
 
 
 def thumbnail(shrunk: VideoFrame) -> Image:
@@ -130,11 +139,7 @@ class DecodedFrame(Frame):
         colourer: VideoReformatter,
         tone_map: ToneMap | None = None,
     ) -> None:
-        def bgr() -> Image:
-            converted = colourer.reformat(yuv, format="bgr24", **ONE_THREAD)
-            return np.ascontiguousarray(converted.to_ndarray())
-
-        super().__init__(t_s, bgr, lambda: _full_range(plane(yuv), yuv))
+        super().__init__(t_s, lambda: to_bgr(yuv, colourer), lambda: _full_range(plane(yuv), yuv))
         self.yuv, self._colourer, self._tone_map = yuv, colourer, tone_map
 
     def lean(self) -> Frame:

@@ -196,7 +196,8 @@ def _progressive_run(run: Iterator[Stamped]) -> Iterator[Stamped]:
 def _deinterlaced(first: Stamped, rest: Iterable[Stamped]) -> Iterator[Stamped]:
     """A whole picture from each frame's first field."""
     graph = av.filter.Graph()
-    graph.threads = 1
+    if hasattr(graph, "threads"):  # PyAV 15, which Apple silicon gets, has no such setting.
+        graph.threads = 1
     picture = first.picture
     graph.link_nodes(
         graph.add_buffer(

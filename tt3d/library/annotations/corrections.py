@@ -178,7 +178,7 @@ class Corrections:
                 step.add("score", middle_s(point), span_of(point), score=score_counts(score))
 
     def confirm_score(self, match_id: str) -> None:
-        """Makes the likely scores sure. Where there is none at all, the count starts at love all."""
+        """Makes the likely scores sure. With none, the count starts at the first rally."""
         with self._step(match_id) as step:
             part = self._store.part(match_id)
             self._describe(step, part)
