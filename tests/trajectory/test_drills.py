@@ -12,7 +12,9 @@ from tt3d.domain.camera import CameraTrack
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.domain.track import BallTrack
 from tt3d.simulation.ball import follow_ball
+from tt3d.simulation.hall import place_camera
 from tt3d.trajectory.rallies.finding import find_rallies
+from tt3d.trajectory.rallies.several_balls import one_ball_tracks
 
 FPS = 25.0
 
@@ -55,3 +57,15 @@ def test_each_ball_of_a_drill_is_a_rally(drill, view):
     assert list(map(outline, found)) == list(map(outline, truths))
     for ours, truth in zip(found, truths, strict=True):
         assert ours.strokes[-1].speed_m_s == pytest.approx(truth.strokes[-1].speed_m_s, rel=0.15)
+
+
+def test_a_return_stays_with_its_feed_though_another_ball_was_just_lost():
+    t_s, unknown = np.arange(30) / 25, np.full(30, np.nan)
+    hit_s = 0.63
+    velocities_px_s = np.where(t_s[:, None] < hit_s, [-380, 0], [1000, -600])
+    ours_px = [450, 390] + (t_s[:, None] - hit_s) * velocities_px_s
+    ours_px[15:17] = np.nan
+    lying_px = np.where(t_s[:, None] < 0.47, [616.0, 343.0], np.nan)
+    track = BallTrack(t_s, ours_px, unknown, unknown, (BallTrack(t_s, lying_px, unknown, unknown),))
+    cameras = CameraTrack.fixed(t_s, place_camera(TABLE_TENNIS.court, "oblique", (1280, 720)))
+    assert one_ball_tracks(track, cameras)[0].uv_px == pytest.approx(ours_px, nan_ok=True)

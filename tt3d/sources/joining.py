@@ -118,7 +118,9 @@ def _in_order(copier: Copier, parts: Sequence[_Part]) -> Iterator[tuple[str, Pac
                     dts_s = next(stamps_s) + shift_s - _REORDER_S
                 dts_s = decoded_s[kind] = max(dts_s, decoded_s.get(kind, dts_s - 1) + _STEP_S)
                 packet.time_base = _TICK_S
-                packet.duration = round((packet.duration or 0) * tick_s / _TICK_S)
+                # An older FFmpeg gives reordered pictures no length, which would hide the last one.
+                length_s = (packet.duration or 0) * tick_s or 2 * slack_s * (kind == "video")
+                packet.duration = round(length_s / _TICK_S)
                 packet.dts = round(dts_s / _TICK_S)
                 packet.pts = max(round(at_s / _TICK_S), packet.dts)
                 yield kind, packet, at_s

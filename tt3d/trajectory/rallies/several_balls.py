@@ -38,6 +38,8 @@ class _Ball:
     t_s: float
     place_m: Floats
     velocity_m_s: Floats | None = None
+    has_turned: bool = False
+    """Its last step held a hit or a bounce, so the velocity is not yet that of its new course."""
 
     def prices(self, t_s: float, places_m: Floats) -> Floats:
         """(k,), of going on to each of these places (k, 2)."""
@@ -48,7 +50,8 @@ class _Ball:
         misses_m = steps_m - self.velocity_m_s * gap_s
         sd_m = _OFF_COURSE_M + _OFF_COURSE_M_S * gap_s
         on_course = np.vecdot(misses_m, misses_m) / sd_m**2 / 2
-        return np.minimum(on_course, _TURN_PRICE + turned) + gap_s / _HIDDEN_S
+        turn_price = _TURN_PRICE / 2 if self.has_turned else _TURN_PRICE
+        return np.minimum(on_course, turn_price + turned) + gap_s / _HIDDEN_S
 
 
 def _px_per_m(cameras: CameraTrack) -> float:
@@ -84,6 +87,7 @@ def _follow(t_s: Floats, places_m: Floats) -> list[_Ball]:
         for number, column in zip(*linear_sum_assignment(prices), strict=True):
             if number < len(known):
                 ball = known[number]
+                ball.has_turned = prices[number, column] > _TURN_PRICE
                 ball.velocity_m_s = (here_m[column] - ball.place_m) / (now_s - ball.t_s)
                 ball.t_s, ball.place_m = now_s, here_m[column]
             else:
