@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run quick test lint
+.PHONY: run quick test lint types-win32 types-darwin
 
 run: .venv/installed
 	$(BIN)/tt3d setup
@@ -10,10 +10,11 @@ run: .venv/installed
 quick: lint
 	$(BIN)/pytest -n auto --dist loadfile -m "not slow" $(ARGS)
 
-test: lint
-	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
-	$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin
+test: lint types-win32 types-darwin
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+types-win32 types-darwin: types-%: .venv/installed-dev
+	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$* tt3d app.py pages
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -30,7 +30,7 @@ _LEFT_HANDERS = (
 )
 CLIPS = ("points/", "broadcast/frankfurt", "broadcast/world")
 # On the weights of cues with a unit mean square.
-_PENALTY = 2.0
+_PENALTY = 16.0
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from tt3d.domain.sport import Sport
 from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.spans import Span
 
-ANALYSIS_VERSION = 3
+ANALYSIS_VERSION = 4
 """Rises when models or methods change, so that the library can mark older results."""
 REPORT_EVERY_S = 1.0
 """Of the video."""
