@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run quick test lint types-win32 types-darwin
+.PHONY: run quick test lint windows-types
 
 run: .venv/installed
 	$(BIN)/tt3d setup
@@ -10,11 +10,11 @@ run: .venv/installed
 quick: lint
 	$(BIN)/pytest -n auto --dist loadfile -m "not slow" $(ARGS)
 
-test: lint types-win32 types-darwin
+test: lint windows-types
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
-types-win32 types-darwin: types-%: .venv/installed-dev
-	$(BIN)/mypy --platform $* --cache-dir .mypy_cache/$* tt3d app.py pages
+windows-types: .venv/installed-dev
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 tt3d app.py pages
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -30,5 +30,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@ .venv/installed

@@ -12,14 +12,15 @@ import tempfile
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1] / "pyproject.toml"
-EVERY_PYTHON, BEFORE_3_14 = ("3.11", "3.12", "3.13", "3.14"), ("3.11", "3.12", "3.13")
+# The oldest and the newest are where wheels are lacking.
+UP_TO_3_14, UP_TO_3_13 = ("3.11", "3.14"), ("3.11", "3.13")
 # uv's name for the platform, the oldest macOS, and the versions of Python.
 SYSTEMS = (
-    ("x86_64-manylinux_2_28", "", EVERY_PYTHON),
-    ("aarch64-manylinux_2_28", "", EVERY_PYTHON),
-    ("x86_64-pc-windows-msvc", "", EVERY_PYTHON),
-    ("x86_64-apple-darwin", "13.0", BEFORE_3_14),
-    ("aarch64-apple-darwin", "13.0", BEFORE_3_14),
+    ("x86_64-manylinux_2_28", "", UP_TO_3_14),
+    ("aarch64-manylinux_2_28", "", UP_TO_3_14),
+    ("x86_64-pc-windows-msvc", "", UP_TO_3_14),
+    ("x86_64-apple-darwin", "13.0", UP_TO_3_13),
+    ("aarch64-apple-darwin", "13.0", UP_TO_3_13),
     ("aarch64-apple-darwin", "14.0", ("3.14",)),
 )
 BOUNDED = ("av==", "onnxruntime==", "opencv-python-headless==")

@@ -6,6 +6,9 @@ import pytest
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
+# The tests fill every core by themselves, and a pool of threads in each would only spin.
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(_name, "1")
 # Jobs keep the machine awake. Those of the tests leave the desktop's power settings alone.
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"
 # No test reaches a network's publisher. The package index serves the same files.

@@ -6,6 +6,8 @@ Pages are timed in the server, as CPU time from a new tab's request to the page'
 """
 
 import argparse
+import json
+import statistics
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -24,8 +26,9 @@ from tt3d.exports.downloads import export_match
 from tt3d.library.library import Library
 from tt3d.library.queries.statistics import Selection
 from tt3d.sources.source import parse_source
+from tt3d.web.server.urls import review_url
 
-MATCHES, RALLIES, VIEWERS = 200, 100, 20
+MATCHES, RALLIES, VIEWERS, ANSWERS = 200, 100, 20, 7
 PAGES = ("", "match", "rally", "practise", "placement", "tactics", "player")
 _FOUND = (("rallies", "id"), ("strokes", "rally_id"), ("motions", "rally_id"))
 
@@ -92,6 +95,18 @@ def time_pages(server: Server, library: Library, match_id: str) -> None:
         print(f"{'Page /' + page:<20}{sum(process.cpu_times()[:2]) - began_s:6.2f} s")
 
 
+def time_answers(server: Server, match_id: str) -> None:
+    """From an answer on the review page until the page has the new score, in wall time."""
+    times_s = []
+    for number in range(ANSWERS):
+        action = {"do": "won", "at_s": scripted_rally(10 * number).end_s - 1, "end": 1}
+        began_s = time.perf_counter()
+        answer = server.ask(review_url(match_id), json.dumps([action]).encode())
+        times_s.append(time.perf_counter() - began_s)
+        assert json.loads(answer.body)["refusals"] == [None]
+    print(f"{'A review answer':<20}{statistics.median(times_s):6.2f} s")
+
+
 def crowd(server: Server, library: Library, match_id: str, folder: Path) -> None:
     """Every viewer opens every page, half of them of the match that is being analysed."""
     video = write_video(folder / "video.mp4", RALLIES)
@@ -119,6 +134,7 @@ def main() -> None:
         time_calls(library, match_id)
         with serving(library.store.folders.root) as server:
             time_pages(server, library, match_id)
+            time_answers(server, match_id)
             crowd(server, library, match_id, Path(name))
 
 

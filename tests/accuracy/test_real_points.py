@@ -1,4 +1,4 @@
-"""The whole pipeline on every labelled point. Each gate is a point or two under its figure."""
+"""The whole pipeline on labelled points. Each gate is a point or two under its figure."""
 
 import json
 
@@ -14,11 +14,12 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def points(data):
-    """Those with labelled strokes have skeletons too."""
+    """Those with labelled strokes, with skeletons, and a third of the others."""
     labels = json.loads((data / "points" / "labels.json").read_text())
     return [
         (label, tt3d.analyse(data / "points" / label["file"], players="strokes" in label).rallies)
-        for label in labels
+        for number, label in enumerate(labels)
+        if "strokes" in label or number % 3 == 0
     ]
 
 

@@ -148,12 +148,12 @@ def test_a_live_rally_with_a_slowed_finish_is_no_replay():
 def test_gate_on_scripted_matches_with_faults():
     faults = Faults(MISSED_SHARE, FALSE_SHARE, ENDINGS["clear"])
     each = (
-        score_count(script_match(s, MatchFormat(best_of=3)), faults, s, s < 2) for s in range(6)
+        score_count(script_match(s, MatchFormat(best_of=3)), faults, s, s < 4) for s in range(6)
     )
     counts = sum(each, Counter())
     for name in ("alone", "with the result"):
         assert counts[f"{name} sure right"] >= 0.98 * counts[f"{name} sure"] > 0.3 * counts[name]
-    assert (counts["all right"], counts["results refused"]) == (2, 0)
+    assert (counts["all right"], counts["results refused"]) == (4, 0)
     assert counts["questions"] <= counts["reviewed points"] / 4
 
 

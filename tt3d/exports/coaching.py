@@ -12,7 +12,7 @@ from tt3d.domain.sport import Court
 from tt3d.exports import words
 from tt3d.exports.markup import data_url, render
 from tt3d.exports.theme import SCENE_COLOURS
-from tt3d.insights.plays import MISSED
+from tt3d.insights.plays import MISSED, RESULTS
 from tt3d.insights.stroke_cards import Card
 
 _RESULTS = {
@@ -97,17 +97,19 @@ def figure_rows(card: Card) -> list[Row]:
 
 def landed_text(card: Card) -> str:
     """Returns text such as "18 of 25", of the strokes whose end was seen."""
-    landed, judged = len(card.landed), len(card.landed) + len(card.missed)
+    results = card.plays.result.dropna()
+    landed, judged = results.isin(RESULTS["in"]).sum(), len(results)
     return f"{landed} of {judged}" if judged else words.UNKNOWN
 
 
-def trend_rows(card: Card, sides: Iterable[Any]) -> list[tuple[Any, list[str]]]:
-    """Gives the card's figures in each match or training that has the stroke."""
-    own = dict(iter(card.plays.groupby("match_id", observed=True)))
-    parts = ((side, Card(card.where, own[side.match_id])) for side in sides if side.match_id in own)
+def trend_rows(card: Card, sides: Iterable[Any], most: int) -> list[tuple[Any, list[str]]]:
+    """Gives the card's figures in each of the first matches or trainings that have the stroke."""
+    rows = card.plays.groupby("match_id", observed=True).indices
+    played = [side for side in sides if side.match_id in rows][:most]
+    parts = (Card(card.where, card.plays.take(rows[side.match_id])) for side in played)
     return [
         (side, [landed_text(part), *(FIGURES[title](part.plays) for title in TREND_FIGURES)])
-        for side, part in parts
+        for side, part in zip(played, parts, strict=True)
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -38,12 +39,12 @@ class Card:
     differences: dict[str, float] = field(default_factory=dict)
     """By column, how much greater it is in the misses, only where that is beyond chance."""
 
-    @property
+    @cached_property
     def landed(self) -> pd.DataFrame:
         """The strokes that came down on the table."""
         return self.plays[fitting(self.plays, {"result": "in"})]
 
-    @property
+    @cached_property
     def missed(self) -> pd.DataFrame:
         """Those that went into the net or out. The end of the others was not seen."""
         return self.plays[fitting(self.plays, {"result": MISSED})]

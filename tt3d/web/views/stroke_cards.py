@@ -37,7 +37,6 @@ def show_cards(record: MatchRecord, scouting: Scouting) -> None:
     sport = get_sport(record.sport)
     flights = [list(_flights(rows, sport)) for rows in (landed, missed)]
     example = next(rows for rows in (missed, landed, card.plays) if len(rows)).iloc[0]
-    trend = coaching.trend_rows(card, sides.itertuples())
     show(
         "stroke_cards",
         s=scouting,
@@ -46,7 +45,7 @@ def show_cards(record: MatchRecord, scouting: Scouting) -> None:
         card=card,
         left_out=len(own) - sum(len(one.plays) for one in cards),
         views=zip(coaching.side_views(flights[0], flights[1], sport.court), flights, strict=True),
-        trend=trend[:_MOST_TRENDS][::-1],
+        trend=coaching.trend_rows(card, sides.itertuples(), _MOST_TRENDS)[::-1],
         compare=link("practise", match=example.match_id, t=f"{example.hit_s:.3f}"),
         is_timed=card.plays.since_bounce_s.notna().any(),
         is_tested=min(len(card.landed), len(card.missed)) >= FEWEST_TO_TEST,
