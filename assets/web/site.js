@@ -30,12 +30,12 @@ async function playable(clip) {
 
 class Site {
   #asked = null;
+  #plotly = null;
 
   constructor({ court, rallies, filters, charts, plotly_url }) {
-    Object.assign(this, { rallies, filters });
+    Object.assign(this, { rallies, filters, plotly_url });
     this.player = new Player(one("#player"), court, (number, plays) => this.#open(number, null, plays));
     this.player.root.hidden = true;
-    loadPlotly(plotly_url).then((plotly) => this.player.usePlotly(plotly));
     all("[data-chart]").forEach((parent, n) => {
       // Only when they come into view, so that the first rally does not wait for them.
       const observer = new IntersectionObserver(([{ isIntersecting }]) => {
@@ -131,6 +131,10 @@ class Site {
     this.player.open({ ...loaded.rally, clip }, t_s);
     this.#tellNeighbours();
     if (plays) this.player.playback.play();
+    // Running Plotly's script takes seconds, so the video and the strokes are painted first.
+    this.#plotly ??= new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)))
+      .then(() => loadPlotly(this.plotly_url))
+      .then((plotly) => this.player.usePlotly(plotly));
   }
 
   #tellNeighbours() {
