@@ -10,6 +10,7 @@ from tt3d.domain.rally import Bounce, Match, Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.assembly import assemble, assemble_match
+from tt3d.match.board import board_rules, by_match
 from tt3d.match.outcomes import judge
 
 NAMES = ("FAN Zhendong", "MA Long")
@@ -276,3 +277,12 @@ def test_a_piece_too_short_to_be_listed_is_still_offered_for_a_closer_search(poi
     [part] = assemble(rallies, readings, TABLE_TENNIS)
     [(from_s, until_s)] = part.unfound_s
     assert len(part.rallies) == 4 and 13 < from_s < 14 and 15 < until_s < 15.5
+
+
+def test_a_nameless_board_with_fewer_points_is_another_tables():
+    own = BoardReading(0.0, 4.0, ("ITO", "SUN"), (0, 0), (0, 1))
+    insert, later = (
+        BoardReading(t_s, t_s + 3, (None, None), (0, 0), points)
+        for t_s, points in ((5.0, (1, 0)), (9.0, (1, 1)))
+    )
+    assert by_match([own, insert, later], board_rules([own])) == [[own, later]]

@@ -139,6 +139,8 @@ def by_match(readings: Sequence[BoardReading], rules: Scoring) -> list[list[Boar
     for reading in sorted(readings, key=lambda reading: reading.start_s):
         same, crossed = (_likeness(reading.names, names) for names in (known, known[::-1]))
         reading = _turned(reading) if crossed > max(same, 0) else reading
+        if matches and all(known) and _is_other_board(matches[-1][-1], reading, rules):
+            continue
         if not matches or (
             _differ(reading.names, known) and not _goes_on(matches[-1], reading, rules)
         ):
@@ -147,6 +149,14 @@ def by_match(readings: Sequence[BoardReading], rules: Scoring) -> list[list[Boar
         known = (known[0] or reading.names[0], known[1] or reading.names[1])
         matches[-1].append(reading)
     return [part for match in matches for part in _restarts(match)]
+
+
+def _is_other_board(last: BoardReading, reading: BoardReading, rules: Scoring) -> bool:
+    """Whether the names and a point are gone at once, as in an insert of another table."""
+    if any(reading.names) or not (last.points and reading.points) or last.games != reading.games:
+        return False
+    has_fewer = any(now < before for now, before in zip(reading.points, last.points, strict=True))
+    return has_fewer and any(last.names) and not ends_game(last.points, rules)
 
 
 def _goes_on(earlier: Sequence[BoardReading], reading: BoardReading, rules: Scoring) -> bool:
