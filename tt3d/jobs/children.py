@@ -1,5 +1,6 @@
 """Starts a module of ours as a child that ends with its parent, however the parent ends."""
 
+import ctypes
 import os
 import pickle
 import subprocess
@@ -94,3 +95,13 @@ def messages_from_parent() -> Iterator[Any]:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         yield messages.get()
+
+
+def release_free_memory() -> None:
+    """In the child. Gives the holes of glibc's heap back to the system; other heaps do so unasked.
+
+    Each reading of a video allocates its frames anew, so over a long one the holes would add up to
+    hundreds of megabytes.
+    """
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
