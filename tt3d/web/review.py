@@ -14,14 +14,14 @@ from tt3d.domain.errors import InputError
 from tt3d.domain.sport import Court, get_sport
 from tt3d.exports.addresses import link
 from tt3d.exports.theme import SIDE_COLOURS
+from tt3d.library.annotations.history import score_of
 from tt3d.library.library import Library
 from tt3d.library.queries.rallies import find_row, middle_s
-from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, ShotRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import video_of
 from tt3d.pipeline.diagnosis.explanation import EXCHANGE
-from tt3d.web.scoresheet import scoresheet
+from tt3d.web.scoresheet import SheetPoint, is_unsure, lay_out
 from tt3d.web.server import urls
 
 PIECE_S = 5.0
@@ -42,8 +42,9 @@ _NO_VIDEO = "The video of this match is no longer there."
 def review_state(library: Library, match_id: str) -> dict[str, Any]:
     """Returns all that the page shows of one match, as plain values for JSON."""
     with library.store.database.reading():
-        record = library.matches.get(match_id)
-        points, part = library.rallies.timeline(record.id), library.store.part(record.id)
+        part = library.store.part(match_id)
+        records = {record.id: record for record in library.matches.parts(match_id)}
+        record, points = records.pop(part["id"]), library.rallies.timeline(match_id)
         shots, court = library.footage.shots(record.id), get_sport(record.sport).court
         sides = library.statistics.sides([record.id])
         searched_s = library.jobs.marked_stretches().get(record.job.match_id, [])
@@ -55,7 +56,7 @@ def review_state(library: Library, match_id: str) -> dict[str, Any]:
             "colours": SIDE_COLOURS,
             "players": _players(record, points, part["is_doubles"]),
             "result": (record.details.result or "") if get_sport(record.sport).scoring else None,
-            "sheet": _sheet(library, record),
+            "sheet": _sheet(record, points),
             "warnings": part["warnings"],
             "points": [
                 _point(record, point, _places(shots, middle_s(point), court))
@@ -73,8 +74,7 @@ def review_state(library: Library, match_id: str) -> dict[str, Any]:
             ],
             "others": [
                 {"title": other.title, "url": link("review", match=other.id, step="video")}
-                for other in library.matches.parts(record.id)
-                if other.id != record.id
+                for other in records.values()
             ],
             "can_undo": library.corrections.can_undo(record.id),
             "is_analysing": record.job.is_active and not record.job.is_rerun,
@@ -112,19 +112,33 @@ def _players(record: MatchRecord, points: Sequence[Row], is_doubles: bool) -> di
     }
 
 
-def _sheet(library: Library, record: MatchRecord) -> dict[str, Any] | None:
-    rallies = library.statistics.rallies(Selection((record.id,)))
-    if rallies.empty or not (sheet := scoresheet(rallies, record.games, record.format)):
+def _sheet(record: MatchRecord, points: Sequence[Row]) -> dict[str, Any] | None:
+    """From the points at hand: the table of statistics would delay each answer by a tenth."""
+    counted = [
+        SheetPoint(
+            point,
+            score_of(point["score"] or point["likely_score"]),
+            _winner(point),
+            is_unsure(bool(point["likely_score"]), point["winner_chance"]),
+        )
+        for point in points
+        if not (point["left_out"] or point["is_let"])
+    ]
+    if not (sheet := lay_out(counted, record.games, record.format)):
         return None
     games = [{"points": game.points, "is_likely": game.is_likely} for game in sheet.games]
     return {"won": {"points": sheet.won, "is_likely": sheet.is_won_likely}, "games": games}
+
+
+def _winner(point: Row) -> str | None:
+    return {point["a_end"]: "A", -point["a_end"]: "B"}.get(point["winning_end"])
 
 
 def _point(record: MatchRecord, point: Row, places: tuple[str, str] | None) -> dict[str, Any]:
     copied = ("number", "start_s", "end_s", "last_hit_s", "a_end", "is_let", "is_corrected")
     has_clip = point["has_clip"] and not point["left_out"]
     return {name: point[name] for name in copied} | {
-        "winner": {point["a_end"]: "A", -point["a_end"]: "B"}.get(point["winning_end"]),
+        "winner": _winner(point),
         "score": point["score"] or point["likely_score"],
         "is_likely": not point["score"],
         "left_out": WHY_LEFT_OUT.get(point["left_out"]),

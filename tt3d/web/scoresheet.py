@@ -1,6 +1,6 @@
 """A match's table of rallies as a result by games and a run of the score."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -21,6 +21,11 @@ class SheetPoint(NamedTuple):
     winner: str | None
     is_likely: bool
     """The score after it is not sure."""
+
+
+def is_unsure(is_score_likely: bool, winner_chance: float | None) -> bool:
+    """Tells whether the score after a point is only likely."""
+    return is_score_likely or (winner_chance is not None and winner_chance < SURE)
 
 
 @dataclass
@@ -62,11 +67,18 @@ def score_of(row: Any) -> Score | None:
 def scoresheet(
     rallies: pd.DataFrame, sure_games: Mapping[int, Points], match_format: MatchFormat | None
 ) -> Scoresheet | None:
+    """Lays out the table of a match's rallies, as `lay_out` does."""
+    points = list(map(_point, rallies[~rallies.is_let].itertuples()))
+    return lay_out(points, sure_games, match_format)
+
+
+def lay_out(
+    points: Sequence[SheetPoint], sure_games: Mapping[int, Points], match_format: MatchFormat | None
+) -> Scoresheet | None:
     """Lays out a match's points by game, or returns None if no point has a score.
 
     `sure_games` has the results that are certain even where their last point is not in the video.
     """
-    points = list(map(_point, rallies[~rallies.is_let].itertuples()))
     scored = [(point, point.score) for point in points if point.score]
     if not scored:
         return None
@@ -94,5 +106,5 @@ def scoresheet(
 
 def _point(row: Any) -> SheetPoint:
     winner = row.winner_side if is_known(row.winner_side) else None
-    is_doubtful = is_known(row.winner_chance) and row.winner_chance < SURE
-    return SheetPoint(row, score_of(row), winner, is_known(row.likely_points_a) or is_doubtful)
+    chance = row.winner_chance if is_known(row.winner_chance) else None
+    return SheetPoint(row, score_of(row), winner, is_unsure(is_known(row.likely_points_a), chance))
