@@ -55,3 +55,15 @@ def test_an_advert_that_changes_is_no_cut():
 def test_a_video_that_freezes_and_catches_up_has_no_cut():
     places = [*range(10), 9, 9, 9, *range(13, 20)]
     assert lengths(hall_with_players(100 + 3 * n, 540 - 2 * n) for n in places) == [20]
+
+
+def test_pieces_that_were_joined_with_an_overlap_have_a_cut():
+    places = [*range(14), *range(10, 20)]
+    assert lengths(hall_with_players(100 + 2 * n, 540 - n) for n in places) == [14, 10]
+
+
+def test_a_lamp_that_flickers_in_bands_is_no_cut():
+    pictures = [hall_with_players(100, 540) for _ in range(24)]
+    for number, bgr in enumerate(pictures):
+        bgr[number % 3 * 120 :][:40] += 20
+    assert lengths(pictures) == [24]

@@ -1,7 +1,7 @@
-"""Finds where a video cuts: from one camera to another, or ahead in time within one camera."""
+"""Finds where a video cuts: from one camera to another, or to another time within one camera."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 
@@ -33,6 +33,9 @@ _FEWEST_CELLS, _FEWEST_ROWS = 24, 10
 _FRAMES_REMEMBERED, _SHARE_OF_OTHER_FRAMES = 8, 0.5
 # Where frames were lost the play goes on, and the clock says by how much.
 _LONGEST_STEP_RATIO = 2.5
+# Where pieces of one recording were joined with an overlap, a few moving frames come twice. In
+# cells: the step back, the movement in the frames that come again, and how their copies differ.
+_LEAST_REWOUND, _LEAST_REPLAYED, _MOST_UNLIKE = 16, 8, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class _Step:
 
     frame: Frame
     is_new_view: bool
+    levels: Floats
+    """Of each cell."""
     moved: Floats
     """By how many grey levels each cell changed."""
 
@@ -64,13 +69,18 @@ def change_between(before: Floats, after: Floats) -> float:
 def _numbered(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
     steps, shot = _steps(frames), 0
     earlier: deque[tuple[float, Floats, int]] = deque(maxlen=_FRAMES_REMEMBERED)
+    shown: deque[Floats] = deque(maxlen=_FRAMES_REMEMBERED + 1)
     ahead = deque(islice(steps, _FRAMES_AROUND))
     while ahead:
         ahead.extend(islice(steps, 1))
         step = ahead.popleft()
         changed = int(np.count_nonzero(step.moved > _LEAST_STEP))
-        if step.is_new_view or (changed >= _FEWEST_CELLS and _is_jump(list(earlier), step, ahead)):
-            shot += 1
+        shot += (
+            step.is_new_view
+            or (changed >= _FEWEST_CELLS and _is_jump(list(earlier), step, ahead))
+            or (changed >= _LEAST_REWOUND and _is_rewind(shown, [step, *ahead]))
+        )
+        shown.append(step.levels)
         earlier.append((step.frame.t_s, step.moved, changed))
         yield shot, step.frame
 
@@ -84,7 +94,7 @@ def _steps(frames: Iterable[Frame]) -> Iterator[_Step]:
         change = change_between(before[1], layout)
         exposure = (float(levels.mean()) + 1) / (float(before[0].mean()) + 1)
         is_new_view = change > max(LEAST_CHANGE, LEAST_JUMP * usual)
-        yield _Step(frame, is_new_view, np.abs(levels - exposure * before[0]))
+        yield _Step(frame, is_new_view, levels, np.abs(levels - exposure * before[0]))
         usual, before = (usual + change) / 2, (levels, layout)
 
 
@@ -101,6 +111,22 @@ def _is_jump(earlier: list[tuple[float, Floats, int]], step: _Step, later: deque
     is_sudden = step.moved > np.maximum(_LEAST_STEP, _STEP_OVER_MOTION * motion)
     least = max(_FEWEST_CELLS, _SHARE_OF_OTHER_FRAMES * max(counts))
     return bool(is_sudden.sum() >= least and is_sudden.any(axis=1).sum() >= _FEWEST_ROWS)
+
+
+def _is_rewind(shown: Sequence[Floats], steps: Sequence[_Step]) -> bool:
+    """Whether these frames have just been shown. A flickering lamp repeats the one before too."""
+
+    def unlike(one: Floats, other: Floats) -> int:
+        return int(np.count_nonzero(cv2.absdiff(one, other) > _LEAST_STEP))
+
+    levels, now = [*shown, *(step.levels for step in steps)], len(shown)
+    if len(steps) <= _FRAMES_AROUND or unlike(levels[now], levels[-1]) < _LEAST_REPLAYED:
+        return False
+    return any(
+        all(unlike(levels[i], levels[i - back]) <= _MOST_UNLIKE for i in range(now, len(levels)))
+        and unlike(levels[now - 1], levels[now - 1 - back]) >= _LEAST_REWOUND
+        for back in range(len(steps), now)
+    )
 
 
 def _cells(frame: Frame) -> Image:
