@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
+import tt3d
 from benchmarks.accuracy.calibration import corner_error_px
 from benchmarks.accuracy.hall_tables import LEAST_COVERED, score_clip
 from tests.video.footage import write
@@ -99,6 +100,18 @@ def test_a_stretch_is_undone_from_the_side_a_corner_and_an_end(data, tmp_path, n
     assert found.correction.widening == pytest.approx(widening)
     assert found.views[0].bgr.shape == true.shape
     assert f"changed to {widening:.0%}" in found.warnings[0]
+
+
+def test_a_stretch_that_a_club_net_does_not_show_is_not_taken_for_a_slow_clock(data, tmp_path):
+    frames = Video(data / "halls" / "studio-b-044.mp4").frames(0.0, 5.0)
+    wide = {frame.t_s: cv2.resize(frame.bgr[:, 80:560], (640, 360)) for frame in frames}
+    path = write(tmp_path / "a.mp4", np.array(list(wide)), list(wide), fps=30, draw=wide.get)
+    match = tt3d.analyse(path, players=False)
+    [rally] = match.rallies
+    assert rally.time_scale == 1
+    # As in the clip itself. Taken for a slow clock, it has 12.
+    assert rally.strokes[3].speed_m_s == pytest.approx(10, abs=1)
+    assert any("too wide" in warning for warning in match.warnings)
 
 
 def test_a_picture_that_was_cut_to_another_shape_is_not_called_stretched(data, tmp_path):

@@ -14,7 +14,7 @@ from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.pace import pace_notices
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.time_scale.guessing import rough_time_scale
-from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale
+from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale, weigh_stretch
 from tt3d.trajectory.time_scale.real_time import TimeMap, even_times, time_map_of_spacing
 
 
@@ -158,6 +158,26 @@ def test_the_rallies_give_one_scale_in_any_order(scales, expected):
 def test_a_video_whose_rallies_disagree_keeps_lifes_speed_and_warns():
     pooled = pool_time_scale(measuring(*5 * [1.2]) + measuring(*5 * [1.03], sd=0.1))
     assert pooled.scale == 1 and "20% slower than life" in pooled.warning
+
+
+@pytest.mark.parametrize(
+    ("scale", "stretches", "is_seen", "fps", "used", "warning"),
+    [
+        (1.2, [4 / 3], False, 30, 1, "at normal speed"),
+        (1.2, [4 / 3], True, 50, 1, "at normal speed"),
+        (1.2, [4 / 3], False, 50, 1.2, "too wide, speeds are too high"),
+        (5 / 6, [3 / 4], False, 30, 5 / 6, "too narrow, speeds are too low"),
+        (1.2, [], False, 30, 1.2, None),
+        (5 / 6, [4 / 3], False, 25, 5 / 6, None),
+        (2, [4 / 3], True, 30, 2, None),
+    ],
+)
+def test_a_scale_that_a_stretch_would_give_is_doubted(
+    scale, stretches, is_seen, fps, used, warning
+):
+    weighed = weigh_stretch(VideoScale(scale), stretches, is_seen, fps)
+    assert weighed.scale == used
+    assert warning in weighed.warning if warning else weighed.warning is None
 
 
 def test_uneven_repeats_are_evened_out_and_true_gaps_are_kept():

@@ -34,6 +34,8 @@ USUAL_SHARE = 0.03
 # where square pixels put it: to undo the stretch, and to warn of it.
 SURE_NET, SURE_GAIN = 0.7, 0.35
 LIKELY_NET, LIKELY_GAIN = 0.55, 0.3
+# A net that shows this well where square pixels put it rules a stretch out.
+SQUARE_NET = 0.75
 # The painted lines may show this much less, counted in whole lines.
 MOST_PAINT_LOSS = 0.15
 PAINT_SD_PX = 0.5
@@ -101,21 +103,28 @@ class Stretch:
     is_sure: bool
 
 
+def possible_stretches(bgr: Image, view: View, markings: Markings) -> list[float]:
+    """How many times too wide the picture can be by its shape, unless its net rules that out."""
+    w, h = view.w, view.h
+    factors = [w / h / (shape if w >= h else 1 / shape) for shape in SHAPES]
+    factors = [one for one in factors if STRETCHES[0] < max(one, 1 / one) < STRETCHES[1]]
+    if view.panel or not factors:
+        return []
+    by_tape = _tape_tells_height(view, markings)
+    square_net = _shown(bgr, view, markings, by_tape)[1]
+    return [] if square_net > (SQUARE_NET if by_tape else MOST_FALSE_TIP) else factors
+
+
 def find_stretch(bgr: Image, view: View, markings: Markings) -> Stretch | None:
     """The stretch of a picture in which the table was fitted with square pixels, if it has one.
 
     Some camera explains the top of a stretched table as well as the true one does. But for that
     camera the net is 4 or 5 cm too low or too high.
     """
-    w, h = view.w, view.h
-    factors = [w / h / (shape if w >= h else 1 / shape) for shape in SHAPES]
-    factors = [one for one in factors if STRETCHES[0] < max(one, 1 / one) < STRETCHES[1]]
-    if view.panel or not factors:
+    if not (factors := possible_stretches(bgr, view, markings)):
         return None
     by_tape = _tape_tells_height(view, markings)
     square_paint, square_net = _shown(bgr, view, markings, by_tape)
-    if square_net > (1 - LIKELY_GAIN if by_tape else MOST_FALSE_TIP):
-        return None
     views = {one: _stretched(bgr, view, one, markings) for one in factors}
     shown = {one: _shown(bgr, views[one], markings, by_tape) for one in factors}
     factor = max(shown, key=lambda one: sum(shown[one]))

@@ -83,13 +83,14 @@ class SpanWork:
     def size(self) -> int:
         return self._executor.size
 
-    def survey(self) -> None:
+    def survey(self) -> Survey:
         """Without one, as after a crash, each span still looks for the table by itself."""
         self._claim.report(Status("Looking at the whole video"))
         self._run_survey()
         self._writer.keep_correction(self._task.survey.correction)
         for warning in self._task.survey.warnings:
             self.add_notice(Notice(warning))
+        return self._task.survey
 
     def _run_survey(self) -> None:
         def hear(event: Event | None) -> None:

@@ -13,6 +13,6 @@ def pace_notices(time_scales: Sequence[float]) -> list[str]:
     pace = f"{scale:.2g} times slower" if scale > 1 else f"{1 / scale:.2g} times faster"
     share = f" in {len(others)} of {len(time_scales)} rallies" * (len(others) < len(time_scales))
     return [
-        f"The video runs {pace} than life{share}. Speeds and spins are the real ones, and times "
-        "are the file's. If that is wrong, set the video's speed and analyse again."
+        f"The video runs {pace} than life{share}. Speeds and spins are corrected for that, and "
+        "times are the file's. If that is wrong, set the video's speed and analyse again."
     ]

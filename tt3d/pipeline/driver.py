@@ -19,8 +19,8 @@ from tt3d.pipeline.diagnosis.gaps import Gap
 from tt3d.pipeline.events import FoundRally, Notice
 from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span, at_video_scale, plan_spans, worth_searching
-from tt3d.pipeline.survey import NO_SURVEY
-from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale
+from tt3d.pipeline.survey import NO_SURVEY, Survey
+from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale, weigh_stretch
 from tt3d.video.decoding import Video
 
 
@@ -42,7 +42,7 @@ class Backend(Protocol):
     def size(self) -> int:
         """How many spans it runs at a time."""
 
-    def survey(self) -> None:
+    def survey(self) -> Survey:
         """Finds what holds for the whole video, and gives it to every span from then on."""
 
     def analyse(self, spans: Sequence[Span]) -> None:
@@ -65,13 +65,15 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
     """
     sport = get_sport(options.sport)
     spans = plan_spans(video.duration_s, options, backend.size, video.start_s)
-    backend.survey()
+    survey = backend.survey()
     backend.analyse(spans)
     found = backend.findings()
     if not (found.tables_s or found.rallies):
         raise no_table_error(sport, found.gaps)
 
     pooled = VideoScale() if options.time_scale else pool_time_scale(found.rallies)
+    if pooled.scale != 1:
+        pooled = weigh_stretch(pooled, survey.possible_stretches, bool(survey.stretch), video.fps)
     if pooled.warning:
         backend.add_notice(Notice(pooled.warning, "speed"))
     if pooled.scale != 1:
@@ -99,12 +101,13 @@ class InProcess:
         self._path, self._options = path, options
         self._found, self._survey = Findings(), NO_SURVEY
 
-    def survey(self) -> None:
+    def survey(self) -> Survey:
         # Here, so that a job's own process does not load the solver and the networks.
         from tt3d.pipeline.stages import survey_video
 
         self._survey = survey_video(self._path, self._options)
         self.warnings += self._survey.warnings
+        return self._survey
 
     def analyse(self, spans: Sequence[Span]) -> None:
         from tt3d.pipeline.stages import analyse_span

@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tt3d.calibration.correction import Stretch, find_stretch, find_turn, turned_camera
+from tt3d.calibration.correction import (
+    Stretch,
+    find_stretch,
+    find_turn,
+    possible_stretches,
+    turned_camera,
+)
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.fit.refinement import Fit
 from tt3d.calibration.shots import find_shots
@@ -36,6 +42,8 @@ class Survey:
     """As it was found, whether or not the correction undoes it."""
     shows_table: bool = False
     """Whether a whole table is beyond doubt in some picture."""
+    possible_stretches: tuple[float, ...] = ()
+    """How many times too wide the corrected picture may still be, for all that its net shows."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -83,13 +91,15 @@ def survey(video: Video, options: Options) -> Survey:
     views = _views(video, scenes, (), calibrator)
     bgr, fit = _clearest(views, pictures, calibrator)
     stretch = find_stretch(bgr, fit.view, calibrator.markings) if fit else None
+    possible = possible_stretches(bgr, fit.view, calibrator.markings) if fit else []
     if stretch and stretch.is_sure:
-        correction = PictureCorrection(turns, 1 / stretch.factor)
+        correction, possible = PictureCorrection(turns, 1 / stretch.factor), []
         video = Video(video.path, correction=correction)
         scenes, _ = _look(video, options)
     if options.marked or correction.widening != 1:
         views = _views(video, scenes, options.marked, calibrator)
-    return Survey(correction, views, stretch, bool(fit and fit.is_sure and fit.is_whole))
+    shows_table = bool(fit and fit.is_sure and fit.is_whole)
+    return Survey(correction, views, stretch, shows_table, tuple(possible))
 
 
 def _look(video: Video, options: Options) -> tuple[list[Scene], list[Image]]:

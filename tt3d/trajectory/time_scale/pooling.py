@@ -7,7 +7,14 @@ import numpy as np
 
 from tt3d.domain.rally import Rally
 from tt3d.trajectory.observations import TAILS
-from tt3d.trajectory.time_scale.rounding import CAMERA_SD, NORMAL, SAME_SCALE, SLIGHT, round_scale
+from tt3d.trajectory.time_scale.rounding import (
+    CAMERA_SD,
+    NORMAL,
+    SAME_SCALE,
+    SLIGHT,
+    is_camera_rate,
+    round_scale,
+)
 
 # Log odds over life's speed. One rally with a toss in view has about 5 at 60 frames written as 50.
 _LIKELIER = 2.0
@@ -18,6 +25,9 @@ _MOST = 0.5
 _MISREAD = 0.005
 # Life's speed is doubted from these log odds on, if no other scale has a majority.
 _DOUBTED = 6.0
+# In a picture that is too wide every height is too small, so the ball seems to fall slowly. The
+# scale that this mimics is the stretch to about this power, give or take this much in log.
+_MIMICKED_POWER, _MIMICKED_SPREAD = 0.6, 0.11
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class VideoScale:
     scale: float = 1.0
     """The time scale at which to find the rallies again, or 1 if they can stay as they are."""
     warning: str | None = None
-    """A message for the user, if the flights fit neither life's speed nor one other."""
+    """A message for the user, if the flights leave the video's speed in doubt."""
 
 
 def pool_time_scale(rallies: Sequence[Rally]) -> VideoScale:
@@ -65,9 +75,40 @@ def pool_time_scale(rallies: Sequence[Rally]) -> VideoScale:
     return VideoScale(warning=_doubt(mean) if odds > _DOUBTED and is_slight.any() else None)
 
 
+def weigh_stretch(
+    pooled: VideoScale, stretches: Sequence[float], is_seen: bool, fps: float
+) -> VideoScale:
+    """Doubts a scale that one of the picture's possible `stretches` would give as well.
+
+    It is still used if it turns the video's frame rate into a camera's, unless the stretch
+    `is_seen` in the net too. With the wrong one of the two causes, speeds are a fifth off.
+    """
+    misses = np.log(pooled.scale) - _MIMICKED_POWER * np.log(stretches)
+    if pooled.scale == 1 or not np.any(np.abs(misses) < _MIMICKED_SPREAD):
+        return pooled
+    shape, way = ("wide", "high") if pooled.scale > 1 else ("narrow", "low")
+    seen = (
+        f"The ball falls as if the video ran {_pace(np.log(pooled.scale))} than life. A picture "
+        f"that was made too {shape}, as between 4:3 and 16:9, has the same effect."
+    )
+    if is_camera_rate(fps * pooled.scale) and not is_seen:
+        advice = (
+            f"If the players look too {shape}, speeds are too {way}: use the camera's own file."
+        )
+        return VideoScale(pooled.scale, f"{seen} {advice}")
+    return VideoScale(
+        warning=f"{seen} It was analysed at normal speed, so heights and spins are doubtful. Use "
+        "the camera's own file, or set the video's speed if that was changed."
+    )
+
+
+def _pace(log_scale: float) -> str:
+    return f"{np.expm1(abs(log_scale)):.0%} {'slower' if log_scale > 0 else 'faster'}"
+
+
 def _doubt(log_scale: float) -> str:
     return (
-        f"In many rallies the ball falls as if the video ran {np.expm1(abs(log_scale)):.0%} "
-        f"{'slower' if log_scale > 0 else 'faster'} than life. It was analysed at normal speed, so "
-        "speeds and spins may be off by as much. Check the table's corners and the video's speed."
+        f"In many rallies the ball falls as if the video ran {_pace(log_scale)} than life. It was "
+        "analysed at normal speed, so speeds and spins may be off by as much. Check the table's "
+        "corners and the video's speed."
     )

@@ -28,6 +28,11 @@ CAMERA_FPS, _CAMERA_ODDS = np.array([25, 30, 50, 60, 100, 120, 240]), 100
 _RATE_ERROR = 0.04
 
 
+def is_camera_rate(fps: float) -> bool:
+    """Tells whether cameras film at that many frames a second."""
+    return bool(np.abs(np.log(fps / CAMERA_FPS)).min() < _RATE_ERROR)
+
+
 def round_scale(log_scale: float, sd: float, filmed: Floats) -> float:
     """Rounds an estimate to 1, or to a scale that editors offer, where that is likelier.
 
