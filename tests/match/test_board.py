@@ -263,6 +263,13 @@ def test_adverts_that_only_show_zeros_give_no_names_and_take_no_score(four):
     assert (match.names, match.rallies[1].score.points) == (TOP_IS_A, (5, 2))
 
 
+def test_a_banner_that_passes_for_a_board_in_single_pictures_is_none(four):
+    banner = [board(t_s, t_s, (4, 2), names=("RIVER CLUB", "SINCE MAY")) for t_s in (0, 9)]
+    match = assembled(four[0][:2], banner)
+    assert not match.names and not match.warnings
+    assert [rally.score for rally in match.rallies] == [None, None]
+
+
 @pytest.mark.parametrize("how", [{"games": None}, {"confidence": 0.8}])
 def test_games_that_were_not_read_surely_are_only_likely(point, how):
     reading = replace(board(0, 5, (7, 3), (0, 0), server=0), **how)

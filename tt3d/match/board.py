@@ -35,12 +35,14 @@ def board_rules(readings: Iterable[BoardReading]) -> Scoring:
 def without_signs(readings: Sequence[BoardReading]) -> list[BoardReading]:
     """Drop what never shows more than zeros beside its names: no point, no game and no server.
 
-    Two rows of adverts with round logos are read so. A scoreboard moves by the rules.
+    Two rows of adverts with round logos are read so. A scoreboard moves by the rules. It also
+    stays, while a banner with somebody beside it passes for one only in single pictures.
     """
     alive = {
         r.names
         for r in readings
-        if r.server is not None or any((*(r.points or ()), *(r.games or ())))
+        if r.end_s > r.start_s
+        and (r.server is not None or any((*(r.points or ()), *(r.games or ()))))
     }
     return [
         r

@@ -36,6 +36,8 @@ _SUPPORTS, _BY_SUPPORT = [0.0, 20.0], [-1.5, 0.0]
 # A return that lands shows an opponent who was ready. A pass is caught or stopped, which leaves
 # the ball slower than this share of the court's length a second.
 _RETURNED, _CAUGHT, _CAUGHT_LENGTHS_S = 2.0, -2.5, 1.2
+# Nobody attacks a pass, so a return this fast shows a point even if it misses.
+_ATTACKED_LENGTHS_S = 3.0
 # A soft ball with no toss in view and no return is more often a pass than a serve that wins.
 _UNANSWERED = -2.5
 # The ball rests if it stays this close for so long, within the second before its toss.
@@ -88,7 +90,8 @@ def _serve_chance(
         odds += float(np.interp(path_m[:, 2].max() / court.net_height_m, _PEAKS, _BY_PEAK))
     slowest_m_s = _CAUGHT_LENGTHS_S * court.length_m
     played = [stroke for stroke in strokes[1:] if (stroke.speed_m_s or np.inf) > slowest_m_s]
-    if any(stroke.landing for stroke in played):
+    attacked_m_s = _ATTACKED_LENGTHS_S * court.length_m
+    if any(stroke.landing or (stroke.speed_m_s or 0) > attacked_m_s for stroke in played):
         odds += _RETURNED
     elif len(played) < len(strokes) - 1:
         odds += _CAUGHT
