@@ -28,7 +28,7 @@ from tt3d.match.score.likelihoods import LET, NO_POINT, Model, SeenRally
 from tt3d.match.score.questions import find_questions
 from tt3d.match.score.timeline import Event, Timeline
 
-SURE = 0.95
+SURE = 0.96
 """The least probability of a score that is given as sure."""
 _LIKELY = 0.8
 """The same for a winner or a server that only the rest of the match shows."""
