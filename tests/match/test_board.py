@@ -237,6 +237,17 @@ def test_with_no_board_only_slow_motion_makes_a_replay(point):
     assert [rally.start_s for rally in match.rallies] == [4.5, 14.5]
 
 
+@pytest.mark.parametrize(("log_sd", "left_out"), [(0.02, "replay"), (0.2, None)])
+def test_a_rally_that_is_surely_a_little_slow_while_the_board_is_away_is_a_replay(
+    point, log_sd, left_out
+):
+    slow = point(15)
+    seen = replace(slow.evidence, measured_time_scale=1.3, time_scale_log_sd=log_sd)
+    readings = [board(0, 10, (4, 4)), board(25, 30, (5, 4))]
+    [part] = assemble([point(5), replace(slow, evidence=seen)], readings, TABLE_TENNIS)
+    assert [e.left_out for e in part.entries if e.rally.strokes] == [None, left_out]
+
+
 @pytest.mark.parametrize(("count", "kept"), [(3, 3), (4, 3)])
 def test_rare_slow_motion_is_a_replay_even_of_an_unseen_point(point, count, kept):
     rallies = [point(20 * n + 5, 1 if n // 2 else -1) for n in range(count)]

@@ -50,8 +50,9 @@ def replay_ratios(rallies: Sequence[Rally], readings: Sequence[BoardReading]) ->
     repeats = np.minimum(_repeated_bounces(rallies), len(_BY_REPEATED_BOUNCES) - 1).astype(int)
     if not readings:
         return np.where(repeats > 0, ratios, 1.0)
+    is_away, is_off = _board_taken_off(np.array([decided_s(rally) for rally in rallies]), readings)
+    slowness = np.maximum(slowness, is_away * [_least_slowing(rally) for rally in rallies])
     ratios[~is_slow & (slowness > _SLIGHTLY_SLOWED)] = _BY_SLIGHT_SLOWING
-    is_off = _board_taken_off(np.array([decided_s(rally) for rally in rallies]), readings)
     return (
         ratios * np.take(_BY_REPEATED_BOUNCES, repeats) * np.where(is_off, _BY_BOARD_TAKEN_OFF, 1)
     )
@@ -101,12 +102,19 @@ def _slowness(rallies: Sequence[Rally]) -> Floats:
     return scales / (seen[(len(seen) - 1) // 4] if len(seen) else 1.0)
 
 
-def _board_taken_off(times_s: Floats, readings: Sequence[BoardReading]) -> Bools:
-    """Whether the board is away just for a while at each time, in a video that usually shows it."""
+def _least_slowing(rally: Rally) -> float:
+    """By its own flights, against the scale that it was fitted at, which ignores a slight one."""
+    measured, log_sd = rally.evidence.measured_time_scale, rally.evidence.time_scale_log_sd
+    return float(measured / rally.time_scale * np.exp(-2 * log_sd)) if measured and log_sd else 1.0
+
+
+def _board_taken_off(times_s: Floats, readings: Sequence[BoardReading]) -> tuple[Bools, Bools]:
+    """Whether the board is away just for a while at each time, and the same if that is unusual."""
     starts_s = np.array([reading.start_s for reading in readings])
     ends_s = np.maximum.accumulate([reading.end_s for reading in readings])
     following = np.searchsorted(starts_s, times_s, side="right")
     left_s = np.append(-np.inf, ends_s)[following]
     is_off = times_s > left_s + _BETWEEN_LOOKS_S
     is_brief = np.append(starts_s, np.inf)[following] - left_s < _LONGEST_REPLAYS_S
-    return is_off & is_brief & (np.sum(~is_off) >= _USUALLY_SHOWN * len(is_off))
+    is_away = is_off & is_brief
+    return is_away, is_away & (np.sum(~is_off) >= _USUALLY_SHOWN * len(is_off))
