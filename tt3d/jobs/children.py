@@ -6,11 +6,14 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
+
+import psutil
 
 # An analysis fills the cores with one process each, so no library may start threads of its own.
 _ONE_THREAD = dict.fromkeys(
@@ -30,6 +33,7 @@ _ONE_HEAP = {
     "MALLOC_TRIM_THRESHOLD_": "100000000",
     "MALLOC_MMAP_THRESHOLD_": "33000000",
 }
+_GROWTH_BYTES, _WATCH_EVERY_S = 80_000_000, 0.25
 if sys.platform == "win32":
     _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 else:
@@ -97,11 +101,21 @@ def messages_from_parent() -> Iterator[Any]:
         yield messages.get()
 
 
-def release_free_memory() -> None:
+def trim_heap_as_it_grows() -> None:
     """In the child. Gives the holes of glibc's heap back to the system; other heaps do so unasked.
 
-    Each reading of a video allocates its frames anew, so over a long one the holes would add up to
-    hundreds of megabytes.
+    FFmpeg's aligned blocks are seldom used again, so the holes would add up to hundreds of
+    megabytes. Trimming a heap that has not grown would only cost the time to fault it in again.
     """
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    if sys.platform != "linux" or not (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        return
+
+    def watch() -> None:
+        process, trimmed_bytes = psutil.Process(), 0
+        while True:
+            time.sleep(_WATCH_EVERY_S)
+            if process.memory_info().rss > trimmed_bytes + _GROWTH_BYTES:
+                trim(0)
+                trimmed_bytes = process.memory_info().rss
+
+    threading.Thread(target=watch, daemon=True).start()

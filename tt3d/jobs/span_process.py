@@ -9,15 +9,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
-from itertools import count
 
 from tt3d.domain.errors import InputError, ModelError, TT3DError
-from tt3d.jobs.children import messages_from_parent, release_free_memory
+from tt3d.jobs.children import messages_from_parent, trim_heap_as_it_grows
 from tt3d.jobs.tasks import SpanError, Task
 
 FINISHED = "finished"
 HEARTBEAT_S = 1.0
-BEATS_PER_RELEASE = 3
 
 
 def _open_channel() -> Callable[[object], None]:
@@ -56,14 +54,12 @@ def _analyse(task: Task, send: Callable[[object], None]) -> object:
 
 def main() -> None:
     send = _open_channel()
+    trim_heap_as_it_grows()
     is_busy = threading.Event()
 
     def beat() -> None:
-        for beats in count(1):
-            is_busy.wait()
+        while is_busy.wait():
             send(None)
-            if beats % BEATS_PER_RELEASE == 0:
-                release_free_memory()
             time.sleep(HEARTBEAT_S)
 
     threading.Thread(target=beat, daemon=True).start()
@@ -77,7 +73,6 @@ def main() -> None:
         outcome = _analyse(task, send)
         is_busy.clear()
         send(outcome)
-        release_free_memory()
 
 
 if __name__ == "__main__":
