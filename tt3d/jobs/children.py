@@ -107,7 +107,8 @@ def trim_heap_as_it_grows() -> None:
     FFmpeg's aligned blocks are seldom used again, so the holes would add up to hundreds of
     megabytes. Trimming a heap that has not grown would only cost the time to fault it in again.
     """
-    if sys.platform != "linux" or not (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+    trim = getattr(ctypes.CDLL(None) if sys.platform == "linux" else None, "malloc_trim", None)
+    if trim is None:
         return
 
     def watch() -> None:
