@@ -106,6 +106,7 @@ export class Playback extends EventTarget {
     for (const name of ["pause", "seeked"]) {
       on(name, () => video.seeking || this.#show(frameAt(this.rally, video.currentTime)));
     }
+    on("seeked", () => video.readyState >= video.HAVE_CURRENT_DATA && this.#still?.remove());
     const onFrame = (_, { mediaTime }) => {
       if (video !== this.video) return;
       // The first frame of the clip can come before the one that was asked for.

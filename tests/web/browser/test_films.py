@@ -53,11 +53,14 @@ def test_a_link_shows_its_picture_in_a_chat_and_before_its_video_loads(tab, matc
     preview = tab.page.request.get(tab.address + download_url(match_id, "preview.jpg", at_s))
     assert preview.body().startswith(b"\xff\xd8")
 
-    held = []
-    tab.page.route("**/play.mp4*", lambda route: held.append(route))
+    # The video may be asked for after its picture has come, and more than once.
+    held, is_open = [], False
+    tab.page.route(
+        "**/play.mp4*", lambda route: route.continue_() if is_open else held.append(route)
+    )
     page = tab.open("rally", match=match_id, t=at_s)
     page.wait_for_function("document.querySelector('.tt-video img')?.naturalWidth === 320")
+    is_open = True
     for route in held:
         route.continue_()
-    page.unroute("**/play.mp4*")
     expect(page.locator(".tt-video img")).to_have_count(0)
