@@ -50,9 +50,11 @@ def examples_of(
     first_end, match = first_row_end(rally, label["first_at"]), label["first"]
     for end, (person, *partner) in pick_teams(rally, tracks, TABLE_TENNIS.court).items():
         is_right = label["first" if end == first_end else "second"] not in _LEFT_HANDERS
+        if partner or not person:
+            continue
+        seen, eye_m = person.track.observations, rally.cameras[0].position_m
         for stroke in (one for one in rally.strokes if one.end == end):
-            eye_m = rally.cameras[0].position_m
-            if person and not partner and (cues := read_hand_cues(stroke, person.placed, eye_m)):
+            if cues := read_hand_cues(stroke, person.placed, seen, eye_m):
                 del cues["turn"]
                 yield Example(match, stroke.is_serve, cues, is_right)
 

@@ -35,8 +35,8 @@ MISSED_SHARE, FALSE_SHARE = 0.05, 0.08
 # As `benchmarks.accuracy.verdicts` measures them: how many verdicts had about which chance by
 # their doubts, before its calibration, and how often those held.
 _MEASURED = {
-    "clear": [(40, 0.988, 0.988), (8, 0.94, 0.94), (3, 0.63, 0.5)],
-    "poor": [(32, 0.986, 0.986), (12, 0.92, 0.75), (4, 0.68, 0.5)],
+    "clear": [(43, 0.988, 0.988), (6, 0.93, 0.93), (2, 0.6, 0.5)],
+    "poor": [(36, 0.986, 0.986), (9, 0.93, 0.56), (3, 0.63, 0.5)],
 }
 ENDINGS = {
     quality: [

@@ -97,10 +97,10 @@ def _draw_player(bgr: Image, table_px: Floats, t_s: float) -> None:
 
 
 def analyse_without_board(path: Path) -> tuple[tt3d.Rally, ...]:
-    """Give the clip's rallies as the ball alone shows them."""
+    """Give the clip's rallies as the ball and the players show them."""
     with mock.patch.object(BoardReader, "add"):
         try:
-            return tt3d.analyse(path, players=False).rallies
+            return tt3d.analyse(path).rallies
         except tt3d.TT3DError:
             return ()
 

@@ -344,6 +344,19 @@ INSERT INTO marked_corners SELECT DISTINCT ON (whole_id, t_s) c.* REPLACE (whole
 FROM marked_corners c JOIN entries e ON e.id = c.match_id
 WHERE (whole_id, t_s) NOT IN (SELECT (match_id, t_s) FROM marked_corners);
 
+-- A new analysis that a later part was waiting for becomes one of the whole match, from the start.
+CREATE TEMP TABLE awaited AS
+SELECT whole_id, left(md5(min(j.id)), 16) AS job_id, min(j.queued_at) AS queued_at,
+    any_value(e.time_scale) AS time_scale
+FROM entries e JOIN jobs j ON j.id = e.latest_job_id
+WHERE j.state IN ('queued', 'running')
+GROUP BY whole_id HAVING NOT bool_or(e.id = whole_id);
+INSERT INTO jobs BY NAME
+SELECT job_id AS id, whole_id AS match_id, 'queued' AS state, queued_at, 0 AS fruitless_starts
+FROM awaited;
+UPDATE matches SET latest_job_id = a.job_id, time_scale = coalesce(a.time_scale, matches.time_scale)
+FROM awaited a WHERE a.whole_id = matches.id;
+
 DELETE FROM matches WHERE id NOT IN (SELECT whole_id FROM entries);
 DELETE FROM marked_corners WHERE match_id NOT IN (SELECT id FROM matches);
 DELETE FROM jobs WHERE match_id NOT IN (SELECT id FROM matches);

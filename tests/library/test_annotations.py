@@ -61,6 +61,17 @@ def stream(tmp_path):
     return thaw("2-stream", tmp_path / "old")
 
 
+def test_an_analysis_that_a_later_part_was_waiting_for_is_still_queued(tmp_path):
+    queue = f"""
+        INSERT INTO jobs VALUES ('00000000000000aa', '{SECOND}', 'queued', '2026-12-24 14:00:00',
+            NULL, 0, NULL, NULL, false);
+        UPDATE matches SET latest_job_id = '00000000000000aa' WHERE id = '{SECOND}';"""
+    library = thaw("2-stream", tmp_path / "old", queue)
+    job = library.jobs.get(SECOND)
+    assert (job.state, job.is_rerun, library.jobs.waiting()) == ("queued", True, [FIRST])
+    check_the_users_work(library)
+
+
 def check_the_users_work(library, places=tuple(NOTES)):
     second = library.matches.get(SECOND)
     assert (second.title, second.names) == ("Semi-final", {"A": "Sun", "B": "Boll"})

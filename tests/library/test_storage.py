@@ -24,11 +24,11 @@ pytestmark = pytest.mark.slow
 FORMATS = Path(__file__).parent / "formats"
 
 
-def thaw(version, root):
+def thaw(version, root, more_sql=""):
     """The library that the release with that format wrote, from its SQL text and its files."""
     shutil.copytree(FORMATS / str(version), root)
     with duckdb.connect(root / "library.duckdb") as connection:
-        connection.execute((root / "library.sql").read_text(encoding="utf-8"))
+        connection.execute((root / "library.sql").read_text(encoding="utf-8") + more_sql)
     return Library(root)
 
 
@@ -113,6 +113,18 @@ def test_a_damaged_rally_file_is_named_and_spares_the_others(library, truth):
     with pytest.raises(LibraryError, match="damaged"):
         library.rallies.at(match_id, first["at_s"])
     assert library.rallies.at(match_id, second["at_s"]).number == 2
+
+
+def test_a_repeated_query_sees_a_change_and_its_undoing(library):
+    database, sql = library.store.database, "SELECT value FROM settings WHERE name = 'test'"
+    with database.reading():
+        assert database.rows(sql) == []
+        with pytest.raises(KeyError), database.writing():
+            database.insert("settings", [{"name": "test", "value": "1"}])
+            database.rows(sql)[0]["value"] = "changed by the caller"
+            assert database.rows(sql) == [{"value": "1"}]
+            raise KeyError
+        assert database.rows(sql) == []
 
 
 def test_a_busy_process_lets_another_write(library):

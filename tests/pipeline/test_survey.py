@@ -56,6 +56,22 @@ def test_every_part_of_a_still_video_gets_one_camera_without_a_search(data, monk
     assert early.cameras[0].project(CORNERS_M) == pytest.approx(late.cameras[-1].project(CORNERS_M))
 
 
+def test_the_table_is_the_one_where_the_ball_bounces(data, tmp_path):
+    """People move at both ends of the larger table too, in pictures that are out of order."""
+    live = [frame.bgr for frame in Video(data / "halls" / "studio-a-197.mp4").frames()]
+    order = np.random.default_rng(0).permutation(len(live))
+    label = json.loads((data / "halls" / "labels.json").read_text())["studio-a-197.mp4"]
+
+    def draw(t_s):
+        n = round(30 * t_s)
+        idle = cv2.resize(live[order[n - n % 15]][18:-18, 32:-32], (640, 360))
+        return np.hstack([idle, live[n]])
+
+    video = Video(write(tmp_path / "two.mp4", np.arange(len(live)) / 30, draw=draw))
+    middle_px = survey(video, Options()).views[0].fit.view.project(CORNERS_M).mean(axis=0)
+    assert middle_px - [640, 0] == pytest.approx(np.mean(label["corners_px"], axis=0), abs=10)
+
+
 def test_a_table_that_a_player_mostly_hides_is_taken_and_not_its_neighbour(data, tmp_path):
     path = data / "halls" / "end-on-a-046.mp4"
     (clear,) = survey(Video(path), Options()).views

@@ -10,9 +10,10 @@ from tt3d.calibration.shots import find_shots
 from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import Rally
-from tt3d.domain.skeleton import ANKLES, HIPS, PLANTED_ANKLE_M
+from tt3d.domain.skeleton import ANKLES, HIPS, PLANTED_ANKLE_M, WRISTS
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.players import reconstruction
+from tt3d.players.appearance import red_rubber
 from tt3d.players.reconstruction import add_players
 from tt3d.simulation.match import simulate_match
 from tt3d.simulation.video import render_frames
@@ -42,6 +43,16 @@ def test_simulated_figures_are_found_where_they_are(filmed):
         assert (found.name, found.playing_hand) == (true.name, true.playing_hand)
         assert np.linalg.norm(found.joints_m - true.joints_m, axis=2).mean() < 0.25
         assert np.linalg.norm(np.subtract(found.appearance, true.appearance)[:3]) < 20
+
+
+def test_a_red_racket_is_told_from_a_hand_and_from_a_red_floor():
+    uv_px = np.full((17, 2), 100.0)
+    uv_px[WRISTS] = [[60, 100], [140, 100]]
+    bgr = np.full((200, 200, 3), (120, 150, 210), np.uint8)
+    cv2.circle(bgr, (160, 100), 8, (40, 30, 190), cv2.FILLED)
+    assert red_rubber(bgr, uv_px, 100.0).tolist() == [0, 1]
+    bgr[:] = 40, 30, 190
+    assert red_rubber(bgr, uv_px, 100.0).tolist() == [0, 0]
 
 
 def test_smaller_frames_give_the_same_skeletons(filmed):

@@ -7,12 +7,14 @@ import numpy as np
 from benchmarks.accuracy.hidden_hits import VIEWS
 from tests.trajectory.test_rallies import bounces, find, outline, play
 from tt3d.domain.camera import CameraTrack
+from tt3d.domain.skeleton import HIPS, SHOULDERS
 from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.physics.profiles import profile_of
 from tt3d.trajectory.fit.solver import fit_hypothesis
 from tt3d.trajectory.hypothesis import EventType, Phase
 from tt3d.trajectory.observations import Observations
 from tt3d.trajectory.rallies.endings import with_missed_landing
+from tt3d.trajectory.rallies.evidence import with_outlines
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.rallies.searching import Recording
 from tt3d.trajectory.time_scale.real_time import TimeMap
@@ -105,3 +107,27 @@ def test_the_near_player_covers_the_table_only_from_behind_and_low_down():
         for view, camera in VIEWS.items()
     }
     assert covers["end-on"] > 0.8 > covers["corner"] > covers["crop"] == 0
+
+
+def test_the_skeletons_tell_whether_a_lost_ball_was_behind_a_player():
+    truth, track = play(view="back")
+    end = np.sign(truth.cameras[0].position_m[1])
+    hit_s = next(stroke.hit_s for stroke in truth.strokes[1:] if stroke.end == end)
+    (found,) = find(hiding(track, hit_s - 0.01, np.inf)[track.t_s < hit_s + 0.6], truth)
+    row = np.flatnonzero(np.isfinite(found.ball_m[:, 0]))[-1]
+    sight_m = truth.cameras[0].position_m - found.ball_m[row]
+
+    def with_near_player_at(aside_m):
+        players = []
+        for player in truth.players:
+            joints_m = player.joints_m[0]
+            if player.end == end:
+                trunk_m = found.ball_m[row] + 0.1 * sight_m + [aside_m, 0, 0]
+                joints_m = joints_m + trunk_m - joints_m[SHOULDERS + HIPS].mean(axis=0)
+            players.append(replace(player, joints_m=np.tile(joints_m, (len(found.frames_s), 1, 1))))
+        return with_outlines(replace(found, players=tuple(players)), TABLE_TENNIS).evidence
+
+    before, aside = with_near_player_at(0.0), with_near_player_at(3.0)
+    assert before.hidden_return_chance > 0.5 > aside.hidden_return_chance
+    assert before.return_cover > aside.return_cover == 0
+    assert with_outlines(found, TABLE_TENNIS).evidence == found.evidence

@@ -14,7 +14,12 @@ from tt3d.domain.sport import TABLE_TENNIS
 from tt3d.match.pace import pace_notices
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.time_scale.guessing import rough_time_scale
-from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale, weigh_stretch
+from tt3d.trajectory.time_scale.pooling import (
+    VideoScale,
+    pool_time_scale,
+    squeeze_warning,
+    weigh_stretch,
+)
 from tt3d.trajectory.time_scale.real_time import TimeMap, even_times, time_map_of_spacing
 
 
@@ -178,6 +183,12 @@ def test_a_scale_that_a_stretch_would_give_is_doubted(
     weighed = weigh_stretch(VideoScale(scale), stretches, is_seen, fps)
     assert weighed.scale == used
     assert warning in weighed.warning if warning else weighed.warning is None
+
+
+def test_a_ball_that_falls_a_little_fast_suggests_a_squeeze():
+    assert "squeezed" in squeeze_warning(measuring(0.9, sd=0.1))
+    assert squeeze_warning(measuring(0.9, sd=0.1) + measuring(1.01)) is None
+    assert squeeze_warning([]) is None
 
 
 def test_uneven_repeats_are_evened_out_and_true_gaps_are_kept():

@@ -103,36 +103,29 @@ class Stretch:
     is_sure: bool
 
 
-def possible_stretches(bgr: Image, view: View, markings: Markings) -> list[float]:
-    """How many times too wide the picture can be by its shape, unless its net rules that out."""
+def find_stretch(bgr: Image, view: View, markings: Markings) -> tuple[list[float], Stretch | None]:
+    """How many times too wide a picture can be by its shape and its net, and any stretch it shows.
+
+    The table was fitted with square pixels. Some camera explains the top of a stretched table as
+    well as the true one does. But for that camera the net is 4 or 5 cm too low or too high.
+    """
     w, h = view.w, view.h
     factors = [w / h / (shape if w >= h else 1 / shape) for shape in SHAPES]
     factors = [one for one in factors if STRETCHES[0] < max(one, 1 / one) < STRETCHES[1]]
     if view.panel or not factors:
-        return []
-    by_tape = _tape_tells_height(view, markings)
-    square_net = _shown(bgr, view, markings, by_tape)[1]
-    return [] if square_net > (SQUARE_NET if by_tape else MOST_FALSE_TIP) else factors
-
-
-def find_stretch(bgr: Image, view: View, markings: Markings) -> Stretch | None:
-    """The stretch of a picture in which the table was fitted with square pixels, if it has one.
-
-    Some camera explains the top of a stretched table as well as the true one does. But for that
-    camera the net is 4 or 5 cm too low or too high.
-    """
-    if not (factors := possible_stretches(bgr, view, markings)):
-        return None
+        return [], None
     by_tape = _tape_tells_height(view, markings)
     square_paint, square_net = _shown(bgr, view, markings, by_tape)
+    if square_net > (SQUARE_NET if by_tape else MOST_FALSE_TIP):
+        return [], None
     views = {one: _stretched(bgr, view, one, markings) for one in factors}
     shown = {one: _shown(bgr, views[one], markings, by_tape) for one in factors}
     factor = max(shown, key=lambda one: sum(shown[one]))
     paint, net = shown[factor]
     if paint < square_paint - MOST_PAINT_LOSS or net < max(LIKELY_NET, square_net + LIKELY_GAIN):
-        return None
+        return factors, None
     is_usual = math.isclose(max(factor, 1 / factor), SHAPES[1] / SHAPES[0], rel_tol=USUAL_SHARE)
-    return Stretch(factor, is_usual and net > max(SURE_NET, square_net + SURE_GAIN))
+    return factors, Stretch(factor, is_usual and net > max(SURE_NET, square_net + SURE_GAIN))
 
 
 def _tape_tells_height(view: View, markings: Markings) -> bool:

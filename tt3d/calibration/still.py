@@ -4,10 +4,10 @@ The median of such pictures shows the table without its players, and what differ
 shows where people play. Both are the same whichever part of the video is being read.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, pairwise, product
+from itertools import islice, pairwise, product, tee
 
 import cv2
 import numpy as np
@@ -110,9 +110,15 @@ def find_scenes(frames: Sequence[Frame]) -> list[Scene]:
 
 
 def view_of(
-    scene: Scene, calibrator: Calibrator, marked: Sequence[tuple[Frame, MarkedCorners]]
+    scene: Scene,
+    calibrator: Calibrator,
+    marked: Sequence[tuple[Frame, MarkedCorners]],
+    in_play: Callable[[Sequence[Fit]], Fit],
 ) -> StillView | None:
-    """The court of a scene, if it shows one: by the latest marks in it, or else by a search."""
+    """The court of a scene, if it shows one: by the latest marks in it, or else by a search.
+
+    `in_play` has the last word among a fixed camera's tables, which it gets the likeliest first.
+    """
     gray = cv2.cvtColor(scene.median, cv2.COLOR_BGR2GRAY)
     for frame, marks in reversed(marked):
         if motion := _drift(Landmarks.everywhere(frame.gray), gray):
@@ -122,10 +128,13 @@ def view_of(
             fit = fit_marked(scene.median, moved, calibrator.markings)
             return StillView(scene.median, fit, scene.share, is_marked=True)
     fits = calibrator.find_each(scene.median, "thorough")
-    if scene.share >= FIXED_SHARE and len(scene.pictures) >= FEWEST_POOLED:
+    if is_fixed := scene.share >= FIXED_SHARE and len(scene.pictures) >= FEWEST_POOLED:
         fits = _with_hidden_table(fits, scene, calibrator)
+    fits, tables = tee(fits)
     if not (found := choose_table(fits, scene.grays, calibrator.markings.court)):
         return None
+    if is_fixed:
+        found = in_play([found, *(one for one in tables if one is not found)])
     return StillView(scene.median, _where_clearest(found, scene, calibrator.markings), scene.share)
 
 

@@ -154,6 +154,10 @@ class Evidence:
     The rally counts only for as long as the mark stands."""
     miss_sd_m: float | None = None
     """Where the last stroke missed and is too unsure to have a speed, its path's greatest doubt."""
+    missed_ball_sightings: int | None = None
+    """Where it went out, in how many frames it was seen past the end line or below the top."""
+    return_cover: float | None = None
+    """Where a return may have been hidden, the share of a good one's flight that would be too."""
 
 
 def name_player(end: End, slot: int, a_end: End) -> str:

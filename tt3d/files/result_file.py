@@ -30,6 +30,8 @@ _POINT_FIELDS = (
 
 def to_plain(value: Any) -> Any:
     """Give the value in JSON's types, with None for a number that is not finite."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
     if isinstance(value, np.generic):

@@ -21,12 +21,16 @@ _WRONG_ANYWAY, _WRONG_IF_UNSEEN = 0.007, 0.02
 _WRONG_UNMEASURED = 0.1
 # A hidden return that never came back into view mostly failed, above all against a fast ball.
 _GOOD_RETURN, _GOOD_RETURN_IF_FAST, _FAST_M_S = 0.5, 0.1, 8.0
+# A good one also has to cross the table unseen, which happens this often in plain view.
+_GOOD_RETURN_UNSEEN = 0.2
 # A ball that lingers on the cord can fall on either side. One that hits the net is gone sooner.
 _AT_THE_NET_M, _ON_THE_CORD_S, _WRONG_ON_THE_CORD = 0.25, (0.2, 0.3), 0.4
 # A path whose depth is this unsure may be that of a ball which landed unseen.
 _UNSURE_MISS_M, _WRONG_IF_UNSURE = (0.25, 0.45), 0.12
-# Real verdicts with any such doubt were wrong about twice as often as these chances say.
-_BY_THE_DOUBTS, _AS_MEASURED = (0.6, 0.93, SURE_VERDICT, 1.0), (0.55, 0.85, SURE_VERDICT, 1.0)
+# Not if the dead ball was seen to go on along that path in so many frames: it did not bounce.
+_FOLLOWED_FRAMES = 3
+# Real verdicts with any such doubt were wrong about three times as often as these chances say.
+_BY_THE_DOUBTS, _AS_MEASURED = (0.6, 0.93, SURE_VERDICT, 1.0), (0.55, 0.78, SURE_VERDICT, 1.0)
 
 
 def judge(rally: Rally, sport: Sport) -> Rally:
@@ -86,11 +90,17 @@ def verdict_chance(rally: Rally) -> float:
     if seen.ending_seen_share is None or not rally.strokes:
         return 1 - _WRONG_UNMEASURED
     is_fast = (rally.strokes[-1].speed_m_s or 0.0) > _FAST_M_S
+    good_return = (seen.hidden_return_chance or 0.0) * (
+        _GOOD_RETURN_IF_FAST if is_fast else _GOOD_RETURN
+    )
+    cover = 1.0 if seen.return_cover is None else seen.return_cover
+    is_followed = (seen.missed_ball_sightings or 0) >= _FOLLOWED_FRAMES
+    miss_sd_m = 0.0 if is_followed else seen.miss_sd_m or 0.0
     doubts = (
         _WRONG_ANYWAY + _WRONG_IF_UNSEEN * (1 - seen.ending_seen_share),
-        (seen.hidden_return_chance or 0.0) * (_GOOD_RETURN_IF_FAST if is_fast else _GOOD_RETURN),
+        good_return * max(cover, (1 - seen.ending_seen_share) ** 2, _GOOD_RETURN_UNSEEN),
         float(np.interp(seen.at_the_net_s or 0.0, _ON_THE_CORD_S, (0.0, _WRONG_ON_THE_CORD))),
-        float(np.interp(seen.miss_sd_m or 0.0, _UNSURE_MISS_M, (0.0, _WRONG_IF_UNSURE))),
+        float(np.interp(miss_sd_m, _UNSURE_MISS_M, (0.0, _WRONG_IF_UNSURE))),
     )
     return float(np.interp(math.prod(1 - doubt for doubt in doubts), _BY_THE_DOUBTS, _AS_MEASURED))
 

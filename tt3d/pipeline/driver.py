@@ -20,7 +20,12 @@ from tt3d.pipeline.events import FoundRally, Notice
 from tt3d.pipeline.joining import merge
 from tt3d.pipeline.spans import Span, at_video_scale, plan_spans, worth_searching
 from tt3d.pipeline.survey import NO_SURVEY, Survey
-from tt3d.trajectory.time_scale.pooling import VideoScale, pool_time_scale, weigh_stretch
+from tt3d.trajectory.time_scale.pooling import (
+    VideoScale,
+    pool_time_scale,
+    squeeze_warning,
+    weigh_stretch,
+)
 from tt3d.video.decoding import Video
 
 
@@ -72,10 +77,13 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
         raise no_table_error(sport, found.gaps)
 
     pooled = VideoScale() if options.time_scale else pool_time_scale(found.rallies)
-    if pooled.scale != 1:
-        pooled = weigh_stretch(pooled, survey.possible_stretches, bool(survey.stretch), video.fps)
+    pooled = weigh_stretch(pooled, survey.possible_stretches, bool(survey.stretch), video.fps)
     if pooled.warning:
         backend.add_notice(Notice(pooled.warning, "speed"))
+    may_be_squeezed = video.width > video.height and min(survey.possible_stretches, default=1) < 1
+    is_explained = pooled != VideoScale() or survey.stretch
+    if may_be_squeezed and not is_explained and (warning := squeeze_warning(found.rallies)):
+        backend.add_notice(Notice(warning))
     if pooled.scale != 1:
         backend.analyse_again(at_video_scale(found.rallies, pooled.scale))
         found = backend.findings()

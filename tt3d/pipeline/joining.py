@@ -114,6 +114,8 @@ def _join(earlier: Rally, later: Rally, sport: Sport) -> Rally:
         evidence=replace(
             earlier.evidence,
             ending_seen_share=later.evidence.ending_seen_share,
+            missed_ball_sightings=later.evidence.missed_ball_sightings,
+            return_cover=later.evidence.return_cover,
             hidden_return_chance=later.evidence.hidden_return_chance,
         ),
     )

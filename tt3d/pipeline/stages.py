@@ -21,6 +21,7 @@ from tt3d.pipeline.reading import Board, PaceCheck, Plays, Reading, first_readin
 from tt3d.pipeline.spans import Span
 from tt3d.pipeline.survey import NO_SURVEY, Survey, survey
 from tt3d.players.reconstruction import add_players
+from tt3d.trajectory.rallies.evidence import with_outlines
 from tt3d.trajectory.rallies.finding import find_rallies
 from tt3d.trajectory.visibility import PLAYER_OUT_OF_VIEW, hides_a_player
 from tt3d.video.buffer import FrameBuffer
@@ -104,8 +105,9 @@ class Finisher:
             return rally, []
         frames = self._reporter.finishing(self.buffer.frames(rally.start_s, rally.end_s))
         pose_model = Path(self._options.pose_model) if self._options.pose_model else None
+        sport = get_sport(self._options.sport)
         try:
-            return add_players(rally, frames, get_sport(self._options.sport), pose_model), []
+            return with_outlines(add_players(rally, frames, sport, pose_model), sport), []
         except ModelError as error:
             # Each new try would wait for the same download to fail.
             self._wants_players = False

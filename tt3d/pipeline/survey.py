@@ -1,26 +1,22 @@
 """What holds for a whole video's picture: which way up it is, and a still camera's table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from tt3d.calibration.correction import (
-    Stretch,
-    find_stretch,
-    find_turn,
-    possible_stretches,
-    turned_camera,
-)
+from tt3d.calibration.correction import Stretch, find_stretch, find_turn, turned_camera
 from tt3d.calibration.find.calibrators import Calibrator
 from tt3d.calibration.fit.refinement import Fit
 from tt3d.calibration.shots import find_shots
 from tt3d.calibration.still import FIXED_SHARE, Scene, StillView, find_scenes, view_of
 from tt3d.domain.arrays import Image
-from tt3d.domain.camera import NO_CORRECTION, Camera, MarkedCorners, PictureCorrection
+from tt3d.domain.camera import NO_CORRECTION, Camera, PictureCorrection
 from tt3d.domain.options import Options
 from tt3d.domain.sport import Sport, get_sport
 from tt3d.pipeline.diagnosis.explanation import no_table_error
 from tt3d.pipeline.diagnosis.observing import gaps_without_table
+from tt3d.pipeline.table_in_play import table_in_play
 from tt3d.video.decoding import Video
 
 SAMPLES = 13
@@ -82,22 +78,21 @@ def survey(video: Video, options: Options) -> Survey:
     correction = NO_CORRECTION
     scenes, pictures = _look(video, options)
     if calibrator.markings.court.noun != "table":
-        return Survey(views=_views(video, scenes, options.marked, calibrator))
+        return Survey(views=_views(video, scenes, options, calibrator))
     if turns := find_turn(pictures, calibrator):
         correction = PictureCorrection(turns)
         video = Video(video.path, correction=correction)
         scenes, pictures = _look(video, options)
     # Marks are places in the corrected picture, so the correction must not depend on them.
-    views = _views(video, scenes, (), calibrator)
+    views = _views(video, scenes, replace(options, marked=()), calibrator)
     bgr, fit = _clearest(views, pictures, calibrator)
-    stretch = find_stretch(bgr, fit.view, calibrator.markings) if fit else None
-    possible = possible_stretches(bgr, fit.view, calibrator.markings) if fit else []
+    possible, stretch = find_stretch(bgr, fit.view, calibrator.markings) if fit else ([], None)
     if stretch and stretch.is_sure:
         correction, possible = PictureCorrection(turns, 1 / stretch.factor), []
         video = Video(video.path, correction=correction)
         scenes, _ = _look(video, options)
     if options.marked or correction.widening != 1:
-        views = _views(video, scenes, options.marked, calibrator)
+        views = _views(video, scenes, options, calibrator)
     shows_table = bool(fit and fit.is_sure and fit.is_whole)
     return Survey(correction, views, stretch, shows_table, tuple(possible))
 
@@ -113,10 +108,11 @@ def _look(video: Video, options: Options) -> tuple[list[Scene], list[Image]]:
 
 
 def _views(
-    video: Video, scenes: Sequence[Scene], marks: Sequence[MarkedCorners], calibrator: Calibrator
+    video: Video, scenes: Sequence[Scene], options: Options, calibrator: Calibrator
 ) -> tuple[StillView, ...]:
-    marked = [(video.frame_at(one.t_s), one) for one in marks]
-    return tuple(view for scene in scenes if (view := view_of(scene, calibrator, marked)))
+    marked = [(video.frame_at(one.t_s), one) for one in options.marked]
+    in_play = partial(table_in_play, video, options)
+    return tuple(view for scene in scenes if (view := view_of(scene, calibrator, marked, in_play)))
 
 
 def _clearest(

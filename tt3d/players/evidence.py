@@ -49,6 +49,8 @@ class PoseObservation:
     """(3,), a first estimate from this frame alone."""
     oddness: float
     """In standard deviations: how far the size is from that of someone standing on the floor."""
+    red_on_the_right: float = 0.0
+    """From -1, if only the left hand holds red rubber, to 1 if only the right one does."""
 
     @property
     def is_on_feet(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Stroke
 from tt3d.domain.skeleton import SHOULDERS, WRISTS
+from tt3d.players.evidence import PoseObservation
 from tt3d.players.placement import Placed
 from tt3d.players.segments import TO_ROOT, unit
 from tt3d.resources import ASSETS
@@ -29,6 +30,8 @@ _MOST_ASIDE_M = 0.9
 # Left and right are sometimes swapped in a skeleton, so no one stroke is certain.
 _MOST_LOG_ODDS = 4.0
 _ACROSS_PER_TURN_M_RAD = 0.3
+# Red in one hand for more than about this share of the looks says no more.
+_OFTEN_RED = 0.15
 
 
 def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> Floats:
@@ -40,10 +43,13 @@ def wrist_misses_m(player: Placed, strokes: Sequence[Stroke], eye_m: Floats) -> 
     return np.fmin(np.linalg.norm(offsets_m, axis=-1), OUT_OF_REACH_M)
 
 
-def read_hand_cues(stroke: Stroke, player: Placed, eye_m: Floats) -> dict[str, float]:
+def read_hand_cues(
+    stroke: Stroke, player: Placed, seen: Sequence[PoseObservation], eye_m: Floats
+) -> dict[str, float]:
     """Read what speaks for a playing hand, or nothing if the hit or the hitter was not seen.
 
     A mirror changes the sign of every cue. Those that compare the wrists are right less left.
+    `seen` are the player's observations through the whole rally.
     """
     times_s = stroke.hit_s + np.array([-_BACKSWING_S, 0.0, _FOLLOW_THROUGH_S])
     as_hitter = np.array([-stroke.end, -stroke.end, 1])
@@ -70,6 +76,7 @@ def read_hand_cues(stroke: Stroke, player: Placed, eye_m: Floats) -> dict[str, f
         "stands_aside": float(np.clip(hips_m[1, 0], -_MOST_ASIDE_M, _MOST_ASIDE_M)),
         "ball_aside": float(ball_m[0] - hips_m[1, 0]),
         "wrists_aside": float(wrists_m[2, :, 0].mean() - hips_m[2, 0]),
+        "red_rubber": float(np.tanh(np.mean([one.red_on_the_right for one in seen]) / _OFTEN_RED)),
     }
 
 
@@ -78,9 +85,11 @@ def _weights() -> dict[str, dict[str, float]]:
     return dict(json.loads(WEIGHTS_FILE.read_text(encoding="utf-8")))
 
 
-def with_body(stroke: Stroke, player: Placed, eye_m: Floats) -> Stroke:
+def with_body(
+    stroke: Stroke, player: Placed, seen: Sequence[PoseObservation], eye_m: Floats
+) -> Stroke:
     """Give the stroke `reach_m` and `right_hand_log_odds`, if its hit and hitter were seen."""
-    if not (cues := read_hand_cues(stroke, player, eye_m)):
+    if not (cues := read_hand_cues(stroke, player, seen, eye_m)):
         return stroke
     weights = _weights()["serve" if stroke.is_serve else "return"]
     log_odds = sum(weight * cues[name] for name, weight in weights.items())

@@ -100,7 +100,8 @@ def _fit_player(
 ) -> tuple[PlayerMotion, list[Stroke]]:
     end = person.track.end
     # Judged before the ball pulls on a wrist, which would confirm whichever hand was chosen.
-    strokes = [with_body(stroke, person.placed, rally.cameras[0].position_m) for stroke in strokes]
+    seen, eye_m = person.track.observations, rally.cameras[0].position_m
+    strokes = [with_body(stroke, person.placed, seen, eye_m) for stroke in strokes]
     hand = playing_hand(strokes)
     touches = [
         Touch(stroke.hit_s, np.array(stroke.hit_m), WRISTS[hand == "right"])

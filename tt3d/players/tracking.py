@@ -13,7 +13,7 @@ from tt3d.domain.camera import Camera
 from tt3d.domain.frame import Frame
 from tt3d.domain.rally import End, Rally, Stroke
 from tt3d.domain.sport import Court
-from tt3d.players.appearance import sample_kit
+from tt3d.players.appearance import red_rubber, sample_kit
 from tt3d.players.blazepose import BlazePose
 from tt3d.players.evidence import PLAYING_HIP_HEIGHT_M, PoseObservation
 from tt3d.players.looking import Person, Scene
@@ -258,7 +258,8 @@ class _Tracker:
         observation = (
             scene.seen_by(self._joints_2d, person) if self._joints_2d else person.observation
         )
-        track.observations.append(observation)
+        left, right = red_rubber(scene.frame.bgr, observation.uv_px, person.px_per_m).tolist()
+        track.observations.append(replace(observation, red_on_the_right=right - left))
         track.kits_bgr[observation.t_s] = sample_kit(scene.frame.bgr, observation.uv_px)
 
     def _may_play(self, end: End, person: Person, is_known: bool = False) -> bool:

@@ -1,13 +1,17 @@
 """Where a camera cannot see the ball: outside its picture, and behind a player.
 
-Skeletons are read only after the fit, so a player's outline is where one usually stands.
+The search comes before the skeletons, so it takes a player's outline to be where one usually
+stands. With the true outline of a simulated player it finds no more. How a rally ended is judged by
+the outlines of its skeletons.
 """
 
+import cv2
 import numpy as np
 from scipy.special import ndtr
 
 from tt3d.domain.arrays import Bools, Floats
-from tt3d.domain.camera import CameraTrack
+from tt3d.domain.body import build_solids, project_solids
+from tt3d.domain.camera import Camera, CameraTrack
 from tt3d.domain.sport import Court, Sport
 
 PLAYER_OUT_OF_VIEW = (
@@ -24,6 +28,8 @@ _BEHIND_RUN_BACKS, _STANCE_SD_WIDTHS = 0.13, 0.27
 _HALF_WIDTH_M, _HEIGHT_M = 0.35, 1.75
 # A player moves towards the ball, so this chance of standing in its way is as good as certain.
 _IN_THE_WAY = 0.45
+# A ball this near to a skeleton's outline may be behind the body, or else soon will be.
+_BESIDE_A_BODY_M = (0.1, 0.3)
 
 
 def edge_planes(cameras: CameraTrack, t_s: Floats) -> Floats:
@@ -77,8 +83,34 @@ class NearPlayer:
         return np.minimum(chance / _IN_THE_WAY, 1) * (is_behind & (up_m * nearer < self._top_m))
 
 
-def cover_of(points_m: Floats, t_s: Floats, cameras: CameraTrack, court: Court) -> float:
-    """Tells from 0 to 1 how readily any of these points (n, 3) is hidden at its time (n,)."""
-    if not is_in_view(edge_planes(cameras, t_s), points_m).all():
-        return 1.0
-    return float(NearPlayer(cameras, court).cover(points_m).max())
+def cover_of(
+    points_m: Floats,
+    t_s: Floats,
+    cameras: CameraTrack,
+    court: Court,
+    skeletons_m: Floats | None = None,
+) -> Floats:
+    """Tells from 0 to 1 (n,) how readily each point (n, 3) is hidden at its time (n,).
+
+    `skeletons_m` (players, 17, 3) are those of that moment, if the near player's is known.
+    """
+    if skeletons_m is None:
+        cover = NearPlayer(cameras, court).cover(points_m)
+    else:
+        camera = cameras.at(float(t_s[0]))
+        beside_m = [_beside_body_m(points_m, joints_m, camera) for joints_m in skeletons_m]
+        cover = np.interp(np.min(beside_m, axis=0), _BESIDE_A_BODY_M, (1.0, 0.0))
+    return np.where(is_in_view(edge_planes(cameras, t_s), points_m), cover, 1.0)
+
+
+def _beside_body_m(points_m: Floats, joints_m: Floats, camera: Camera) -> Floats:
+    """How far each point (n, 3) is from a body's outline; infinite for one in front of it."""
+    uv_px, depths_m = camera.project(points_m).tolist(), camera.to_camera(points_m)[:, 2]
+    nearest_m = np.full(len(points_m), np.inf)
+    for part in project_solids(build_solids(joints_m, None, ""), camera):
+        hull = cv2.convexHull((part.centres_px + part.spokes_px).reshape(-1, 2).astype(np.float32))
+        outside_px = -np.array([cv2.pointPolygonTest(hull, uv, measureDist=True) for uv in uv_px])
+        is_behind = depths_m > part.depth_m - _HALF_WIDTH_M
+        outside_m = np.where(is_behind, outside_px * part.depth_m / camera.f, np.inf)
+        nearest_m = np.minimum(nearest_m, outside_m)
+    return nearest_m

@@ -21,7 +21,7 @@ from tt3d.library.records import MatchRecord, ShotRecord
 from tt3d.library.storage.database import Row
 from tt3d.library.storage.store import video_of
 from tt3d.pipeline.diagnosis.explanation import EXCHANGE
-from tt3d.web.scoresheet import SheetPoint, is_unsure, lay_out
+from tt3d.web.scoresheet import SheetPoint, lay_out
 from tt3d.web.server import urls
 
 PIECE_S = 5.0
@@ -119,7 +119,8 @@ def _sheet(record: MatchRecord, points: Sequence[Row]) -> dict[str, Any] | None:
             point,
             score_of(point["score"] or point["likely_score"]),
             _winner(point),
-            is_unsure(bool(point["likely_score"]), point["winner_chance"]),
+            bool(point["likely_score"]),
+            point["winner_chance"],
         )
         for point in points
         if not (point["left_out"] or point["is_let"])

@@ -10,7 +10,7 @@ from tt3d.domain.match_format import MatchFormat, Points
 from tt3d.domain.rally import Score
 from tt3d.exports.words import is_known
 from tt3d.match.rules import add_one, game_results, is_final
-from tt3d.match.score.counting import SURE
+from tt3d.match.score.counting import is_doubtful
 
 
 class SheetPoint(NamedTuple):
@@ -19,13 +19,13 @@ class SheetPoint(NamedTuple):
     row: Any
     score: Score | None
     winner: str | None
-    is_likely: bool
-    """The score after it is not sure."""
+    is_score_likely: bool
+    winner_chance: float | None
 
-
-def is_unsure(is_score_likely: bool, winner_chance: float | None) -> bool:
-    """Tells whether the score after a point is only likely."""
-    return is_score_likely or (winner_chance is not None and winner_chance < SURE)
+    @property
+    def is_likely(self) -> bool:
+        """Whether the score after it is not sure."""
+        return self.is_score_likely or is_doubtful(self.winner_chance)
 
 
 @dataclass
@@ -107,4 +107,4 @@ def lay_out(
 def _point(row: Any) -> SheetPoint:
     winner = row.winner_side if is_known(row.winner_side) else None
     chance = row.winner_chance if is_known(row.winner_chance) else None
-    return SheetPoint(row, score_of(row), winner, is_unsure(is_known(row.likely_points_a), chance))
+    return SheetPoint(row, score_of(row), winner, is_known(row.likely_points_a), chance)

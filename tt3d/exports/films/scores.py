@@ -11,7 +11,7 @@ from tt3d.library.annotations.history import score_of
 from tt3d.library.records import MatchRecord
 from tt3d.library.storage.database import Row
 from tt3d.match.rules import Side, add_one, is_final
-from tt3d.match.score.counting import SURE
+from tt3d.match.score.counting import is_doubtful
 
 # A rally ends when its ball is dead. This much earlier the winner is plain, and the new score has
 # time to be read.
@@ -48,10 +48,8 @@ def film_score(
     winner: Side = 0 if point["winner_side"] == "A" else 1
     after = Score(before.games, add_one(before.points, winner))
     ends_game = record.games.get(sum(before.games) + 1) == after.points
-    is_doubtful = (point["winner_chance"] or 1.0) < SURE or (
-        following and following["likely_score"]
-    )
-    if is_doubtful and not (shows_likely or ends_game):
+    is_likely = is_doubtful(point["winner_chance"]) or (following and following["likely_score"])
+    if is_likely and not (shows_likely or ends_game):
         return FilmScore(before, before)
     if ends_game or is_final(after, record.format or MatchFormat()):
         after = Score(add_one(before.games, winner), after.points)

@@ -51,6 +51,7 @@ class Database:
         self._is_format_known = False
         self._used_at = 0.0
         self._shapes: dict[str, str] = {}
+        self._answers: dict[str, list[Row]] = {}
 
     @contextmanager
     def reading(self) -> Iterator[duckdb.DuckDBPyConnection]:
@@ -68,6 +69,8 @@ class Database:
             finally:
                 self._depth -= 1
                 self._used_at = time.monotonic()
+                if not self._depth:
+                    self._answers.clear()
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -81,6 +84,7 @@ class Database:
             try:
                 yield
             except BaseException:
+                self._answers.clear()
                 with suppress(duckdb.Error):
                     connection.rollback()
                 raise
@@ -89,11 +93,16 @@ class Database:
             connection.commit()
 
     def rows(self, sql: str, *values: Any) -> list[Row]:
-        """Runs a query and returns its rows as dictionaries."""
+        """Runs a query and returns its rows as dictionaries.
+
+        Within a block of `reading` or `writing`, a query is run once until something is changed.
+        """
         with self.reading() as connection:
-            result = connection.execute(sql, values)
-            names = [column[0] for column in result.description]
-            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+            if (key := repr((sql, values))) not in self._answers:
+                result = connection.execute(sql, values)
+                names = [column[0] for column in result.description]
+                self._answers[key] = [dict(zip(names, r, strict=True)) for r in result.fetchall()]
+            return [dict(row) for row in self._answers[key]]
 
     def table(self, sql: str, *values: Any) -> "pa.Table":
         """Runs a query and returns its result as an Arrow table."""
@@ -103,6 +112,7 @@ class Database:
     def execute(self, sql: str, *values: Any) -> None:
         """Runs a statement that changes the library."""
         with self.writing(), self.reading() as connection:
+            self._answers.clear()
             connection.execute(sql, values)
 
     def insert(self, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -121,6 +131,7 @@ class Database:
     def close(self) -> None:
         """Lets other processes in. The next use connects again."""
         with self._mutex:
+            self._answers.clear()
             if self._connection is not None:
                 with suppress(duckdb.Error):
                     self._connection.close()

@@ -23,7 +23,7 @@ from tt3d.match.outcomes import decided_s, opposite, served_from, winning_end, w
 from tt3d.match.practice import is_short
 from tt3d.match.results import Entry, LeftOut, Question
 from tt3d.match.score.beliefs import Belief, Beliefs, Inference
-from tt3d.match.score.formats import choose_model
+from tt3d.match.score.formats import choose_model, suspected_handicaps
 from tt3d.match.score.likelihoods import LET, NO_POINT, Model, SeenRally
 from tt3d.match.score.questions import find_questions
 from tt3d.match.score.timeline import Event, Timeline
@@ -69,6 +69,11 @@ class Count:
     result_fits: bool = True
     stops_short: bool = False
     """Whether the video ends before the user's result is reached."""
+
+
+def is_doubtful(winner_chance: float | None) -> bool:
+    """Tell whether a point's winner is too unsure for the score after it to be given as sure."""
+    return winner_chance is not None and winner_chance < SURE
 
 
 def count_match(
@@ -260,10 +265,12 @@ class _Counter:
         if not self._is_scored:
             unscored = [replace(seen, score=None) for seen in rallies]
             return Inference(Model({}, 0.0), timeline, unscored).beliefs()
-        free = Inference(choose_model(chosen, timeline.scores, ()), timeline, rallies)
+        suspected = [] if chosen or timeline.scores else suspected_handicaps(timeline)
+        free = Inference(choose_model(chosen, timeline.scores, (), suspected), timeline, rallies)
         text = self._details.result if rallies else None
         for result in _meanings(text, chosen) if text else ():
-            bound = Inference(choose_model(chosen, timeline.scores, result), timeline, rallies)
+            model = choose_model(chosen, timeline.scores, result, suspected)
+            bound = Inference(model, timeline, rallies)
             if free.log_evidence - bound.log_evidence < _RESULT_COST * len(result) + _RESULT_MARGIN:
                 beliefs = bound.beliefs()
                 if 2 * sum(belief.score is not None for belief in beliefs.rallies) > len(rallies):

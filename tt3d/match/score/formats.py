@@ -1,8 +1,10 @@
 """Which rules a match may have been played by, and at which scores its video may start."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
@@ -13,7 +15,7 @@ from tt3d.domain.rally import Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.match.board import board_rules
 from tt3d.match.rules import SERVES_IN_TURN, is_won
-from tt3d.match.score.likelihoods import Model
+from tt3d.match.score.likelihoods import ENDS_WITH_A_GAME, Model
 from tt3d.match.score.states import (
     A_IS_SECOND,
     AT_PLUS,
@@ -38,6 +40,9 @@ _DECIDING_POINT, _DECIDING_POINT_ON_THE_BOARD = 0.02, 0.2
 # A board that goes from this near the end of a game to a few points for one side opens a new one.
 _NEAR_THE_END = 1
 _MOST_HANDICAPS = 2
+_HANDICAP_WITH_NO_BOARD = 0.005
+# In a plain count of the verdicts: the log odds against a game ending a point away from its break.
+_OFF_BY_A_POINT = 1.5
 
 _STARTS_MID_GAME = 0.1
 _STARTS_UNCOUNTED = 0.07
@@ -49,9 +54,15 @@ _SCORES_TO_START_FROM = 2
 
 
 def choose_model(
-    chosen: MatchFormat | None, scores: Sequence[BoardReading], result: Sequence[Points]
+    chosen: MatchFormat | None,
+    scores: Sequence[BoardReading],
+    result: Sequence[Points],
+    suspected: Sequence[MatchFormat] = (),
 ) -> Model:
-    """Build the model of every set of rules that the user, the result and the board leave open."""
+    """Build the model of every set of rules that the user, the result and the board leave open.
+
+    `suspected` are those of `suspected_handicaps`.
+    """
     formats = {MatchFormat(): 1.0, MatchFormat(_LONG): _LONG_GAMES}
     if scores and max(max(score.points or ()) for score in scores) < _SHORT:
         del formats[MatchFormat(_LONG)]
@@ -59,12 +70,15 @@ def choose_model(
         formats[MatchFormat(_LONG)] = 1.0
     for handicap, usual in product(_shown_handicaps(scores), list(formats)):
         formats[replace(usual, handicap=handicap)] = formats[usual] * _HANDICAP_ON_THE_BOARD
+    formats |= dict.fromkeys(suspected, _HANDICAP_WITH_NO_BOARD)
     if chosen or result:
         believed = {f: _NOT_AS_CHOSEN * p for f, p in formats.items()} if scores else {}
         said = chosen or format_of(result)
         # Side 0 is a row of the board, which may be B's.
         turned = replace(said, handicap=said.handicap[::-1]) if scores else said
         formats = {said: 1.0, turned: 1.0} | {f: p for f, p in believed.items() if f != said}
+        for one in (one for one in suspected if one.game_points == said.game_points):
+            formats[replace(said, handicap=one.handicap)] = _HANDICAP_WITH_NO_BOARD
     choices = {}
     for one, prior in formats.items():
         turns = {SERVES_IN_TURN[one.game_points]: 1.0}
@@ -75,6 +89,56 @@ def choose_model(
     total = sum(choices.values())
     stops = _DECIDING_POINT_ON_THE_BOARD if scores else 0.0 if chosen or result else _DECIDING_POINT
     return Model({rules: prior / total for rules, prior in choices.items()}, stops, result)
+
+
+def suspected_handicaps(timeline: Timeline) -> list[MatchFormat]:
+    """Give the handicaps with which games would end at the breaks, if they do not with none.
+
+    The model cannot weigh every handicap in time, so a plain count of the verdicts picks a few.
+    """
+    won_at_plus, breaks = [], []
+    for event in timeline.events:
+        if event.rally is not None and timeline.is_live[event.rally]:
+            seen = timeline.rallies[event.rally]
+            if seen.can_be_point and seen.let_odds < 1:
+                won_at_plus.append(bool(seen.won_at_plus > 0.5))
+                breaks.append(math.log(event.pause.new_game))
+    fit = partial(_ends_at_breaks, won_at_plus, [*breaks, math.log(ENDS_WITH_A_GAME)])
+    usual = max(fit(target, (0, 0)) for target in GAME_POINTS)
+    fits = {
+        (target, points): max(fit(target, (points, 0)), fit(target, (0, points)))
+        for target in GAME_POINTS
+        for points in range(1, target // 2 + 2)
+    }
+    best = sorted(fits, key=lambda one: -fits[one])[:_MOST_HANDICAPS]
+    return [
+        MatchFormat(target, handicap=handicap)
+        for target, points in best
+        if fits[target, points] > usual + _OFF_BY_A_POINT
+        for handicap in ((points, 0), (0, points))
+    ]
+
+
+def _ends_at_breaks(
+    won_at_plus: Sequence[bool], breaks: Sequence[float], target: int, start: Points
+) -> float:
+    """The log ratio of the pauses in which games end, if -Y and +Y begin with these points.
+
+    `breaks` has that of the pause before each point, and last that of the video's end.
+    """
+    total, played, points, first = 0.0, 0, list(start), 0
+    while played < len(won_at_plus):
+        points[won_at_plus[played]] += 1
+        played += 1
+        if max(points) >= target and abs(points[0] - points[1]) > 1:
+            near = range(max(played - _START_SLACK, first + 1), played + _START_SLACK + 1)
+            fits = {
+                n: breaks[n] - _OFF_BY_A_POINT * abs(n - played) for n in near if n < len(breaks)
+            }
+            played = first = max(fits, key=fits.__getitem__)
+            total, start = total + fits[played], start[::-1]
+            points = list(start)
+    return total
 
 
 def format_of(result: Sequence[Points]) -> MatchFormat:

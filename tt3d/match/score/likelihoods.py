@@ -51,7 +51,7 @@ _JUMP_CHANGES_ENDS = 0.1
 _JUMP_TO_A_SET_SCORE = 1e-5
 # Many boards never show a match's last point, but a long video stops there far more often than
 # at any other one score.
-_ENDS_WITH_A_GAME = 50.0
+ENDS_WITH_A_GAME = 50.0
 _ENDS_BEFORE_THE_RESULT = 1e-4
 
 # For each number. The reader's own doubt adds to it, and so does a glimpse during an animation.
@@ -233,10 +233,10 @@ class Model:
         """Weigh where the video stops. The label is 1 where that is short of the user's result."""
         tallies, is_short = states >> FLAG_BITS, np.zeros(len(states), int)
         is_between_games = self.table.is_over[tallies] | self.table.is_first_point[tallies]
-        weights = 1.0 + _ENDS_WITH_A_GAME * is_between_games * is_long
+        weights = 1.0 + ENDS_WITH_A_GAME * is_between_games * is_long
         if self._last is not None:
             is_short += ~self._last[_result_order(states), tallies] & (tallies != UNCOUNTED)
-            weights = np.where(is_short, _ENDS_BEFORE_THE_RESULT * weights, 1 + _ENDS_WITH_A_GAME)
+            weights = np.where(is_short, _ENDS_BEFORE_THE_RESULT * weights, 1 + ENDS_WITH_A_GAME)
             weights[tallies == UNCOUNTED] = 1.0
         return Transitions(np.arange(len(states)), states, weights, is_short)
 

@@ -4,13 +4,17 @@ Nothing is decided here. `tt3d.match` adds the order of service and the scoreboa
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy.special import expit
 
+from tt3d.domain.arrays import Floats
 from tt3d.domain.camera import CameraTrack
-from tt3d.domain.rally import Evidence, Stroke
-from tt3d.domain.sport import Sport
+from tt3d.domain.rally import Evidence, Rally, Stroke
+from tt3d.domain.skeleton import HIPS
+from tt3d.domain.sport import Court, Sport
 from tt3d.domain.track import BallTrack
 from tt3d.physics.flight import POSITION
 from tt3d.trajectory.fit.solver import Fit
@@ -50,6 +54,8 @@ _RETURN_S, _LOWEST_RETURN_M = 0.9, 0.3
 # The chance that a ball is returned if it is lost in reach: behind the player or out of the
 # picture, and in plain view, where the return would mostly have been seen.
 _RETURNED_HIDDEN, _RETURNED_IN_VIEW = 0.6, 0.15
+# A good return flies along one of these lanes, in shares of the court's width and length.
+_LANES, _ALONG_A_LANE = np.array([-0.33, 0.0, 0.33]), np.linspace(-0.4, 0.4, 5)
 
 
 def gather_evidence(
@@ -63,14 +69,36 @@ def gather_evidence(
     frames, seen = (
         np.count_nonzero((t_s >= last.hit_s) & (t_s <= end_s)) for t_s in (track.t_s, fit.on_path_s)
     )
-    return Evidence(
+    seen_of_it = Evidence(
         serve_chance=_serve_chance(point.fits, strokes, track, cameras, sport),
         ending_seen_share=min(int(seen) / max(int(frames), 1), 1.0),
-        hidden_return_chance=_hidden_return_chance(last, fit, cameras, sport),
+        hidden_return_chance=0.0,
+        missed_ball_sightings=_missed_ball_sightings(last, fit, sport),
         fastest_time_scale=min(scales) if len(set(scales)) > 1 else None,
         measured_time_scale=measured_scale,
         time_scale_log_sd=log_sd,
     )
+    lost = _lost_in_reach(last, fit, sport)
+    return _with_hidden_return(seen_of_it, *lost, cameras, sport.court) if lost else seen_of_it
+
+
+def with_outlines(rally: Rally, sport: Sport) -> Rally:
+    """Judges again whether a return was hidden, now that the rally has its skeletons.
+
+    It stays as it was unless someone is known at each end when the ball is lost.
+    """
+    rows = np.flatnonzero(np.isfinite(rally.ball_m[:, 0]))[-2:]
+    if not rally.evidence.hidden_return_chance or len(rows) < 2:
+        return rally
+    seen = [one for one in rally.players if np.isfinite(one.joints_m[rows[1], HIPS]).all()]
+    if {one.end for one in seen} != {-1, 1}:
+        return rally
+    (before_s, lost_s), (before_m, lost_m) = rally.frames_s[rows], rally.ball_m[rows]
+    ahead_s = _SEEN_S * rally.time_scale * np.linspace(-1, 1, 9)
+    path_m = lost_m + np.outer(ahead_s, (lost_m - before_m) / (lost_s - before_s))
+    skeletons_m = np.array([one.joints_m[rows[1]] for one in seen])
+    lost = path_m, lost_s + ahead_s, rally.cameras, sport.court, skeletons_m
+    return replace(rally, evidence=_with_hidden_return(rally.evidence, *lost))
 
 
 def _serve_chance(
@@ -113,17 +141,41 @@ def _rested(fit: Fit, track: BallTrack, cameras: CameraTrack) -> bool:
     return bool(np.any(is_same & (t_s[:, None] - t_s > _RESTING_S)))
 
 
-def _hidden_return_chance(last: Stroke, fit: Fit, cameras: CameraTrack, sport: Sport) -> float:
-    """It is 0 where the last stroke missed, or its ball was seen until nobody could return it."""
+def _lost_in_reach(last: Stroke, fit: Fit, sport: Sport) -> tuple[Floats, Floats] | None:
+    """Where (n, 3) and when (n,) the ball went on unseen, unless nobody could return it by then."""
     if last.landing is None or fit.hypothesis.last_phase != Phase.LANDED:
-        return 0.0
+        return None
     lost_s = max(fit.on_path_s.max(initial=0.0), last.landing.t_s)
     t_s = lost_s + np.array([0.0, _SEEN_S / 2, _SEEN_S])
     path_m = fit.arcs.motion(t_s)[:, POSITION]
-    if (
-        lost_s > last.landing.t_s + _RETURN_S
-        or path_m[0, 2] < _LOWEST_RETURN_M - sport.court.height_m
-    ):
-        return 0.0
-    hidden = cover_of(path_m, t_s, cameras, sport.court)
-    return float(np.interp(hidden, (0, 1), (_RETURNED_IN_VIEW, _RETURNED_HIDDEN)))
+    is_too_low = path_m[0, 2] < _LOWEST_RETURN_M - sport.court.height_m
+    return None if is_too_low or lost_s > last.landing.t_s + _RETURN_S else (path_m, t_s)
+
+
+def _with_hidden_return(
+    evidence: Evidence,
+    path_m: Floats,
+    t_s: Floats,
+    cameras: CameraTrack,
+    court: Court,
+    skeletons_m: Floats | None = None,
+) -> Evidence:
+    """For a ball that was lost on this path (n, 3) at these times (n,)."""
+    hidden = cover_of(path_m, t_s, cameras, court, skeletons_m).max()
+    lanes = product(_LANES * court.width_m, _ALONG_A_LANE * court.length_m, [court.net_height_m])
+    lanes_m = np.array(list(lanes))
+    covers = cover_of(lanes_m, np.full(len(lanes_m), t_s[-1]), cameras, court, skeletons_m)
+    return replace(
+        evidence,
+        hidden_return_chance=float(
+            np.interp(hidden, (0, 1), (_RETURNED_IN_VIEW, _RETURNED_HIDDEN))
+        ),
+        return_cover=float(covers.reshape(len(_LANES), -1).mean(axis=1).max()),
+    )
+
+
+def _missed_ball_sightings(last: Stroke, fit: Fit, sport: Sport) -> int | None:
+    if last.outcome != "out":
+        return None
+    _, y_m, z_m = fit.arcs.motion(fit.on_path_s[fit.on_path_s > last.hit_s])[:, POSITION].T
+    return int(np.count_nonzero((-last.end * y_m > sport.court.length_m / 2) | (z_m < 0)))

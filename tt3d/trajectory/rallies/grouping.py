@@ -105,9 +105,8 @@ def _is_untossed_serve(fit: Fit, cameras: CameraTrack, sport: Sport) -> bool:
         return False
     if is_served_hard(fit, sport):
         return True
-    return (
-        cover_of(fit.arcs.unknowns[:1, :3], fit.arcs.start_s[:1], cameras, sport.court) > _COVERED
-    )
+    [cover] = cover_of(fit.arcs.unknowns[:1, :3], fit.arcs.start_s[:1], cameras, sport.court)
+    return bool(cover > _COVERED)
 
 
 def _is_point(fits: list[Fit], cameras: CameraTrack, sport: Sport) -> bool:

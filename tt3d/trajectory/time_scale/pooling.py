@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tt3d.domain.arrays import Floats
 from tt3d.domain.rally import Rally
 from tt3d.trajectory.observations import TAILS
 from tt3d.trajectory.time_scale.rounding import (
@@ -28,6 +29,8 @@ _DOUBTED = 6.0
 # In a picture that is too wide every height is too small, so the ball seems to fall slowly. The
 # scale that this mimics is the stretch to about this power, give or take this much in log.
 _MIMICKED_POWER, _MIMICKED_SPREAD = 0.6, 0.11
+# Few cameras film in 4:3, so such a picture is doubted as soon as its ball falls this fast.
+_SQUEEZED_SCALE = 0.96
 
 
 @dataclass(frozen=True)
@@ -46,14 +49,9 @@ def pool_time_scale(rallies: Sequence[Rally]) -> VideoScale:
     The rallies are those of `find_rallies` with no `video_scale`. Only their evidence and their
     time scales are read, so their order and the borders of the spans do not matter.
     """
-    rows = [
-        (evidence.measured_time_scale, evidence.time_scale_log_sd, rally.time_scale)
-        for rally in rallies
-        if (evidence := rally.evidence).measured_time_scale and evidence.time_scale_log_sd
-    ]
-    if not rows:
+    scales, sds, used = _measurements(rallies)
+    if not len(scales):
         return VideoScale()
-    scales, sds, used = np.array(rows).T
     logs = np.log(scales)
     # Slow motion among rallies at about life's speed keeps the scales that it has.
     if (is_slight := np.abs(logs) < np.log(SLIGHT)).any():
@@ -100,6 +98,33 @@ def weigh_stretch(
         warning=f"{seen} It was analysed at normal speed, so heights and spins are doubtful. Use "
         "the camera's own file, or set the video's speed if that was changed."
     )
+
+
+def squeeze_warning(rallies: Sequence[Rally]) -> str | None:
+    """Warns of a 4:3 picture whose net leaves a squeeze open, if the ball suggests one too.
+
+    A few rallies from behind an end are too unsure to give the video another time scale.
+    """
+    scales, sds, used = _measurements(rallies)
+    if not (is_live := used == 1).any():
+        return None
+    if np.average(np.log(scales[is_live]), weights=sds[is_live] ** -2) > np.log(_SQUEEZED_SCALE):
+        return None
+    return (
+        "The ball seems to fall a little too fast, as it does in a 16:9 picture that was squeezed "
+        "to 4:3. If the players look too narrow, heights and speeds are wrong: use the camera's "
+        "own file."
+    )
+
+
+def _measurements(rallies: Sequence[Rally]) -> Floats:
+    """(3, n): each measured scale, the deviation of its log, and the scale that was used."""
+    rows = [
+        (evidence.measured_time_scale, evidence.time_scale_log_sd, rally.time_scale)
+        for rally in rallies
+        if (evidence := rally.evidence).measured_time_scale and evidence.time_scale_log_sd
+    ]
+    return np.array(rows).reshape(-1, 3).T
 
 
 def _pace(log_scale: float) -> str:

@@ -19,7 +19,7 @@ from tt3d.library.queries.statistics import Selection
 from tt3d.library.records import MatchRecord, StoredRally
 from tt3d.library.storage.store import video_of
 from tt3d.match.rules import LOVE_ALL
-from tt3d.match.score.counting import SURE
+from tt3d.match.score.counting import is_doubtful
 from tt3d.match.strokes import UNCLEAR
 from tt3d.web.review import WHY_LEFT_OUT, portraits
 from tt3d.web.scoresheet import score_of
@@ -163,8 +163,8 @@ def _show_winner(record: MatchRecord, row: Any) -> None:
         format_func=lambda verdict: plain(verdicts[verdict]),
         key=key,
     )
-    is_doubtful = words.is_known(row.winner_chance) and row.winner_chance < SURE
-    if chosen != now or (is_doubtful and st.button("That is right", icon=":material/check:")):
+    may_confirm = words.is_known(row.winner_chance) and is_doubtful(row.winner_chance)
+    if chosen != now or (may_confirm and st.button("That is right", icon=":material/check:")):
         act(corrections.set_winner, record.id, float(row.at_s), chosen)
 
 
