@@ -379,7 +379,9 @@ class Pair {
 
 export function mount(parent, { court, reach_s, plotly_url }) {
   const pair = new Pair(parent, court, reach_s);
-  loadPlotly(plotly_url).then((plotly) => {
+  // The scene is slow to start, so the videos and the figures are painted before it.
+  const painted = new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  Promise.all([loadPlotly(plotly_url), painted]).then(([plotly]) => {
     if (!pair.root.isConnected) return;
     pair.plot.plotly = plotly;
     pair.show();

@@ -1,4 +1,18 @@
-"""Scores the whole pipeline, from video to bounces, on a data folder's labelled points."""
+"""Scores the whole pipeline, from video to bounces, on a data folder's labelled points.
+
+For footage of your own, cut a clip for each point into FOLDER/points/, and list them in its
+labels.json:
+
+    [{"file": "final-001.mp4", "match": "final", "view": "side", "bounce_s": [1.2, 1.55],
+      "winner": "server",
+      "strokes": [{"kind": "serve", "hand": "forehand", "outcome": "in", "landing_m": [0.2, 0.6]},
+                  {"kind": "push", "hand": "backhand", "outcome": "net", "landing_m": null}]}]
+
+`bounce_s` is in seconds from the clip's first frame: the serve's two bounces, then every landing,
+and nothing after the point is over. `match` and `view` only group the figures. `winner` and
+`strokes` may be left out. A `kind` is serve, push or topspin, and `landing_m` is across and along
+the table from its centre.
+"""
 
 import argparse
 import json

@@ -64,6 +64,15 @@ def test_games_to_21_are_found_with_no_board():
     assert (part.format.game_points, list(part.games.values())) == (21, results_of(plays))
 
 
+@pytest.mark.parametrize("name", ["a handicap", "to 21, with a handicap"])
+def test_a_handicap_is_found_with_no_board(name):
+    plays = script_match(3007, FORMATS[name])
+    for details in ({}, {"result": written(results_of(plays))}):
+        part = counted(as_found(plays, Faults(), 3007), **details)
+        assert (part.format.handicap, part.warnings) == (FORMATS[name].handicap, ())
+        assert all(is_right for *_, is_right in shown_scores(part, plays))
+
+
 def test_a_board_that_keeps_contradicting_the_chosen_format_is_believed():
     plays = script_match(0, MatchFormat(21, 1))
     part = counted(as_found(plays, Faults()), readings=board_of(plays), format=MatchFormat())

@@ -16,7 +16,7 @@ _WEIGHTS = np.array([[1.0], [0.5]])
 _RACKET_SQUARE_M, _BEYOND_THE_WRIST, _CELLS, _RIM_CELLS = 0.4, 0.5, 16, 2
 # Red rubber has this much less green than red, as skin has not. Dark pixels are mostly noise.
 _RUBBER_REDNESS, _DARK_LEVELS = 0.45, 20
-# So many red cells are a racket. Red on the square's rim is a shirt or the floor, and counts against.
+# So many red cells are a racket. Red on the rim is a shirt or the floor, and counts against.
 _RACKET_CELLS, _RIM_WEIGHT = 12, 1.3
 
 

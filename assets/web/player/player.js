@@ -1,4 +1,5 @@
 // A rally's video beside its 3D scene. The app, the HTML file and the exported site all use it.
+// These are plain ES modules, with no build step.
 
 import { StrokeCard } from "./card.js";
 import { Controls, LAYERS, listenToKeys, RATES } from "./controls.js";

@@ -1,4 +1,6 @@
-// A Plotly scene of a court and some meshes. Plotly's private parts are used here and in shader.js.
+// A Plotly scene of a court and some meshes. They are opaque, since transparency doubles the cost
+// of a frame. Plotly's public calls are too slow for playback and end a drag. So private ones are
+// used here and in shader.js, each with a fallback, and Plotly's version is bounded.
 
 import { addCourt } from "./court.js";
 import { h } from "./dom.js";

@@ -1,4 +1,10 @@
-"""Brings a library file to today's format, and refuses one from a later release."""
+"""Brings a library file to today's format, and refuses one from a later release.
+
+A library runs the files of store/migrations/ that it lacks, and takes store/views.sql anew. To
+change the format, add a migration. A new field of `Stroke` needs a column in both `strokes` and
+`point_strokes`. Then run `python -m tests.library.formats.freeze`, which adds a library in the new
+format to those that the tests open.
+"""
 
 from contextlib import suppress
 from functools import cache

@@ -225,7 +225,7 @@ class _Counter:
             self._a_side if timeline.scores and self._is_tied else None,
             1.0 if is_given else self._row_chance,
             found or (self._details.format if self._is_scored else None),
-            find_questions(timeline, beliefs, is_counted),
+            find_questions(timeline, beliefs, is_counted, bool(self._result)),
             tuple(unfound_s),
             tuple(game[::-1] if mirrored > 0.5 else game for game in self._result if is_placed),
             self._result_fits,

@@ -12,10 +12,14 @@ from tt3d.match.score.timeline import Timeline
 
 # A smaller chance of an error is not worth three seconds of the user's time.
 _LEAST_DOUBT = 0.03
+# A result leaves few doubts, but errors that cancel out get past it: a let for a missed point.
+_LEAST_DOUBT_WITH_A_RESULT = 0.015
 _SHORTEST_POINT_S = 1.0
 
 
-def find_questions(timeline: Timeline, beliefs: Beliefs, is_counted: bool) -> tuple[Question, ...]:
+def find_questions(
+    timeline: Timeline, beliefs: Beliefs, is_counted: bool, has_result: bool
+) -> tuple[Question, ...]:
     """List the doubts that an answer would remove. Only a count shows a missing point."""
     doubts: list[tuple[list[float], Question]] = []
     for item, belief in zip(timeline.items, beliefs.rallies, strict=True):
@@ -31,5 +35,6 @@ def find_questions(timeline: Timeline, beliefs: Beliefs, is_counted: bool) -> tu
         if is_counted and has_room and not (timeline.scores and (unseen or timeline.is_highlights)):
             answers = [max(1 - missed, 0.0), missed / 2, missed / 2]
             doubts.append((answers, Question("missing point", *event.free_s)))
-    asked = [(entr(answers).sum(), q) for answers, q in doubts if max(answers) < 1 - _LEAST_DOUBT]
+    least = _LEAST_DOUBT_WITH_A_RESULT if has_result else _LEAST_DOUBT
+    asked = [(entr(answers).sum(), q) for answers, q in doubts if max(answers) < 1 - least]
     return tuple(question for _, question in sorted(asked, key=lambda pair: -pair[0]))
