@@ -94,7 +94,7 @@ def test_a_fixed_winner_changes_the_score_and_can_be_undone(library, truth):
     library.corrections.set_winner(match_id, before.at_s[row], other)
     after, points = table(library, match_id), f"points_{other.lower()}"
     assert (after.winner_side[row], after.is_corrected[row]) == (other, True)
-    assert after[points][row + 1] == before[points][row + 1] + 1
+    assert after[points][row + 1] == before[points].fillna(before[f"likely_{points}"])[row + 1] + 1
     library.corrections.set_winner(match_id, before.at_s[row], None)
     assert table(library, match_id).equals(before)
 
