@@ -4,13 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import pairwise, product
+from itertools import count, pairwise, product
 
 import numpy as np
 
 from tt3d.domain.arrays import Floats, Ints
-from tt3d.domain.match_format import GAME_POINTS, MatchFormat, Points
+from tt3d.domain.match_format import BEST_OF, GAME_POINTS, MatchFormat, Points
 from tt3d.domain.rally import Score
 from tt3d.domain.scoreboard import BoardReading
 from tt3d.match.board import board_rules
@@ -103,7 +102,11 @@ def suspected_handicaps(timeline: Timeline) -> list[MatchFormat]:
             if seen.can_be_point and seen.let_odds < 1:
                 won_at_plus.append(bool(seen.won_at_plus > 0.5))
                 breaks.append(math.log(event.pause.new_game))
-    fit = partial(_ends_at_breaks, won_at_plus, [*breaks, math.log(ENDS_WITH_A_GAME)])
+    breaks.append(math.log(ENDS_WITH_A_GAME))
+
+    def fit(target: int, start: Points) -> float:
+        return max(_ends_at_breaks(won_at_plus, breaks, target, start, n) for n in BEST_OF[1:])
+
     usual = max(fit(target, (0, 0)) for target in GAME_POINTS)
     fits = {
         (target, points): max(fit(target, (points, 0)), fit(target, (0, points)))
@@ -111,33 +114,47 @@ def suspected_handicaps(timeline: Timeline) -> list[MatchFormat]:
         for points in range(1, target // 2 + 2)
     }
     best = sorted(fits, key=lambda one: -fits[one])[:_MOST_HANDICAPS]
+    best = [one for one in best if fits[one] > usual + _OFF_BY_A_POINT]
+    # One wrong verdict or missed point puts the count a point off.
+    near = [(target, points + off) for target, points in best[:1] for off in (-1, 1)]
     return [
         MatchFormat(target, handicap=handicap)
-        for target, points in best
-        if fits[target, points] > usual + _OFF_BY_A_POINT
+        for target, points in dict.fromkeys(best + near)
+        if points
         for handicap in ((points, 0), (0, points))
     ]
 
 
 def _ends_at_breaks(
-    won_at_plus: Sequence[bool], breaks: Sequence[float], target: int, start: Points
+    won_at_plus: Sequence[bool], breaks: Sequence[float], target: int, start: Points, best_of: int
 ) -> float:
     """The log ratio of the pauses in which games end, if -Y and +Y begin with these points.
 
     `breaks` has that of the pause before each point, and last that of the video's end.
     """
-    total, played, points, first = 0.0, 0, list(start), 0
-    while played < len(won_at_plus):
-        points[won_at_plus[played]] += 1
-        played += 1
-        if max(points) >= target and abs(points[0] - points[1]) > 1:
-            near = range(max(played - _START_SLACK, first + 1), played + _START_SLACK + 1)
-            fits = {
-                n: breaks[n] - _OFF_BY_A_POINT * abs(n - played) for n in near if n < len(breaks)
-            }
-            played = first = max(fits, key=fits.__getitem__)
-            total, start = total + fits[played], start[::-1]
-            points = list(start)
+    total, first = 0.0, 0
+    for game in count(1):
+        points, ends = list(start), {}
+        for played, winner in enumerate(won_at_plus[first:], first + 1):
+            was_early = max(points) < target // 2
+            points[winner] += 1
+            if game == best_of and was_early and max(points) == target // 2:
+                points.reverse()
+            if max(points) >= target:
+                # A game that goes on at deuce may have ended, but for one wrong verdict.
+                ends[played] = is_over = abs(points[0] - points[1]) > 1
+                if is_over:
+                    break
+        if not any(ends.values()):
+            break
+        fits = [
+            (breaks[n] - _OFF_BY_A_POINT * (abs(n - end) + (not is_over)), n)
+            for end, is_over in ends.items()
+            for n in range(max(end - _START_SLACK, first + 1), end + _START_SLACK + 1)
+            if n < len(breaks)
+        ]
+        fit, first = max(fits)
+        total, start = total + fit, start[::-1]
     return total
 
 
