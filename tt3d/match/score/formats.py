@@ -39,7 +39,7 @@ _DECIDING_POINT, _DECIDING_POINT_ON_THE_BOARD = 0.02, 0.2
 # A board that goes from this near the end of a game to a few points for one side opens a new one.
 _NEAR_THE_END = 1
 _MOST_HANDICAPS = 2
-_HANDICAP_WITH_NO_BOARD = 0.001
+_HANDICAP_WITH_NO_BOARD = 3e-4
 # In a plain count of the verdicts: the log odds against a game ending a point away from its break.
 _OFF_BY_A_POINT = 1.5
 
