@@ -77,7 +77,9 @@ def drive(backend: Backend, video: Video, options: Options) -> None:
         raise no_table_error(sport, found.gaps)
 
     pooled = VideoScale() if options.time_scale else pool_time_scale(found.rallies)
-    pooled = weigh_stretch(pooled, survey.possible_stretches, bool(survey.stretch), video.fps)
+    # Only then, since the frame rate takes seconds of decoding to measure.
+    if pooled.scale != 1:
+        pooled = weigh_stretch(pooled, survey.possible_stretches, bool(survey.stretch), video.fps)
     if pooled.warning:
         backend.add_notice(Notice(pooled.warning, "speed"))
     may_be_squeezed = video.width > video.height and min(survey.possible_stretches, default=1) < 1

@@ -16,7 +16,6 @@ from tt3d.domain.options import Options
 from tt3d.domain.sport import Sport, get_sport
 from tt3d.pipeline.diagnosis.explanation import no_table_error
 from tt3d.pipeline.diagnosis.observing import gaps_without_table
-from tt3d.pipeline.table_in_play import table_in_play
 from tt3d.video.decoding import Video
 
 SAMPLES = 13
@@ -110,6 +109,9 @@ def _look(video: Video, options: Options) -> tuple[list[Scene], list[Image]]:
 def _views(
     video: Video, scenes: Sequence[Scene], options: Options, calibrator: Calibrator
 ) -> tuple[StillView, ...]:
+    # Here, since a job's own process imports this module and must not load the solver.
+    from tt3d.pipeline.table_in_play import table_in_play
+
     marked = [(video.frame_at(one.t_s), one) for one in options.marked]
     in_play = partial(table_in_play, video, options)
     return tuple(view for scene in scenes if (view := view_of(scene, calibrator, marked, in_play)))
